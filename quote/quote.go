@@ -1,0 +1,28 @@
+// Package quote holds the cart, the rate and the [Quoter], which mean the same
+// on every platform. Write the pricing once as a Quoter; each platform package's
+// Callback turns it into an http.Handler.
+package quote
+
+import (
+	"context"
+	"errors"
+)
+
+// Quoter prices a cart. It is called from many goroutines, and the context's
+// deadline is the time it has.
+//
+// No rates and no error means "cannot ship". An error or a panic goes to
+// [Options.Fallback], or else makes the platform show its backup rates.
+type Quoter interface {
+	Quote(context.Context, *Request) ([]Rate, error)
+}
+
+// Func makes a function a [Quoter].
+type Func func(context.Context, *Request) ([]Rate, error)
+
+// Quote calls f.
+func (f Func) Quote(ctx context.Context, req *Request) ([]Rate, error) { return f(ctx, req) }
+
+// ErrUseBackup, returned by a [Quoter], asks the platform to show the merchant's
+// backup rates. It is not a fault, and does not go to [Options.Fallback].
+var ErrUseBackup = errors.New("quote: use the shop's backup rates")
