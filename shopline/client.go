@@ -1,0 +1,12 @@
+// Package shopline is a platform's client.
+package shopline
+
+import "github.com/carrierkit/carrierkit"
+
+// Config says which shop a client talks to, and how.
+type Config struct {
+	Shop    string
+	Token   carrierkit.TokenSource
+	Version string
+	HTTP    carrierkit.HTTPOptions
+}
