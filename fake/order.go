@@ -1,0 +1,46 @@
+package fake
+
+import "github.com/carrierkit/carrierkit"
+
+// Codes for PlaceOrder that choose something other than an app's rate.
+const (
+	MerchantRate = "fake:merchant-rate" // one of the merchant's own rates
+	LocalPickup  = "fake:local-pickup"  // collection from the merchant's location
+)
+
+// Order is a copy of an order as the shop holds it.
+type Order struct {
+	ID        carrierkit.ID // as the platform's webhook gives it
+	Rate      Rate          // what the buyer chose
+	Lines     []Line
+	Status    OrderStatus
+	Shipments []Shipment
+}
+
+// OrderStatus says how far an order has come, in the same words on every platform.
+type OrderStatus string
+
+// The statuses of an order.
+const (
+	Unshipped OrderStatus = "unshipped"
+	Partial   OrderStatus = "partial"
+	Shipped   OrderStatus = "shipped"
+	Delivered OrderStatus = "delivered"
+)
+
+// Line is a quantity of one of an order's items.
+type Line struct {
+	ID       carrierkit.ID
+	SKU      string
+	Quantity int
+}
+
+// Shipment is a fulfillment, or on Nuvemshop a fulfillment order that has been
+// dispatched.
+type Shipment struct {
+	ID              carrierkit.ID
+	Lines           []Line
+	TrackingNumbers []string
+	Cancelled       bool
+	Events          []string // the statuses of its tracking events, in lower case, oldest first
+}

@@ -1,0 +1,53 @@
+package fake
+
+import (
+	"context"
+	"net/http"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/quote"
+)
+
+// Shop is the part of every fake shop that a test needs to treat all four
+// alike. It will not gain methods.
+type Shop interface {
+	http.Handler
+	Checkout(ctx context.Context, cart quote.Request) (*Checkout, error)
+	PlaceOrder(ctx context.Context, cart quote.Request, code string) (*Order, error)
+	Order(id carrierkit.ID) (*Order, bool)
+	Inject(Fault)
+}
+
+// Carrier is a carrier that an app has registered.
+type Carrier struct {
+	ID                carrierkit.ID
+	Name, CallbackURL string
+	Active            bool
+	Options           []string // the codes of its options, on Nuvemshop
+}
+
+// Subscription is a webhook that an app has asked for.
+type Subscription struct {
+	ID         carrierkit.ID
+	Topic, URL string
+}
+
+// Request is an API call that a shop received.
+type Request struct {
+	Time         time.Time
+	Method, Path string
+	Body         []byte
+	Status       int  // 0 if the reply was lost
+	Throttled    bool // refused by the rate limit, with 429 or inside a 200
+}
+
+// Delivery is a webhook that a shop has sent or is still trying to send.
+type Delivery struct {
+	ID           string // empty on a platform that sends none
+	Topic, URL   string
+	Body         []byte
+	Statuses     []int // the answer to each request so far; 0 for a timeout or a panic
+	Acknowledged bool
+	Pending      bool // the platform will try again
+}
