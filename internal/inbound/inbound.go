@@ -1,0 +1,99 @@
+// Package inbound reads the requests that platforms send to an app, within a
+// size and a time.
+package inbound
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"strings"
+	"time"
+)
+
+// ErrTooLarge means that a body is over its limit.
+var ErrTooLarge = errors.New("the body is too large")
+
+// TooLarge returns an [ErrTooLarge] that states the limit.
+func TooLarge(limit int64) error {
+	return fmt.Errorf("%w: the limit is %d bytes", ErrTooLarge, limit)
+}
+
+// ReadBody reads r's body. It returns when ctx ends, however slowly the sender
+// writes, and the connection is then closed after the answer.
+func ReadBody(ctx context.Context, w http.ResponseWriter, r *http.Request, limit int64) ([]byte, error) {
+	if r.Body == nil {
+		return nil, nil
+	}
+	type result struct {
+		body []byte
+		err  error
+	}
+	// A read deadline would not do: middleware often hides the means to set one.
+	done := make(chan result, 1)
+	go func(body io.Reader, declared int64) {
+		var res result
+		res.body, res.err = ReadAll(body, declared, limit)
+		done <- res
+	}(r.Body, r.ContentLength)
+
+	var res result
+	select {
+	case res = <-done:
+	case <-ctx.Done():
+		res.err = fmt.Errorf("the body did not arrive in time: %w", ctx.Err())
+		_ = http.NewResponseController(w).SetReadDeadline(time.Now()) // frees the reader sooner where it works
+	}
+	if res.err != nil {
+		// Otherwise the server would wait for the rest before it sent the answer.
+		w.Header().Set("Connection", "close")
+	}
+	return res.body, res.err
+}
+
+// trustedLength is how much is set aside on the sender's word alone.
+const trustedLength = 256 << 10
+
+// ReadAll reads up to limit bytes. declared is the length that the sender
+// announced, or not positive if there is none.
+func ReadAll(r io.Reader, declared, limit int64) ([]byte, error) {
+	if declared > limit {
+		return nil, TooLarge(limit)
+	}
+	size := int64(512)
+	if declared > 0 {
+		size = min(declared, trustedLength) + 1 // one more, to see the end without growing
+	}
+	buf := make([]byte, 0, size)
+	for {
+		n, err := r.Read(buf[len(buf):cap(buf)])
+		buf = buf[:len(buf)+n]
+		switch read := int64(len(buf)); {
+		case read > limit:
+			return nil, TooLarge(limit)
+		case err == io.EOF && read < declared:
+			return buf, io.ErrUnexpectedEOF
+		case err == io.EOF:
+			return buf, nil
+		case err != nil:
+			return buf, err
+		case len(buf) == cap(buf):
+			buf = append(make([]byte, 0, min(max(2*read, declared), limit)+1), buf...)
+		}
+	}
+}
+
+// Header returns the first value of a header whose name may be in any case, as
+// in a map that was not filled by net/http.
+func Header(h http.Header, name string) string {
+	if values := h[name]; len(values) > 0 {
+		return values[0]
+	}
+	for key, values := range h {
+		if len(values) > 0 && strings.EqualFold(key, name) {
+			return values[0]
+		}
+	}
+	return ""
+}
