@@ -1,0 +1,166 @@
+package sim
+
+import (
+	"bytes"
+	"io"
+	"maps"
+	"math/rand/v2"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/carrierkit/carrierkit/fake"
+)
+
+const maxRequestBytes = 16 << 20
+
+// Reply is a platform's answer to an API call.
+type Reply struct {
+	Status    int
+	Header    http.Header
+	Body      []byte
+	Throttled bool // for the request log; a 429 always counts
+}
+
+// JSON returns a reply whose body is v.
+func JSON(status int, v any) Reply {
+	return Reply{Status: status, Header: http.Header{"Content-Type": {"application/json; charset=utf-8"}}, Body: Marshal(v)}
+}
+
+// With returns the reply with a header set.
+func (r Reply) With(name, value string) Reply {
+	if r.Header == nil {
+		r.Header = http.Header{}
+	}
+	r.Header.Set(name, value)
+	return r
+}
+
+// Gate is the front of a shop's API: it adds latency, applies faults and keeps
+// the request log.
+type Gate struct {
+	Latency time.Duration
+	// Serve answers a call, whose body has been read.
+	Serve func(r *http.Request, body []byte) Reply
+	// Refuse returns the platform's own error for a status. With a 429 it says to
+	// wait retryAfter, which is zero if the fault named no time.
+	Refuse func(r *http.Request, status int, retryAfter time.Duration) Reply
+
+	mu     sync.Mutex
+	faults []*armedFault
+	log    []fake.Request
+}
+
+type armedFault struct {
+	fake.Fault
+	dice *rand.Rand
+}
+
+// Inject adds a fault.
+func (g *Gate) Inject(f fake.Fault) {
+	if f.Times == 0 && f.Chance == 0 {
+		f.Times = 1
+	}
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	// The position is part of the seed, or faults with equal seeds would draw alike.
+	g.faults = append(g.faults, &armedFault{f, rand.New(rand.NewPCG(f.Seed, uint64(len(g.faults))))})
+}
+
+// ClearFaults removes every fault.
+func (g *Gate) ClearFaults() {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.faults = nil
+}
+
+// Requests returns a copy of the log, in order of arrival.
+func (g *Gate) Requests() []fake.Request {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	log := slices.Clone(g.log)
+	for i := range log {
+		log[i].Body = bytes.Clone(log[i].Body)
+	}
+	return log
+}
+
+// ServeHTTP breaks a connection by panicking with http.ErrAbortHandler.
+func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	body, err := io.ReadAll(io.LimitReader(r.Body, maxRequestBytes+1))
+	if err != nil {
+		panic(http.ErrAbortHandler)
+	}
+	var fault fake.Fault
+	if len(body) > maxRequestBytes {
+		body, fault.Status = nil, http.StatusRequestEntityTooLarge
+	}
+	entry := g.arrive(r, body, &fault)
+	if Sleep(r.Context(), g.Latency+fault.Delay) != nil {
+		panic(http.ErrAbortHandler)
+	}
+
+	var reply Reply
+	if fault.AfterWrite || fault.CutBody || fault.Status == 0 && !fault.Lose {
+		reply = g.Serve(r, body)
+	}
+	if fault.Lose {
+		panic(http.ErrAbortHandler)
+	}
+	if fault.Status != 0 {
+		reply = g.Refuse(r, fault.Status, fault.RetryAfter)
+		if fault.Body != "" {
+			reply.Status, reply.Body = fault.Status, []byte(fault.Body)
+		}
+	}
+	g.mu.Lock()
+	g.log[entry].Status = reply.Status
+	g.log[entry].Throttled = reply.Throttled || reply.Status == http.StatusTooManyRequests
+	g.mu.Unlock()
+	write(w, reply, fault.CutBody)
+}
+
+func write(w http.ResponseWriter, reply Reply, cut bool) {
+	if cut && len(reply.Body) == 0 {
+		panic(http.ErrAbortHandler) // the headers alone would be the whole reply
+	}
+	maps.Copy(w.Header(), reply.Header)
+	w.Header().Set("Content-Length", strconv.Itoa(len(reply.Body)))
+	w.WriteHeader(reply.Status)
+	if !cut {
+		_, _ = w.Write(reply.Body)
+		return
+	}
+	_, _ = w.Write(reply.Body[:len(reply.Body)/2])
+	_ = http.NewResponseController(w).Flush()
+	panic(http.ErrAbortHandler)
+}
+
+// arrive logs a call and, unless it is already refused, finds the fault it meets.
+func (g *Gate) arrive(r *http.Request, body []byte, met *fake.Fault) (entry int) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.log = append(g.log, fake.Request{Time: time.Now(), Method: r.Method, Path: r.URL.Path, Body: body})
+	for i, f := range g.faults {
+		if met.Status != 0 || !f.meets(r, body) {
+			continue
+		}
+		*met = f.Fault
+		if f.Times == 1 {
+			g.faults = slices.Delete(g.faults, i, i+1)
+		} else if f.Times > 1 {
+			f.Times--
+		}
+		break
+	}
+	return len(g.log) - 1
+}
+
+func (f *armedFault) meets(r *http.Request, body []byte) bool {
+	return (f.Method == "" || strings.EqualFold(f.Method, r.Method)) &&
+		(strings.Contains(r.URL.Path, f.Match) || bytes.Contains(body, []byte(f.Match))) &&
+		(f.Chance == 0 || f.dice.Float64() < f.Chance)
+}

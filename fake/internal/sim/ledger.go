@@ -1,0 +1,208 @@
+package sim
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/quote"
+)
+
+// Order is the ledger of one order. S and E are what a platform keeps besides
+// about a shipment and about an event. The shop's lock guards it.
+type Order[S, E any] struct {
+	ID        carrierkit.ID
+	Cart      Cart
+	Rate      fake.Rate
+	Lines     []Line
+	Shipments []*Shipment[S, E]
+	Created   time.Time
+}
+
+// Line is an item of an order.
+type Line struct {
+	ID   carrierkit.ID
+	Item quote.Item
+	Part int // its origin, as an index into Cart.Parts
+}
+
+// Shipment is a part of an order that has left.
+type Shipment[S, E any] struct {
+	ID               carrierkit.ID
+	Lines            []fake.Line
+	TrackingNumbers  []string
+	Cancelled        bool
+	Delivered        bool // an event with the status "delivered" says the same
+	Events           []*Event[E]
+	Created, Updated time.Time
+	Data             S
+}
+
+// Event is a tracking event.
+type Event[E any] struct {
+	ID     carrierkit.ID
+	Status string
+	Data   E
+}
+
+// NewOrder returns an order with a line for each of the cart's items.
+func NewOrder[S, E any](id carrierkit.ID, cart Cart, rate fake.Rate, lineID func() carrierkit.ID) *Order[S, E] {
+	o := &Order[S, E]{ID: id, Cart: cart, Rate: rate, Created: time.Now()}
+	for i, part := range cart.Parts {
+		for _, item := range part.Items {
+			o.Lines = append(o.Lines, Line{lineID(), item, i})
+		}
+	}
+	return o
+}
+
+// Remaining returns how much of each line is in no live shipment.
+func (o *Order[S, E]) Remaining() map[carrierkit.ID]int {
+	left := make(map[carrierkit.ID]int, len(o.Lines))
+	for _, line := range o.Lines {
+		left[line.ID] = line.Item.Quantity
+	}
+	for _, s := range o.Shipments {
+		for _, line := range s.Lines {
+			if !s.Cancelled {
+				left[line.ID] -= line.Quantity
+			}
+		}
+	}
+	return left
+}
+
+// Ship adds a shipment of the given ids and quantities or, with none, of all
+// that remains. On an error nothing has changed.
+func (o *Order[S, E]) Ship(id carrierkit.ID, lines []fake.Line) (*Shipment[S, E], error) {
+	left, skus := o.Remaining(), make(map[carrierkit.ID]string, len(o.Lines))
+	everything := len(lines) == 0
+	lines = slices.Clone(lines)
+	for _, line := range o.Lines {
+		skus[line.ID] = line.Item.SKU
+		if everything && left[line.ID] > 0 {
+			lines = append(lines, fake.Line{ID: line.ID, Quantity: left[line.ID]})
+		}
+	}
+	if len(lines) == 0 {
+		return nil, errors.New("the order has nothing left to fulfill")
+	}
+	for i, line := range lines {
+		remaining, known := left[line.ID]
+		if !known {
+			return nil, fmt.Errorf("the order has no line item %q", line.ID)
+		}
+		if line.Quantity < 1 || line.Quantity > remaining {
+			return nil, fmt.Errorf("line item %s has %d left to fulfill, not %d", line.ID, remaining, line.Quantity)
+		}
+		left[line.ID] -= line.Quantity
+		lines[i].SKU = skus[line.ID]
+	}
+	now := time.Now()
+	s := &Shipment[S, E]{ID: id, Lines: lines, Created: now, Updated: now}
+	o.Shipments = append(o.Shipments, s)
+	return s, nil
+}
+
+// Shipment returns the shipment with an id, or nil.
+func (o *Order[S, E]) Shipment(id carrierkit.ID) *Shipment[S, E] {
+	return First(o.Shipments, func(s *Shipment[S, E]) bool { return s.ID == id })
+}
+
+// Event returns the event with an id, or nil.
+func (s *Shipment[S, E]) Event(id carrierkit.ID) *Event[E] {
+	return First(s.Events, func(e *Event[E]) bool { return e.ID == id })
+}
+
+// Arrived reports whether the shipment has been delivered.
+func (s *Shipment[S, E]) Arrived() bool {
+	return s.Delivered || slices.ContainsFunc(s.Events, func(e *Event[E]) bool { return strings.EqualFold(e.Status, "delivered") })
+}
+
+// Status says how far the order has come. Lines that need no shipping do not
+// hold it back.
+func (o *Order[S, E]) Status() fake.OrderStatus {
+	live := slices.DeleteFunc(slices.Clone(o.Shipments), func(s *Shipment[S, E]) bool { return s.Cancelled })
+	left := o.Remaining()
+	switch {
+	case len(live) == 0:
+		return fake.Unshipped
+	case slices.ContainsFunc(o.Lines, func(l Line) bool { return left[l.ID] > 0 && !l.Item.NoShipping }):
+		return fake.Partial
+	case slices.ContainsFunc(live, func(s *Shipment[S, E]) bool { return !s.Arrived() }):
+		return fake.Shipped
+	}
+	return fake.Delivered
+}
+
+// Snapshot returns a copy that shares nothing with the ledger.
+func (o *Order[S, E]) Snapshot() *fake.Order {
+	order := &fake.Order{ID: o.ID, Rate: o.Rate, Status: o.Status()}
+	for _, line := range o.Lines {
+		order.Lines = append(order.Lines, fake.Line{ID: line.ID, SKU: line.Item.SKU, Quantity: line.Item.Quantity})
+	}
+	for _, s := range o.Shipments {
+		shipment := fake.Shipment{ID: s.ID, Lines: slices.Clone(s.Lines), TrackingNumbers: slices.Clone(s.TrackingNumbers), Cancelled: s.Cancelled}
+		for _, e := range s.Events {
+			shipment.Events = append(shipment.Events, strings.ToLower(e.Status))
+		}
+		order.Shipments = append(order.Shipments, shipment)
+	}
+	return order
+}
+
+// Choose returns the index of the first shown rate with a code, or an error
+// that says what was shown and hidden instead.
+func Choose(checkout *fake.Checkout, code string) (int, error) {
+	var shown []string
+	for i, rate := range checkout.Shown {
+		if rate.Code == code {
+			return i, nil
+		}
+		shown = append(shown, rate.Code)
+	}
+	var hidden strings.Builder
+	for _, h := range checkout.Hidden {
+		if h.Code == code || h.Code == "" {
+			fmt.Fprintf(&hidden, "; %q is hidden: %s", h.Name, h.Reason)
+		}
+	}
+	return 0, fmt.Errorf("the checkout shows no rate with the code %q, only %q%s", code, shown, hidden.String())
+}
+
+// OwnRate returns the merchant's rate for fake.MerchantRate or fake.LocalPickup.
+func OwnRate(code, currency string) (fake.Rate, bool) {
+	switch code {
+	case fake.MerchantRate:
+		return fake.Rate{Code: code, Name: "Flat rate", Price: carrierkit.MustMoney("10", currency)}, true
+	case fake.LocalPickup:
+		return fake.Rate{Code: code, Name: "Main warehouse", Price: carrierkit.MustMoney("0", currency), Pickup: true}, true
+	}
+	return fake.Rate{}, false
+}
+
+// First returns the first element that matches, or nil.
+func First[T any](list []*T, matches func(*T) bool) *T {
+	if i := slices.IndexFunc(list, matches); i >= 0 {
+		return list[i]
+	}
+	return nil
+}
+
+// Without returns the list less one element.
+func Without[T any](list []*T, gone *T) []*T {
+	return slices.DeleteFunc(list, func(e *T) bool { return e == gone })
+}
+
+// Map returns f of each element, in a slice that is never nil.
+func Map[T, U any](list []T, f func(T) U) []U {
+	out := make([]U, len(list))
+	for i, e := range list {
+		out[i] = f(e)
+	}
+	return out
+}

@@ -1,0 +1,171 @@
+package sim
+
+import (
+	"bytes"
+	"context"
+	"net/http"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/carrierkit/carrierkit/fake"
+)
+
+// Policy is how a platform delivers a webhook.
+type Policy struct {
+	Timeout time.Duration
+	Retries []time.Duration       // the wait before each attempt after the first
+	Accept  func(status int) bool // nil accepts any 2xx
+	Final   func(status int) bool // a refusal that is not retried; may be nil
+}
+
+// Message is one webhook for one subscription.
+type Message struct {
+	ID, Topic, URL string
+	Body           []byte
+	Header         func(attempt int) http.Header // attempts count from 1
+	Policy         Policy
+	// Abandon, if set, is called with no lock held when the last attempt has
+	// failed and no message of the topic got through since this one was queued.
+	Abandon func()
+}
+
+// Outbox holds one app's webhooks. It sends only inside its methods.
+type Outbox struct {
+	App    http.Handler
+	Copies int // of each attempt, sent at once; zero is one
+
+	mu       sync.Mutex
+	all      []*Delivery
+	pending  []*Delivery
+	accepted map[string]int // by topic
+}
+
+// Delivery is a queued message.
+type Delivery struct {
+	outbox  *Outbox
+	message Message
+
+	// Guarded by the outbox's lock.
+	statuses                 []int
+	attempts, acceptedBefore int
+	due                      time.Time
+	busy, done, acknowledged bool
+}
+
+// Queue adds a message without sending it, so it may be called under a lock.
+// Its first attempt is made by Send, Retry or Redeliver.
+func (o *Outbox) Queue(m Message) *Delivery {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	d := &Delivery{outbox: o, message: m, due: time.Now(), acceptedBefore: o.accepted[m.Topic]}
+	o.all, o.pending = append(o.all, d), append(o.pending, d)
+	return d
+}
+
+// Send makes one attempt of each delivery in turn. Only the end of the context
+// is an error: what the app answered is in Deliveries.
+func Send(ctx context.Context, deliveries ...*Delivery) error {
+	for _, d := range deliveries {
+		if ctx.Err() == nil {
+			d.attempt(ctx, false)
+		}
+	}
+	return ctx.Err()
+}
+
+// Redeliver makes one attempt of each pending delivery now.
+func (o *Outbox) Redeliver(ctx context.Context) error { return Send(ctx, o.waiting()...) }
+
+// Retry sleeps through the schedule until no delivery is waiting.
+func (o *Outbox) Retry(ctx context.Context) error {
+	for {
+		waiting := o.waiting()
+		if len(waiting) == 0 {
+			return ctx.Err()
+		}
+		o.mu.Lock()
+		next := slices.MinFunc(waiting, func(a, b *Delivery) int { return a.due.Compare(b.due) }).due
+		o.mu.Unlock()
+		if err := Sleep(ctx, time.Until(next)); err != nil {
+			return err
+		}
+		for _, d := range waiting {
+			if ctx.Err() == nil {
+				d.attempt(ctx, true)
+			}
+		}
+	}
+}
+
+// waiting returns the pending deliveries that nobody is sending.
+func (o *Outbox) waiting() []*Delivery {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.pending = slices.DeleteFunc(o.pending, func(d *Delivery) bool { return d.done })
+	return slices.DeleteFunc(slices.Clone(o.pending), func(d *Delivery) bool { return d.busy })
+}
+
+// Deliveries returns a copy of every delivery, oldest first.
+func (o *Outbox) Deliveries() []fake.Delivery {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	var list []fake.Delivery
+	for _, d := range o.all {
+		list = append(list, fake.Delivery{
+			ID: d.message.ID, Topic: d.message.Topic, URL: d.message.URL, Body: bytes.Clone(d.message.Body),
+			Statuses: slices.Clone(d.statuses), Acknowledged: d.acknowledged, Pending: !d.done,
+		})
+	}
+	return list
+}
+
+func (d *Delivery) attempt(ctx context.Context, onlyIfDue bool) {
+	o, m := d.outbox, d.message
+	o.mu.Lock()
+	if d.done || d.busy || onlyIfDue && d.due.After(time.Now()) {
+		o.mu.Unlock()
+		return
+	}
+	d.busy = true
+	d.attempts++
+	number := d.attempts
+	o.mu.Unlock()
+
+	post := Post{URL: m.URL, Header: m.Header(number), Body: m.Body, Timeout: m.Policy.Timeout}
+	statuses := make([]int, max(1, o.Copies))
+	var copies sync.WaitGroup
+	for i := range statuses {
+		copies.Go(func() { statuses[i] = post.Send(ctx, o.App).Status })
+	}
+	copies.Wait()
+	if d.record(statuses) && m.Abandon != nil {
+		m.Abandon()
+	}
+}
+
+func (d *Delivery) record(statuses []int) (abandoned bool) {
+	o, topic, policy := d.outbox, d.message.Topic, d.message.Policy
+	accept := policy.Accept
+	if accept == nil {
+		accept = func(status int) bool { return status/100 == 2 }
+	}
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	d.busy = false
+	d.statuses = append(d.statuses, statuses...)
+	switch {
+	case slices.ContainsFunc(statuses, accept):
+		d.done, d.acknowledged = true, true
+		if o.accepted == nil {
+			o.accepted = map[string]int{}
+		}
+		o.accepted[topic]++
+	case d.attempts > len(policy.Retries), policy.Final != nil && slices.ContainsFunc(statuses, policy.Final):
+		d.done = true
+		return o.accepted[topic] == d.acceptedBefore
+	default:
+		d.due = time.Now().Add(policy.Retries[d.attempts-1])
+	}
+	return false
+}

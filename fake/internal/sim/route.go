@@ -1,0 +1,78 @@
+package sim
+
+import (
+	"mime"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+)
+
+// Route is an endpoint. In Pattern, such as "POST orders/*/fulfillments/*.json",
+// a star stands for the non-empty start of one path segment.
+type Route[H any] struct {
+	Pattern string
+	Scope   string // needed to call it; empty for none
+	Handle  H
+}
+
+// Find returns the first route for a method and an escaped path, and what its
+// stars stood for.
+func Find[H any](routes []Route[H], method, path string) (route Route[H], args []string, ok bool) {
+	segments := strings.Split(path, "/")
+	for _, route := range routes {
+		if pattern, ok := strings.CutPrefix(route.Pattern, method+" "); ok {
+			if args, ok := match(strings.Split(pattern, "/"), segments); ok {
+				return route, args, true
+			}
+		}
+	}
+	return route, nil, false
+}
+
+func match(pattern, segments []string) (args []string, ok bool) {
+	if len(pattern) != len(segments) {
+		return nil, false
+	}
+	for i, want := range pattern {
+		suffix, wild := strings.CutPrefix(want, "*")
+		if !wild {
+			if want != segments[i] {
+				return nil, false
+			}
+			continue
+		}
+		escaped, found := strings.CutSuffix(segments[i], suffix)
+		arg, err := url.PathUnescape(escaped)
+		if !found || err != nil || arg == "" {
+			return nil, false
+		}
+		args = append(args, arg)
+	}
+	return args, true
+}
+
+// HasScope reports whether granted covers a scope. A write scope includes its
+// read scope, and nil grants everything.
+func HasScope(granted []string, scope string) bool {
+	return granted == nil || scope == "" || slices.Contains(granted, scope) ||
+		slices.Contains(granted, strings.Replace(scope, "read_", "write_", 1))
+}
+
+// SendsJSON reports whether a request's Content-Type is JSON.
+func SendsJSON(r *http.Request) bool {
+	media, _, err := mime.ParseMediaType(r.Header.Get("Content-Type"))
+	return err == nil && media == "application/json"
+}
+
+// WebURL parses an absolute http or https URL.
+func WebURL(text string) (*url.URL, bool) {
+	u, err := url.Parse(text)
+	return u, err == nil && u.Hostname() != "" && (u.Scheme == "http" || u.Scheme == "https")
+}
+
+// IsHTTPS reports whether text is an absolute https URL.
+func IsHTTPS(text string) bool {
+	u, ok := WebURL(text)
+	return ok && u.Scheme == "https"
+}
