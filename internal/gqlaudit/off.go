@@ -1,0 +1,6 @@
+//go:build !gqlaudit
+
+package gqlaudit
+
+// Record does nothing in this build.
+func Record(string, []byte) {}
