@@ -8,6 +8,7 @@ import (
 	"io"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/carrierkit/carrierkit"
 )
@@ -58,14 +59,21 @@ type Problem struct{ Path, Message string }
 // coerced. A null or absent member gives the zero value; one of the wrong type
 // also notes a Problem. It is for one goroutine.
 type Fields struct {
-	Values   Object // numbers are json.Number
-	path     string
-	problems *[]Problem
+	Values Object // numbers are json.Number
+	path   string
+	notes  *notes
+}
+
+// notes are shared by the objects of one body.
+type notes struct {
+	problems []Problem
+	paths    map[string]bool
+	mistyped bool
 }
 
 // ParseFields reads a body that is one JSON object.
 func ParseFields(body []byte) (Fields, error) {
-	f := Fields{problems: new([]Problem)}
+	f := Fields{notes: new(notes)}
 	decoder := json.NewDecoder(bytes.NewReader(body))
 	decoder.UseNumber()
 	var value any
@@ -83,29 +91,30 @@ func ParseFields(body []byte) (Fields, error) {
 }
 
 // Alone returns the same object with a list of problems of its own.
-func (f Fields) Alone() Fields { return Fields{Values: f.Values, problems: new([]Problem)} }
+func (f Fields) Alone() Fields { return Fields{Values: f.Values, notes: new(notes)} }
 
 // Problems returns what has been noted here, or in any object of the same body.
-func (f Fields) Problems() []Problem { return *f.problems }
+func (f Fields) Problems() []Problem { return f.notes.problems }
 
 // Summary joins the problems into one line, which is empty if there are none.
 func (f Fields) Summary() string {
-	return strings.Join(Map(*f.problems, func(p Problem) string { return p.Path + " " + p.Message }), "; ")
+	return strings.Join(Map(f.notes.problems, func(p Problem) string { return p.Path + " " + p.Message }), "; ")
 }
 
 // Check notes a problem with a member unless ok, or it has one already.
 func (f Fields) Check(ok bool, key, message string) {
-	if ok {
+	if ok || f.notes.paths[f.path+key] {
 		return
 	}
-	// Only recent problems are compared, to stay linear on a long list.
-	for _, p := range (*f.problems)[max(0, len(*f.problems)-32):] {
-		if p.Path == f.path+key {
-			return
-		}
+	if f.notes.paths == nil {
+		f.notes.paths = map[string]bool{}
 	}
-	*f.problems = append(*f.problems, Problem{f.path + key, message})
+	f.notes.paths[f.path+key] = true
+	f.notes.problems = append(f.notes.problems, Problem{f.path + key, message})
 }
+
+// Mistyped reports whether a member had the wrong JSON type.
+func (f Fields) Mistyped() bool { return f.notes.mistyped }
 
 // Has reports whether a member is there and not null.
 func (f Fields) Has(key string) bool { return f.Values[key] != nil }
@@ -126,7 +135,10 @@ func (f Fields) Require(keys ...string) {
 
 func member[T any](f Fields, key, kind string) T {
 	v, ok := f.Values[key].(T)
-	f.Check(ok || !f.Has(key), key, "must be "+kind)
+	if !ok && f.Has(key) {
+		f.notes.mistyped = true
+		f.Check(false, key, "must be "+kind)
+	}
 	return v
 }
 
@@ -172,9 +184,25 @@ func (f Fields) Currency(key string) string {
 	return code
 }
 
+// Time reads a string in one of the layouts, or by default in ISO 8601 with a
+// time of day and a zone.
+func (f Fields) Time(key string, layouts ...string) time.Time {
+	if len(layouts) == 0 {
+		layouts = []string{time.RFC3339, "2006-01-02T15:04:05Z0700"}
+	}
+	text := f.String(key)
+	for _, layout := range layouts {
+		if t, err := time.Parse(layout, text); err == nil {
+			return t
+		}
+	}
+	f.Check(!f.Has(key), key, "must be an ISO 8601 date")
+	return time.Time{}
+}
+
 // Object reads an object. An absent one reads as empty.
 func (f Fields) Object(key string) Fields {
-	return Fields{member[Object](f, key, "an object"), f.path + key + ".", f.problems}
+	return Fields{member[Object](f, key, "an object"), f.path + key + ".", f.notes}
 }
 
 // Objects reads an array of objects.
@@ -184,7 +212,7 @@ func (f Fields) Objects(key string) []Fields {
 		at := key + "." + strconv.Itoa(i)
 		values, ok := element.(Object)
 		f.Check(ok, at, "must be an object")
-		list = append(list, Fields{values, f.path + at + ".", f.problems})
+		list = append(list, Fields{values, f.path + at + ".", f.notes})
 	}
 	return list
 }

@@ -60,6 +60,24 @@ func NewOrder[S, E any](id carrierkit.ID, cart Cart, rate fake.Rate, lineID func
 	return o
 }
 
+// Total returns the price of the items and their shipping, or the zero Money if
+// they cannot be added up.
+func (o *Order[S, E]) Total() carrierkit.Money {
+	sum, err := Subtotal(o.Cart.Items)
+	if err == nil {
+		sum, _ = sum.Add(o.Rate.Price)
+	}
+	return sum
+}
+
+// Email returns the buyer's address, if the cart has one.
+func (o *Order[S, E]) Email() string {
+	if o.Cart.Customer != nil && o.Cart.Customer.Email != "" {
+		return o.Cart.Customer.Email
+	}
+	return o.Cart.Destination.Email
+}
+
 // Remaining returns how much of each line is in no live shipment.
 func (o *Order[S, E]) Remaining() map[carrierkit.ID]int {
 	left := make(map[carrierkit.ID]int, len(o.Lines))

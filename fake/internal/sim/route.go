@@ -1,10 +1,12 @@
 package sim
 
 import (
+	"fmt"
 	"mime"
 	"net/http"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -75,4 +77,25 @@ func WebURL(text string) (*url.URL, bool) {
 func IsHTTPS(text string) bool {
 	u, ok := WebURL(text)
 	return ok && u.Scheme == "https"
+}
+
+// Count reads a query parameter that is a whole number from 1 to limit, and is
+// otherwise when absent.
+func Count(query url.Values, name string, otherwise, limit int) (int, error) {
+	if !query.Has(name) {
+		return otherwise, nil
+	}
+	n, err := strconv.Atoi(query.Get(name))
+	if err != nil || n < 1 || n > limit {
+		return 0, fmt.Errorf("%s must be a whole number from 1 to %d", name, limit)
+	}
+	return n, nil
+}
+
+// Bearer returns the token in an Authorization header.
+func Bearer(r *http.Request) string {
+	if token, ok := strings.CutPrefix(r.Header.Get("Authorization"), "Bearer "); ok {
+		return token
+	}
+	return ""
 }

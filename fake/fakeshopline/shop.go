@@ -1,0 +1,156 @@
+package fakeshopline
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/fake/internal/sim"
+	"github.com/carrierkit/carrierkit/kv"
+	"github.com/carrierkit/carrierkit/shopline"
+)
+
+const (
+	storeID    = "1700000000001"
+	merchantID = "4200000001"
+)
+
+// Options describes a store and an app on it. The zero value works.
+type Options struct {
+	// App receives rate callbacks and webhooks, whatever host their URL names.
+	App      http.Handler
+	Secret   string // default "test-secret"
+	ClientID string // the app key; default "test-client"
+	Shop     string // default "example.myshopline.com"
+	Currency string // of a cart that names none; default "USD"
+	// Scopes are those of the token in Config. Nil is all of them. A token from
+	// OAuth has those that the app asked for.
+	Scopes []string
+
+	Latency       time.Duration // of each API call
+	WebhookCopies int           // each delivery is sent this many times at once
+	TokenLifetime time.Duration // of OAuth tokens; default ten hours
+
+	Enterprise bool // the store has no rate limit
+	// Base64Signatures signs callbacks and webhooks in base64 instead of hex.
+	// SHOPLINE's documentation shows both.
+	Base64Signatures bool
+	// FixedDiscountInMajorUnits reads a fixed discount of "10" as 10.00 instead
+	// of 0.10. SHOPLINE does not say which it is.
+	FixedDiscountInMajorUnits bool
+}
+
+// Shop is a SHOPLINE store as one app sees it. It is safe for concurrent use.
+type Shop struct {
+	opts   Options
+	store  *store
+	gate   sim.Gate
+	bucket sim.Bucket
+	outbox sim.Outbox
+	grants sim.Grants
+	pacing *kv.Memory
+
+	// Guarded by the store's lock.
+	subscriptions []*subscription
+	approved      []string // the scopes of the last authorization
+}
+
+var _ fake.Shop = (*Shop)(nil)
+
+// store is what the apps on one shop share.
+type store struct {
+	domain, currency string
+	rates            sim.Cache[sim.Answer]
+
+	mu       sync.Mutex
+	apps     []*Shop
+	carriers []*carrier
+	orders   []*order
+	byID     map[carrierkit.ID]*order
+	lastID   int
+}
+
+// NewShop returns a store with one app installed.
+func NewShop(opts Options) *Shop {
+	domain := strings.ToLower(cmp.Or(opts.Shop, "example"))
+	if !strings.Contains(domain, ".") {
+		domain += ".myshopline.com"
+	}
+	st := &store{domain: domain, currency: cmp.Or(opts.Currency, "USD"), byID: map[carrierkit.ID]*order{}}
+	return st.install(opts)
+}
+
+// AddApp installs another app on the same store. The apps share orders and the
+// checkout. Each has its own tokens, rate limit, faults, carriers and
+// subscriptions. Shop and Currency are ignored, and ClientID defaults to a new one.
+func (s *Shop) AddApp(opts Options) *Shop { return s.store.install(opts) }
+
+func (st *store) install(opts Options) *Shop {
+	st.mu.Lock()
+	defer st.mu.Unlock()
+	suffix := ""
+	if len(st.apps) > 0 {
+		suffix = "-" + strconv.Itoa(len(st.apps)+1)
+	}
+	opts.Secret = cmp.Or(opts.Secret, "test-secret")
+	opts.ClientID = cmp.Or(opts.ClientID, "test-client"+suffix)
+	opts.TokenLifetime = cmp.Or(opts.TokenLifetime, 10*time.Hour)
+	s := &Shop{
+		opts: opts, store: st, pacing: kv.NewMemory(), approved: slices.Clone(opts.Scopes),
+		bucket: sim.Bucket{Size: 40, PerSecond: 4},
+		outbox: sim.Outbox{App: opts.App, Copies: opts.WebhookCopies},
+		grants: sim.Grants{Static: "test-token" + suffix, StaticScopes: slices.Clone(opts.Scopes)},
+	}
+	s.gate = sim.Gate{Latency: opts.Latency, Serve: s.serve, Refuse: refuse}
+	st.apps = append(st.apps, s)
+	return s
+}
+
+// newID returns an id of the given length. Most are far too long for 64 bits.
+func (st *store) newID(prefix string, digits int) carrierkit.ID {
+	st.lastID++
+	return carrierkit.ID(fmt.Sprintf("%s%0*d", prefix, digits-len(prefix), st.lastID))
+}
+
+func (st *store) handle() string {
+	handle, _, _ := strings.Cut(st.domain, ".")
+	return handle
+}
+
+// Config connects a client to the shop in memory, with a token that does not
+// expire and pacing state that no other shop shares.
+func (s *Shop) Config() shopline.Config {
+	return shopline.Config{Shop: s.store.domain, Token: carrierkit.StaticToken(s.grants.Static), HTTP: sim.HTTPOptions(s, s.pacing)}
+}
+
+// ServeHTTP serves the admin API and the OAuth token calls, whatever the host.
+func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.gate.ServeHTTP(w, r) }
+
+// Inject makes this app's API calls misbehave.
+func (s *Shop) Inject(f fake.Fault) { s.gate.Inject(f) }
+
+// ClearFaults removes the faults that are left.
+func (s *Shop) ClearFaults() { s.gate.ClearFaults() }
+
+// Requests returns this app's API calls, oldest first.
+func (s *Shop) Requests() []fake.Request { return s.gate.Requests() }
+
+// Deliveries returns this app's webhooks, oldest first.
+func (s *Shop) Deliveries() []fake.Delivery { return s.outbox.Deliveries() }
+
+// RetryWebhooks sends this app's pending webhooks on SHOPLINE's schedule until
+// each is acknowledged or given up. That can sleep for 32 hours, so call it
+// inside testing/synctest.
+func (s *Shop) RetryWebhooks(ctx context.Context) error { return s.outbox.Retry(ctx) }
+
+// RedeliverWebhooks makes one more attempt at each of this app's pending
+// webhooks, without waiting.
+func (s *Shop) RedeliverWebhooks(ctx context.Context) error { return s.outbox.Redeliver(ctx) }

@@ -1,0 +1,87 @@
+package sim
+
+import (
+	"context"
+	"net/http"
+	"time"
+
+	"github.com/carrierkit/carrierkit/fake"
+)
+
+// Checkout is a checkout being built, with the source of each shown rate. It is
+// for one goroutine.
+type Checkout[T any] struct {
+	fake.Checkout
+	sources []T
+}
+
+// Show offers a rate.
+func (c *Checkout[T]) Show(rate fake.Rate, source T) {
+	c.Shown, c.sources = append(c.Shown, rate), append(c.sources, source)
+}
+
+// Hide records why a rate, or with no code a whole carrier, is not offered.
+func (c *Checkout[T]) Hide(code, name, reason string) {
+	c.Hidden = append(c.Hidden, fake.Hidden{Code: code, Name: name, Reason: reason})
+}
+
+// Fail records that a carrier gave no usable answer.
+func (c *Checkout[T]) Fail(carrier, reason string) {
+	c.Backup = true
+	c.Hide("", carrier, reason)
+}
+
+// pick returns the shown rate with a code. Of several it takes the first whose
+// source is preferred.
+func (c *Checkout[T]) pick(code string, preferred func(T) bool) (rate fake.Rate, source T, err error) {
+	for i, rate := range c.Shown {
+		if rate.Code == code && preferred(c.sources[i]) {
+			return rate, c.sources[i], nil
+		}
+	}
+	i, err := Choose(&c.Checkout, code)
+	if err != nil {
+		return rate, source, err
+	}
+	return c.Shown[i], c.sources[i], nil
+}
+
+// Recall returns and records the answer that a cache holds for a request.
+func (c *Checkout[T]) Recall(cache *Cache[Answer], key string, post Post) (Answer, bool) {
+	answer, ok := cache.Get(key)
+	if ok {
+		c.Callbacks = append(c.Callbacks, post.Callback(answer, true))
+	}
+	return answer, ok
+}
+
+// Ask sends and records a rate request.
+func (c *Checkout[T]) Ask(ctx context.Context, app http.Handler, post Post) Answer {
+	answer := post.Send(ctx, app)
+	c.Callbacks = append(c.Callbacks, post.Callback(answer, false))
+	return answer
+}
+
+// Stamp formats a time, or gives nil for the zero time.
+func Stamp(t time.Time, layout string) any { return NullIf(t.IsZero(), t.Format(layout)) }
+
+// Page returns the part of a list that a page covers. Pages count from 1.
+func Page[T any](list []T, page, size int) []T {
+	if page-1 > len(list)/size {
+		return nil
+	}
+	return list[(page-1)*size : min(len(list), page*size)]
+}
+
+// Buy returns the rate that a buyer chooses by its code: one of the merchant's
+// own, which has no source, or one that a checkout shows.
+func Buy[T any](ctx context.Context, cart Cart, code string, checkout func(context.Context, Cart) (*Checkout[T], error), preferred func(T) bool) (rate fake.Rate, source T, err error) {
+	if rate, own := OwnRate(code, cart.Currency); own {
+		return rate, source, ctx.Err()
+	}
+	result, err := checkout(ctx, cart)
+	if err != nil {
+		return rate, source, err
+	}
+	return result.pick(code, preferred)
+}
