@@ -1,0 +1,101 @@
+package tokens
+
+import (
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/lease"
+	"github.com/carrierkit/carrierkit/internal/statekey"
+)
+
+type entryID struct {
+	platform       carrierkit.Platform
+	clientID, shop string
+}
+
+// entry is what this process knows of one shop.
+type entry struct {
+	rec      *record // nil if there is none, or it was never read
+	sessions int
+
+	unsaved  bool         // rec has yet to reach the store
+	insist   bool         // rec was granted just now, so it is the newest whatever the clocks say
+	retrying bool         // a timer will try the save again
+	lease    *lease.Lease // kept while unsaved, so that no replica spends the old refresh token
+
+	flight     *flight
+	rejected   *string   // an access token that met a 401
+	earlyAfter time.Time // no early refresh before this
+	notBefore  time.Time // no refresh before this, as the platform asked
+}
+
+func (e *entry) busy() bool { return e.sessions > 0 || e.unsaved }
+
+// session is a piece of work on one shop. It keeps the entry in the cache.
+type session struct {
+	k   *Keeper
+	cfg Config
+	id  entryID
+	e   *entry
+}
+
+func (k *Keeper) open(cfg Config, shop string) *session {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	return k.openLocked(cfg, shop)
+}
+
+func (k *Keeper) openLocked(cfg Config, shop string) *session {
+	id := cfg.id(shop)
+	e := k.entry(id)
+	e.sessions++
+	return &session{k, cfg, id, e}
+}
+
+func (s *session) close() {
+	s.k.mu.Lock()
+	defer s.k.mu.Unlock()
+	s.e.sessions--
+	if !s.e.busy() && !s.e.rec.hasToken() {
+		delete(s.k.entries, s.id)
+	}
+}
+
+func (s *session) current() (rec *record, unsaved bool) {
+	s.k.mu.Lock()
+	defer s.k.mu.Unlock()
+	return s.e.rec, s.e.unsaved
+}
+
+func (s *session) key(kind string) string {
+	return statekey.Key(kind, s.id.platform, s.id.shop, s.id.clientID)
+}
+
+func (c Config) id(shop string) entryID { return entryID{c.Platform, c.ClientID, shop} }
+
+// entry finds or adds an entry. k.mu is held.
+func (k *Keeper) entry(id entryID) *entry {
+	e := k.entries[id]
+	if e == nil {
+		if len(k.entries) >= k.sweepAt {
+			k.sweep()
+		}
+		e = new(entry)
+		k.entries[id] = e
+	}
+	return e
+}
+
+// sweep drops the expired tokens and, from a full cache, some others. It runs
+// when the cache has doubled, which makes its cost constant for each entry.
+func (k *Keeper) sweep() {
+	now := time.Now()
+	kept := map[entryID]*entry{}
+	for id, e := range k.entries {
+		if e.busy() || e.rec.usable(now, nil) && len(kept) < maxCached*3/4 {
+			kept[id] = e
+		}
+	}
+	k.entries = kept
+	k.sweepAt = max(min(2*len(kept), maxCached), len(kept)+64)
+}

@@ -1,0 +1,128 @@
+// Package tokens stores OAuth tokens and keeps them fresh, for every platform's
+// App. The store is the truth. A process caches what it read, and keeps what it
+// could not write until it can.
+package tokens
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/kv"
+)
+
+const (
+	leaseTTL       = 10 * time.Second
+	refreshEarly   = 5 * time.Minute
+	refreshTimeout = time.Minute      // for the platform to answer
+	patience       = 2 * time.Second  // how long a caller whose token still works waits for a refresh
+	earlyRetry     = 10 * time.Second // between early refreshes that fail
+	refusedRetry   = 10 * time.Minute // a wrong client secret looks like a dead grant, so none is given up
+	saveRetry      = time.Second
+	forgottenTTL   = 24 * time.Hour // how long a mark keeps late saves from bringing a shop back
+	maxCached      = 100_000
+)
+
+// ErrUnsaved is in the error of a Save, Forget or Replace that has taken effect
+// in this process but not yet in the store. The write is repeated until it works.
+var ErrUnsaved = errors.New("the change is kept in this process, and saving it is retried")
+
+// Config is what an App tells its [Keeper] on every call.
+type Config struct {
+	Platform carrierkit.Platform
+	ClientID string // part of the key, so that apps can share a State
+	State    kv.Store
+	Logger   *slog.Logger // nil is silent
+	// Refresh asks the platform for the token that follows old. An error that
+	// matches carrierkit.ErrReauthorize says that the grant is dead. A refresh
+	// token or scopes missing from its result are carried over from old. Nil
+	// means that tokens cannot be refreshed.
+	Refresh func(ctx context.Context, old carrierkit.Token) (carrierkit.Token, error)
+	// Lifetime is assumed when a refreshed token has no expiry. Zero is an hour.
+	Lifetime time.Duration
+}
+
+// Keeper keeps one app's tokens. The zero value is ready, and it is safe for
+// concurrent use. Shops must be given in their normal form.
+//
+// Secrets lie two pointers deep, where fmt never looks.
+type Keeper struct {
+	mu      sync.Mutex // guards the entries' fields too; never held during I/O
+	entries map[entryID]*entry
+	sweepAt int
+}
+
+// Save stores a new grant for token.Shop, even if ctx has ended. See [ErrUnsaved].
+func (k *Keeper) Save(ctx context.Context, cfg Config, token carrierkit.Token) error {
+	const op = "save token"
+	if err := cfg.check(op, token.Shop); err != nil {
+		return err
+	}
+	if token.Access == "" {
+		return cfg.invalid(op, "the access token is empty")
+	}
+	return k.put(ctx, cfg, op, token.Shop, newRecord(token, stamp(), 0))
+}
+
+// Forget drops a shop's token, even if ctx has ended. Other replicas drop theirs
+// when it is next rejected or due. See [ErrUnsaved].
+func (k *Keeper) Forget(ctx context.Context, cfg Config, shop string) error {
+	const op = "forget token"
+	if err := cfg.check(op, shop); err != nil {
+		return err
+	}
+	return k.put(ctx, cfg, op, shop, record{Granted: stamp(), Forgotten: true})
+}
+
+// Load returns the stored token, expired or not, or a newer one that this
+// process has yet to save.
+func (k *Keeper) Load(ctx context.Context, cfg Config, shop string) (carrierkit.Token, error) {
+	const op = "load token"
+	if err := cfg.check(op, shop); err != nil {
+		return carrierkit.Token{}, err
+	}
+	s := k.open(cfg, shop)
+	defer s.close()
+	rec, err := s.sync(ctx)
+	if err != nil {
+		var unsaved bool
+		if rec, unsaved = s.current(); !unsaved {
+			return carrierkit.Token{}, cfg.storeError(op, err)
+		}
+	}
+	if !rec.hasToken() {
+		return carrierkit.Token{}, cfg.noToken(op, shop)
+	}
+	return rec.token(shop), nil
+}
+
+// Replace swaps the stored token for what replace makes of it, under the same
+// lease and rules as a refresh, and returns the result. replace may return old
+// to change nothing. If ctx ends Replace returns, but the work goes on. With
+// [ErrUnsaved] the token is returned too.
+func (k *Keeper) Replace(ctx context.Context, cfg Config, shop string,
+	replace func(ctx context.Context, old carrierkit.Token) (carrierkit.Token, error),
+) (carrierkit.Token, error) {
+	if err := errors.Join(cfg.check(opReplace, shop), ctx.Err()); err != nil {
+		return carrierkit.Token{}, err
+	}
+	var (
+		token carrierkit.Token
+		err   error
+	)
+	s, done := k.open(cfg, shop), make(chan struct{})
+	go func() {
+		defer close(done)
+		defer s.close()
+		token, err = s.replace(context.WithoutCancel(ctx), replace)
+	}()
+	select {
+	case <-done:
+		return token, err
+	case <-ctx.Done():
+		return carrierkit.Token{}, ctx.Err()
+	}
+}
