@@ -1,0 +1,92 @@
+package wire
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/carrierkit/carrierkit"
+)
+
+// Text reads a string, or a number or boolean as it was written. Anything else
+// is "".
+func (r *Reader) Text() string {
+	switch raw := r.value(); {
+	case raw == "" || raw == "null" || raw[0] == '{' || raw[0] == '[':
+		return ""
+	case raw[0] == '"':
+		return r.unquote(raw)
+	default:
+		return raw
+	}
+}
+
+// TextOrJSON is Text, except that an object or array is kept as JSON.
+func (r *Reader) TextOrJSON() string {
+	if kind := r.Kind(); kind == '{' || kind == '[' {
+		return strings.ToValidUTF8(r.value(), "\uFFFD")
+	}
+	return r.Text()
+}
+
+// ID reads an id. A number that has been through a float may name another
+// object, so it counts as no id.
+func (r *Reader) ID() carrierkit.ID {
+	isNumber := r.Kind() == '0'
+	text := r.Text()
+	if isNumber {
+		text, _ = wholeDigits(text)
+	}
+	return carrierkit.ID(text)
+}
+
+// Bool reads true, false, 1 or 0, quoted or not. Anything else is otherwise.
+func (r *Reader) Bool(otherwise bool) bool {
+	if value, err := parseBool(r.Text()); err == nil {
+		return value
+	}
+	return otherwise
+}
+
+// OptionalFloat reads a number, quoted or not, that a quote can do without.
+func (r *Reader) OptionalFloat() (value float64, ok bool) {
+	value, err := parseFloat(strings.TrimSpace(r.Text()))
+	return value, err == nil
+}
+
+// OptionalDecimal is OptionalFloat for an exact number.
+func (r *Reader) OptionalDecimal() (value carrierkit.Decimal, ok bool) {
+	text := strings.TrimSpace(r.Text())
+	if text == "" {
+		return value, false
+	}
+	value, err := carrierkit.ParseDecimal(text)
+	return value, err == nil
+}
+
+// Float reads a number, quoted or not. Null and a blank string are not sent;
+// anything else that is not a number is an error.
+func (r *Reader) Float() (value float64, sent bool) { return readNumber(r, parseFloat) }
+
+// Decimal is Float for an exact number.
+func (r *Reader) Decimal() (value carrierkit.Decimal, sent bool) {
+	return readNumber(r, carrierkit.ParseDecimal)
+}
+
+// Int is Float for a whole number.
+func (r *Reader) Int() (value int, sent bool) { return readNumber(r, parseInt) }
+
+func readNumber[T any](r *Reader, parse func(string) (T, error)) (value T, sent bool) {
+	kind := r.Kind()
+	text := strings.TrimSpace(r.Text())
+	if kind == '{' || kind == '[' {
+		r.Fail(errors.New("is not a number"))
+	}
+	if text == "" {
+		return value, false
+	}
+	value, err := parse(text)
+	if err != nil {
+		r.Fail(err)
+	}
+	return value, err == nil
+}
