@@ -1,0 +1,133 @@
+// Package pace keeps calls inside a platform's leaky bucket. The bucket is kept
+// in a kv.Store, so that every client and replica that calls a shop shares it.
+package pace
+
+import (
+	"context"
+	"log/slog"
+	"time"
+
+	"github.com/carrierkit/carrierkit/kv"
+)
+
+// Limit is a platform's bucket, until its replies say otherwise.
+type Limit struct {
+	Capacity, Rate float64 // the rate is per second
+	// Headroom is the share of the capacity left unused, for requests that take
+	// unequal times to arrive.
+	Headroom float64
+}
+
+// Reading is what a reply says of the bucket. Zero fields say nothing.
+type Reading struct {
+	Used           float64 // at least this much was in it when the call was served
+	Capacity, Rate float64
+	Refund         float64 // how much less than expected the call cost; negative if more
+	Refused        bool    // the call did not fit
+}
+
+// Bucket is one shop's rate limit.
+type Bucket struct {
+	Store  kv.Store
+	Key    string
+	Limit  *Limit
+	Logger *slog.Logger // may be nil
+}
+
+// Turn is the bucket as a call found it when it went ahead.
+type Turn struct{ state state }
+
+// TooLongError says that a turn is further off than the caller can wait.
+type TooLongError struct{ Wait time.Duration }
+
+func (*TooLongError) Error() string { return "the shop's rate limit is used up" }
+
+// tolerance absorbs float error, which would otherwise cost a call its turn.
+const tolerance = time.Millisecond
+
+// Wait returns when a call of the given cost may be sent. If that is more than
+// maxWait off, or past ctx's deadline, it returns a [*TooLongError] at once.
+func (b *Bucket) Wait(ctx context.Context, cost float64, maxWait time.Duration) (Turn, error) {
+	if deadline, ok := ctx.Deadline(); ok {
+		maxWait = min(maxWait, time.Until(deadline))
+	}
+	for reserved := false; ; reserved = true {
+		var wait time.Duration
+		s := b.update(ctx, func(s state) state {
+			wait = b.take(&s, cost, reserved, maxWait)
+			return s
+		})
+		switch {
+		case ctx.Err() != nil:
+			return Turn{}, ctx.Err()
+		case wait == 0:
+			return Turn{s}, nil
+		case wait > maxWait:
+			return Turn{}, &TooLongError{wait}
+		}
+		if err := Sleep(ctx, wait); err != nil {
+			b.update(context.WithoutCancel(ctx), func(s state) state {
+				s.queued = max(s.queued-cost, s.level)
+				return s
+			})
+			return Turn{}, err
+		}
+		maxWait -= wait
+	}
+}
+
+// take admits a call and returns 0, or returns its wait and, if that is at most
+// maxWait, gives it a place in the queue. A call that has waited for its place
+// needs room only in the platform's bucket; it queues again if replies have
+// shown meanwhile that someone else took that.
+func (b *Bucket) take(s *state, cost float64, reserved bool, maxWait time.Duration) time.Duration {
+	usable := b.usable(s)
+	cost = min(cost, usable)
+	if reserved && s.timeToDrain(s.level+cost-usable) < tolerance {
+		s.raiseTo(s.level + cost)
+		return 0
+	}
+	wait := s.timeToDrain(s.queued + cost - usable)
+	if wait < tolerance {
+		s.level, s.queued = s.level+cost, s.queued+cost
+		return 0
+	}
+	if wait <= maxWait {
+		s.queued += cost
+	}
+	return wait
+}
+
+func (b *Bucket) usable(s *state) float64 { return s.capacity * (1 - b.Limit.Headroom) }
+
+// Observe corrects the bucket from the reply to a call.
+func (b *Bucket) Observe(ctx context.Context, turn Turn, r Reading) {
+	learn := func(s state) state {
+		if plausible(r.Capacity) && plausible(r.Rate) {
+			s.capacity, s.rate = r.Capacity, r.Rate
+		}
+		s.lower(r.Refund)
+		// The reading may be as old as the call.
+		s.raiseTo(min(r.Used, s.capacity) - max(s.at.Sub(turn.state.at), 0).Seconds()*s.rate)
+		if r.Refused {
+			s.raiseTo(b.usable(&s))
+		}
+		return s
+	}
+	// Most replies tell nothing new, and cost no round trip to the store.
+	if r.Refused || learn(turn.state) != turn.state {
+		b.update(ctx, learn)
+	}
+}
+
+// Sleep waits for d, or until ctx ends.
+func Sleep(ctx context.Context, d time.Duration) error {
+	timer := time.NewTimer(d)
+	defer timer.Stop()
+	select {
+	case <-timer.C:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
