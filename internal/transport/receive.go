@@ -1,0 +1,172 @@
+package transport
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/inbound"
+)
+
+const (
+	// MaxReplyBytes bounds a platform's reply.
+	MaxReplyBytes = 32 << 20
+	// The bounds on what an error keeps of a reply.
+	maxBodyInError, maxTextInError, maxFieldErrors = 512, 1000, 50
+)
+
+// receive reads and closes an attempt's reply. transient says that a failure of
+// kind ErrUnavailable may pass if the call is repeated.
+func (x *exchange) receive(resp *http.Response, err error) (e *carrierkit.Error, transient bool) {
+	x.reply = Reply{Usage: Usage{Remaining: -1}, Repeated: x.replyLost}
+	if err != nil {
+		if wrapper, ok := errors.AsType[*url.Error](err); ok {
+			err = wrapper.Err // without the URL, whose query may be personal
+		}
+		return x.complete(&carrierkit.Error{Kind: carrierkit.ErrUnavailable, Err: err}), true
+	}
+	declared := resp.ContentLength
+	if x.call.Method == http.MethodHead {
+		declared = 0
+	}
+	body, err := inbound.ReadAll(resp.Body, declared, MaxReplyBytes)
+	_ = resp.Body.Close()
+	resp.Body = http.NoBody // the loop drains it again
+	x.reply.Response = carrierkit.Response{Status: resp.StatusCode, Header: resp.Header, Body: body}
+	platform := x.client.Platform
+	if platform.Usage != nil {
+		x.reply.Usage = platform.Usage(resp.Header)
+	}
+
+	if resp.StatusCode/100 != 2 || err == nil && platform.Failed != nil && platform.Failed(body) {
+		return x.complete(refusal(&x.reply.Response)), true
+	}
+	transient = err != nil && !errors.Is(err, inbound.ErrTooLarge)
+	if err == nil && x.call.Read != nil {
+		err = x.call.Read(&x.reply)
+		transient = errors.Is(err, io.ErrUnexpectedEOF) && len(body) > 0 // cut off where HTTP could not tell
+	}
+	if err == nil {
+		return nil, false
+	}
+	if refused, ok := errors.AsType[*carrierkit.Error](err); ok {
+		return x.complete(refused), true
+	}
+	e = x.complete(&carrierkit.Error{Kind: carrierkit.ErrUnavailable, Err: fmt.Errorf("unusable reply: %w", err)})
+	return e, transient
+}
+
+// complete adds what every error has, and bounds and cleans the platform's text.
+func (x *exchange) complete(e *carrierkit.Error) *carrierkit.Error {
+	platform, reply := x.client.Platform, &x.reply
+	e.Platform, e.Op, e.Status = platform.Name, x.call.Op, reply.Status
+	e.RequestID = x.clean(cmp.Or(x.header(platform.RequestIDHeader), e.RequestID), 200)
+	e.Code, e.Message = x.clean(e.Code, 200), x.clean(e.Message, maxTextInError)
+	e.Fields = e.Fields[:min(len(e.Fields), maxFieldErrors)]
+	for i, f := range e.Fields {
+		e.Fields[i] = carrierkit.FieldError{Field: x.clean(f.Field, 200), Message: x.clean(f.Message, maxTextInError)}
+	}
+	if len(x.call.Secrets) == 0 || reply.Status/100 != 2 {
+		e.Body = x.clean(string(reply.Body[:min(len(reply.Body), 16*maxBodyInError)]), maxBodyInError)
+	}
+	if e.Err != nil && x.redact(e.Err.Error()) != e.Err.Error() {
+		e.Err = errors.New(x.redact(e.Err.Error()))
+	}
+	if reply.Status != 0 && platform.Explain != nil {
+		platform.Explain(e)
+	}
+	e.Hint = cmp.Or(e.Hint, x.hint(e))
+	limited := errors.Is(e.Kind, carrierkit.ErrRateLimited)
+	if limited || errors.Is(e.Kind, carrierkit.ErrUnavailable) {
+		e.RetryAfter = retryAfter(reply.Header, time.Now())
+	}
+	if limited {
+		e.RetryAfter = cmp.Or(e.RetryAfter, reply.Usage.Wait)
+		reply.Usage.Refused = true
+	}
+	return e
+}
+
+func (x *exchange) hint(e *carrierkit.Error) string {
+	switch {
+	case e.Status/100 == 3:
+		return "redirects are not followed; check the shop's name and HTTP.BaseURL"
+	case x.client.Anonymous:
+		return ""
+	case e.Status == http.StatusUnauthorized:
+		return "check that the token is for this shop and that the app is still installed"
+	case e.Status == http.StatusForbidden:
+		return "check the app's access scopes"
+	case e.Status == http.StatusPaymentRequired:
+		return "the merchant has a bill to settle with the platform"
+	}
+	return ""
+}
+
+func (x *exchange) header(name string) string {
+	if values := x.reply.Header[name]; len(values) > 0 {
+		return values[0]
+	}
+	return ""
+}
+
+// minSecret is the shortest text that is redacted. Less is no real credential,
+// and replacing it would only garble messages.
+const minSecret = 6
+
+func (x *exchange) redact(text string) string {
+	for _, secret := range append([]string{x.token}, x.call.Secrets...) {
+		if len(secret) >= minSecret {
+			text = strings.ReplaceAll(text, secret, "[redacted]")
+		}
+	}
+	return text
+}
+
+func (x *exchange) clean(text string, limit int) string {
+	text = x.redact(text)
+	return strings.TrimSpace(strings.ToValidUTF8(text[:min(len(text), limit)], ""))
+}
+
+// observe tells the bucket, the hook and the log of the attempt.
+func (x *exchange) observe(ctx context.Context) {
+	c, usage := x.client, &x.reply.Usage
+	if !c.Anonymous {
+		x.call.Bucket.Observe(ctx, x.turn, usage.Reading)
+		x.call.Cost = cmp.Or(usage.Cost, x.call.Cost)
+	}
+	if c.HTTP.OnAttempt == nil && c.HTTP.Logger == nil {
+		return
+	}
+	a := carrierkit.Attempt{
+		Platform: c.Platform.Name, Shop: c.Shop, Op: x.call.Op, Number: x.number,
+		Status: x.reply.Status, RequestID: x.header(c.Platform.RequestIDHeader),
+		Duration: time.Since(x.sent), Remaining: usage.Remaining,
+		Version: c.Version, ServedVersion: x.header(c.Platform.VersionHeader),
+		Deprecation: x.header(c.Platform.DeprecationHeader),
+	}
+	if x.failure != nil {
+		snapshot := *x.failure // the policy may yet change it
+		a.Err = &snapshot
+	}
+	if log := c.HTTP.Logger; log != nil {
+		log = log.With("platform", a.Platform, "shop", a.Shop, "op", a.Op)
+		log.DebugContext(ctx, "carrierkit: attempt", "number", a.Number, "status", a.Status, "request_id", a.RequestID, "duration", a.Duration)
+		if a.Version != "" && a.ServedVersion != "" && a.ServedVersion != a.Version {
+			log.WarnContext(ctx, "carrierkit: the API version is retired and another one answered; set Config.Version", "version", a.Version, "served", a.ServedVersion)
+		}
+		if a.Deprecation != "" {
+			log.WarnContext(ctx, "carrierkit: the call is deprecated", "notice", a.Deprecation)
+		}
+	}
+	if c.HTTP.OnAttempt != nil {
+		c.HTTP.OnAttempt(ctx, a)
+	}
+}
