@@ -1,0 +1,169 @@
+package shopify
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"maps"
+	"net/http"
+	"strings"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/gqlaudit"
+	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/wire"
+)
+
+// Operation is one GraphQL request.
+type Operation struct {
+	Op        string // for errors and logs, such as "create carrier"
+	Query     string
+	Variables any // a wire struct or a map; may be nil
+	// Idempotent says that a mutation may be repeated after a lost reply. A query
+	// always may.
+	Idempotent bool
+	// AlreadyDone is [transport.Call.AlreadyDone]. Then nothing is read.
+	AlreadyDone func(*carrierkit.Error) bool
+	// Cost is the expected cost. Zero is what the same text cost last time.
+	Cost float64
+	// Partial reads the data of a reply that also has errors. It may be nil.
+	Partial func(data []byte)
+}
+
+// Run sends op and passes the reply's data to read, which may be nil. Top-level
+// errors, and the userErrors of any mutation in it, are returned as errors.
+func (c *Client) Run(ctx context.Context, op Operation, read func(data []byte) error) error {
+	body, err := wire.Marshal(struct {
+		Query     string `json:"query"`
+		Variables any    `json:"variables,omitzero"`
+	}{op.Query, op.Variables})
+	if err != nil {
+		return c.Invalid(op.Op, "the variables: %w", err)
+	}
+	gqlaudit.Record(c.Version, body)
+	mutation := isMutation(op.Query)
+	cost := op.Cost
+	if cost == 0 {
+		cost = lastCost(op.Query)
+	}
+	return c.Send(ctx, transport.Call{
+		Op: op.Op, Method: http.MethodPost, Path: "graphql.json", Body: wire.Raw(body),
+		Idempotent: op.Idempotent || !mutation, AlreadyDone: op.AlreadyDone,
+		Bucket: &c.costBucket, Cost: cost,
+		Read: func(r *transport.Reply) error {
+			var reply envelope
+			if err := wire.Unmarshal(r.Body, &reply); err != nil {
+				return err
+			}
+			if r.Usage = reply.Extensions.Cost.usage(cost); r.Usage.Cost > 0 {
+				cost = r.Usage.Cost
+				rememberCost(op.Query, cost)
+			}
+			if failure := reply.failure(mutation); failure != nil {
+				if op.Partial != nil && !wire.IsNull(reply.Data) {
+					op.Partial(reply.Data)
+				}
+				return failure
+			}
+			switch {
+			case wire.IsNull(reply.Data):
+				return errors.New("it has neither data nor errors")
+			case read == nil:
+				return nil
+			}
+			return read(reply.Data)
+		},
+	})
+}
+
+// One runs op and decodes the object at a path in its data. If a query gives null
+// there, that is ErrNotFound. If op was already done, the result is nil.
+func One[T any](ctx context.Context, c *Client, op Operation, decode transport.Decoder[T], path ...string) (*T, error) {
+	var result *T
+	err := c.Run(ctx, op, func(data []byte) (err error) {
+		if !isMutation(op.Query) {
+			if err := checkFound(data, path[0]); err != nil {
+				return err
+			}
+		}
+		result, err = transport.Object(data, decode, path...)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return result, nil
+}
+
+func checkFound(data []byte, root string) error {
+	if value, _ := wire.Member(data, root); string(value) == "null" {
+		return &carrierkit.Error{Kind: carrierkit.ErrNotFound, Message: "the shop has no " + root + " with this id that the app can see"}
+	}
+	return nil
+}
+
+// Connection is one page of a GraphQL connection.
+type Connection struct {
+	Nodes    []wire.Raw `json:"nodes"`
+	PageInfo *PageInfo  `json:"pageInfo"`
+}
+
+// PageInfo says whether a connection goes on.
+type PageInfo struct {
+	HasNextPage bool   `json:"hasNextPage"`
+	EndCursor   string `json:"endCursor"`
+}
+
+// Next returns the next page's cursor, or "" on the last page.
+func (p *PageInfo) Next() (string, error) {
+	switch {
+	case p == nil:
+		return "", errors.New("a connection has no pageInfo")
+	case !p.HasNextPage:
+		return "", nil
+	case p.EndCursor == "":
+		return "", errors.New("a connection has a next page but no cursor")
+	}
+	return p.EndCursor, nil
+}
+
+// Variables are an operation's variables by name.
+type Variables map[string]any
+
+// List returns every node of the connection at path. The query takes the cursor
+// as $after, besides variables.
+func List[T any](ctx context.Context, c *Client, op, query string, variables Variables, decode transport.Decoder[T], path ...string) ([]T, error) {
+	return transport.Collect(transport.Paged(c.Client, op, func(cursor string) (items []T, next string, err error) {
+		paged := Variables{}
+		maps.Copy(paged, variables)
+		if cursor != "" {
+			paged["after"] = cursor
+		}
+		_, err = One(ctx, c, Operation{Op: op, Query: query, Variables: paged}, func(raw []byte) (page Connection, err error) {
+			if err = wire.Unmarshal(raw, &page); err == nil {
+				next, err = page.PageInfo.Next()
+			}
+			if err == nil {
+				items, err = transport.DecodeEach(page.Nodes, decode)
+			}
+			return page, err
+		}, path...)
+		return items, next, err
+	}))
+}
+
+// GraphQL runs a caller's own document, and decodes its data into out.
+func (c *Client) GraphQL(ctx context.Context, query string, variables map[string]any, out any) error {
+	op := Operation{Op: "graphql", Query: query, Partial: func(data []byte) { _ = wire.UnmarshalForCaller(data, out) }}
+	if strings.TrimSpace(query) == "" {
+		return c.Invalid(op.Op, "the query is empty")
+	}
+	if len(variables) > 0 {
+		encoded, err := json.Marshal(variables)
+		if err != nil {
+			return c.Invalid(op.Op, "the variables: %w", err)
+		}
+		op.Variables = wire.Raw(encoded)
+	}
+	return c.Run(ctx, op, func(data []byte) error { return wire.UnmarshalForCaller(data, out) })
+}

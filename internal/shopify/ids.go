@@ -1,0 +1,43 @@
+package shopify
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/carrierkit/carrierkit"
+)
+
+const gidPrefix = "gid://shopify/"
+
+// Digits returns the number in an id of the given GraphQL type, which may be in
+// either form: 42 or gid://shopify/Order/42.
+func Digits(kind string, id carrierkit.ID) (carrierkit.ID, error) {
+	digits := string(id)
+	if rest, ok := strings.CutPrefix(digits, gidPrefix); ok {
+		if name, number, _ := strings.Cut(rest, "/"); name == kind {
+			digits = number
+		}
+	}
+	if digits == "" || len(digits) > 40 || strings.Trim(digits, "0123456789") != "" {
+		return "", fmt.Errorf("id %.100q is neither digits nor %s%s/ and digits", id, gidPrefix, kind)
+	}
+	return carrierkit.ID(digits), nil
+}
+
+// GID is [Digits] in the form that GraphQL takes.
+func GID(kind string, id carrierkit.ID) (string, error) {
+	digits, err := Digits(kind, id)
+	if err != nil {
+		return "", err
+	}
+	return gidPrefix + kind + "/" + string(digits), nil
+}
+
+// Bare returns an id from a reply without its gid prefix.
+func Bare(id carrierkit.ID) carrierkit.ID {
+	if rest, ok := strings.CutPrefix(string(id), gidPrefix); ok {
+		_, bare, _ := strings.Cut(rest, "/")
+		return carrierkit.ID(bare)
+	}
+	return id
+}
