@@ -1,0 +1,90 @@
+package callback
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/carrierkit/carrierkit/internal/wire"
+	"github.com/carrierkit/carrierkit/quote"
+)
+
+// ReadAddress reads an address by the names that any platform uses. It puts
+// "province" in Province; [ProvinceIsCode] moves it where that is a code.
+func ReadAddress(r *wire.Reader) (a quote.Address) {
+	var (
+		at                        quote.Coordinates
+		hasLatitude, hasLongitude bool
+	)
+	for name := range r.Members() {
+		switch name {
+		case "country":
+			a.Country = cmp.Or(a.Country, r.Text())
+		case "country_code": // beside it, "country" is a name
+			a.Country = cmp.Or(r.Text(), a.Country)
+		case "postal_code":
+			a.PostalCode = cmp.Or(r.Text(), a.PostalCode)
+		case "zip", "zipcode":
+			a.PostalCode = cmp.Or(a.PostalCode, r.Text())
+		case "province":
+			a.Province = r.Text()
+		case "province_code":
+			a.ProvinceCode = r.Text()
+		case "city":
+			a.City = r.Text()
+		case "locality":
+			a.Locality = r.Text()
+		case "address1", "address":
+			a.Address1 = cmp.Or(r.Text(), a.Address1)
+		case "address2":
+			a.Address2 = r.Text()
+		case "address3":
+			a.Address3 = r.Text()
+		case "number":
+			a.Number = r.Text()
+		case "floor":
+			a.Floor = r.Text()
+		case "name":
+			a.Name = r.Text()
+		case "company_name", "company":
+			a.Company = cmp.Or(r.Text(), a.Company)
+		case "phone":
+			a.Phone = r.Text()
+		case "fax":
+			a.Fax = r.Text()
+		case "email":
+			a.Email = r.Text()
+		case "address_type":
+			a.Type = r.Text()
+		case "location_id":
+			a.LocationID = r.ID()
+		case "latitude":
+			at.Latitude, hasLatitude = r.OptionalFloat()
+		case "longitude":
+			at.Longitude, hasLongitude = r.OptionalFloat()
+		}
+	}
+	if hasLatitude && hasLongitude && OnEarth(at) {
+		a.Coordinates = &quote.Coordinates{Latitude: at.Latitude, Longitude: at.Longitude}
+	}
+	return a
+}
+
+// OnEarth reports whether the degrees are in range.
+func OnEarth(c quote.Coordinates) bool {
+	return math.Abs(c.Latitude) <= 90 && math.Abs(c.Longitude) <= 180
+}
+
+// ProvinceIsCode corrects an address whose "province" was a code.
+func ProvinceIsCode(a *quote.Address) {
+	if a.ProvinceCode == "" {
+		a.Province, a.ProvinceCode = "", a.Province
+	}
+}
+
+// Address decodes an address within an order, by the same names.
+func Address(raw wire.Raw) (a quote.Address) {
+	if !wire.IsNull(raw) {
+		_ = wire.ReadValue(raw, func(r *wire.Reader) { a = ReadAddress(r) }) // raw is valid JSON
+	}
+	return a
+}

@@ -1,0 +1,68 @@
+package callback
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/hmac"
+	"github.com/carrierkit/carrierkit/internal/inbound"
+	"github.com/carrierkit/carrierkit/internal/shopname"
+	"github.com/carrierkit/carrierkit/quote"
+)
+
+// NewVerifier returns nil, and no error, if verifying is switched off.
+func NewVerifier(platform carrierkit.Platform, secrets []string, skip bool) (*hmac.Verifier, error) {
+	switch {
+	case skip && len(secrets) > 0:
+		return nil, Misconfigured(platform, errors.New("both Secrets and InsecureSkipVerify are set; choose one"))
+	case skip:
+		return nil, nil
+	}
+	v, err := hmac.NewVerifier(secrets...)
+	if err != nil {
+		return nil, Misconfigured(platform, fmt.Errorf("set Callback.Secrets to the app's secret, or opt out with InsecureSkipVerify: %w", err))
+	}
+	return v, nil
+}
+
+// Unauthorized marks a call whose sender is not proven.
+func Unauthorized(where string, cause error) error {
+	return fmt.Errorf("%w: %s: %w", carrierkit.ErrUnauthorized, where, cause)
+}
+
+// VerifySignature accepts a call that is signed in any of the headers. A nil
+// Verifier accepts all.
+func VerifySignature(v *hmac.Verifier, call quote.Call, headers ...string) error {
+	if v == nil {
+		return nil
+	}
+	where, cause := headers[0], hmac.ErrMissing
+	for _, name := range headers {
+		err := v.Verify(call.Body, inbound.Header(call.Header, name))
+		if err == nil {
+			return nil
+		}
+		if !errors.Is(err, hmac.ErrMissing) {
+			where, cause = name, err
+		}
+	}
+	return Unauthorized(where, cause)
+}
+
+// ShopName returns the shop that text names, or "" if it names none. The result
+// shares no memory with text, which may be part of a large or reused buffer.
+func ShopName(platform carrierkit.Platform, text string) string {
+	if text == "" {
+		return ""
+	}
+	shop, _ := shopname.Parse(platform, text)
+	return strings.Clone(shop)
+}
+
+// Describe prints a Callback without its secrets.
+func Describe(w io.Writer, name string, secrets []string, skip bool) {
+	_, _ = fmt.Fprintf(w, "%s{Secrets: %d hidden, InsecureSkipVerify: %t}", name, len(secrets), skip)
+}
