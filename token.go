@@ -51,3 +51,9 @@ func (t Token) Format(f fmt.State, _ rune) {
 func (t Token) LogValue() slog.Value {
 	return slog.GroupValue(slog.String("shop", t.Shop), slog.Time("expires", t.Expires), slog.Any("scopes", t.Scopes))
 }
+
+// Redirect is a verified return from a platform's authorization page.
+type Redirect struct {
+	Shop string // empty on Nuvemshop, where only the exchange tells
+	Code string // for App.Exchange
+}
