@@ -89,7 +89,7 @@ func (s *Shop) serveAdmin(r *http.Request, body []byte) sim.Reply {
 	}
 	s.store.mu.Lock()
 	defer s.store.mu.Unlock()
-	return route.Handle(s, call{r, sim.Map(args, func(arg string) carrierkit.ID { return carrierkit.ID(arg) }), fields})
+	return route.Handle(s, call{r, sim.IDs(args), fields})
 }
 
 // refuse ignores the wait, because SHOPLINE names none.

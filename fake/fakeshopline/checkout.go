@@ -36,15 +36,7 @@ type checkout = sim.Checkout[*Shop]
 // A carrier's failure is in the result. The error is for a bad cart or an ended
 // context.
 func (s *Shop) Checkout(ctx context.Context, cart quote.Request) (*fake.Checkout, error) {
-	checked, err := sim.NewCart(cart, s.store.currency)
-	if err != nil {
-		return nil, fmt.Errorf("fakeshopline: %w", err)
-	}
-	result, err := s.store.checkout(ctx, checked)
-	if err != nil {
-		return nil, err
-	}
-	return &result.Checkout, nil
+	return sim.CheckOut(ctx, "fakeshopline", cart, s.store.currency, s.store.checkout)
 }
 
 func (st *store) checkout(ctx context.Context, cart sim.Cart) (*checkout, error) {

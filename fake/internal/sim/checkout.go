@@ -2,10 +2,12 @@ package sim
 
 import (
 	"context"
+	"fmt"
 	"net/http"
 	"time"
 
 	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/quote"
 )
 
 // Checkout is a checkout being built, with the source of each shown rate. It is
@@ -84,4 +86,18 @@ func Buy[T any](ctx context.Context, cart Cart, code string, checkout func(conte
 		return rate, source, err
 	}
 	return result.pick(code, preferred)
+}
+
+// CheckOut checks a test's cart and runs a platform's checkout on it.
+// Errors begin with the name of the fake.
+func CheckOut[T any](ctx context.Context, name string, req quote.Request, currency string, checkout func(context.Context, Cart) (*Checkout[T], error)) (*fake.Checkout, error) {
+	cart, err := NewCart(req, currency)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	result, err := checkout(ctx, cart)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return &result.Checkout, nil
 }

@@ -216,6 +216,11 @@ func Without[T any](list []*T, gone *T) []*T {
 	return slices.DeleteFunc(list, func(e *T) bool { return e == gone })
 }
 
+// Keep returns a new list of the elements that match.
+func Keep[T any](list []T, matches func(T) bool) []T {
+	return slices.DeleteFunc(slices.Clone(list), func(e T) bool { return !matches(e) })
+}
+
 // Map returns f of each element, in a slice that is never nil.
 func Map[T, U any](list []T, f func(T) U) []U {
 	out := make([]U, len(list))

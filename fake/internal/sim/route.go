@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/carrierkit/carrierkit"
 )
 
 // Route is an endpoint. In Pattern, such as "POST orders/*/fulfillments/*.json",
@@ -30,6 +32,11 @@ func Find[H any](routes []Route[H], method, path string) (route Route[H], args [
 		}
 	}
 	return route, nil, false
+}
+
+// IDs returns what a route's stars stood for as ids.
+func IDs(args []string) []carrierkit.ID {
+	return Map(args, func(arg string) carrierkit.ID { return carrierkit.ID(arg) })
 }
 
 func match(pattern, segments []string) (args []string, ok bool) {

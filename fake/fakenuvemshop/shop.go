@@ -1,0 +1,147 @@
+package fakenuvemshop
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net/http"
+	"slices"
+	"strconv"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/fake/internal/sim"
+	"github.com/carrierkit/carrierkit/kv"
+	"github.com/carrierkit/carrierkit/nuvemshop"
+)
+
+// Options describes a store and an app on it. The zero value works.
+type Options struct {
+	// App receives rate callbacks and webhooks, whatever host their URL names.
+	App      http.Handler
+	Secret   string // default "test-secret"
+	ClientID string // the app id; default "4001"
+	Shop     string // the store id; default "1001"
+	Currency string // of a cart that names none; default "USD"
+	// Scopes are the app's, for every token. Nil is all of them.
+	Scopes []string
+	// RedirectURL is where the merchant goes after authorizing, which is a setting
+	// of the app. The default is "https://app.example/oauth/callback".
+	RedirectURL string
+
+	Latency       time.Duration // of each API call
+	WebhookCopies int           // each delivery is sent this many times at once
+
+	LargePlan bool // Next or Evolution, with ten times the rate limit
+}
+
+// Shop is a Nuvemshop store as one app sees it. It is safe for concurrent use.
+type Shop struct {
+	opts      Options
+	store     *store
+	gate      sim.Gate
+	bucket    sim.Bucket
+	outbox    sim.Outbox
+	grants    sim.Grants
+	pacing    *kv.Memory
+	suspended atomic.Bool
+
+	subscriptions []*subscription // guarded by the store's lock
+}
+
+var _ fake.Shop = (*Shop)(nil)
+
+// store is what the apps on one shop share.
+type store struct {
+	id       carrierkit.ID
+	currency string
+	rates    sim.Cache[sim.Answer]
+
+	mu       sync.Mutex
+	apps     []*Shop
+	carriers []*carrier
+	orders   []*order
+	byID     map[carrierkit.ID]*order
+	lastID   int64
+}
+
+// NewShop returns a store with one app installed.
+func NewShop(opts Options) *Shop {
+	st := &store{
+		id: carrierkit.ID(cmp.Or(opts.Shop, "1001")), currency: cmp.Or(opts.Currency, "USD"),
+		byID: map[carrierkit.ID]*order{},
+	}
+	return st.install(opts)
+}
+
+// AddApp installs another app on the same store. The apps share orders and the
+// checkout. Each has its own tokens, rate limit, faults, carriers and
+// subscriptions. Shop and Currency are ignored, and ClientID defaults to a new one.
+func (s *Shop) AddApp(opts Options) *Shop { return s.store.install(opts) }
+
+func (st *store) install(opts Options) *Shop {
+	st.mu.Lock()
+	defer st.mu.Unlock()
+	number := strconv.Itoa(4001 + len(st.apps))
+	opts.Secret = cmp.Or(opts.Secret, "test-secret")
+	opts.ClientID = cmp.Or(opts.ClientID, number)
+	opts.RedirectURL = cmp.Or(opts.RedirectURL, "https://app.example/oauth/callback")
+	opts.Scopes = slices.Clone(opts.Scopes)
+	s := &Shop{
+		opts: opts, store: st, pacing: kv.NewMemory(),
+		bucket: sim.Bucket{Size: 40, PerSecond: 2},
+		outbox: sim.Outbox{App: opts.App, Copies: opts.WebhookCopies},
+		grants: sim.Grants{Static: "test-token-" + number},
+	}
+	if opts.LargePlan {
+		s.bucket.Size, s.bucket.PerSecond = 400, 20
+	}
+	s.gate = sim.Gate{Latency: opts.Latency, Serve: s.serve, Refuse: s.refuse}
+	st.apps = append(st.apps, s)
+	return s
+}
+
+// newID returns a number that does not fit in 32 bits.
+func (st *store) newID() carrierkit.ID {
+	st.lastID++
+	return carrierkit.ID(strconv.FormatInt(5_000_000_000+st.lastID, 10))
+}
+
+func (st *store) newULID() carrierkit.ID { return ulid(st.newID()) }
+
+func ulid(digits carrierkit.ID) carrierkit.ID {
+	return carrierkit.ID(fmt.Sprintf("01JFAKE%019s", digits))
+}
+
+// Config connects a client to the shop in memory, with a token of its own and
+// pacing state that no other shop shares.
+func (s *Shop) Config() nuvemshop.Config {
+	return nuvemshop.Config{Shop: string(s.store.id), Token: carrierkit.StaticToken(s.grants.Static), HTTP: sim.HTTPOptions(s, s.pacing)}
+}
+
+// ServeHTTP serves the API and the OAuth token call, whatever the host.
+func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.gate.ServeHTTP(w, r) }
+
+// Inject makes this app's API calls misbehave.
+func (s *Shop) Inject(f fake.Fault) { s.gate.Inject(f) }
+
+// ClearFaults removes the faults that are left.
+func (s *Shop) ClearFaults() { s.gate.ClearFaults() }
+
+// Requests returns this app's API calls, oldest first.
+func (s *Shop) Requests() []fake.Request { return s.gate.Requests() }
+
+// Deliveries returns this app's webhooks, oldest first. They have no ids.
+func (s *Shop) Deliveries() []fake.Delivery { return s.outbox.Deliveries() }
+
+// RetryWebhooks sends this app's pending webhooks on Nuvemshop's schedule until
+// each is acknowledged or given up. That can sleep for a day, so call it inside
+// testing/synctest.
+func (s *Shop) RetryWebhooks(ctx context.Context) error { return s.outbox.Retry(ctx) }
+
+// RedeliverWebhooks makes one more attempt at each of this app's pending
+// webhooks, without waiting.
+func (s *Shop) RedeliverWebhooks(ctx context.Context) error { return s.outbox.Redeliver(ctx) }
