@@ -1,0 +1,231 @@
+package webhook
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/hmac"
+	"github.com/carrierkit/carrierkit/internal/inbound"
+	"github.com/carrierkit/carrierkit/internal/shopname"
+	"github.com/carrierkit/carrierkit/internal/wire"
+)
+
+const (
+	maxBody  = 16 << 20
+	maxField = 128 // of a topic, id or version
+)
+
+var errNoTopic = errors.New("the delivery names no topic; set Config.Topic for this URL")
+
+// Parse verifies one delivery and returns its event, with no deduplication.
+// Header names may be in any case. The error matches [carrierkit.ErrUnauthorized]
+// for a bad signature and [carrierkit.ErrInvalid] for anything else.
+func Parse(cfg Config, call Call) (*Event, error) {
+	p, err := newParser(cfg)
+	if err != nil {
+		return nil, err
+	}
+	return p.parse(call)
+}
+
+// dialect is how one platform sends a delivery. The lists are header names.
+type dialect struct {
+	signature, topic, shop, id, version, triggered []string
+	// fromBody fills in what the headers left out.
+	fromBody     func(*Event) error
+	shopOptional bool
+	refusalFinal bool // a 4xx is not retried
+}
+
+// shopifyHeader gives both of Shopify's spellings.
+func shopifyHeader(name string) []string { return []string{"X-Shopify-" + name, "Shopify-" + name} }
+
+var dialects = map[carrierkit.Platform]*dialect{
+	carrierkit.Shopify: {
+		signature: shopifyHeader("Hmac-Sha256"),
+		topic:     shopifyHeader("Topic"),
+		shop:      shopifyHeader("Shop-Domain"),
+		id:        shopifyHeader("Webhook-Id"),
+		version:   shopifyHeader("Api-Version"),
+		triggered: shopifyHeader("Triggered-At"),
+	},
+	carrierkit.Shopline: {
+		signature: []string{"X-Shopline-Hmac-Sha256"},
+		topic:     []string{"X-Shopline-Topic"},
+		shop:      []string{"X-Shopline-Shop-Domain"},
+		id:        []string{"X-Shopline-Webhook-Id"},
+		version:   []string{"X-Shopline-Api-Version"},
+		fromBody:  fromShoplineBody,
+	},
+	carrierkit.Nuvemshop: {
+		signature: []string{"X-Linkedstore-Hmac-Sha256"},
+		fromBody:  fromNuvemshopBody,
+	},
+	carrierkit.LaunchMyStore: {
+		signature:    []string{"X-Lms-Hmac-Sha256", "X-Lms-Signature"},
+		topic:        []string{"X-Lms-Topic"},
+		shop:         []string{"X-Lms-Shop-Domain"},
+		id:           []string{"X-Lms-Webhook-Id"},
+		version:      []string{"X-Lms-Api-Version"},
+		triggered:    []string{"X-Lms-Triggered-At"},
+		fromBody:     fromLaunchMyStoreBody,
+		shopOptional: true,
+		refusalFinal: true,
+	},
+}
+
+type parser struct {
+	dialect      *dialect
+	platform     carrierkit.Platform
+	verifier     *hmac.Verifier
+	defaultTopic string
+}
+
+func newParser(cfg Config) (*parser, error) {
+	d := dialects[cfg.Platform]
+	if d == nil {
+		return nil, configError(fmt.Errorf("Config.Platform %.40q is not one of the four", cfg.Platform))
+	}
+	verifier, err := hmac.NewVerifier(cfg.Secrets...)
+	if err != nil {
+		return nil, configError(fmt.Errorf("Config.Secrets: %w", err))
+	}
+	return &parser{d, cfg.Platform, verifier, cfg.Topic}, nil
+}
+
+func configError(err error) error {
+	return &carrierkit.Error{Op: "configure webhooks", Kind: carrierkit.ErrInvalid, Err: err}
+}
+
+func refusal(platform carrierkit.Platform, kind, err error) error {
+	return &carrierkit.Error{Platform: platform, Op: "read webhook", Kind: kind, Err: err}
+}
+
+func (p *parser) parse(call Call) (*Event, error) {
+	if len(call.Body) > maxBody {
+		return nil, refusal(p.platform, carrierkit.ErrInvalid, inbound.TooLarge(maxBody))
+	}
+	if err := p.verify(call); err != nil {
+		return nil, refusal(p.platform, carrierkit.ErrUnauthorized, err)
+	}
+	e, err := p.read(call)
+	if err != nil {
+		return nil, refusal(p.platform, carrierkit.ErrInvalid, err)
+	}
+	return e, nil
+}
+
+func (p *parser) verify(call Call) error {
+	cause, header := hmac.ErrMissing, p.dialect.signature[0]
+	for _, name := range p.dialect.signature {
+		err := p.verifier.Verify(call.Body, inbound.Header(call.Header, name))
+		if err == nil {
+			return nil
+		}
+		if !errors.Is(err, hmac.ErrMissing) {
+			cause, header = err, name
+		}
+	}
+	return fmt.Errorf("header %s: %w", header, cause)
+}
+
+func (p *parser) read(call Call) (e *Event, err error) {
+	d, h := p.dialect, call.Header
+	e = &Event{
+		Platform: p.platform, Body: call.Body,
+		Topic: first(h, d.topic), Shop: first(h, d.shop), ID: first(h, d.id), Version: first(h, d.version),
+	}
+	if text := first(h, d.triggered); text != "" {
+		e.TriggeredAt, _ = wire.ParseTime(text) // an odd time is not worth a delivery
+	}
+	if d.fromBody != nil {
+		if err := d.fromBody(e); err != nil {
+			return nil, err
+		}
+	}
+	switch e.Topic = cmp.Or(e.Topic, p.defaultTopic); {
+	case e.Topic == "":
+		return nil, errNoTopic
+	case max(len(e.Topic), len(e.ID), len(e.Version)) > maxField:
+		return nil, fmt.Errorf("the delivery's topic, id or version is over %d bytes", maxField)
+	case e.Shop != "":
+		e.Shop, err = shopname.Parse(p.platform, e.Shop)
+	case !d.shopOptional:
+		err = errors.New("the delivery names no shop")
+	}
+	return e, err
+}
+
+func first(h http.Header, names []string) string {
+	for _, name := range names {
+		if value := strings.TrimSpace(inbound.Header(h, name)); value != "" {
+			return value
+		}
+	}
+	return ""
+}
+
+func fromNuvemshopBody(e *Event) error {
+	var body struct {
+		StoreID carrierkit.ID `json:"store_id"`
+		Event   string        `json:"event"`
+	}
+	err := wire.Unmarshal(e.Body, &body)
+	e.Shop, e.Topic = string(body.StoreID), body.Event
+	return err
+}
+
+// fromShoplineBody serves the uninstall and privacy deliveries, whose bodies
+// name the store even if no header does.
+func fromShoplineBody(e *Event) error {
+	if _, err := shopname.Parse(e.Platform, e.Shop); err != nil {
+		var names shopNames
+		_ = wire.Unmarshal(e.Body, &names) // if not, the header is what to complain of
+		e.Shop = cmp.Or(names.shop(e.Platform), e.Shop)
+	}
+	return nil
+}
+
+// shopNames holds the members in which a payload may name its shop.
+type shopNames struct {
+	MyshopifyDomain string `json:"myshopify_domain"`
+	Handle          string `json:"handle"`
+	ShopDomain      string `json:"shop_domain"`
+	StoreDomain     string `json:"store_domain"`
+}
+
+// shop returns the first name that is a shop's on the platform, or "".
+func (n shopNames) shop(platform carrierkit.Platform) string {
+	for _, name := range []string{n.MyshopifyDomain, n.ShopDomain, n.StoreDomain, n.Handle} {
+		if shop, err := shopname.Parse(platform, name); err == nil {
+			return shop
+		}
+	}
+	return ""
+}
+
+// envelope is the wrapper that some LaunchMyStore deliveries have.
+type envelope struct {
+	ID         string   `json:"id"`
+	Topic      string   `json:"topic"`
+	ShopDomain string   `json:"shop_domain"`
+	Data       wire.Raw `json:"data"`
+}
+
+func fromLaunchMyStoreBody(e *Event) error {
+	if e.Topic != "" && e.Shop != "" && e.ID != "" {
+		return nil
+	}
+	var body envelope
+	if wire.Unmarshal(e.Body, &body) == nil {
+		e.Shop = cmp.Or(e.Shop, body.ShopDomain)
+		if body.Topic != "" && !wire.IsNull(body.Data) { // otherwise the id is the object's own
+			e.Topic, e.ID = cmp.Or(e.Topic, body.Topic), cmp.Or(e.ID, body.ID)
+		}
+	}
+	return nil
+}
