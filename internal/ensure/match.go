@@ -16,19 +16,35 @@ type Carrier struct {
 	Name, CallbackURL string
 }
 
-// MatchCarrier returns the carrier with want's callback URL, or else the one with
-// its name, or nil. One without a callback URL is the merchant's, and never matches.
-func MatchCarrier[T any](c *transport.Client, op string, all []T, want Carrier, key func(*T) Carrier) (*T, error) {
+// MatchCarrier returns the carrier with the callback URL, or else the one with
+// the name, or nil. One without a callback URL is the merchant's, and never matches.
+func MatchCarrier[T any](c *transport.Client, op string, all []T, name, callbackURL string, key func(*T) Carrier) (*T, error) {
 	id := func(t *T) carrierkit.ID { return key(t).ID }
 	found, err := Only(c, op, "carriers have this callback URL", all, id, func(t *T) bool {
-		return SameURL(key(t).CallbackURL, want.CallbackURL)
+		return SameURL(key(t).CallbackURL, callbackURL)
 	})
 	if found != nil || err != nil {
 		return found, err
 	}
-	return Only(c, op, fmt.Sprintf("carriers are named %.80q", want.Name), all, id, func(t *T) bool {
-		return key(t).CallbackURL != "" && SameName(key(t).Name, want.Name)
+	return Only(c, op, fmt.Sprintf("carriers are named %.80q", name), all, id, func(t *T) bool {
+		return key(t).CallbackURL != "" && SameName(key(t).Name, name)
 	})
+}
+
+// NotOurs explains a refused update of a carrier that was just listed. Lists show
+// every app's carriers, but only the owner may change one.
+func NotOurs(err error, id carrierkit.ID) error {
+	e, ok := errors.AsType[*carrierkit.Error](err)
+	if !ok || !errors.Is(e, carrierkit.ErrNotFound) && !errors.Is(e, carrierkit.ErrForbidden) {
+		return err
+	}
+	hint := fmt.Sprintf("carrier %s matches but may be another app's; if so, choose another name", id)
+	if errors.Is(e, carrierkit.ErrNotFound) {
+		e.Kind, e.Hint = carrierkit.ErrConflict, hint
+	} else {
+		e.Hint = strings.TrimPrefix(e.Hint+"; "+hint, "; ")
+	}
+	return e
 }
 
 // Only returns the one element that matches, or nil. Several are ErrConflict,
@@ -83,27 +99,4 @@ func Asked[T comparable](have T, want *T) *T {
 		return nil
 	}
 	return want
-}
-
-// CheckURL refuses a URL that a platform could not call. Its errors do not quote
-// the URL, which may hold a secret.
-func CheckURL(field, text string, httpsOnly bool) error {
-	u, err := url.Parse(text)
-	switch {
-	case text == "":
-		return errors.New(field + " is required")
-	case err != nil || u.Hostname() == "" || u.Scheme != "http" && u.Scheme != "https" || strings.Contains(text, " "):
-		return errors.New(field + " must be an absolute URL, such as https://app.example/rates")
-	case httpsOnly && u.Scheme != "https":
-		return errors.New(field + " must use https; the platform refuses http")
-	}
-	return nil
-}
-
-// CheckText refuses a blank value of a required field.
-func CheckText(field, text string) error {
-	if strings.TrimSpace(text) == "" {
-		return errors.New(field + " is required")
-	}
-	return nil
 }

@@ -167,3 +167,26 @@ func (c *Client) GraphQL(ctx context.Context, query string, variables map[string
 	}
 	return c.Run(ctx, op, func(data []byte) error { return wire.UnmarshalForCaller(data, out) })
 }
+
+// Delete runs a mutation that takes $id and confirms it at a path in its data.
+func (c *Client) Delete(ctx context.Context, op, query, gid string, path ...string) error {
+	operation := Operation{Op: op, Query: query, Variables: Variables{"id": gid}, Idempotent: true, AlreadyDone: transport.NotFound}
+	_, err := One(ctx, c, operation, func([]byte) (struct{}, error) { return struct{}{}, nil }, path...)
+	return err
+}
+
+// Node is [transport.Identified], and strips the id's gid prefix.
+func Node(raw []byte, w any, id *carrierkit.ID) error {
+	err := transport.Identified(raw, w, id)
+	*id = Bare(*id)
+	return err
+}
+
+// Get is [One] for a query that takes only $id, of the given type.
+func Get[T any](ctx context.Context, c *Client, op, query, kind string, id carrierkit.ID, decode transport.Decoder[T], path ...string) (*T, error) {
+	gid, err := GID(kind, id)
+	if err != nil {
+		return nil, c.Invalid(op, "%w", err)
+	}
+	return One(ctx, c, Operation{Op: op, Query: query, Variables: Variables{"id": gid}}, decode, path...)
+}

@@ -30,8 +30,11 @@ func GID(kind string, id carrierkit.ID) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	return gidPrefix + kind + "/" + string(digits), nil
+	return Global(kind, digits), nil
 }
+
+// Global is [GID] for digits that have been checked.
+func Global(kind string, digits carrierkit.ID) string { return gidPrefix + kind + "/" + string(digits) }
 
 // Bare returns an id from a reply without its gid prefix.
 func Bare(id carrierkit.ID) carrierkit.ID {

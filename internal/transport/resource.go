@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/wire"
 )
 
@@ -84,4 +85,16 @@ func missing(path []string) error {
 func (c *Client) Send(ctx context.Context, call Call) error {
 	_, err := c.Do(ctx, call)
 	return err
+}
+
+// Identified decodes raw into the wire struct w, of which id is a field, and
+// refuses an object without an id: such a reply is not what was asked for.
+func Identified(raw []byte, w any, id *carrierkit.ID) error {
+	if err := wire.Unmarshal(raw, w); err != nil {
+		return err
+	}
+	if *id == "" {
+		return errors.New("the object has no id")
+	}
+	return nil
 }

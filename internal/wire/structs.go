@@ -2,9 +2,11 @@ package wire
 
 import (
 	"bytes"
+	"cmp"
 	stdjson "encoding/json"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -18,6 +20,14 @@ type Raw = jsontext.Value
 
 // Number returns d as a JSON number, digit for digit.
 func Number(d carrierkit.Decimal) Raw { return Raw(d.String()) }
+
+// IDNumber returns an id of digits as a JSON number, however long.
+func IDNumber(id carrierkit.ID) (Raw, bool) {
+	if id == "" || strings.Trim(string(id), "0123456789") != "" {
+		return nil, false
+	}
+	return Raw(cmp.Or(strings.TrimLeft(string(id), "0"), "0")), true
+}
 
 // Marshal encodes a wire struct. Invalid UTF-8 becomes U+FFFD.
 func Marshal(v any) ([]byte, error) { return json.Marshal(v, marshalOptions) }
@@ -49,10 +59,7 @@ var lenient = json.JoinOptions(tolerant, json.WithUnmarshalers(json.JoinUnmarsha
 		}
 		return "", fmt.Errorf("id %.40q has been through a float", text)
 	}),
-	scalar(func(text string, _ bool) (time.Time, error) {
-		t, _ := ParseTime(text)
-		return t, nil
-	}),
+	scalar(func(text string, _ bool) (time.Time, error) { return OptionalTime(text), nil }),
 )))
 
 // scalar decodes a T from the text of a string, number or boolean. Null and ""

@@ -45,3 +45,13 @@ func FormatTime(t time.Time, layout string) string {
 
 // RFC3339 is FormatTime in the layout that most APIs take.
 func RFC3339(t time.Time) string { return FormatTime(t, time.RFC3339) }
+
+// OptionalTime is [ParseTime] for a date that no call should fail for: it is zero
+// if it cannot be read.
+func OptionalTime(text string) time.Time {
+	if text == "" {
+		return time.Time{}
+	}
+	t, _ := ParseTime(text)
+	return t
+}

@@ -1,0 +1,169 @@
+package carrierservice
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/oauth"
+	"github.com/carrierkit/carrierkit/internal/shopify"
+	"github.com/carrierkit/carrierkit/internal/tokens"
+	"github.com/carrierkit/carrierkit/kv"
+)
+
+// App installs on shops and keeps their tokens. It asks only for offline tokens
+// that expire, which public apps must use from 2027. Make one for the process,
+// and neither copy nor change it after its first use.
+type App struct {
+	ClientID, Secret string
+	Scopes           []string // for AuthorizeURL
+	RedirectURL      string   // for AuthorizeURL
+	// State keeps the tokens, and must survive a restart. Replicas that share it
+	// refresh a shop's token once between them.
+	State kv.Store
+	HTTP  carrierkit.HTTPOptions
+
+	keeper tokens.Keeper
+}
+
+const (
+	tokenExchangeGrant = "urn:ietf:params:oauth:grant-type:token-exchange"
+	sessionTokenType   = "urn:ietf:params:oauth:token-type:id_token"
+	offlineTokenType   = "urn:shopify:params:oauth:token-type:offline-access-token"
+)
+
+var signedQuery = oauth.Signed{Signature: "hmac", Unsigned: "signature", Shop: "shop", State: "state", MaxAge: 90 * time.Second}
+
+func (a *App) shared() oauth.App {
+	return oauth.App{
+		Platform: &shopify.Platform, ClientID: a.ClientID, Secret: a.Secret, State: a.State, HTTP: a.HTTP,
+		Keeper: &a.keeper, Refresh: a.refresh, Lifetime: time.Hour,
+	}
+}
+
+// VerifyInstall checks the signed request with which Shopify opens the app, and
+// returns the shop. A failure is [carrierkit.ErrUnauthorized].
+func (a *App) VerifyInstall(query url.Values) (shop string, err error) {
+	return a.shared().VerifyInstall("verify install", signedQuery, query)
+}
+
+// AuthorizeURL returns where to send the merchant to approve the app. state is a
+// random value, which you keep in the browser's session for [App.VerifyRedirect].
+func (a *App) AuthorizeURL(shop, state string) (string, error) {
+	shop, err := a.shared().AuthorizeShop(shop, state, ensure.CheckURL("App.RedirectURL", a.RedirectURL, false))
+	if err != nil {
+		return "", err
+	}
+	query := url.Values{"client_id": {a.ClientID}, "scope": {strings.Join(a.Scopes, ",")}, "redirect_uri": {a.RedirectURL}, "state": {state}}
+	return "https://" + shop + "/admin/oauth/authorize?" + query.Encode(), nil
+}
+
+// VerifyRedirect checks the signature, time, shop and state of the request to
+// RedirectURL. A failure is [carrierkit.ErrUnauthorized].
+func (a *App) VerifyRedirect(query url.Values, state string) (carrierkit.Redirect, error) {
+	return a.shared().VerifyRedirect(signedQuery, query, state)
+}
+
+// Exchange trades an authorization code for a token, and saves it in State.
+func (a *App) Exchange(ctx context.Context, shop, code string) (carrierkit.Token, error) {
+	const op = "exchange code"
+	if code == "" {
+		return carrierkit.Token{}, a.shared().Invalid(op, errors.New("the code is empty"))
+	}
+	return a.grant(ctx, op, shop, oauth.Request{Code: code, Expiring: "1"})
+}
+
+// ExchangeSessionToken verifies an embedded app's session token, trades it for a
+// token of the shop that it names, and saves that in State. Each call retires the
+// shop's earlier token, so make it when the shop has none.
+func (a *App) ExchangeSessionToken(ctx context.Context, sessionToken string) (carrierkit.Token, error) {
+	const op = "exchange session token"
+	if err := a.shared().Check(op); err != nil {
+		return carrierkit.Token{}, err
+	}
+	shop, err := a.sessionShop(sessionToken)
+	if err != nil {
+		return carrierkit.Token{}, a.shared().Refuse(op, err)
+	}
+	return a.grant(ctx, op, shop, tokenExchange(sessionToken, sessionTokenType))
+}
+
+// ExchangeClientCredentials gets a token for a shop of the app's own
+// organization, and saves it in State. Its TokenSource asks again when it expires.
+func (a *App) ExchangeClientCredentials(ctx context.Context, shop string) (carrierkit.Token, error) {
+	return a.grant(ctx, "exchange client credentials", shop, oauth.Request{GrantType: oauth.ClientCredentials})
+}
+
+// MigrateToken replaces the shop's stored token, if it is one that never expires,
+// with one that does. Shopify revokes the old one, and there is no way back. Put
+// tokens from elsewhere into State with [App.Import] first.
+func (a *App) MigrateToken(ctx context.Context, shop string) (carrierkit.Token, error) {
+	const op = "migrate token"
+	app := a.shared()
+	shop, err := app.Shop(op, shop)
+	if err != nil {
+		return carrierkit.Token{}, err
+	}
+	token, err := a.keeper.Replace(ctx, app.Tokens(), shop, func(ctx context.Context, old carrierkit.Token) (carrierkit.Token, error) {
+		if !old.Expires.IsZero() {
+			return old, nil
+		}
+		return a.ask(ctx, op, shop, tokenExchange(old.Access, offlineTokenType))
+	})
+	if err != nil {
+		return carrierkit.Token{}, err
+	}
+	return token, nil
+}
+
+// Import saves a token that was granted before the app used carrierkit.
+func (a *App) Import(ctx context.Context, token carrierkit.Token) error {
+	return a.shared().Import(ctx, token)
+}
+
+// TokenSource returns the shop's token for a [Config], and refreshes it in time.
+// If there is none, or its grant is dead, the error is [carrierkit.ErrReauthorize].
+func (a *App) TokenSource(shop string) carrierkit.TokenSource { return a.shared().TokenSource(shop) }
+
+// Forget drops the shop's token. Call it when the app is uninstalled.
+func (a *App) Forget(ctx context.Context, shop string) error { return a.shared().Forget(ctx, shop) }
+
+// Format prints a without its secret.
+func (a *App) Format(f fmt.State, _ rune) { a.shared().Describe(f, "carrierservice.App") }
+
+func tokenExchange(subject, subjectType string) oauth.Request {
+	return oauth.Request{GrantType: tokenExchangeGrant, SubjectToken: subject, SubjectTokenType: subjectType, RequestedTokenType: offlineTokenType, Expiring: "1"}
+}
+
+func (a *App) grant(ctx context.Context, op, shop string, req oauth.Request) (carrierkit.Token, error) {
+	shop, err := a.shared().Shop(op, shop)
+	if err != nil {
+		return carrierkit.Token{}, err
+	}
+	return a.shared().Grant(ctx, func(ctx context.Context) (carrierkit.Token, error) { return a.ask(ctx, op, shop, req) })
+}
+
+func (a *App) ask(ctx context.Context, op, shop string, req oauth.Request) (carrierkit.Token, error) {
+	// A code and a migration work once. A refresh token works until its successor is used.
+	idempotent := req.Code == "" && req.SubjectTokenType != offlineTokenType
+	return a.shared().Ask(ctx, op, oauth.Endpoint{Shop: shop, Host: shop, Path: "admin/oauth/access_token"}, req, idempotent)
+}
+
+func (a *App) refresh(ctx context.Context, old carrierkit.Token) (carrierkit.Token, error) {
+	const op = "refresh token"
+	req := oauth.Request{GrantType: oauth.RefreshToken, RefreshToken: old.Refresh}
+	switch {
+	case old.Refresh != "":
+	case !old.Expires.IsZero(): // only client credentials expire without a refresh token
+		req.GrantType = oauth.ClientCredentials
+	default:
+		return carrierkit.Token{}, a.shared().Refuse(op, carrierkit.ErrReauthorize)
+	}
+	token, err := a.ask(ctx, op, old.Shop, req)
+	return token, oauth.Dead(err, oauth.RefusedGrant)
+}

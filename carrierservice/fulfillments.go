@@ -1,0 +1,205 @@
+package carrierservice
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/orders"
+	"github.com/carrierkit/carrierkit/internal/shopify"
+	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/ship"
+)
+
+// Fulfillment is a shipment of some or all of an order.
+type Fulfillment struct {
+	ID, OrderID carrierkit.ID
+	Status      FulfillmentStatus
+	Tracking    []ship.Tracking
+	CreatedAt   time.Time
+	Raw         []byte // the JSON that Shopify sent
+}
+
+// Ref returns what later calls name the fulfillment by.
+func (f *Fulfillment) Ref() ship.Ref { return ship.Ref{OrderID: f.OrderID, FulfillmentID: f.ID} }
+
+// FulfillmentStatus says whether a fulfillment stands. Shopify has others too.
+type FulfillmentStatus string
+
+// The usual statuses of a fulfillment.
+const (
+	FulfillmentSuccess   FulfillmentStatus = "SUCCESS"
+	FulfillmentCancelled FulfillmentStatus = "CANCELLED"
+)
+
+// FulfillmentCreate describes a shipment.
+type FulfillmentCreate struct {
+	FulfillmentOrderID carrierkit.ID
+	// Lines holds at most 512 of the fulfillment order's lines. Nil ships all that
+	// remains.
+	Lines []ship.Quantity
+	// Tracking's entries share one company, and all or none have a URL.
+	Tracking       []ship.Tracking
+	NotifyCustomer bool
+}
+
+// TrackingUpdate replaces a fulfillment's tracking.
+type TrackingUpdate struct {
+	Tracking       []ship.Tracking // as in [FulfillmentCreate]; required
+	NotifyCustomer bool
+}
+
+// Fulfillments ships orders. It needs one of the write_…_fulfillment_orders scopes.
+type Fulfillments struct{ api *shopify.Client }
+
+const (
+	fulfillmentType   = "Fulfillment"
+	fulfillmentFields = `{ id status createdAt order { id } trackingInfo { company number url } }`
+
+	createFulfillmentQuery = `mutation CreateFulfillment($input: FulfillmentInput!) { fulfillmentCreate(fulfillment: $input) { fulfillment ` + fulfillmentFields + ` ` + userErrors + ` } }`
+	getFulfillmentQuery    = `query GetFulfillment($id: ID!) { fulfillment(id: $id) ` + fulfillmentFields + ` }`
+	listFulfillmentsQuery  = `query ListFulfillments($id: ID!) { order(id: $id) { fulfillments ` + fulfillmentFields + ` } }`
+	updateTrackingQuery    = `mutation UpdateTracking($id: ID!, $input: FulfillmentTrackingInput!, $notify: Boolean) { fulfillmentTrackingInfoUpdate(fulfillmentId: $id, trackingInfoInput: $input, notifyCustomer: $notify) { fulfillment ` + fulfillmentFields + ` ` + userErrors + ` } }`
+	cancelFulfillmentQuery = `mutation CancelFulfillment($id: ID!) { fulfillmentCancel(id: $id) { fulfillment ` + fulfillmentFields + ` ` + userErrors + ` } }`
+
+	maxFulfillmentLines, maxInputList = 512, 250
+)
+
+func decodeFulfillment(raw []byte) (Fulfillment, error) {
+	var w struct {
+		ID        carrierkit.ID `json:"id"`
+		Status    string        `json:"status"`
+		CreatedAt time.Time     `json:"createdAt"`
+		Order     reference     `json:"order"`
+		Tracking  []struct {
+			Company string `json:"company"`
+			Number  string `json:"number"`
+			URL     string `json:"url"`
+		} `json:"trackingInfo"`
+	}
+	err := shopify.Node(raw, &w, &w.ID)
+	f := Fulfillment{ID: w.ID, OrderID: shopify.Bare(w.Order.ID), Status: FulfillmentStatus(w.Status), CreatedAt: w.CreatedAt, Raw: raw}
+	for _, t := range w.Tracking {
+		f.Tracking = append(f.Tracking, ship.Tracking(t))
+	}
+	return f, err
+}
+
+type trackingInput struct {
+	Company string   `json:"company,omitzero"`
+	Numbers []string `json:"numbers,omitzero"`
+	URLs    []string `json:"urls,omitzero"`
+}
+
+func newTrackingInput(tracking []ship.Tracking) (w trackingInput, _ error) {
+	for i, t := range tracking {
+		if w.Company = cmp.Or(w.Company, t.Company); t.Company != "" && t.Company != w.Company {
+			return w, fmt.Errorf("Tracking[%d] names another company, and a fulfillment has only one", i)
+		}
+		if w.Numbers = append(w.Numbers, t.Number); t.URL != "" {
+			w.URLs = append(w.URLs, t.URL)
+		}
+	}
+	if w.URLs != nil && len(w.URLs) != len(w.Numbers) {
+		return w, errors.New("all of Tracking or none of it must have a URL, since Shopify pairs them by position")
+	}
+	return w, orders.CheckTracking(tracking, maxInputList)
+}
+
+type fulfillmentInput struct {
+	Parts    [1]partInput  `json:"lineItemsByFulfillmentOrder"`
+	Tracking trackingInput `json:"trackingInfo,omitzero"`
+	Notify   bool          `json:"notifyCustomer"`
+}
+
+type partInput struct {
+	ID    string      `json:"fulfillmentOrderId"`
+	Lines []lineInput `json:"fulfillmentOrderLineItems,omitzero"`
+}
+
+type lineInput struct {
+	ID       string `json:"id"`
+	Quantity int    `json:"quantity"`
+}
+
+func (in FulfillmentCreate) input() (w fulfillmentInput, err error) {
+	if len(in.Lines) > maxFulfillmentLines {
+		return w, fmt.Errorf("Lines has %d entries, and Shopify takes at most %d", len(in.Lines), maxFulfillmentLines)
+	}
+	if err = orders.CheckLines(in.Lines); err != nil {
+		return w, err
+	}
+	part := &w.Parts[0]
+	if part.ID, err = shopify.GID(fulfillmentOrderType, in.FulfillmentOrderID); err != nil {
+		return w, fmt.Errorf("FulfillmentOrderID: %w", err)
+	}
+	for i, line := range in.Lines {
+		gid, err := shopify.GID("FulfillmentOrderLineItem", line.LineID)
+		if err != nil {
+			return w, fmt.Errorf("Lines[%d]: %w", i, err)
+		}
+		part.Lines = append(part.Lines, lineInput{gid, line.Quantity})
+	}
+	w.Notify = in.NotifyCustomer
+	w.Tracking, err = newTrackingInput(in.Tracking)
+	return w, err
+}
+
+// Create ships some or all of a fulfillment order. Shopify does not deduplicate,
+// so a lost reply is [carrierkit.ErrOutcomeUnknown]: look for the tracking number
+// with [Fulfillments.List] before trying again.
+func (s Fulfillments) Create(ctx context.Context, in FulfillmentCreate) (*Fulfillment, error) {
+	op := shopify.Operation{Op: "create fulfillment", Query: createFulfillmentQuery}
+	input, err := in.input()
+	if err != nil {
+		return nil, s.api.Invalid(op.Op, "%w", err)
+	}
+	op.Variables = shopify.Variables{"input": input}
+	return shopify.One(ctx, s.api, op, decodeFulfillment, "fulfillmentCreate", "fulfillment")
+}
+
+// List returns an order's fulfillments, cancelled ones too.
+func (s Fulfillments) List(ctx context.Context, orderID carrierkit.ID) ([]Fulfillment, error) {
+	decode := func(raw []byte) ([]Fulfillment, error) { return transport.Array(raw, decodeFulfillment) }
+	all, err := shopify.Get(ctx, s.api, "list fulfillments", listFulfillmentsQuery, orderType, orderID, decode, "order", "fulfillments")
+	if err != nil {
+		return nil, err
+	}
+	return *all, nil
+}
+
+// UpdateTracking replaces a fulfillment's tracking.
+func (s Fulfillments) UpdateTracking(ctx context.Context, ref ship.Ref, in TrackingUpdate) (*Fulfillment, error) {
+	op := shopify.Operation{Op: "update tracking", Query: updateTrackingQuery, Idempotent: true}
+	gid, idErr := shopify.GID(fulfillmentType, ref.FulfillmentID)
+	input, err := newTrackingInput(in.Tracking)
+	if err = errors.Join(idErr, err, orders.RequireTracking(in.Tracking)); err != nil {
+		return nil, s.api.Invalid(op.Op, "%w", err)
+	}
+	op.Variables = shopify.Variables{"id": gid, "input": input, "notify": in.NotifyCustomer}
+	return shopify.One(ctx, s.api, op, decodeFulfillment, "fulfillmentTrackingInfoUpdate", "fulfillment")
+}
+
+// Cancel cancels a fulfillment, so that its items can be shipped again.
+func (s Fulfillments) Cancel(ctx context.Context, ref ship.Ref) (*Fulfillment, error) {
+	op := shopify.Operation{Op: "cancel fulfillment", Query: cancelFulfillmentQuery, Idempotent: true}
+	gid, err := shopify.GID(fulfillmentType, ref.FulfillmentID)
+	if err != nil {
+		return nil, s.api.Invalid(op.Op, "%w", err)
+	}
+	op.Variables = shopify.Variables{"id": gid}
+	return ensure.Confirm(s.api.Client, op.Op, func(alreadyDone func(*carrierkit.Error) bool) (*Fulfillment, error) {
+		op.AlreadyDone = alreadyDone
+		return shopify.One(ctx, s.api, op, decodeFulfillment, "fulfillmentCancel", "fulfillment")
+	}, func() (*Fulfillment, error) {
+		f, err := shopify.Get(ctx, s.api, op.Op, getFulfillmentQuery, fulfillmentType, ref.FulfillmentID, decodeFulfillment, "fulfillment")
+		if err != nil || f.Status != FulfillmentCancelled {
+			return nil, err
+		}
+		return f, nil
+	})
+}

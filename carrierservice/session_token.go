@@ -1,0 +1,49 @@
+package carrierservice
+
+import (
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/carrierkit/carrierkit/hmac"
+	"github.com/carrierkit/carrierkit/internal/wire"
+)
+
+// sessionLeeway allows for clocks that differ.
+const sessionLeeway = 10
+
+// sessionShop verifies a session token, which is a JWT under the app's secret, and
+// returns the shop that it names. The algorithm is always taken to be HS256,
+// whatever the token's own header claims.
+func (a *App) sessionShop(token string) (string, error) {
+	parts := strings.SplitN(token, ".", 4)
+	if len(parts) != 3 {
+		return "", errors.New("the session token is not a JWT")
+	}
+	payload, payloadErr := base64.RawURLEncoding.DecodeString(parts[1])
+	signature, signatureErr := base64.RawURLEncoding.DecodeString(parts[2])
+	verifier, err := hmac.NewVerifier(a.Secret)
+	if err = errors.Join(err, payloadErr, signatureErr); err == nil {
+		err = verifier.Verify([]byte(parts[0]+"."+parts[1]), base64.StdEncoding.EncodeToString(signature))
+	}
+	var claims struct {
+		Audience    string  `json:"aud"`
+		Destination string  `json:"dest"`
+		Expires     float64 `json:"exp"`
+		NotBefore   float64 `json:"nbf"`
+	}
+	if err == nil {
+		err = wire.Unmarshal(payload, &claims)
+	}
+	switch now := float64(time.Now().Unix()); {
+	case err != nil:
+		return "", fmt.Errorf("the session token: %w", err)
+	case claims.Audience != a.ClientID:
+		return "", errors.New("the session token is for another app")
+	case now > claims.Expires+sessionLeeway || now < claims.NotBefore-sessionLeeway:
+		return "", errors.New("the session token has expired or is not valid yet; get a new one from App Bridge")
+	}
+	return claims.Destination, nil
+}

@@ -1,0 +1,144 @@
+package oauth
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/wire"
+)
+
+// The standard grant types.
+const (
+	AuthorizationCode = "authorization_code"
+	RefreshToken      = "refresh_token"
+	ClientCredentials = "client_credentials"
+)
+
+// Request is the body of a token request.
+type Request struct {
+	ClientID           string `json:"client_id"`
+	ClientSecret       string `json:"client_secret"`
+	GrantType          string `json:"grant_type,omitzero"`
+	Code               string `json:"code,omitzero"`
+	State              string `json:"state,omitzero"`
+	RefreshToken       string `json:"refresh_token,omitzero"`
+	SubjectToken       string `json:"subject_token,omitzero"`
+	SubjectTokenType   string `json:"subject_token_type,omitzero"`
+	RequestedTokenType string `json:"requested_token_type,omitzero"`
+	Expiring           string `json:"expiring,omitzero"`
+}
+
+// Endpoint is where tokens are asked for.
+type Endpoint struct {
+	Shop       string // for logs; may be empty
+	Host, Path string
+}
+
+// Send makes a call to the endpoint, with no token and no pacing.
+func (a App) Send(ctx context.Context, at Endpoint, call transport.Call) error {
+	platform := *a.Platform
+	platform.Failed, platform.VersionHeader = failed, ""
+	c, err := transport.New(transport.Config{Platform: &platform, Shop: at.Shop, Host: at.Host, Root: "/", Anonymous: true, HTTP: a.HTTP})
+	if err != nil {
+		return err
+	}
+	call.Method, call.Path, call.Secrets = http.MethodPost, at.Path, append(call.Secrets, a.Secret)
+	return c.Send(ctx, call)
+}
+
+// failed finds a failure inside HTTP 200, in any platform's form.
+func failed(body []byte) (failed bool) {
+	_ = wire.Read(body, func(r *wire.Reader, name string) { // a broken body fails when it is decoded
+		switch name {
+		case "error", "errors":
+			failed = failed || r.TextOrJSON() != ""
+		case "state":
+			failed = failed || r.Text() == "error"
+		case "success":
+			failed = failed || !r.Bool(true)
+		case "code":
+			failed = failed || cmp.Or(r.Text(), "200") != "200"
+		}
+	})
+	return failed
+}
+
+// reply is a token reply, which LaunchMyStore may wrap in data.
+type reply struct {
+	Data             *reply        `json:"data"`
+	Access           string        `json:"access_token"`
+	Refresh          string        `json:"refresh_token"`
+	Scope            wire.Raw      `json:"scope"`
+	ExpiresIn        float64       `json:"expires_in"`
+	RefreshExpiresIn float64       `json:"refresh_token_expires_in"`
+	UserID           carrierkit.ID `json:"user_id"`
+	StoreID          carrierkit.ID `json:"store_id"`
+}
+
+// Ask requests a token in the usual OAuth form. The token's Shop is the
+// endpoint's, or else the store id in the reply. A token that can be refreshed
+// always gets an expiry.
+func (a App) Ask(ctx context.Context, op string, at Endpoint, req Request, idempotent bool) (token carrierkit.Token, err error) {
+	req.ClientID, req.ClientSecret = a.ClientID, a.Secret
+	asked := time.Now()
+	err = a.Send(ctx, at, transport.Call{
+		Op: op, Body: req, Idempotent: idempotent, Secrets: []string{req.Code, req.RefreshToken, req.SubjectToken},
+		Read: func(r *transport.Reply) error {
+			w := new(reply)
+			if err := wire.Unmarshal(r.Body, w); err != nil {
+				return err
+			}
+			if w = cmp.Or(w.Data, w); w.Access == "" {
+				return errors.New("it has no access_token")
+			}
+			token = carrierkit.Token{
+				Shop: cmp.Or(at.Shop, string(w.UserID), string(w.StoreID)), Access: w.Access, Refresh: w.Refresh,
+				Expires: after(asked, w.ExpiresIn), RefreshExpires: after(asked, w.RefreshExpiresIn), Scopes: Scopes(string(w.Scope)),
+			}
+			return nil
+		},
+	})
+	if err == nil && token.Expires.IsZero() && (token.Refresh != "" || req.GrantType == ClientCredentials) {
+		token.Expires = asked.Add(a.Lifetime)
+	}
+	return token, err
+}
+
+func after(start time.Time, seconds float64) time.Time {
+	if seconds <= 0 {
+		return time.Time{}
+	}
+	return start.Add(transport.Seconds(seconds))
+}
+
+// Scopes splits a list of scopes, also one that is still JSON.
+func Scopes(list string) []string {
+	if list == "null" || list == "" {
+		return nil
+	}
+	return strings.FieldsFunc(list, func(r rune) bool { return strings.ContainsRune(`, "[]`+"\t\r\n", r) })
+}
+
+// Dead marks err as the end of a grant if dead says that it is one.
+func Dead(err error, dead func(*carrierkit.Error) bool) error {
+	if e, ok := errors.AsType[*carrierkit.Error](err); ok && dead(e) {
+		e.Kind, e.Err, e.Hint = carrierkit.ErrUnauthorized, carrierkit.ErrReauthorize, ""
+	}
+	return err
+}
+
+// RefusedGrant is the usual sign of a dead refresh token. A wrong client secret
+// is the app's fault, and no reason to trouble the merchant.
+func RefusedGrant(e *carrierkit.Error) bool {
+	if e.Code == "invalid_client" || transport.Says(e, "client secret") || transport.Says(e, "client credentials") {
+		return false
+	}
+	refused := errors.Is(e.Kind, carrierkit.ErrInvalid) && (e.Code == "invalid_grant" || transport.Says(e, "token"))
+	return refused || errors.Is(e.Kind, carrierkit.ErrUnauthorized)
+}

@@ -1,0 +1,73 @@
+package orders
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/callback"
+	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/quote"
+	"github.com/carrierkit/carrierkit/ship"
+)
+
+// CheckLines refuses lines that would ship something other than what was meant.
+func CheckLines(lines []ship.Quantity) error {
+	if lines != nil && len(lines) == 0 {
+		return errors.New("Lines is empty, which the platform would take for everything; leave it nil to ship everything")
+	}
+	seen := make(map[carrierkit.ID]bool, len(lines))
+	for i, line := range lines {
+		switch {
+		case line.LineID == "":
+			return fmt.Errorf("Lines[%d].LineID is required", i)
+		case line.Quantity < 1:
+			return fmt.Errorf("Lines[%d].Quantity is %d, and must be at least 1", i, line.Quantity)
+		case seen[line.LineID]:
+			return fmt.Errorf("Lines[%d] repeats line %.60q", i, line.LineID)
+		}
+		seen[line.LineID] = true
+	}
+	return nil
+}
+
+// CheckTracking refuses more than most entries, or one that a buyer cannot use.
+func CheckTracking(tracking []ship.Tracking, most int) error {
+	if len(tracking) > most {
+		return fmt.Errorf("Tracking has %d entries, and the platform takes at most %d", len(tracking), most)
+	}
+	for i, t := range tracking {
+		err := ensure.CheckText(fmt.Sprintf("Tracking[%d].Number", i), t.Number)
+		if err == nil && t.URL != "" {
+			err = ensure.CheckURL(fmt.Sprintf("Tracking[%d].URL", i), t.URL, false)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// RequireTracking refuses an update that would erase a fulfillment's tracking.
+func RequireTracking(tracking []ship.Tracking) error {
+	if len(tracking) == 0 {
+		return errors.New("Tracking is required")
+	}
+	return nil
+}
+
+// CheckEvent refuses a tracking event without a status, or off the globe.
+func CheckEvent(status string, at *quote.Coordinates) error {
+	if at != nil && !callback.OnEarth(*at) {
+		return errors.New("Coordinates are not degrees of latitude and longitude")
+	}
+	return ensure.CheckText("Status", status)
+}
+
+// Coordinates returns nil unless both degrees were sent.
+func Coordinates(latitude, longitude *float64) *quote.Coordinates {
+	if latitude == nil || longitude == nil {
+		return nil
+	}
+	return &quote.Coordinates{Latitude: *latitude, Longitude: *longitude}
+}
