@@ -3,7 +3,6 @@ package fakeshopline
 import (
 	"context"
 	"fmt"
-	"net/http"
 	"slices"
 	"strings"
 	"time"
@@ -58,7 +57,7 @@ func (st *store) checkout(ctx context.Context, cart sim.Cart) (*checkout, error)
 		if !cached {
 			answer = result.Ask(ctx, c.app.opts.App, post)
 		}
-		if c.offer(result, answer) && !cached {
+		if result.Offer(c.name, c.app, answer, c.readRate) && !cached {
 			st.rates.Put(key, answer, cacheLifetime)
 		}
 	}
@@ -90,10 +89,11 @@ func (s *Shop) Discover(ctx context.Context, carrierID carrierkit.ID, countries 
 	}
 	result := new(checkout)
 	for _, destination := range destinations {
-		c.offer(result, result.Ask(ctx, c.app.opts.App, c.rateRequest(quote.Request{
+		answer := result.Ask(ctx, c.app.opts.App, c.rateRequest(quote.Request{
 			Destination: destination, Currency: price.Currency, Locale: "en",
 			Items: []quote.Item{{Name: "Sample item", Quantity: 1, Grams: 100, Price: price}},
-		})))
+		}))
+		result.Offer(c.name, c.app, answer, c.readRate)
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -101,37 +101,11 @@ func (s *Shop) Discover(ctx context.Context, carrierID carrierkit.ID, countries 
 	return &result.Checkout, nil
 }
 
-// offer adds the rates in an answer to a checkout, and reports whether it had a
-// list of them.
-func (c *carrier) offer(result *checkout, answer sim.Answer) bool {
-	if answer.Status != http.StatusOK {
-		result.Fail(c.name, answer.Failure())
-		return false
-	}
-	rates, err := sim.Rates(answer.Body)
-	if err != nil {
-		result.Fail(c.name, "the answer cannot be read: "+err.Error())
-		return false
-	}
-	seen := map[string]bool{}
-	for _, f := range rates {
-		rate := c.readRate(f)
-		f.Check(!seen[rate.Code], "service_code", "is repeated")
-		if reason := f.Summary(); reason != "" {
-			result.Hide(rate.Code, rate.Name, reason)
-			continue
-		}
-		seen[rate.Code] = true
-		result.Show(rate, c.app)
-	}
-	return true
-}
-
 func (c *carrier) readRate(f sim.Fields) fake.Rate {
 	f.Require("service_name", "service_code", "currency", "total_price")
 	description := []rune(f.String("description"))
 	rate := fake.Rate{
-		Code: f.String("service_code"), Name: f.String("service_name"), Carrier: c.name,
+		Code: f.String("service_code"), Name: f.String("service_name"),
 		Description:   string(description[:min(len(description), 300)]),
 		Earliest:      f.Time("min_delivery_date"),
 		Latest:        f.Time("max_delivery_date"),

@@ -33,6 +33,32 @@ func (c *Checkout[T]) Fail(carrier, reason string) {
 	c.Hide("", carrier, reason)
 }
 
+// Offer shows the rates in a carrier's answer, except those with which read notes
+// a problem or that repeat a code. It reports whether there was a list of rates.
+func (c *Checkout[T]) Offer(carrier string, source T, answer Answer, read func(Fields) fake.Rate) bool {
+	if answer.Status != http.StatusOK {
+		c.Fail(carrier, answer.Failure())
+		return false
+	}
+	rates, err := Rates(answer.Body)
+	if err != nil {
+		c.Fail(carrier, "the answer cannot be read: "+err.Error())
+		return false
+	}
+	seen := map[string]bool{}
+	for _, f := range rates {
+		rate := read(f)
+		f.Check(!seen[rate.Code], "service_code", "is repeated")
+		if reason := f.Summary(); reason != "" {
+			c.Hide(rate.Code, rate.Name, reason)
+			continue
+		}
+		seen[rate.Code], rate.Carrier = true, carrier
+		c.Show(rate, source)
+	}
+	return true
+}
+
 // pick returns the shown rate with a code. Of several it takes the first whose
 // source is preferred.
 func (c *Checkout[T]) pick(code string, preferred func(T) bool) (rate fake.Rate, source T, err error) {

@@ -36,6 +36,7 @@ type Shipment[S, E any] struct {
 	Lines            []fake.Line
 	TrackingNumbers  []string
 	Cancelled        bool
+	Pending          bool // recorded, but not counted as having left
 	Delivered        bool // an event with the status "delivered" says the same
 	Events           []*Event[E]
 	Created, Updated time.Time
@@ -86,7 +87,7 @@ func (o *Order[S, E]) Remaining() map[carrierkit.ID]int {
 	}
 	for _, s := range o.Shipments {
 		for _, line := range s.Lines {
-			if !s.Cancelled {
+			if s.live() {
 				left[line.ID] -= line.Quantity
 			}
 		}
@@ -136,6 +137,8 @@ func (s *Shipment[S, E]) Event(id carrierkit.ID) *Event[E] {
 	return First(s.Events, func(e *Event[E]) bool { return e.ID == id })
 }
 
+func (s *Shipment[S, E]) live() bool { return !s.Cancelled && !s.Pending }
+
 // Arrived reports whether the shipment has been delivered.
 func (s *Shipment[S, E]) Arrived() bool {
 	return s.Delivered || slices.ContainsFunc(s.Events, func(e *Event[E]) bool { return strings.EqualFold(e.Status, "delivered") })
@@ -144,7 +147,7 @@ func (s *Shipment[S, E]) Arrived() bool {
 // Status says how far the order has come. Lines that need no shipping do not
 // hold it back.
 func (o *Order[S, E]) Status() fake.OrderStatus {
-	live := slices.DeleteFunc(slices.Clone(o.Shipments), func(s *Shipment[S, E]) bool { return s.Cancelled })
+	live := Keep(o.Shipments, (*Shipment[S, E]).live)
 	left := o.Remaining()
 	switch {
 	case len(live) == 0:

@@ -1,0 +1,84 @@
+package fakelaunchmystore
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/fake/internal/sim"
+)
+
+const (
+	defaultTimeoutMs = 5000
+	maxTimeoutMs     = 9000
+)
+
+type manifest struct {
+	handle, name string
+	scopes       []string
+	providers    []provider
+	webhooks     []fake.Subscription
+	problem      string // why the platform skips the app
+}
+
+type provider struct {
+	handle, endpoint string
+	timeout          time.Duration
+}
+
+func readManifest(text []byte, appURL string) manifest {
+	if text == nil {
+		return manifest{}
+	}
+	f, err := sim.ParseFields(text)
+	if err != nil {
+		return manifest{problem: err.Error()}
+	}
+	f.Require("handle", "name")
+	m := manifest{handle: f.String("handle"), name: f.String("name"), scopes: slices.Concat(f.Strings("scopes"), f.Strings("permissions"))}
+	f.Check(m.handle == strings.ToLower(m.handle), "handle", "must be in lower case")
+	endpoint := func(entry sim.Fields) string {
+		url := strings.ReplaceAll(entry.String("endpoint"), "${APP_URL}", strings.TrimSuffix(appURL, "/"))
+		_, ok := sim.WebURL(url)
+		entry.Check(ok, "endpoint", "must be an http or https URL")
+		return url
+	}
+	extensions := f.Object("extensions")
+	for _, entry := range extensions.Objects("liveRateProviders") {
+		entry.Require("handle", "endpoint")
+		millis := defaultTimeoutMs
+		if entry.Has("timeoutMs") {
+			millis = entry.Int("timeoutMs")
+			entry.Check(millis > 0, "timeoutMs", "must be more than 0")
+		}
+		m.providers = append(m.providers, provider{entry.String("handle"), endpoint(entry), time.Duration(min(millis, maxTimeoutMs)) * time.Millisecond})
+	}
+	for _, entry := range extensions.Objects("webhooks") {
+		entry.Require("topic", "endpoint")
+		m.webhooks = append(m.webhooks, fake.Subscription{Topic: entry.String("topic"), URL: endpoint(entry)})
+	}
+	if problem := f.Summary(); problem != "" {
+		return manifest{name: m.name, problem: problem}
+	}
+	return m
+}
+
+// Carriers returns the rate providers of every app on the store. The ID of one is
+// its handle, and the Name its app's.
+func (s *Shop) Carriers() []fake.Carrier {
+	var list []fake.Carrier
+	for _, app := range s.store.installed() {
+		for _, p := range app.manifest.providers {
+			list = append(list, fake.Carrier{ID: carrierkit.ID(p.handle), Name: app.manifest.name, CallbackURL: p.endpoint, Active: true})
+		}
+	}
+	return list
+}
+
+func (st *store) installed() []*Shop {
+	st.mu.Lock()
+	defer st.mu.Unlock()
+	return sim.Keep(st.apps, func(app *Shop) bool { return app.grants.Installed() })
+}

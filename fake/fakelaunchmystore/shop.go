@@ -1,0 +1,186 @@
+package fakelaunchmystore
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net/http"
+	"slices"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/fake/internal/sim"
+	"github.com/carrierkit/carrierkit/kv"
+	"github.com/carrierkit/carrierkit/launchmystore"
+)
+
+const storeID = "5709e000-0000-4000-8000-000000000000"
+
+// Options describes a store and an app on it. The zero value works.
+type Options struct {
+	// App receives quote requests and webhooks, whatever host their URL names.
+	App http.Handler
+	// Manifest is the app's app.json, with its handle, rate providers and
+	// webhooks. If it cannot be used, Checkout says why.
+	Manifest []byte
+	AppURL   string // stands for ${APP_URL}; default "https://app.example"
+
+	Secret   string // default "test-secret"
+	ClientID string // default "test-client"
+	Shop     string // the domain slug; default "example"
+	Currency string // of a cart that names none; default "USD"
+	// Scopes are those of the token in Config and of an install. Nil is the
+	// manifest's, or all if it has none.
+	Scopes []string
+
+	Latency       time.Duration // of each API call
+	WebhookCopies int           // each delivery is sent this many times at once
+	TokenLifetime time.Duration // of OAuth access tokens; default 24 hours
+
+	RequestsPerSecond int  // the rate limit; default 20, the free tier's
+	BareQuotes        bool // send a quote's cart at the top level, not inside "rate"
+	Signature         Signature
+	Revision          Revision
+}
+
+// Signature chooses between the two headers that LaunchMyStore documents.
+type Signature int
+
+// The ways to sign quote requests and webhooks.
+const (
+	// MixedSignatures is hex for quotes and the manifest's webhooks, and base64
+	// for other webhooks.
+	MixedSignatures  Signature = iota
+	HexSignatures              // X-LMS-Signature
+	Base64Signatures           // X-LMS-Hmac-SHA256
+)
+
+// Revision chooses between the two styles in which LaunchMyStore's API is
+// documented.
+type Revision int
+
+// The styles of the API's replies.
+const (
+	// MixedRevisions answers each call in the style of its own page.
+	MixedRevisions Revision = iota
+	// NewerRevision has {"status","state","data"}, and fulfillments in camel case.
+	NewerRevision
+	// OlderRevision has {"success","data"}, fulfillments in snake case, tokens with
+	// no envelope, and webhooks wrapped in "data".
+	OlderRevision
+)
+
+// Shop is a LaunchMyStore store as one app sees it. It is safe for concurrent use.
+type Shop struct {
+	opts     Options
+	id       carrierkit.ID
+	manifest manifest
+	store    *store
+	gate     sim.Gate
+	outbox   sim.Outbox
+	grants   sim.Grants
+	pacing   *kv.Memory
+
+	apiCalls, tokenCalls, revokeCalls sim.Window
+
+	// Guarded by the store's lock.
+	subscriptions []fake.Subscription // those made through the API
+	services      []sim.Object
+	metafields    []*metafield
+}
+
+var _ fake.Shop = (*Shop)(nil)
+
+// store is what the apps on one shop share.
+type store struct {
+	slug, currency string
+	rates          sim.Cache[sim.Answer]
+
+	mu     sync.Mutex
+	apps   []*Shop
+	orders []*order
+	byID   map[carrierkit.ID]*order // by its own id, and by those of its fulfillments
+	lastID int
+}
+
+// NewShop returns a store with one app installed.
+func NewShop(opts Options) *Shop {
+	st := &store{slug: cmp.Or(opts.Shop, "example"), currency: cmp.Or(opts.Currency, "USD"), byID: map[carrierkit.ID]*order{}}
+	return st.install(opts)
+}
+
+// AddApp installs another app on the same store. The apps share orders and the
+// checkout. Each has its own manifest, tokens, rate limit, faults, metafields and
+// subscriptions. Shop and Currency are ignored, and ClientID defaults to a new one.
+func (s *Shop) AddApp(opts Options) *Shop { return s.store.install(opts) }
+
+func (st *store) install(opts Options) *Shop {
+	st.mu.Lock()
+	defer st.mu.Unlock()
+	suffix := ""
+	if len(st.apps) > 0 {
+		suffix = "-" + strconv.Itoa(len(st.apps)+1)
+	}
+	opts.Secret = cmp.Or(opts.Secret, "test-secret")
+	opts.ClientID = cmp.Or(opts.ClientID, "test-client"+suffix)
+	opts.AppURL = cmp.Or(opts.AppURL, "https://app.example")
+	opts.TokenLifetime = cmp.Or(opts.TokenLifetime, 24*time.Hour)
+	if opts.RequestsPerSecond < 1 {
+		opts.RequestsPerSecond = 20
+	}
+	m := readManifest(opts.Manifest, opts.AppURL)
+	if opts.Scopes = slices.Clone(opts.Scopes); opts.Scopes == nil {
+		opts.Scopes = m.scopes
+	}
+	s := &Shop{
+		opts: opts, id: st.newID(), manifest: m, store: st, pacing: kv.NewMemory(),
+		outbox:      sim.Outbox{App: opts.App, Copies: opts.WebhookCopies},
+		grants:      sim.Grants{Static: "test-token" + suffix, StaticScopes: opts.Scopes},
+		apiCalls:    sim.Window{Limit: opts.RequestsPerSecond, Span: time.Second},
+		tokenCalls:  sim.Window{Limit: 10, Span: time.Minute},
+		revokeCalls: sim.Window{Limit: 5, Span: time.Minute},
+	}
+	s.gate = sim.Gate{Latency: opts.Latency, Serve: s.serve, Refuse: s.refuse}
+	st.apps = append(st.apps, s)
+	return s
+}
+
+func (st *store) newID() carrierkit.ID {
+	st.lastID++
+	return carrierkit.ID(fmt.Sprintf("fa4e0000-0000-4000-8000-%012x", st.lastID))
+}
+
+func (st *store) domain() string { return st.slug + ".launchmystore.io" }
+
+// Config connects a client to the shop in memory, with a token that does not
+// expire and pacing state that no other shop shares.
+func (s *Shop) Config() launchmystore.Config {
+	return launchmystore.Config{Shop: s.store.slug, Token: carrierkit.StaticToken(s.grants.Static), HTTP: sim.HTTPOptions(s, s.pacing)}
+}
+
+// ServeHTTP serves the API and the OAuth token calls, whatever the host.
+func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.gate.ServeHTTP(w, r) }
+
+// Inject makes this app's API calls misbehave.
+func (s *Shop) Inject(f fake.Fault) { s.gate.Inject(f) }
+
+// ClearFaults removes the faults that are left.
+func (s *Shop) ClearFaults() { s.gate.ClearFaults() }
+
+// Requests returns this app's API calls, oldest first.
+func (s *Shop) Requests() []fake.Request { return s.gate.Requests() }
+
+// Deliveries returns this app's webhooks, oldest first.
+func (s *Shop) Deliveries() []fake.Delivery { return s.outbox.Deliveries() }
+
+// RetryWebhooks sends this app's pending webhooks on LaunchMyStore's schedule until
+// each is acknowledged or given up. That can sleep for 21 minutes, so call it
+// inside testing/synctest.
+func (s *Shop) RetryWebhooks(ctx context.Context) error { return s.outbox.Retry(ctx) }
+
+// RedeliverWebhooks makes one more attempt at each of this app's pending
+// webhooks, without waiting.
+func (s *Shop) RedeliverWebhooks(ctx context.Context) error { return s.outbox.Redeliver(ctx) }
