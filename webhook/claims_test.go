@@ -81,7 +81,7 @@ func TestClaims(t *testing.T) {
 		if f.stored() != `{"v":1,"done":true}` {
 			f.Errorf("finished: %q", f.stored())
 		}
-		if time.Sleep(1); f.stored() != "" {
+		if time.Sleep(time.Nanosecond); f.stored() != "" {
 			f.Errorf("after 72 hours: %q", f.stored())
 		}
 	})

@@ -192,7 +192,7 @@ func TestEnd(t *testing.T) {
 			}
 			time.Sleep(time.Hour - 1)
 			kept := holds(t, store)
-			time.Sleep(1)
+			time.Sleep(time.Nanosecond)
 			if kept != done || holds(t, store) != "" {
 				t.Errorf("the key held %q, then %q", kept, holds(t, store))
 			}
