@@ -1,0 +1,110 @@
+package graphql
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/carrierkit/carrierkit"
+)
+
+// Object is a value of an object type.
+type Object struct {
+	// Type may be empty where the schema allows only one.
+	Type string
+	// Key orders the object in a connection, where it must be unique.
+	Key    string
+	Fields Fields
+}
+
+// Fields holds a value for each field, or a func() any or func(Args) any that
+// gives the value or an error. A connection's value is all of its nodes, as a
+// []*Object. A nil pointer and the zero time are null, and so is "" where the
+// schema allows null.
+type Fields map[string]any
+
+// New returns an object that has no id.
+func New(typ string, fields Fields) *Object { return &Object{Type: typ, Fields: fields} }
+
+// Node returns an object with an id, by which it sorts.
+func Node(typ string, number int64, fields Fields) *Object {
+	fields["id"] = GID(typ, number)
+	return &Object{Type: typ, Key: Key(number), Fields: fields}
+}
+
+// Money returns a MoneyV2, or nil for the zero Money.
+func Money(m carrierkit.Money) *Object {
+	if m.IsZero() {
+		return nil
+	}
+	return New("MoneyV2", Fields{"amount": m.Amount, "currencyCode": m.Currency})
+}
+
+// Count returns an exact Count.
+func Count(n int) *Object { return New("Count", Fields{"count": n, "precision": "EXACT"}) }
+
+// Map returns f of each item.
+func Map[T, U any](items []T, f func(T) U) []U {
+	mapped := make([]U, len(items))
+	for i, item := range items {
+		mapped[i] = f(item)
+	}
+	return mapped
+}
+
+// Lazy is Map as a field that is worked out only when selected.
+func Lazy[T any](items []T, f func(T) *Object) func() any {
+	return func() any { return Map(items, f) }
+}
+
+// ByID returns a field that looks up its id argument, which must be of type typ.
+func ByID(typ string, find func(ID) *Object) func(Args) any {
+	return func(args Args) any {
+		if _, err := Number(typ, args.String("id")); err != nil {
+			return err
+		}
+		id, _ := ParseID(args.String("id"))
+		return find(id)
+	}
+}
+
+// UserError is a refusal that a mutation reports in its payload.
+type UserError struct {
+	Field   []string
+	Message string
+	Code    string
+}
+
+func (e *UserError) Error() string { return e.Message }
+
+// Refuse returns a UserError that names no field.
+func Refuse(format string, args ...any) error {
+	return &UserError{Message: fmt.Sprintf(format, args...)}
+}
+
+// RefuseField returns a UserError for the field at the given path.
+func RefuseField(message string, path ...string) error {
+	return &UserError{Field: path, Message: message}
+}
+
+// Mutation returns a field whose payload holds, under result, what run returns.
+// A UserError goes to the payload's userErrors, with code unless it has its own.
+func Mutation(result, code string, run func(Args) (any, error)) func(Args) any {
+	return func(args Args) any {
+		value, err := run(args)
+		if err == nil {
+			return New("", Fields{result: value, "userErrors": []*Object{}})
+		}
+		refusal, ok := errors.AsType[*UserError](err)
+		if !ok {
+			return err
+		}
+		fields := Fields{"field": nil, "message": refusal.Message, "code": code}
+		if refusal.Field != nil {
+			fields["field"] = refusal.Field
+		}
+		if refusal.Code != "" {
+			fields["code"] = refusal.Code
+		}
+		return New("", Fields{result: nil, "userErrors": []*Object{New("", fields)}})
+	}
+}
