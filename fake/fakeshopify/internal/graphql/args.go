@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/fake/internal/sim"
 )
 
 // Args are a field's arguments or an input object, checked against the schema.
@@ -58,7 +59,7 @@ func (a Args) Money(name string) carrierkit.Money {
 }
 
 func list[T any](a Args, name string) []T {
-	return Map(get[[]any](a, name), func(item any) T { return item.(T) })
+	return sim.Map(get[[]any](a, name), func(item any) T { return item.(T) })
 }
 
 // Set copies an input to *field unless it is absent or null.

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/carrierkit/carrierkit/fake/internal/sim"
 )
 
 const cursorPrefix = "after:"
@@ -78,7 +80,7 @@ func page(typ string, all []*Object, args Args) (*Object, error) {
 	}
 	return New(typ, Fields{
 		"nodes":    nodes,
-		"edges":    func() any { return Map(nodes, edge) },
+		"edges":    func() any { return sim.Map(nodes, edge) },
 		"pageInfo": New("PageInfo", info),
 	}), nil
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/fake/internal/sim"
 )
 
 // Object is a value of an object type.
@@ -42,18 +43,9 @@ func Money(m carrierkit.Money) *Object {
 // Count returns an exact Count.
 func Count(n int) *Object { return New("Count", Fields{"count": n, "precision": "EXACT"}) }
 
-// Map returns f of each item.
-func Map[T, U any](items []T, f func(T) U) []U {
-	mapped := make([]U, len(items))
-	for i, item := range items {
-		mapped[i] = f(item)
-	}
-	return mapped
-}
-
-// Lazy is Map as a field that is worked out only when selected.
+// Lazy returns a list field that is worked out only when selected.
 func Lazy[T any](items []T, f func(T) *Object) func() any {
-	return func() any { return Map(items, f) }
+	return func() any { return sim.Map(items, f) }
 }
 
 // ByID returns a field that looks up its id argument, which must be of type typ.

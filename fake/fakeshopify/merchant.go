@@ -1,0 +1,283 @@
+package fakeshopify
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/graphql"
+	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/schema"
+	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/shipping"
+	"github.com/carrierkit/carrierkit/fake/internal/sim"
+	"github.com/carrierkit/carrierkit/quote"
+)
+
+// Location is a place that the merchant ships from.
+type Location struct {
+	Name               string
+	Address            quote.Address
+	Inactive           bool
+	FulfillmentService bool
+}
+
+// Zone is a zone that the merchant adds to a profile.
+type Zone struct {
+	Profile carrierkit.ID // empty is the General profile
+	Name    string
+	// Countries are codes such as "CA", each with all its provinces. None is the
+	// rest of the world.
+	Countries []string
+	Methods   []Method
+}
+
+// Market is a market that the merchant adds. Its parent is the next larger market
+// that a destination is in.
+type Market struct {
+	Name      string
+	Countries []string
+	// Inherit leaves the market's shipping null, so that its parent's applies.
+	Inherit bool
+	Methods []Method
+}
+
+// Method is a shipping option, with either Tiers or a Carrier.
+type Method struct {
+	Name, Description string
+	Inactive          bool
+	Tiers             []Tier
+	FreeFrom          carrierkit.Money // the cart value from which it is free; zero is never
+
+	Carrier    carrierkit.ID
+	FixedFee   carrierkit.Money
+	PercentFee carrierkit.Decimal
+}
+
+// Tier is a price for a range of weights or cart values. A flat rate is one Tier
+// with no Unit.
+type Tier struct {
+	Price carrierkit.Money
+	// Unit is "g", "kg", "oz" or "lb" for a weight, or the currency for a cart value.
+	Unit string
+	// Min and Max are decimals such as "10.0001", and both are in the range. An
+	// empty Min is 0, and an empty Max no limit.
+	Min, Max               string
+	MinTransit, MaxTransit time.Duration
+}
+
+// AttachCarrier acts as the merchant, who offers all of a carrier's services in
+// every zone of the General profile or, on a market-driven shop, in every market
+// that has shipping of its own. Doing it again changes nothing at checkout.
+func (s *Shop) AttachCarrier(id carrierkit.ID) error {
+	defer s.store.lock()()
+	c := s.store.shipping.Carrier(numberOf(id))
+	if c == nil {
+		return fmt.Errorf("fakeshopify: the shop has no carrier %q", id)
+	}
+	s.store.shipping.Attach(c)
+	return nil
+}
+
+// AddLocation adds a location to the General profile's first group, and returns
+// its global id. A cart ships from it when that is its Origin.LocationID.
+func (s *Shop) AddLocation(l Location) carrierkit.ID {
+	defer s.store.lock()()
+	l.Address.Country = cmp.Or(l.Address.Country, "US")
+	added := s.store.shipping.AddLocation(shipping.Location{
+		Name: cmp.Or(l.Name, "Warehouse"), Address: l.Address, Inactive: l.Inactive, FulfillmentService: l.FulfillmentService,
+	})
+	s.store.shipping.Profiles[0].Version++
+	return gid("Location", added.ID)
+}
+
+// AddProduct adds a product with some variants, and returns their ids as bare
+// digits. Until a shop has a product, every variant id exists and is a product of
+// its own. From then on a profile passes over unknown ones, as on Shopify.
+func (s *Shop) AddProduct(variants int) []carrierkit.ID {
+	defer s.store.lock()()
+	product := s.store.shipping.NextID()
+	var ids []carrierkit.ID
+	for range variants {
+		variant := s.store.shipping.NextID()
+		s.store.shipping.Products[variant] = product
+		ids = append(ids, idOf(variant))
+	}
+	return ids
+}
+
+// AddProfile adds a profile of the merchant's for some variants, and returns its
+// global id. It has one group with every location, and no zones.
+func (s *Shop) AddProfile(name string, variants ...carrierkit.ID) carrierkit.ID {
+	defer s.store.lock()()
+	setup := s.store.shipping
+	p := &shipping.Profile{ID: setup.NextID(), Name: name, Version: 1}
+	setup.FirstGroup(p)
+	setup.Associate(p, sim.Map(variants, numberOf))
+	setup.Profiles = append(setup.Profiles, p)
+	return gid("DeliveryProfile", p.ID)
+}
+
+// AddZone adds a zone to a profile's first group, and returns its global id. Like
+// the admin, it can make tiered methods whatever API version the app uses.
+func (s *Shop) AddZone(z Zone) (carrierkit.ID, error) {
+	defer s.store.lock()()
+	setup := s.store.shipping
+	p := setup.Profiles[0]
+	if z.Profile != "" {
+		if p = setup.Profile(numberOf(z.Profile)); p == nil {
+			return "", fmt.Errorf("fakeshopify: the shop has no profile %q", z.Profile)
+		}
+	}
+	methods, err := s.store.methods(z.Methods)
+	if err = cmp.Or(err, checkArea(z.Name, z.Countries)); err != nil {
+		return "", fmt.Errorf("fakeshopify: zone %q: %w", z.Name, err)
+	}
+	if len(z.Countries) == 0 {
+		z.Countries = []string{shipping.RestOfWorld}
+	}
+	zone := &shipping.Zone{ID: setup.NextID(), Name: z.Name, Countries: sim.Map(z.Countries, setup.WholeCountry), Methods: methods}
+	group := setup.FirstGroup(p)
+	group.Zones = append(group.Zones, zone)
+	p.Version++
+	return gid("DeliveryZone", zone.ID), nil
+}
+
+// AddMethod adds a method to the zone with the given name or global id, such as
+// "Domestic", and returns the method's global id. On a market-driven shop the
+// name may also be a market's, and then it is looked for there first.
+func (s *Shop) AddMethod(zone string, m Method) (carrierkit.ID, error) {
+	defer s.store.lock()()
+	setup := s.store.shipping
+	method, err := s.store.method(m)
+	if err != nil {
+		return "", fmt.Errorf("fakeshopify: method %q: %w", m.Name, err)
+	}
+	for _, market := range setup.Markets {
+		if setup.MarketDriven && (market.Name == zone || string(gid("Market", market.ID)) == zone) {
+			return carrierkit.ID(market.Add(method)), nil
+		}
+	}
+	for _, p := range setup.Profiles {
+		for z := range p.Zones() {
+			if z.Name != zone && string(gid("DeliveryZone", z.ID)) != zone {
+				continue
+			}
+			if len(z.Methods) == shipping.MaxMethods {
+				return "", fmt.Errorf("fakeshopify: zone %q: %w", zone, errTooManyMethods)
+			}
+			z.Methods = append(z.Methods, method)
+			p.Version++
+			return gid("DeliveryMethodDefinition", method.ID), nil
+		}
+	}
+	return "", fmt.Errorf("fakeshopify: the shop has no zone %q", zone)
+}
+
+// AddMarket adds a market and returns its global id. Its shipping reaches the
+// checkout only with [Options.MarketDriven].
+func (s *Shop) AddMarket(m Market) (carrierkit.ID, error) {
+	defer s.store.lock()()
+	methods, err := s.store.methods(m.Methods)
+	switch {
+	case len(m.Countries) == 0:
+		err = errors.New("it has no countries")
+	case m.Inherit && len(m.Methods) > 0:
+		err = errors.New("it cannot both inherit and have methods")
+	}
+	if err = cmp.Or(err, checkArea(m.Name, m.Countries)); err != nil {
+		return "", fmt.Errorf("fakeshopify: market %q: %w", m.Name, err)
+	}
+	market := s.store.shipping.AddMarket(m.Name, m.Countries, !m.Inherit)
+	for _, method := range methods {
+		market.Add(method)
+	}
+	return gid("Market", market.ID), nil
+}
+
+func gid(typ string, number int64) carrierkit.ID { return carrierkit.ID(graphql.GID(typ, number)) }
+
+var (
+	errNoName         = errors.New("it has no name")
+	errTooManyMethods = fmt.Errorf("it can hold %d methods and no more", shipping.MaxMethods)
+)
+
+func checkArea(name string, countries []string) error {
+	if strings.TrimSpace(name) == "" {
+		return errNoName
+	}
+	known := schema.Enum(schema.Latest, "CountryCode")
+	for _, code := range countries {
+		if !slices.Contains(known, code) {
+			return fmt.Errorf("%q is not a country code such as CA", code)
+		}
+	}
+	return nil
+}
+
+func (st *store) methods(given []Method) ([]*shipping.Method, error) {
+	if len(given) > shipping.MaxMethods {
+		return nil, errTooManyMethods
+	}
+	var methods []*shipping.Method
+	for _, m := range given {
+		method, err := st.method(m)
+		if err != nil {
+			return nil, fmt.Errorf("method %q: %w", m.Name, err)
+		}
+		methods = append(methods, method)
+	}
+	return methods, nil
+}
+
+func (st *store) method(m Method) (*shipping.Method, error) {
+	if strings.TrimSpace(m.Name) == "" {
+		return nil, errNoName
+	}
+	method := st.shipping.NewMethod()
+	method.Name, method.Description, method.Active = m.Name, m.Description, !m.Inactive
+	for i, tier := range m.Tiers {
+		rate, err := st.rate(tier)
+		if err != nil {
+			return nil, fmt.Errorf("tier %d: %w", i, err)
+		}
+		method.Rates = append(method.Rates, rate)
+	}
+	if m.Carrier != "" {
+		method.Participant = &shipping.Participant{
+			ID: st.shipping.NextID(), Carrier: numberOf(m.Carrier), FixedFee: m.FixedFee, PercentFee: m.PercentFee, AdaptToNew: true,
+		}
+	}
+	if !m.FreeFrom.IsZero() {
+		method.Free = &shipping.Range{ID: st.shipping.NextID(), Unit: m.FreeFrom.Currency, Min: &m.FreeFrom.Amount}
+	}
+	return method, st.shipping.Check(&method.Terms, &method.RateGroup)
+}
+
+func (st *store) rate(t Tier) (*shipping.Rate, error) {
+	seconds := func(d time.Duration) *int {
+		if d == 0 {
+			return nil
+		}
+		return new(int(d / time.Second))
+	}
+	rate := &shipping.Rate{ID: st.shipping.NextID(), Price: t.Price, MinTransit: seconds(t.MinTransit), MaxTransit: seconds(t.MaxTransit)}
+	switch {
+	case t.Price.Currency == "":
+		return nil, errors.New("its price has no currency")
+	case t.Unit == "" && t.Min == "" && t.Max == "":
+		return rate, nil
+	case shipping.WeightUnits[t.Unit] == "" && t.Unit != t.Price.Currency:
+		return nil, fmt.Errorf("its unit is %q, not g, kg, oz, lb or %s", t.Unit, t.Price.Currency)
+	}
+	low, err := carrierkit.ParseDecimal(cmp.Or(t.Min, "0"))
+	bounds := shipping.Range{ID: st.shipping.NextID(), Unit: cmp.Or(shipping.WeightUnits[t.Unit], t.Unit), Min: &low}
+	if err == nil && t.Max != "" {
+		bounds.Max = new(carrierkit.Decimal)
+		*bounds.Max, err = carrierkit.ParseDecimal(t.Max)
+	}
+	rate.Conditions = []shipping.Range{bounds}
+	return rate, err
+}
