@@ -76,7 +76,7 @@ func TestQuotesAreCached(t *testing.T) {
 		simtest.Equal(t, []bool{cached("ordinary"), cached("heavy"), cached("no postal code")}, []bool{false, false, false})
 		time.Sleep(10*time.Minute - 1)
 		simtest.Equal(t, cached("ordinary"), true)
-		time.Sleep(1)
+		time.Sleep(time.Nanosecond)
 		simtest.Equal(t, cached("ordinary"), false)
 	})
 }

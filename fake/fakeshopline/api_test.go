@@ -140,7 +140,7 @@ func TestOAuth(t *testing.T) {
 		second := token("refresh", "")
 		time.Sleep(5*time.Minute - 1)
 		as(first).Do(200, "GET carrier_services.json", "")
-		time.Sleep(1)
+		time.Sleep(time.Nanosecond)
 		as(first).Do(401, "GET carrier_services.json", "")
 		as(second).Do(200, "GET carrier_services.json", "")
 		r.ExpireTokens()

@@ -86,7 +86,7 @@ func TestTimeoutAndCache(t *testing.T) {
 		simtest.Equal(t, cached(), false)
 		time.Sleep(10*time.Minute - 1)
 		simtest.Equal(t, cached(), true)
-		time.Sleep(1)
+		time.Sleep(time.Nanosecond)
 		simtest.Equal(t, cached(), false)
 		cart.Items[0].Grams++
 		simtest.Equal(t, cached(), false)
