@@ -21,7 +21,8 @@ const (
 	answerLifetime  = 15 * time.Minute
 	failureLifetime = 30 * time.Second
 	maxRedirects    = 5
-	// callbacksCounted is enough callbacks a minute to reach the shortest timeout.
+	// callbacksCounted bounds the count of a minute's callbacks, far above what
+	// earns the shortest timeout.
 	callbacksCounted = 1 << 20
 )
 

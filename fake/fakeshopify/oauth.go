@@ -54,6 +54,7 @@ func (s *Shop) Authorize(authorizeURL string) (string, error) {
 	case query.Get("client_id") != s.opts.ClientID:
 		return "", fmt.Errorf("fakeshopify: client_id is %q, not %q", query.Get("client_id"), s.opts.ClientID)
 	}
+	// State remembers whether an online token was asked for.
 	grant := sim.Grant{Scopes: s.opts.Scopes, State: query.Get("grant_options[]")}
 	if scope := query.Get("scope"); scope != "" {
 		grant.Scopes = strings.Split(scope, ",")

@@ -20,7 +20,7 @@ import (
 	"github.com/carrierkit/carrierkit/kv"
 )
 
-const shopID = 4_900_000_001
+const shopID int64 = 4_900_000_001
 
 // Options describes a store and an app on it. The zero value works.
 type Options struct {

@@ -199,15 +199,15 @@ func (t *Terms) relabel(currency string, groups ...*RateGroup) {
 // Check holds terms and their groups to Shopify's rules. Terms that have no
 // currency get that of their first amount, or else the shop's.
 func (s *Store) Check(t *Terms, groups ...*RateGroup) error {
+	if t.Free != nil && (t.Free.byWeight() || t.Free.Max != nil || t.Free.Min.Sign() < 0) {
+		return graphql.Refuse("A free condition must be a minimum of TOTAL_CART_VALUE, with no maximum.")
+	}
 	for _, c := range t.currencies(groups...) {
 		if t.Currency = cmp.Or(t.Currency, *c); *c != t.Currency {
 			return graphql.Refuse("The currency %s does not match the method's currency %s.", *c, t.Currency)
 		}
 	}
 	t.Currency = cmp.Or(t.Currency, s.Currency)
-	if t.Free != nil && (t.Free.byWeight() || t.Free.Max != nil || t.Free.Min.Sign() < 0) {
-		return graphql.Refuse("A free condition must be a minimum of TOTAL_CART_VALUE, with no maximum.")
-	}
 	for _, g := range groups {
 		if err := s.checkGroup(g); err != nil {
 			return err

@@ -70,11 +70,12 @@ func (a API) pollJob(in args) any {
 
 func (e *edit) profile(p *Profile, in args) error {
 	if name := in.String("name"); e.creating || in.Has("name") {
-		if strings.TrimSpace(name) == "" {
+		switch {
+		case strings.TrimSpace(name) == "":
 			e.note(graphql.RefuseField("Add a profile name", "profile", "name"))
-		} else if utf8.RuneCountInString(name) > maxProfileName {
+		case utf8.RuneCountInString(name) > maxProfileName:
 			e.note(graphql.RefuseField("Profile name must be less than 128 characters long", "profile", "name"))
-		} else if !p.Default {
+		case !p.Default: // which keeps its name, without an error
 			p.Name = name
 		}
 	}

@@ -79,7 +79,7 @@ func (s *Store) AddLocation(l Location) *Location {
 	l.ID = s.NextID()
 	s.Locations = append(s.Locations, &l)
 	group := s.FirstGroup(s.Profiles[0])
-	group.Locations = append(group.Locations, l.ID)
+	group.Locations = changed(group.Locations, []int64{l.ID}, nil)
 	return &l
 }
 
