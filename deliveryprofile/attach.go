@@ -1,0 +1,165 @@
+package deliveryprofile
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/shopify"
+)
+
+// AttachOptions says where [Client.AttachCarrier] puts a carrier, and how. The zero
+// value is every zone of the default profile, or on a shop with market-driven
+// shipping every market that has shipping of its own.
+type AttachOptions struct {
+	// Profiles stand in for the default one.
+	Profiles []carrierkit.ID
+	// Zones narrow the choice to these zones of the profiles.
+	Zones []carrierkit.ID
+	// Markets narrow the choice on a shop with market-driven shipping. They cannot
+	// go with Profiles or Zones.
+	Markets []carrierkit.ID
+
+	// Reactivate switches the carrier on again where the merchant switched it off.
+	Reactivate bool
+
+	// The rest applies only where the carrier is added, as in [CarrierRate]. Name is
+	// the method's, and by default the carrier's; a market has no use for it. A
+	// market takes only a whole PercentFee.
+	Name            string
+	FixedFee        carrierkit.Money
+	PercentFee      carrierkit.Decimal
+	Services        []Service
+	HideNewServices bool
+}
+
+// DetachOptions says where [Client.DetachCarrier] removes a carrier. Its fields and
+// its zero value mean what they do in [AttachOptions].
+type DetachOptions struct {
+	Profiles, Zones, Markets []carrierkit.ID
+}
+
+// AttachCarrier makes a carrier service's rates show at checkout. It adds the
+// carrier wherever it is missing, and leaves the merchant's fees and choices alone
+// wherever it is not. It returns Created if it added the carrier anywhere, and
+// Updated if it only reactivated it. It is safe to run again, also after an error.
+//
+// On a shop with market-driven shipping the markets stand in for the default
+// profile, which needs the scopes read_markets and write_markets. A market that
+// inherits its shipping is left to inherit the carrier too. The app's own profiles
+// work as elsewhere, and the merchant's other profiles and zones are
+// [ErrMarketDriven].
+func (c *Client) AttachCarrier(ctx context.Context, carrier carrierkit.ID, opts AttachOptions) (carrierkit.Change, error) {
+	const op = "attach carrier"
+	rate := CarrierRateCreate{CarrierID: carrier, FixedFee: opts.FixedFee, PercentFee: opts.PercentFee, Services: opts.Services, HideNewServices: opts.HideNewServices}
+	e := c.encoder(nil)
+	e.createCarrier(rate)
+	if opts.Name != "" {
+		e.name(&opts.Name)
+	}
+	where := e.scope(DetachOptions{opts.Profiles, opts.Zones, opts.Markets})
+	if e.err != nil {
+		return carrierkit.Unchanged, during(op, e.err)
+	}
+	a := &attachment{carrier: carrierkit.ID(e.id(kindCarrier, carrier)), rate: rate, reactivate: opts.Reactivate}
+
+	// This also finds an unknown carrier, before anything is written.
+	lookup := shopify.Operation{Op: op, Query: `query($id: ID!) { carrierService(id: $id) { name } }`, Variables: shopify.Variables{"id": a.carrier}}
+	service, err := shopify.One(ctx, c.api, lookup, decode[serviceJSON], "carrierService")
+	if e, ok := errors.AsType[*carrierkit.Error](err); ok && errors.Is(e, carrierkit.ErrNotFound) {
+		e.Hint = joinHints(e.Hint, "register the carrier first, with Carriers.Ensure of package carrierservice")
+	}
+	if err != nil {
+		return carrierkit.Unchanged, err
+	}
+	a.name = cmp.Or(opts.Name, service.Name, "Carrier rates")
+	return c.visit(ctx, op, where, a)
+}
+
+// DetachCarrier removes a carrier service's methods, with the fees that were set on
+// them, and nothing else. It returns Updated if it removed any. It is safe to run
+// again, and treats markets as [Client.AttachCarrier] does.
+func (c *Client) DetachCarrier(ctx context.Context, carrier carrierkit.ID, opts DetachOptions) (carrierkit.Change, error) {
+	const op = "detach carrier"
+	e := c.encoder(nil)
+	a, where := &attachment{carrier: carrierkit.ID(e.id(kindCarrier, carrier)), detach: true}, e.scope(opts)
+	if e.err != nil {
+		return carrierkit.Unchanged, during(op, e.err)
+	}
+	return c.visit(ctx, op, where, a)
+}
+
+// attachment is what should become of a carrier.
+type attachment struct {
+	carrier    carrierkit.ID // in full
+	detach     bool
+	reactivate bool
+	name       string
+	rate       CarrierRateCreate
+}
+
+// inProfile returns what is to do in the chosen zones of p.
+func (a *attachment) inProfile(p *Profile, where *scope) (u ProfileUpdate, size int, change carrierkit.Change) {
+	change = carrierkit.Updated
+	for _, group := range p.LocationGroups {
+		var zones []ZoneUpdate
+		for _, zone := range group.Zones {
+			if !where.hasZone(zone.ID) {
+				continue
+			}
+			own := slices.DeleteFunc(slices.Clone(zone.Methods), func(m Method) bool {
+				return m.Carrier == nil || m.Carrier.CarrierID != shopify.Bare(a.carrier)
+			})
+			switch {
+			case a.detach:
+				u.DeleteMethods = append(u.DeleteMethods, mapped(own, func(m Method) carrierkit.ID { return m.ID })...)
+			case len(own) == 0:
+				zones = append(zones, ZoneUpdate{ID: zone.ID, CreateMethods: []MethodCreate{{Name: a.name, Carrier: &a.rate}}})
+				change = carrierkit.Created
+			case a.reactivate && !slices.ContainsFunc(own, func(m Method) bool { return m.Active }):
+				zones = append(zones, ZoneUpdate{ID: zone.ID, UpdateMethods: []MethodUpdate{{ID: own[0].ID, Active: new(true)}}})
+			}
+		}
+		if size += len(zones); len(zones) > 0 {
+			u.UpdateLocationGroups = append(u.UpdateLocationGroups, LocationGroupUpdate{ID: group.ID, UpdateZones: zones})
+		}
+	}
+	return u, size + len(u.DeleteMethods), change
+}
+
+// visit carries out a in every profile and market of the scope.
+func (c *Client) visit(ctx context.Context, op string, where *scope, a *attachment) (carrierkit.Change, error) {
+	r := c.reader(op, true)
+	markets, err := c.resolve(ctx, r, where, a)
+	if err != nil {
+		return carrierkit.Unchanged, during(op, err)
+	}
+	total := carrierkit.Unchanged
+	for _, id := range where.profiles {
+		change, err := c.converge(ctx, op, id, func() (step, error) {
+			current, err := r.read(ctx, id)
+			if err != nil {
+				return step{}, err
+			}
+			if len(current.zones) == 0 && len(where.zones) == 0 && !a.detach {
+				return step{}, refusal(carrierkit.ErrNotFound, "add a zone with Update, or have the merchant add one", "%s has no zone to show the carrier in", id)
+			}
+			u, size, change := a.inProfile(current.Profile, where)
+			return c.profileStep(ctx, op, current, u, size, change), nil
+		})
+		if err != nil {
+			return carrierkit.Unchanged, err
+		}
+		total = stronger(total, change)
+	}
+	for _, m := range markets {
+		change, err := c.converge(ctx, op, m.id, func() (step, error) { return m.plan(ctx, a) })
+		if err != nil {
+			return carrierkit.Unchanged, err
+		}
+		total = stronger(total, change)
+	}
+	return total, nil
+}

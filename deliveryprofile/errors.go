@@ -1,0 +1,144 @@
+package deliveryprofile
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/shopify"
+)
+
+// ErrMarketDriven means that the shop's own rates have moved from its profiles to
+// its markets, so that the write would change nothing at checkout. It comes with
+// [carrierkit.ErrUnsupported].
+var ErrMarketDriven = errors.New("the shop has market-driven shipping, so a merchant's profile has no effect at checkout")
+
+// PartialError is the cause, for [errors.As], of a write that failed after some or
+// all of it was applied. Do not repeat the whole Create or Update. If the failure
+// was a passing one, the error's kind is [carrierkit.ErrOutcomeUnknown], since
+// ErrUnavailable and ErrRateLimited would say that nothing ran.
+type PartialError struct {
+	ProfileID carrierkit.ID // also of a profile that was being created
+	// Applied are the requests that worked, in order.
+	Applied []ProfileUpdate
+	// Remaining is the rest, for [Client.Update]. It is empty if only reading the
+	// result failed.
+	Remaining ProfileUpdate
+	// Uncertain is the part of Remaining whose reply was lost, or nil. Look for it
+	// in the profile before sending it again.
+	Uncertain *ProfileUpdate
+	Err       error // the cause, such as a network error, or nil
+}
+
+// Error says how much was applied.
+func (e *PartialError) Error() string {
+	text := fmt.Sprintf("only the first %d of the requests to %s are known to be applied", len(e.Applied), e.ProfileID)
+	if e.Remaining.empty() {
+		text = fmt.Sprintf("the whole change to %s was applied, but could not be read back", e.ProfileID)
+	}
+	if e.Err != nil {
+		text = e.Err.Error() + "; " + text
+	}
+	return text
+}
+
+// Unwrap returns the cause.
+func (e *PartialError) Unwrap() error { return e.Err }
+
+// What to do after a PartialError.
+const (
+	sendTheRest = "do not send it all again: the PartialError in this error has what remains"
+	runAgain    = "run it again, which is safe"
+)
+
+// wrap returns err with e as its cause and with advice, if anything was applied.
+func (e *PartialError) wrap(err error, advice string) error {
+	failure, ok := errors.AsType[*carrierkit.Error](err)
+	if !ok || len(e.Applied) == 0 {
+		return err
+	}
+	wrapped := *failure
+	e.Err, wrapped.Err = failure.Err, e
+	if isPassing(err) {
+		wrapped.Kind = carrierkit.ErrOutcomeUnknown
+		if isPassing(e.Err) {
+			e.Err = errors.New(e.Err.Error())
+		}
+	}
+	wrapped.Hint = joinHints(wrapped.Hint, advice)
+	return &wrapped
+}
+
+func joinHints(first, second string) string { return strings.TrimPrefix(first+"; "+second, "; ") }
+
+func isPassing(err error) bool {
+	return errors.Is(err, carrierkit.ErrUnavailable) || errors.Is(err, carrierkit.ErrRateLimited)
+}
+
+// refusal is a finding of this package that has no operation yet.
+func refusal(kind error, hint, format string, args ...any) *carrierkit.Error {
+	return &carrierkit.Error{Platform: carrierkit.Shopify, Kind: kind, Message: fmt.Sprintf(format, args...), Hint: hint}
+}
+
+func invalid(cause error) *carrierkit.Error {
+	return refusal(carrierkit.ErrInvalid, "correct the input; nothing was changed", "%v", cause)
+}
+
+func unusable(cause error) *carrierkit.Error {
+	return refusal(carrierkit.ErrUnavailable, "try again, and check Config.Version if it persists", "unusable reply: %v", cause)
+}
+
+func notInProfile(id string) *carrierkit.Error {
+	return refusal(carrierkit.ErrNotFound, "take the id from a fresh Get; nothing was changed", "%s is not there", id)
+}
+
+func needsTiers(what string) *carrierkit.Error {
+	return refusal(carrierkit.ErrUnsupported, `set Config.Version to "unstable", or have the merchant make the change in the admin`,
+		"%s needs the tiered API, which no dated version has", what)
+}
+
+// during gives an error its operation, unless it has one.
+func during(op string, err error) error {
+	if e, ok := errors.AsType[*carrierkit.Error](err); ok && e.Op == "" {
+		e.Op = op
+	}
+	return err
+}
+
+// The GraphQL types of ids.
+const (
+	kindProfile     = "DeliveryProfile"
+	kindGroup       = "DeliveryLocationGroup"
+	kindZone        = "DeliveryZone"
+	kindMethod      = "DeliveryMethodDefinition"
+	kindTier        = "DeliveryRateDefinition"
+	kindCarrier     = "DeliveryCarrierService"
+	kindLocation    = "Location"
+	kindVariant     = "ProductVariant"
+	kindSellingPlan = "SellingPlanGroup"
+	kindMarket      = "Market"
+)
+
+// gid returns a caller's id in full. It refuses a synthetic one, which without
+// its suffix would name the whole method.
+func gid(kind string, id carrierkit.ID) (string, error) {
+	if strings.Contains(string(id), "?source=") {
+		return "", refusal(carrierkit.ErrUnsupported,
+			`do not strip the suffix, which would name every tier; use the ids that Get returns, with Config.Version "unstable" to change one tier`,
+			"id %.150q is a synthetic row of the legacy view, and cannot be written", id)
+	}
+	full, err := shopify.GID(kind, id)
+	if err != nil {
+		return "", invalid(err)
+	}
+	return full, nil
+}
+
+// explainRefusal adds a hint to Shopify's user errors, which come without one.
+func explainRefusal(err error) error {
+	if e, ok := errors.AsType[*carrierkit.Error](err); ok && e.Hint == "" && len(e.Fields) > 0 {
+		e.Hint = "correct what Shopify names, and take ids from a fresh read"
+	}
+	return err
+}

@@ -1,0 +1,147 @@
+package deliveryprofile
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/shopify"
+	"github.com/carrierkit/carrierkit/internal/transport"
+)
+
+const (
+	writeResult    = ` { profile { id profileLocationGroups { locationGroup { id } } } userErrors { field message } } }`
+	createMutation = `mutation($profile: DeliveryProfileInput!) { deliveryProfileCreate(profile: $profile)` + writeResult
+	updateMutation = `mutation($id: ID!, $profile: DeliveryProfileInput!) { deliveryProfileUpdate(id: $id, profile: $profile)` + writeResult
+)
+
+// Create makes a profile that belongs to the app, and returns it as Shopify has it.
+// Keep its id: nothing else marks it as yours. Such a profile also works on a shop
+// with market-driven shipping.
+//
+// A large profile takes several requests, and a failure after the first has a
+// [PartialError]. After [carrierkit.ErrOutcomeUnknown] without one, look for the
+// profile with [Client.All] before creating it again.
+func (c *Client) Create(ctx context.Context, in ProfileCreate) (*Profile, error) {
+	const op = "create profile"
+	u := ProfileUpdate{Name: &in.Name, CreateLocationGroups: in.LocationGroups, AddVariants: in.Variants, AddSellingPlanGroups: in.SellingPlanGroups}
+	if in.CoversAllItems {
+		u.CoversAllItems = &in.CoversAllItems
+	}
+	return c.write(ctx, op, &snapshot{Profile: &Profile{}, groups: map[carrierkit.ID]bool{}}, u)
+}
+
+// Update changes what u names, and returns the profile as Shopify then has it. It
+// reads the profile first, and checks all of u against it before it writes.
+//
+// A large change takes several requests, with deletions last, and a failure after
+// the first has a [PartialError].
+func (c *Client) Update(ctx context.Context, id carrierkit.ID, u ProfileUpdate) (*Profile, error) {
+	const op = "update profile"
+	full, err := gid(kindProfile, id)
+	if err = cmp.Or(err, c.check(u, nil)); err != nil {
+		return nil, during(op, err)
+	}
+	r := c.reader(op, true)
+	if err := c.checkWritable(ctx, r, full); err != nil {
+		return nil, err
+	}
+	unlock, err := c.lock(ctx, op, full)
+	if err != nil {
+		return nil, err
+	}
+	defer unlock()
+	current, err := r.read(ctx, full)
+	if err != nil {
+		return nil, err
+	}
+	return c.write(ctx, op, current, u)
+}
+
+// lock keeps other clients that share the State from writing to the same profile
+// or market, since Shopify has no compare-and-set.
+func (c *Client) lock(ctx context.Context, op, id string) (unlock func(), err error) {
+	return ensure.Lock(ctx, c.api.Client, op, id)
+}
+
+// write applies u and reads the result.
+func (c *Client) write(ctx context.Context, op string, current *snapshot, u ProfileUpdate) (*Profile, error) {
+	progress, err := c.apply(ctx, op, current, u)
+	if err != nil {
+		return nil, progress.wrap(err, sendTheRest)
+	}
+	p, err := c.reader(op, c.ratesOnly).get(ctx, string(progress.ProfileID))
+	return p, progress.wrap(err, sendTheRest)
+}
+
+// apply checks u and sends it part by part, and always returns how far it got. A
+// current with no id is created.
+func (c *Client) apply(ctx context.Context, op string, current *snapshot, u ProfileUpdate) (*PartialError, error) {
+	progress := &PartialError{ProfileID: current.ID, Remaining: u}
+	if err := c.check(u, current); err != nil {
+		return progress, during(op, err)
+	}
+	for !progress.Remaining.empty() {
+		part, rest, overflow := progress.Remaining.cut()
+		newGroups, err := c.send(ctx, op, current, part)
+		if err != nil {
+			if errors.Is(err, carrierkit.ErrOutcomeUnknown) || errors.Is(err, carrierkit.ErrUnavailable) {
+				progress.Uncertain = &part
+			}
+			return progress, err
+		}
+		if overflow != nil {
+			if len(newGroups) == 1 {
+				overflow.ID = newGroups[0]
+			}
+			rest.UpdateLocationGroups = slices.Concat([]LocationGroupUpdate{*overflow}, rest.UpdateLocationGroups)
+		}
+		progress.ProfileID, progress.Applied, progress.Remaining = current.ID, append(progress.Applied, part), rest
+		if overflow != nil && overflow.ID == "" {
+			return progress, during(op, refusal(carrierkit.ErrConflict, "find the group with Get, and put its id in what remains",
+				"the profile has %d new location groups, so the one just created cannot be told", len(newGroups)))
+		}
+	}
+	return progress, nil
+}
+
+// send makes one request. It notes the profile's id and groups in current, and
+// returns the groups that are new.
+func (c *Client) send(ctx context.Context, op string, current *snapshot, part ProfileUpdate) (newGroups []carrierkit.ID, _ error) {
+	e := c.encoder(current)
+	variables := shopify.Variables{"profile": e.profile(part)}
+	if e.err != nil {
+		return nil, during(op, e.err)
+	}
+	call, field := shopify.Operation{Op: op, Query: createMutation, Variables: variables}, "deliveryProfileCreate"
+	if current.ID != "" {
+		variables["id"], call.Query, field = current.ID, updateMutation, "deliveryProfileUpdate"
+		call.Idempotent = !e.adds
+		if e.deletes {
+			// All of it was just read, so what a repeat cannot find, the lost request deleted.
+			call.AlreadyDone = transport.NotFound
+		}
+	}
+	n, err := shopify.One(ctx, c.api, call, decodeWritten, field, "profile")
+	if n == nil {
+		return nil, explainRefusal(err)
+	}
+	current.ID = n.ID
+	for _, g := range n.Groups {
+		if id := g.Group.ID; !current.groups[id] {
+			current.groups[id], newGroups = true, append(newGroups, id)
+		}
+	}
+	return newGroups, nil
+}
+
+func decodeWritten(raw []byte) (profileNode, error) {
+	n, err := decode[profileNode](raw)
+	if err == nil && n.ID == "" {
+		err = errors.New("the profile has no id")
+	}
+	return n, err
+}
