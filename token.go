@@ -54,6 +54,6 @@ func (t Token) LogValue() slog.Value {
 
 // Redirect is a verified return from a platform's authorization page.
 type Redirect struct {
-	Shop string // empty on Nuvemshop, where only the exchange tells
+	Shop string // empty on Nuvemshop and LaunchMyStore, where only the exchange tells
 	Code string // for App.Exchange
 }

@@ -2,7 +2,6 @@ package carrierservice
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"net/url"
 	"strings"
@@ -71,11 +70,13 @@ func (a *App) VerifyRedirect(query url.Values, state string) (carrierkit.Redirec
 
 // Exchange trades an authorization code for a token, and saves it in State.
 func (a *App) Exchange(ctx context.Context, shop, code string) (carrierkit.Token, error) {
-	const op = "exchange code"
-	if code == "" {
-		return carrierkit.Token{}, a.shared().Invalid(op, errors.New("the code is empty"))
+	shop, err := a.shared().Shop(oauth.OpExchange, shop)
+	if err != nil {
+		return carrierkit.Token{}, err
 	}
-	return a.grant(ctx, op, shop, oauth.Request{Code: code, Expiring: "1"})
+	return a.shared().Exchange(ctx, code, func(ctx context.Context) (carrierkit.Token, error) {
+		return a.ask(ctx, oauth.OpExchange, shop, oauth.Request{Code: code, Expiring: "1"})
+	})
 }
 
 // ExchangeSessionToken verifies an embedded app's session token, trades it for a
@@ -155,7 +156,7 @@ func (a *App) ask(ctx context.Context, op, shop string, req oauth.Request) (carr
 }
 
 func (a *App) refresh(ctx context.Context, old carrierkit.Token) (carrierkit.Token, error) {
-	const op = "refresh token"
+	const op = oauth.OpRefresh
 	req := oauth.Request{GrantType: oauth.RefreshToken, RefreshToken: old.Refresh}
 	switch {
 	case old.Refresh != "":

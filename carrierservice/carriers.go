@@ -122,17 +122,11 @@ func (s Carriers) Ensure(ctx context.Context, in CarrierCreate) (*Carrier, carri
 	if err := ensure.CheckCarrier(&in.Name, &in.CallbackURL, true); err != nil {
 		return nil, carrierkit.Unchanged, s.api.Invalid(opEnsureCarrier, "%w", err)
 	}
-	return ensure.Run(ctx, s.api.Client, ensure.Plan[Carrier]{
-		Op: opEnsureCarrier, Resource: "carrier",
-		Find: func(ctx context.Context) (*Carrier, error) {
-			all, err := s.List(ctx)
-			if err != nil {
-				return nil, err
-			}
-			return ensure.MatchCarrier(s.api.Client, opEnsureCarrier, all, in.Name, in.CallbackURL, func(c *Carrier) ensure.Carrier {
-				return ensure.Carrier{ID: c.ID, Name: c.Name, CallbackURL: c.CallbackURL}
-			})
+	return ensure.Carriers[Carrier]{
+		Key: func(c *Carrier) ensure.Carrier {
+			return ensure.Carrier{ID: c.ID, Name: c.Name, CallbackURL: c.CallbackURL}
 		},
+		List: s.List,
 		Create: func(ctx context.Context) (*Carrier, error) {
 			created, err := s.Create(ctx, in)
 			if e, ok := errors.AsType[*carrierkit.Error](err); ok && s.rest && errors.Is(e, carrierkit.ErrConflict) {
@@ -150,8 +144,7 @@ func (s Carriers) Ensure(ctx context.Context, in CarrierCreate) (*Carrier, carri
 			if update == (CarrierUpdate{}) {
 				return nil, nil
 			}
-			updated, err := s.Update(ctx, found.ID, update)
-			return updated, ensure.NotOurs(err, found.ID)
+			return s.Update(ctx, found.ID, update)
 		},
-	})
+	}.Run(ctx, s.api.Client, in.Name, in.CallbackURL)
 }

@@ -3,6 +3,7 @@ package callback
 import (
 	"cmp"
 	"math"
+	"strconv"
 
 	"github.com/carrierkit/carrierkit/internal/wire"
 	"github.com/carrierkit/carrierkit/quote"
@@ -87,4 +88,12 @@ func Address(raw wire.Raw) (a quote.Address) {
 		_ = wire.ReadValue(raw, func(r *wire.Reader) { a = ReadAddress(r) }) // raw is valid JSON
 	}
 	return a
+}
+
+// Degrees writes coordinates as text, or "" for nil.
+func Degrees(c *quote.Coordinates) (latitude, longitude string) {
+	if c == nil {
+		return "", ""
+	}
+	return strconv.FormatFloat(c.Latitude, 'f', -1, 64), strconv.FormatFloat(c.Longitude, 'f', -1, 64)
 }

@@ -7,7 +7,10 @@ import (
 
 // Cart reads the request that Shopify defined and LaunchMyStore says it follows.
 type Cart struct {
-	Request                   *quote.Request
+	Request *quote.Request
+	// HasWeight makes an item's "weight" stand in for a missing "grams".
+	HasWeight bool
+
 	subtotal, discount, total OptionalAmount
 }
 
@@ -20,6 +23,10 @@ func (c *Cart) Member(r *wire.Reader, name string) {
 			switch name {
 			case "price":
 				ReadPrice(r, item)
+			case "weight":
+				if c.HasWeight && item.GramsUnknown {
+					ReadWeight(r, item)
+				}
 			case "properties":
 				item.Properties = ReadProperties(r)
 			}

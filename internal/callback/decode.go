@@ -238,3 +238,21 @@ func ReadList(r *wire.Reader) (list []string) {
 	}
 	return list
 }
+
+// ReadOptionalMoney reads an amount in major units with its currency, or returns
+// the zero Money.
+func ReadOptionalMoney(r *wire.Reader) carrierkit.Money {
+	var (
+		amount   OptionalAmount
+		currency string
+	)
+	for name := range r.Members() {
+		switch name {
+		case "amount":
+			amount.Read(r)
+		case "currency", "currency_code":
+			currency = ReadCurrency(r)
+		}
+	}
+	return amount.Money(currency, MajorUnits)
+}

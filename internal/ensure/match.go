@@ -1,51 +1,13 @@
 package ensure
 
 import (
-	"errors"
-	"fmt"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/transport"
 )
-
-// Carrier is what a carrier is matched by.
-type Carrier struct {
-	ID                carrierkit.ID
-	Name, CallbackURL string
-}
-
-// MatchCarrier returns the carrier with the callback URL, or else the one with
-// the name, or nil. One without a callback URL is the merchant's, and never matches.
-func MatchCarrier[T any](c *transport.Client, op string, all []T, name, callbackURL string, key func(*T) Carrier) (*T, error) {
-	id := func(t *T) carrierkit.ID { return key(t).ID }
-	found, err := Only(c, op, "carriers have this callback URL", all, id, func(t *T) bool {
-		return SameURL(key(t).CallbackURL, callbackURL)
-	})
-	if found != nil || err != nil {
-		return found, err
-	}
-	return Only(c, op, fmt.Sprintf("carriers are named %.80q", name), all, id, func(t *T) bool {
-		return key(t).CallbackURL != "" && SameName(key(t).Name, name)
-	})
-}
-
-// NotOurs explains a refused update of a carrier that was just listed. Lists show
-// every app's carriers, but only the owner may change one.
-func NotOurs(err error, id carrierkit.ID) error {
-	e, ok := errors.AsType[*carrierkit.Error](err)
-	if !ok || !errors.Is(e, carrierkit.ErrNotFound) && !errors.Is(e, carrierkit.ErrForbidden) {
-		return err
-	}
-	hint := fmt.Sprintf("carrier %s matches but may be another app's; if so, choose another name", id)
-	if errors.Is(e, carrierkit.ErrNotFound) {
-		e.Kind, e.Hint = carrierkit.ErrConflict, hint
-	} else {
-		e.Hint = strings.TrimPrefix(e.Hint+"; "+hint, "; ")
-	}
-	return e
-}
 
 // Only returns the one element that matches, or nil. Several are ErrConflict,
 // described as "2 " and then what.
@@ -99,4 +61,12 @@ func Asked[T comparable](have T, want *T) *T {
 		return nil
 	}
 	return want
+}
+
+// SameSet ignores order and repeats. It is for short lists.
+func SameSet[T comparable](a, b []T) bool {
+	within := func(part, whole []T) bool {
+		return !slices.ContainsFunc(part, func(t T) bool { return !slices.Contains(whole, t) })
+	}
+	return within(a, b) && within(b, a)
 }

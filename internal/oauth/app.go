@@ -83,6 +83,23 @@ func (a App) Grant(ctx context.Context, get func(context.Context) (carrierkit.To
 	return token, nil
 }
 
+// Exchange is Grant for an authorization code.
+func (a App) Exchange(ctx context.Context, code string, get func(context.Context) (carrierkit.Token, error)) (carrierkit.Token, error) {
+	if code == "" {
+		return carrierkit.Token{}, a.Invalid(OpExchange, errors.New("the code is empty"))
+	}
+	if err := a.Check(OpExchange); err != nil {
+		return carrierkit.Token{}, err
+	}
+	return a.Grant(ctx, get)
+}
+
+// The names of the two token calls that every platform has.
+const (
+	OpExchange = "exchange code"
+	OpRefresh  = "refresh token"
+)
+
 const grantTimeout = 30 * time.Second
 
 // Import saves a token that was granted elsewhere.
@@ -118,3 +135,14 @@ func (a App) TokenSource(shop string) carrierkit.TokenSource {
 type failing struct{ err error }
 
 func (f failing) Token(context.Context) (string, error) { return "", f.err }
+
+// Name gives a token the shop that the platform says it is for.
+func (a App) Name(token carrierkit.Token, shop string) (_ carrierkit.Token, err error) {
+	if token.Shop, err = shopname.Parse(a.Platform.Name, shop); err != nil {
+		return carrierkit.Token{}, &carrierkit.Error{
+			Platform: a.Platform.Name, Op: OpExchange, Kind: carrierkit.ErrUnauthorized,
+			Message: "the platform did not say which shop the token is for: " + err.Error(), Err: carrierkit.ErrReauthorize,
+		}
+	}
+	return token, nil
+}

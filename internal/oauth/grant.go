@@ -42,31 +42,12 @@ type Endpoint struct {
 
 // Send makes a call to the endpoint, with no token and no pacing.
 func (a App) Send(ctx context.Context, at Endpoint, call transport.Call) error {
-	platform := *a.Platform
-	platform.Failed, platform.VersionHeader = failed, ""
-	c, err := transport.New(transport.Config{Platform: &platform, Shop: at.Shop, Host: at.Host, Root: "/", Anonymous: true, HTTP: a.HTTP})
+	c, err := transport.New(transport.Config{Platform: a.Platform, Shop: at.Shop, Host: at.Host, Root: "/", Anonymous: true, HTTP: a.HTTP})
 	if err != nil {
 		return err
 	}
 	call.Method, call.Path, call.Secrets = http.MethodPost, at.Path, append(call.Secrets, a.Secret)
 	return c.Send(ctx, call)
-}
-
-// failed finds a failure inside HTTP 200, in any platform's form.
-func failed(body []byte) (failed bool) {
-	_ = wire.Read(body, func(r *wire.Reader, name string) { // a broken body fails when it is decoded
-		switch name {
-		case "error", "errors":
-			failed = failed || r.TextOrJSON() != ""
-		case "state":
-			failed = failed || r.Text() == "error"
-		case "success":
-			failed = failed || !r.Bool(true)
-		case "code":
-			failed = failed || cmp.Or(r.Text(), "200") != "200"
-		}
-	})
-	return failed
 }
 
 // reply is a token reply, which LaunchMyStore may wrap in data.

@@ -7,6 +7,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/callback"
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
 )
@@ -64,10 +65,10 @@ func CheckEvent(status string, at *quote.Coordinates) error {
 	return ensure.CheckText("Status", status)
 }
 
-// Coordinates returns nil unless both degrees were sent.
-func Coordinates(latitude, longitude *float64) *quote.Coordinates {
-	if latitude == nil || longitude == nil {
-		return nil
+// CheckOrderID refuses an OrderID that could not go into a path.
+func CheckOrderID(id carrierkit.ID) error {
+	if err := transport.CheckID(id); err != nil {
+		return fmt.Errorf("OrderID: %w", err)
 	}
-	return &quote.Coordinates{Latitude: *latitude, Longitude: *longitude}
+	return nil
 }

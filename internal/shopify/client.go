@@ -53,7 +53,7 @@ func New(shop string, token carrierkit.TokenSource, version string, opts carrier
 		err = fmt.Errorf("version %.40q is neither a quarter such as %s nor unstable", version, DefaultVersion)
 	}
 	if err != nil {
-		return nil, transport.Invalid(carrierkit.Shopify, "configure client", err)
+		return nil, transport.Misconfigured(carrierkit.Shopify, err)
 	}
 	c, err := transport.New(transport.Config{
 		Platform: &Platform, Shop: shop, Version: version,

@@ -35,6 +35,8 @@ type Call struct {
 	// Read decodes a 2xx reply. A *carrierkit.Error from it is the platform's
 	// refusal, handled by its Kind; any other error is an unusable body.
 	Read func(*Reply) error
+	// ReadsErrors says that Read itself looks for a failure inside a 2xx.
+	ReadsErrors bool
 
 	Bucket *pace.Bucket // nil is the REST bucket
 	Cost   float64      // 0 is 1

@@ -38,8 +38,6 @@ type Platform struct {
 	Limit pace.Limit
 	// Usage reads the rate limit from a reply's headers. It may be nil.
 	Usage func(http.Header) Usage
-	// Failed reports whether a 2xx body is a failure. It may be nil.
-	Failed func(body []byte) bool
 	// Explain corrects the kind of a refusal, and adds a hint. It may be nil.
 	Explain func(*carrierkit.Error)
 	// Hosts are other hosts of the same API, which a Link header may name.
@@ -74,7 +72,7 @@ type Client struct {
 func New(cfg Config) (*Client, error) {
 	c := &Client{Config: cfg, scheme: "https", target: cfg.Host}
 	if err := c.configure(); err != nil {
-		return nil, Invalid(cfg.Platform.Name, "configure client", err)
+		return nil, Misconfigured(cfg.Platform.Name, err)
 	}
 	return c, nil
 }
@@ -119,6 +117,11 @@ func (c *Client) Bucket(name string, limit *pace.Limit) pace.Bucket {
 // Invalid returns the error for input that is refused before any request.
 func Invalid(platform carrierkit.Platform, op string, cause error) error {
 	return &carrierkit.Error{Platform: platform, Op: op, Kind: carrierkit.ErrInvalid, Err: cause}
+}
+
+// Misconfigured is [Invalid] for a Config.
+func Misconfigured(platform carrierkit.Platform, cause error) error {
+	return Invalid(platform, "configure client", cause)
 }
 
 // Invalid is [Invalid] for the client's platform, with a formatted cause.

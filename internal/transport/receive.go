@@ -45,7 +45,7 @@ func (x *exchange) receive(resp *http.Response, err error) (e *carrierkit.Error,
 		x.reply.Usage = platform.Usage(resp.Header)
 	}
 
-	if resp.StatusCode/100 != 2 || err == nil && platform.Failed != nil && platform.Failed(body) {
+	if resp.StatusCode/100 != 2 || err == nil && !x.call.ReadsErrors && failedInside(body) {
 		return x.complete(refusal(&x.reply.Response)), true
 	}
 	transient = err != nil && !errors.Is(err, inbound.ErrTooLarge)

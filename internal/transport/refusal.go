@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"bytes"
 	"cmp"
 	"net/http"
 	"slices"
@@ -37,6 +38,32 @@ func kindOf(status int) error {
 	}
 	return nil
 }
+
+// failedInside finds a failure inside a 2xx, in any platform's form.
+func failedInside(body []byte) (failed bool) {
+	// Nearly every reply has none of these, and is spared a parse.
+	if len(body) > maxErrorBody || !slices.ContainsFunc(failureMarks, func(mark []byte) bool { return bytes.Contains(body, mark) }) {
+		return false
+	}
+	var code, name string
+	_ = wire.Read(body, func(r *wire.Reader, member string) { // a broken body fails when it is decoded
+		switch member {
+		case "error", "errors":
+			failed = failed || !slices.Contains([]string{"", "[]", "{}", "false"}, r.TextOrJSON())
+		case "state":
+			failed = failed || r.Text() == "error"
+		case "success":
+			failed = failed || !r.Bool(true)
+		case "code":
+			code = r.Text()
+		case "i18nCode":
+			name = r.Text()
+		}
+	})
+	return failed || name != "" && code != "200"
+}
+
+var failureMarks = [][]byte{[]byte(`"error`), []byte(`"success"`), []byte(`"i18nCode"`)}
 
 // maxErrorBody is the largest error body that is parsed. It bounds the work on
 // one that is nested or repeats itself.

@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -88,10 +89,14 @@ func (c *Client) Send(ctx context.Context, call Call) error {
 }
 
 // Identified decodes raw into the wire struct w, of which id is a field, and
-// refuses an object without an id: such a reply is not what was asked for.
-func Identified(raw []byte, w any, id *carrierkit.ID) error {
+// refuses an object without an id: such a reply is not what was asked for. aliases
+// are fields that hold the id under other names.
+func Identified(raw []byte, w any, id *carrierkit.ID, aliases ...*carrierkit.ID) error {
 	if err := wire.Unmarshal(raw, w); err != nil {
 		return err
+	}
+	for _, alias := range aliases {
+		*id = cmp.Or(*alias, *id)
 	}
 	if *id == "" {
 		return errors.New("the object has no id")

@@ -50,6 +50,7 @@ var lenient = json.JoinOptions(tolerant, json.WithUnmarshalers(json.JoinUnmarsha
 	scalar(func(text string, _ bool) (bool, error) { return parseBool(text) }),
 	scalar(func(text string, _ bool) (int, error) { return parseInt(text) }),
 	scalar(func(text string, _ bool) (float64, error) { return parseFloat(text) }),
+	optional(parseBool), optional(parseInt), optional(parseFloat),
 	scalar(func(text string, quoted bool) (carrierkit.ID, error) {
 		if quoted {
 			return carrierkit.ID(text), nil
@@ -83,6 +84,14 @@ func scalar[T any](parse func(text string, quoted bool) (T, error)) *json.Unmars
 			*out, err = parse(text, kind == '"')
 		}
 		return err
+	})
+}
+
+// optional decodes a *T, so that "" is nil like null and not a pointer to zero.
+func optional[T any](parse func(string) (T, error)) *json.Unmarshalers {
+	return scalar(func(text string, _ bool) (*T, error) {
+		value, err := parse(text)
+		return &value, err
 	})
 }
 
@@ -146,4 +155,12 @@ func UnmarshalForCaller(data []byte, out any) error {
 	dec := stdjson.NewDecoder(bytes.NewReader(data))
 	dec.UseNumber()
 	return dec.Decode(out)
+}
+
+// OrNull returns nil for "", which is encoded as null.
+func OrNull(text string) *string {
+	if text == "" {
+		return nil
+	}
+	return &text
 }
