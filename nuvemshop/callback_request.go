@@ -1,0 +1,134 @@
+package nuvemshop
+
+import (
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/callback"
+	"github.com/carrierkit/carrierkit/internal/wire"
+	"github.com/carrierkit/carrierkit/quote"
+)
+
+// Details is what only Nuvemshop's rate request has.
+type Details struct {
+	// CartID is not in Nuvemshop's cache key, so an answer may serve other carts too.
+	CartID      carrierkit.ID
+	CarrierID   carrierkit.ID
+	CarrierName string
+	// Options is nil if the request does not list them. They are for information:
+	// Nuvemshop applies the merchant's settings itself.
+	Options []OptionDetails
+}
+
+// OptionDetails is a carrier option as a rate request describes it.
+type OptionDetails struct {
+	ID                carrierkit.ID
+	Code, Name        string
+	AllowFreeShipping bool
+	AdditionalCost    carrierkit.Money // assumed to be in major units
+	AdditionalDays    int
+}
+
+// DetailsOf returns the details of a request from Nuvemshop, or nil for any other.
+func DetailsOf(req *quote.Request) *Details {
+	details, _ := req.Details.(*Details)
+	return details
+}
+
+func decodeRequest(body []byte) (*quote.Request, error) {
+	details := new(Details)
+	req := &quote.Request{Platform: carrierkit.Nuvemshop, Raw: body, Details: details}
+	var total callback.OptionalAmount
+	err := wire.Read(body, func(r *wire.Reader, name string) {
+		switch name {
+		case "store_id":
+			req.Shop = callback.ShopName(carrierkit.Nuvemshop, string(r.ID()))
+		case "cart_id":
+			details.CartID = r.ID()
+		case "total_price":
+			total.Read(r)
+		case "carrier":
+			details.readCarrier(r)
+		case "items":
+			req.Items = callback.ReadItems(r, callback.Lines(body), func(_ int, item *quote.Item, name string) { readItem(r, item, name) })
+		default:
+			callback.ReadCommon(r, req, name)
+		}
+	})
+	if err == nil {
+		err = callback.SettlePrices(req, "items", callback.MajorUnits)
+	}
+	if err != nil {
+		return nil, callback.Malformed(carrierkit.Nuvemshop, err)
+	}
+	req.Totals.Total = total.Money(req.Currency, callback.MajorUnits)
+	return req, nil
+}
+
+func readItem(r *wire.Reader, item *quote.Item, name string) {
+	switch name {
+	case "id":
+		item.VariantID = r.ID()
+	case "price":
+		callback.ReadPrice(r, item)
+	case "free_shipping":
+		item.FreeShipping = r.Bool(false)
+	case "properties":
+		item.Properties = callback.ReadProperties(r)
+	case "dimensions":
+		for name := range r.Members() {
+			side, _ := r.OptionalFloat()
+			switch side = max(side, 0); name {
+			case "width":
+				item.Dimensions.Width = side
+			case "height":
+				item.Dimensions.Height = side
+			case "depth":
+				item.Dimensions.Depth = side
+			}
+		}
+	}
+}
+
+func (d *Details) readCarrier(r *wire.Reader) {
+	for name := range r.Members() {
+		switch {
+		case name == "id":
+			d.CarrierID = r.ID()
+		case name == "name":
+			d.CarrierName = r.Text()
+		case name == "options" && r.Kind() == '[':
+			d.Options = make([]OptionDetails, 0, 4)
+			complete := true
+			for range r.Elements() {
+				if option := readOption(r); option.Code != "" {
+					d.Options = append(d.Options, option)
+				} else {
+					complete = false
+				}
+			}
+			if !complete {
+				d.Options = nil // a list with a hole must not cost a rate its place
+			}
+		}
+	}
+}
+
+func readOption(r *wire.Reader) (o OptionDetails) {
+	for name := range r.Members() {
+		switch name {
+		case "id":
+			o.ID = r.ID()
+		case "code":
+			o.Code = r.Text()
+		case "name":
+			o.Name = r.Text()
+		case "allow_free_shipping":
+			o.AllowFreeShipping = r.Bool(false)
+		case "additional_cost":
+			o.AdditionalCost = callback.ReadOptionalMoney(r)
+		case "additional_days":
+			days, _ := r.OptionalFloat()
+			o.AdditionalDays = int(days)
+		}
+	}
+	return o
+}
