@@ -1,0 +1,84 @@
+package launchmystore
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/carrierkit/carrierkit/internal/callback"
+	"github.com/carrierkit/carrierkit/internal/wire"
+	"github.com/carrierkit/carrierkit/quote"
+)
+
+var gramsPer = map[WeightUnit]float64{"": 1, Grams: 1, Kilograms: 1000, Ounces: 28.349523125, Pounds: 453.59237}
+
+type decoder struct {
+	toMoney callback.ToMoney
+	unit    WeightUnit
+}
+
+func (c Callback) decoder() (decoder, error) {
+	switch {
+	case gramsPer[c.WeightUnit] == 0:
+		return decoder{}, callback.Misconfigured(platform.Name, fmt.Errorf("WeightUnit %.20q is not g, kg, oz or lb", c.WeightUnit))
+	case c.MajorUnitPrices && len(c.PricePlaces) > 0:
+		return decoder{}, callback.Misconfigured(platform.Name, errors.New("both MajorUnitPrices and PricePlaces are set; choose one"))
+	case c.MajorUnitPrices:
+		return decoder{callback.MajorUnits, c.WeightUnit}, nil
+	}
+	subunits, err := callback.NewSubunits(platform.Name, c.PricePlaces)
+	return decoder{subunits.Parse, c.WeightUnit}, err
+}
+
+func (d decoder) decode(body []byte) (*quote.Request, error) {
+	req := &quote.Request{Platform: platform.Name, Raw: body}
+	cart, itemsPath := callback.Cart{Request: req, HasWeight: d.unit != ""}, "items"
+	member := func(r *wire.Reader, name string) {
+		if name != "shop" {
+			cart.Member(r, name)
+			return
+		}
+		for name := range r.Members() {
+			if name == "domainSlug" {
+				req.Shop = callback.ShopName(platform.Name, r.Text())
+			}
+		}
+	}
+	err := wire.Read(body, func(r *wire.Reader, name string) {
+		if name != "rate" {
+			member(r, name)
+		} else if r.Require('{') {
+			itemsPath = "rate.items"
+			for name := range r.Members() {
+				member(r, name)
+			}
+		}
+	})
+	if err == nil {
+		if err = cart.Settle(itemsPath, d.toMoney); err != nil {
+			err = fmt.Errorf("%w; if LaunchMyStore sends major units, set Callback.MajorUnitPrices", err)
+		}
+	}
+	if err != nil {
+		return nil, callback.Malformed(platform.Name, err)
+	}
+	factor := gramsPer[d.unit]
+	for i := range req.Items {
+		req.Items[i].Grams *= factor
+	}
+	settleProvince(&req.Origin)
+	settleProvince(&req.Destination)
+	return req, nil
+}
+
+// settleProvince goes by the look of a province, since LaunchMyStore does not say
+// whether it sends a name or a code.
+func settleProvince(a *quote.Address) {
+	if looksLikeCode(a.Province) {
+		callback.ProvinceIsCode(a)
+	}
+}
+
+func looksLikeCode(text string) bool {
+	return len(text) <= 3 && strings.Trim(text, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789") == ""
+}

@@ -1,0 +1,143 @@
+package launchmystore
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/http"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/orders"
+	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/ship"
+)
+
+// Fulfillment is one package of an order.
+type Fulfillment struct {
+	ID, OrderID carrierkit.ID
+	Status      FulfillmentStatus
+	Tracking    []ship.Tracking
+	Lines       []ship.Quantity // nil where LaunchMyStore does not repeat them
+	ServiceID   carrierkit.ID
+	CreatedAt   time.Time
+	Raw         []byte // the JSON that LaunchMyStore sent
+}
+
+// Ref returns what later calls name the fulfillment by.
+func (f *Fulfillment) Ref() ship.Ref { return ship.Ref{OrderID: f.OrderID, FulfillmentID: f.ID} }
+
+// FulfillmentStatus is how far a package has come. LaunchMyStore may have more.
+type FulfillmentStatus string
+
+// The statuses of a fulfillment.
+const (
+	FulfillmentPending   FulfillmentStatus = "pending"
+	FulfillmentSuccess   FulfillmentStatus = "success"
+	FulfillmentInTransit FulfillmentStatus = "in_transit"
+	FulfillmentDelivered FulfillmentStatus = "delivered"
+	FulfillmentFailed    FulfillmentStatus = "failed"
+	FulfillmentCancelled FulfillmentStatus = "cancelled"
+)
+
+// FulfillmentCreate describes a package. An order is partial until its packages
+// cover all of its lines, and shipped after that.
+type FulfillmentCreate struct {
+	OrderID        carrierkit.ID
+	Lines          []ship.Quantity // nil ships the whole order
+	Tracking       []ship.Tracking // at most one
+	NotifyCustomer bool
+	Status         FulfillmentStatus // empty is FulfillmentSuccess, which counts as shipped
+	ServiceID      carrierkit.ID     // optional: a [FulfillmentService]'s
+}
+
+// Fulfillments ships orders. It is assumed to need the write_orders scope.
+type Fulfillments struct{ api *transport.Client }
+
+const fulfillmentsPath = "orders/{}/fulfillments.json"
+
+// fulfillmentFields are in snake case in requests and older replies, and in camel
+// case in newer replies.
+type fulfillmentFields struct {
+	Status    FulfillmentStatus `json:"status"`
+	Number    string            `json:"tracking_number,omitzero,case:ignore"`
+	Company   string            `json:"tracking_company,omitzero,case:ignore"`
+	URL       string            `json:"tracking_url,omitzero,case:ignore"`
+	ServiceID carrierkit.ID     `json:"service_id,omitzero,case:ignore"`
+	Lines     []orders.Quantity `json:"line_items,omitzero,case:ignore"`
+}
+
+// fulfillmentOf decodes the fulfillments of one order.
+func fulfillmentOf(orderID carrierkit.ID) transport.Decoder[Fulfillment] {
+	return func(raw []byte) (Fulfillment, error) {
+		var w struct {
+			ID            carrierkit.ID `json:"id"`
+			FulfillmentID carrierkit.ID `json:"fulfillmentId"`
+			CreatedAt     time.Time     `json:"created_at,case:ignore"`
+			fulfillmentFields
+		}
+		err := transport.Identified(raw, &w, &w.ID, &w.FulfillmentID)
+		f := Fulfillment{ID: w.ID, OrderID: orderID, Status: w.Status, Lines: orders.Quantities(w.Lines), ServiceID: w.ServiceID, CreatedAt: w.CreatedAt, Raw: raw}
+		if t := (ship.Tracking{Company: w.Company, Number: w.Number, URL: w.URL}); t != (ship.Tracking{}) {
+			f.Tracking = []ship.Tracking{t}
+		}
+		return f, err
+	}
+}
+
+func (f *Fulfillment) cancelled() bool {
+	return f.Status == FulfillmentCancelled || f.Status == "canceled"
+}
+
+// Create ships a package. LaunchMyStore deduplicates by tracking number within an
+// order, so with one the call is repeated after a lost reply and then confirmed by
+// listing. Without one, a lost reply is [carrierkit.ErrOutcomeUnknown].
+func (s Fulfillments) Create(ctx context.Context, in FulfillmentCreate) (*Fulfillment, error) {
+	call := transport.Call{Op: "create fulfillment", Method: http.MethodPost, Path: fulfillmentsPath, IDs: []carrierkit.ID{in.OrderID}}
+	if err := errors.Join(orders.CheckOrderID(in.OrderID), orders.CheckLines(in.Lines), orders.CheckTracking(in.Tracking, 1)); err != nil {
+		return nil, s.api.Invalid(call.Op, "%w", err)
+	}
+	tracking := cmp.Or(in.Tracking...)
+	call.Idempotent = tracking.Number != ""
+	call.Body = struct {
+		fulfillmentFields
+		Notify bool `json:"notify_customer"`
+	}{
+		fulfillmentFields{cmp.Or(in.Status, FulfillmentSuccess), tracking.Number, tracking.Company, tracking.URL, in.ServiceID, orders.WireQuantities(in.Lines)},
+		in.NotifyCustomer,
+	}
+	return ensure.Confirm(s.api, call.Op, func(alreadyDone func(*carrierkit.Error) bool) (created *Fulfillment, err error) {
+		call.AlreadyDone = alreadyDone
+		call.Read = func(r *transport.Reply) (err error) {
+			if !r.Repeated { // what a repeat answers is not documented
+				created, err = transport.Object(r.Body, named(fulfillmentOf(in.OrderID), "fulfillment"), "data")
+			}
+			return err
+		}
+		err = s.api.Send(ctx, call)
+		return created, err
+	}, func() (*Fulfillment, error) {
+		all, err := s.List(ctx, in.OrderID)
+		return ensure.Last(all, err, func(f *Fulfillment) bool { return !f.cancelled() && cmp.Or(f.Tracking...).Number == tracking.Number })
+	})
+}
+
+// List returns an order's fulfillments.
+func (s Fulfillments) List(ctx context.Context, orderID carrierkit.ID) ([]Fulfillment, error) {
+	call := transport.Call{Op: "list fulfillments", Method: http.MethodGet, Path: fulfillmentsPath, IDs: []carrierkit.ID{orderID}}
+	return transport.Collect(all(ctx, s.api, call, fulfillmentOf(orderID), "fulfillments"))
+}
+
+// Cancel cancels a fulfillment that has not been delivered, so that its items can
+// be shipped again.
+func (s Fulfillments) Cancel(ctx context.Context, ref ship.Ref) (*Fulfillment, error) {
+	call := transport.Call{Op: "cancel fulfillment", Method: http.MethodPost, Path: "fulfillments/{}/cancel.json", IDs: []carrierkit.ID{ref.FulfillmentID}, Idempotent: true}
+	return ensure.Confirm(s.api, call.Op, func(alreadyDone func(*carrierkit.Error) bool) (*Fulfillment, error) {
+		call.AlreadyDone = alreadyDone
+		return transport.One(ctx, s.api, call, named(fulfillmentOf(ref.OrderID), "fulfillment"), "data")
+	}, func() (*Fulfillment, error) {
+		all, err := s.List(ctx, ref.OrderID)
+		return ensure.Last(all, err, func(f *Fulfillment) bool { return f.ID == ref.FulfillmentID && f.cancelled() })
+	})
+}
