@@ -201,7 +201,9 @@ func (r *reader) addPricing(ctx context.Context, m *storedMethod, n *methodNode)
 	if err != nil {
 		return err
 	}
-	err = m.setFree(n.Free)
+	if len(n.Free) > 0 {
+		err = m.setFree(n.Free)
+	}
 	for i := 0; i < len(providers) && err == nil; i++ {
 		err = m.addProvider(providers[i])
 	}

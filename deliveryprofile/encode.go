@@ -3,6 +3,7 @@ package deliveryprofile
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -22,8 +23,8 @@ type encoder struct {
 	place            []string
 	seen             map[string]bool
 	deleteConditions []string
-	adds             bool // the input is not safe to send twice
-	deletes          bool // a second sending would miss what the first removed
+	adds             bool     // the input is not safe to send twice
+	deleted          []string // the ids of all that it deletes
 	err              error
 }
 
@@ -131,7 +132,7 @@ func (e *encoder) profile(u ProfileUpdate) profileInput {
 		RemoveSellingPlans: e.ids(kindSellingPlan, u.RemoveSellingPlanGroups),
 	}
 	in.DeleteConditions = e.deleteConditions
-	e.deletes = e.deletes || len(in.DeleteGroups)+len(in.DeleteZones)+len(in.DeleteMethods)+len(in.DeleteConditions) > 0
+	e.deleted = slices.Concat(e.deleted, in.DeleteGroups, in.DeleteZones, in.DeleteMethods, in.DeleteConditions)
 	return in
 }
 

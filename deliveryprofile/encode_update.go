@@ -88,7 +88,7 @@ func (e *encoder) rateChanges(u MethodUpdate) rateGroupInput {
 		UpdateRates: mapped(u.UpdateTiers, e.updateTier),
 		DeleteRates: mapped(u.DeleteTiers, func(id carrierkit.ID) string { return e.once(kindTier, id) }),
 	}
-	e.deletes = e.deletes || len(u.DeleteTiers) > 0
+	e.deleted = append(e.deleted, group.DeleteRates...)
 	if len(u.CreateTiers) > 0 {
 		e.adds = true
 		e.fail(checkTiers(u.CreateTiers))

@@ -97,8 +97,15 @@ func TestTenZonesOfTenMethodsOfFiveTiersTakeOneRequest(t *testing.T) {
 
 func TestSixtyZonesAndThreeHundredRowsReadBackComplete(t *testing.T) {
 	on(t, allVersions, fakeshopify.Options{}, func(w *world) {
+		w.c = w.client(func(cfg *dp.Config) {
+			cfg.HTTP.OnAttempt = func(_ context.Context, a carrierkit.Attempt) {
+				if a.Err != nil && strings.Contains(a.Err.Error(), "MAX_COST_EXCEEDED") {
+					w.Error(a.Err)
+				}
+			}
+		})
 		w.readsBack(60, func(zone int) []int {
-			if zone == 40 { // the first of a later page, and one method's rows span two pages
+			if zone == 40 { // on a later page; in the legacy view one method's rows span two pages
 				return slices.Repeat([]int{3}, 100)
 			}
 			return []int{2}
@@ -201,7 +208,8 @@ func TestAll(t *testing.T) {
 		equal(w, names(dp.Filter{}, func() { _ = w.c.Delete(w.Context(), own.ID, dp.DeleteOptions{Wait: time.Minute}) }), merchants)
 
 		before := len(w.shop.Requests())
-		for range w.c.All(w.Context(), dp.Filter{}) {
+		for p, err := range w.c.All(w.Context(), dp.Filter{}) {
+			equal(w, must(p, err).Default, true)
 			break
 		}
 		equal(w, len(w.shop.Requests())-before, 2)

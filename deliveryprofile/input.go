@@ -10,7 +10,7 @@ import (
 type ProfileCreate struct {
 	Name string // required; at most 128 characters
 	// CoversAllItems applies the profile to every variant. It needs the version
-	// 2026-07 or later, and Shopify's leave.
+	// 2026-07 or later, and a shop and an app that Shopify has enabled for it.
 	CoversAllItems bool
 	LocationGroups []LocationGroupCreate
 	// Variants move here from the profile that has them.

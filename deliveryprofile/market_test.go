@@ -10,6 +10,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	dp "github.com/carrierkit/carrierkit/deliveryprofile"
+	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 )
 
@@ -119,6 +120,10 @@ func TestAttachToAChosenMarketWithManyOptions(t *testing.T) {
 		fails(w, err, carrierkit.ErrNotFound, "Market/404")
 		_, err = w.c.AttachCarrier(w.Context(), carrier, dp.AttachOptions{PercentFee: carrierkit.MustDecimal("2.5")})
 		fails(w, err, carrierkit.ErrInvalid, "whole PercentFee")
+
+		w.shop.Inject(fake.Fault{Match: "marketUpdate", Status: 200, Body: `{"data":{"marketUpdate":{"userErrors":[{"message":"Busy","code":"MARKET_UPDATE_CONCURRENT_MODIFICATION"}]}}}`})
+		_, err = w.c.AttachCarrier(w.Context(), carrier, dp.AttachOptions{Markets: japan})
+		fails(w, err, carrierkit.ErrConflict, "run it again")
 
 		w.attach(carrier, dp.AttachOptions{Markets: japan}, carrierkit.Created)
 		w.attach(carrier, dp.AttachOptions{Markets: japan}, carrierkit.Unchanged) // found on the second page

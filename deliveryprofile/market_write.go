@@ -3,6 +3,7 @@ package deliveryprofile
 import (
 	"cmp"
 	"context"
+	"errors"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/shopify"
@@ -59,6 +60,9 @@ func (m *market) plan(ctx context.Context, a *attachment) (step, error) {
 		// Not even a deletion is repeated here: the next read tells what became of it.
 		call := shopify.Operation{Op: m.op, Query: marketMutation, Variables: shopify.Variables{"id": m.id, "shipping": in}}
 		_, err := shopify.One(ctx, m.api, call, decode[idNode], "marketUpdate", "market")
+		if e, ok := errors.AsType[*carrierkit.Error](err); ok && e.Code == "MARKET_UPDATE_CONCURRENT_MODIFICATION" {
+			e.Kind, e.Hint = carrierkit.ErrConflict, runAgain
+		}
 		return explainRefusal(err)
 	}
 	return next, nil

@@ -151,7 +151,7 @@ const (
 	atMost        = "LESS_THAN_OR_EQUAL_TO"
 )
 
-// mapped converts each element. It keeps nil, and returns nil for none.
+// mapped converts each element. It returns nil for none.
 func mapped[From, To any](list []From, convert func(From) To) []To {
 	if len(list) == 0 {
 		return nil

@@ -9,7 +9,6 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/shopify"
-	"github.com/carrierkit/carrierkit/internal/transport"
 )
 
 const (
@@ -117,16 +116,22 @@ func (c *Client) send(ctx context.Context, op string, current *snapshot, part Pr
 		return nil, during(op, e.err)
 	}
 	call, field := shopify.Operation{Op: op, Query: createMutation, Variables: variables}, "deliveryProfileCreate"
+	var refused *carrierkit.Error // a repeat, perhaps because the lost request worked
 	if current.ID != "" {
 		variables["id"], call.Query, field = current.ID, updateMutation, "deliveryProfileUpdate"
 		call.Idempotent = !e.adds
-		if e.deletes {
-			// All of it was just read, so what a repeat cannot find, the lost request deleted.
-			call.AlreadyDone = transport.NotFound
+		call.AlreadyDone = func(refusal *carrierkit.Error) bool {
+			if len(e.deleted) > 0 && (errors.Is(refusal, carrierkit.ErrNotFound) || errors.Is(refusal, carrierkit.ErrInvalid)) {
+				refused = refusal
+			}
+			return refused != nil
 		}
 	}
 	n, err := shopify.One(ctx, c.api, call, decodeWritten, field, "profile")
-	if n == nil {
+	if refused != nil {
+		return nil, c.confirmDeleted(ctx, string(current.ID), e.deleted, refused)
+	}
+	if err != nil {
 		return nil, explainRefusal(err)
 	}
 	current.ID = n.ID
@@ -136,6 +141,30 @@ func (c *Client) send(ctx context.Context, op string, current *snapshot, part Pr
 		}
 	}
 	return newGroups, nil
+}
+
+// confirmDeleted returns nil if the profile has none of ids, and else refused.
+func (c *Client) confirmDeleted(ctx context.Context, profile string, ids []string, refused *carrierkit.Error) error {
+	s, err := c.reader(refused.Op, true).read(ctx, profile)
+	if err != nil {
+		// err is not wrapped, since its kind is not the write's.
+		return during(refused.Op, refusal(carrierkit.ErrOutcomeUnknown, "look with Get before sending it again", "a reply was lost, and then %v", err))
+	}
+	parts := map[carrierkit.ID]bool{}
+	for _, m := range s.methods {
+		for _, t := range m.Tiers {
+			parts[t.ID] = true
+		}
+		for _, bound := range m.conditions {
+			parts[carrierkit.ID(bound.ID)] = true
+		}
+	}
+	for _, text := range ids {
+		if id := carrierkit.ID(text); s.hasGroup(id) || s.hasZone(id) || s.hasMethod(id) || parts[id] {
+			return explainRefusal(refused)
+		}
+	}
+	return nil
 }
 
 func decodeWritten(raw []byte) (profileNode, error) {

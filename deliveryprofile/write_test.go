@@ -286,9 +286,15 @@ func TestLostReplies(t *testing.T) {
 		// What adds nothing is repeated.
 		p := must(w.failingWrite(1, lost).Update(w.Context(), general.ID, w.changing(dp.MethodUpdate{ID: method, Name: new("Renamed")})))
 		equal(w, p.LocationGroups[0].Zones[0].Methods[0].Name, "Renamed")
+		// A repeat that is refused counts as done only if what it deletes is gone.
+		_, err = w.failingWrite(1, fake.Fault{Lose: true}).Update(w.Context(), general.ID, dp.ProfileUpdate{
+			DeleteMethods:        []carrierkit.ID{method},
+			UpdateLocationGroups: []dp.LocationGroupUpdate{{ID: general.LocationGroups[0].ID, AddLocations: []carrierkit.ID{"404"}}},
+		})
+		fails(w, err, carrierkit.ErrNotFound, "Location")
 		p = must(w.failingWrite(1, lost).Update(w.Context(), general.ID, dp.ProfileUpdate{DeleteMethods: []carrierkit.ID{method}}))
 		equal(w, len(p.LocationGroups[0].Zones[0].Methods), 0)
-		equal(w, len(w.mutations()), 6)
+		equal(w, len(w.mutations()), 8)
 
 		// A create that cannot be read back still gives its id, and does not invite a repeat.
 		w.shop.Inject(fake.Fault{Match: "deliveryProfile(id", Status: 503, Times: 5})
