@@ -59,7 +59,7 @@ var hundred = carrierkit.MustDecimal("100")
 
 // Net returns what the buyer pays: Price less Discount. The amount that a
 // percentage takes off is rounded half up to the currency's minor unit.
-func (r *Rate) Net() (carrierkit.Money, error) {
+func (r Rate) Net() (carrierkit.Money, error) {
 	off, percent := r.Discount.Amount, r.Discount.Percent
 	switch {
 	case percent.IsZero() && off.IsZero():
