@@ -66,7 +66,7 @@ func ReadValue(body []byte, read func(*Reader)) error {
 	r := newReader(body)
 	defer r.release()
 	r.text, r.validUTF8 = string(body), utf8.Valid(body)
-	if read(r); r.err == nil && strings.TrimSpace(r.text[r.dec.InputOffset():]) != "" {
+	if read(r); r.err == nil && strings.Trim(r.text[r.dec.InputOffset():], " \t\r\n") != "" {
 		r.Fail(errors.New("goes on after its JSON value"))
 	}
 	return r.err

@@ -119,7 +119,7 @@ func member(object []byte, name string) (found []byte, err error) {
 		if err != nil {
 			return nil, explain(err)
 		}
-		wanted := string(key[1:len(key)-1]) == name
+		wanted := isName(key, name)
 		value, err := r.dec.ReadValue()
 		if err != nil {
 			return nil, explain(err)
@@ -129,6 +129,14 @@ func member(object []byte, name string) (found []byte, err error) {
 		}
 	}
 	return found, r.err
+}
+
+func isName(quoted []byte, name string) bool {
+	if bytes.IndexByte(quoted, '\\') < 0 {
+		return string(quoted[1:len(quoted)-1]) == name
+	}
+	plain, _ := jsontext.AppendUnquote(nil, quoted)
+	return string(plain) == name
 }
 
 // enterRaw is enter('{') for a Reader that has no text.
