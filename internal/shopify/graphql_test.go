@@ -1,0 +1,143 @@
+package shopify
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/vektah/gqlparser/v2/ast"
+	"github.com/vektah/gqlparser/v2/parser"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/wiretest"
+)
+
+type step = wiretest.Step
+
+const (
+	query    = `{ shop { name } }`
+	mutation = `mutation { carrierServiceDelete(id: "gid://shopify/DeliveryCarrierService/1") { userErrors { field message } } }`
+)
+
+func scripted(t *testing.T, steps ...step) *Client {
+	t.Helper()
+	c, err := New("acme", carrierkit.StaticToken("token"), "", wiretest.Script(t, steps...))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return c
+}
+
+func cost(requested int, actual string, available int) string {
+	return fmt.Sprintf(`"extensions":{"cost":{"requestedQueryCost":%d,"actualQueryCost":%s,`+
+		`"throttleStatus":{"maximumAvailable":2000.0,"currentlyAvailable":%d,"restoreRate":100.0}}}`, requested, actual, available)
+}
+
+func TestThrottledInsideA200IsRepeatedAfterTheCostIsRestored(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := scripted(t,
+			step{Reply: `{"errors":[{"message":"Throttled","extensions":{"code":"THROTTLED"}}],` + cost(310, "null", 10) + `}`},
+			step{Reply: `{"data":{}}`},
+			step{Reply: `{"errors":[{"message":"Throttled"}]}`},
+			step{Reply: `{"data":{}}`},
+		)
+		start := time.Now()
+		err := c.GraphQL(t.Context(), mutation+" # throttled", nil, nil)
+		if took := time.Since(start); err != nil || took < 3*time.Second || took > 3500*time.Millisecond {
+			t.Errorf("got %v after %v", err, took)
+		}
+		if err := c.GraphQL(t.Context(), mutation, nil, nil); err != nil {
+			t.Errorf("without a code or a cost: %v", err)
+		}
+	})
+}
+
+func TestQueriesArePacedByWhatTheyCost(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := scripted(t, slices.Repeat([]step{{Reply: `{"data":{},` + cost(600, "600", 100) + `}`}}, 2)...)
+		start := time.Now()
+		for range 2 {
+			if err := c.GraphQL(t.Context(), query+" # dear", nil, nil); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if took := time.Since(start); took != 5*time.Second {
+			t.Errorf("500 missing points took %v", took)
+		}
+	})
+}
+
+func TestFailuresInsideA200(t *testing.T) {
+	coded := func(code string) string {
+		return `{"errors":[{"message":"no","extensions":{"code":"` + code + `","requiredAccess":"write_shipping"}}]}`
+	}
+	refused := func(message string) string {
+		return `{"data":{"alias":{"userErrors":[{"field":["input",0,"name"],"message":"` + message + `"}]}}}`
+	}
+	for _, tc := range []struct {
+		reply string
+		kind  error
+		text  string
+	}{
+		{coded("ACCESS_DENIED"), carrierkit.ErrForbidden, "the app needs write_shipping"},
+		{coded("SHOP_INACTIVE"), carrierkit.ErrPaymentRequired, "SHOP_INACTIVE"},
+		{coded("RESOURCE_NOT_FOUND"), carrierkit.ErrNotFound, "no"},
+		{coded("MAX_COST_EXCEEDED"), carrierkit.ErrInvalid, "smaller pages"},
+		{coded("INTERNAL_SERVER_ERROR"), carrierkit.ErrOutcomeUnknown, "look before"},
+		{`{"errors":"plain text"}`, carrierkit.ErrInvalid, "plain text"},
+		{`{"errors":[{"message":"one"},{"message":"two","path":["a",1]}]}`, carrierkit.ErrInvalid, "one; a.1: two"},
+		{`{"data":{"m":{"userErrors":[]}},"errors":[{"message":"no","extensions":{"code":"ACCESS_DENIED"}}]}`, carrierkit.ErrOutcomeUnknown, "no"},
+		{`{"data":null}`, carrierkit.ErrOutcomeUnknown, "neither data nor errors"},
+		{refused("is blank"), carrierkit.ErrInvalid, "input.0.name: is blank"},
+		{refused("It could not be found."), carrierkit.ErrNotFound, "could not be found"},
+		{refused("Does not exist is already configured"), carrierkit.ErrConflict, "already configured"},
+	} {
+		err := scripted(t, step{Reply: tc.reply}).GraphQL(t.Context(), mutation, nil, nil)
+		if !errors.Is(err, tc.kind) || !strings.Contains(err.Error(), tc.text) {
+			t.Errorf("%s gave %v; want %v and %q", tc.reply, err, tc.kind, tc.text)
+		}
+	}
+}
+
+func TestAQueryIsRepeatedThoughItIsAPost(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := scripted(t, step{Err: wiretest.ErrLost}, step{Reply: `{"errors":[{"message":"x","extensions":{"code":"INTERNAL_SERVER_ERROR"}}]}`},
+			step{Reply: `{"data":{"shop":{"name":"Acme"}},"errors":[{"message":"partly"}]}`})
+		var out struct{ Shop struct{ Name string } }
+		if err := c.GraphQL(t.Context(), query, nil, &out); !errors.Is(err, carrierkit.ErrInvalid) || out.Shop.Name != "Acme" {
+			t.Errorf("got %v and %+v; want the error with the data that came with it", err, out)
+		}
+	})
+}
+
+func FuzzIsMutation(f *testing.F) {
+	for _, seed := range []string{
+		query, mutation, "# mutation\n{ mutation }", `query Q($a: String = "} mutation") { a }`, "fragment F on T { a }\n,mutation{ ...F }",
+		`query { a(b: """ \""" } mutation """) }`, `query { a(b: "\\") } mutation { c }`, "# x\rmutation { a }", `query { a(b: "") } mutation { c }`,
+	} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		got := isMutation(text)
+		doc, err := parser.ParseQuery(&ast.Source{Input: text})
+		if err != nil {
+			return
+		}
+		want := slices.ContainsFunc(doc.Operations, func(op *ast.OperationDefinition) bool { return op.Operation == ast.Mutation })
+		if want && !got || got && !strings.Contains(text, "mutation") {
+			t.Errorf("%q: got %t", text, got)
+		}
+	})
+}
+
+func TestTheWordMutationAloneIsNoMutation(t *testing.T) {
+	for _, text := range []string{"# mutation\n{ mutation }", `query mutations($a: String = "} mutation") { a }`, `{ a(b: """ \""" }} mutation """) }`} {
+		if isMutation(text) {
+			t.Errorf("%q was taken for a mutation", text)
+		}
+	}
+}
