@@ -1,0 +1,130 @@
+package nuvemshop_test
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
+	"github.com/carrierkit/carrierkit/internal/wiretest"
+	"github.com/carrierkit/carrierkit/nuvemshop"
+	"github.com/carrierkit/carrierkit/quote"
+)
+
+const (
+	root        = "https://api.tiendanube.com/2025-03/4242/"
+	accessToken = "access-token-1"
+	page        = "nuvemshop-shipping-carrier.txt"
+)
+
+type (
+	step   = wiretest.Step
+	client = nuvemshop.Client
+)
+
+var (
+	ctx      = context.Background()
+	callback = nuvemshop.Callback{Secrets: []string{"callback-secret"}}
+	quiet    = quote.Options{Logger: slog.New(slog.DiscardHandler)}
+)
+
+// run is t.Run in simulated time.
+func run(t *testing.T, name string, test func(*testing.T)) {
+	t.Helper()
+	t.Run(name, func(t *testing.T) { synctest.Test(t, test) })
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func errOf[T any](_ T, err error) error { return err }
+
+func brl(amount string) carrierkit.Money { return carrierkit.MustMoney(amount, "BRL") }
+
+func at(text string) time.Time { return must(time.Parse(time.RFC3339, text)) }
+
+func scripted(t *testing.T, steps ...step) *client {
+	t.Helper()
+	return must(nuvemshop.New(nuvemshop.Config{Shop: "4242", Token: carrierkit.StaticToken(accessToken), HTTP: wiretest.Script(t, steps...)}))
+}
+
+// equal compares all but the Raw fields.
+func equal(t *testing.T, got, want any) {
+	t.Helper()
+	isRaw := func(p cmp.Path) bool { return p.Last().String() == ".Raw" }
+	if diff := cmp.Diff(want, got, cmp.FilterPath(isRaw, cmp.Ignore())); diff != "" {
+		t.Errorf("(-want +got):\n%s", diff)
+	}
+}
+
+// fails wants an error of the kind, nil for none, whose text has every phrase.
+func fails(t *testing.T, err, kind error, phrases ...string) {
+	t.Helper()
+	if !errors.Is(err, kind) {
+		t.Fatalf("the error is %v, want %v", err, kind)
+	}
+	for _, phrase := range phrases {
+		if !strings.Contains(err.Error(), phrase) {
+			t.Errorf("the error %q does not say %q", err, phrase)
+		}
+	}
+}
+
+func fixed(rates ...quote.Rate) quote.Quoter {
+	return quote.Func(func(context.Context, *quote.Request) ([]quote.Rate, error) { return rates, nil })
+}
+
+// store is a fake store and an app's client for it.
+type store struct {
+	*fakenuvemshop.Shop
+	*client
+	carrier nuvemshop.CarrierCreate
+}
+
+func newStore(q quote.Quoter, opts fakenuvemshop.Options) store {
+	mux := http.NewServeMux()
+	mux.Handle("/rates/", must(callback.Handler(q, quiet)))
+	opts.App = mux
+	return storeOf(fakenuvemshop.NewShop(opts))
+}
+
+func storeOf(shop *fakenuvemshop.Shop) store {
+	url := must(callback.URL("https://app.example/rates", shop.Config().Shop))
+	return store{shop, must(nuvemshop.New(shop.Config())), nuvemshop.CarrierCreate{Name: "Acme", CallbackURL: url}}
+}
+
+// install registers the carrier with an option for each code.
+func (s store) install(codes ...string) carrierkit.ID {
+	id := must(s.client.Carriers.Create(ctx, s.carrier)).ID
+	for _, code := range codes {
+		must(s.CarrierOptions.Create(ctx, id, nuvemshop.CarrierOptionCreate{Code: code, Name: code}))
+	}
+	return id
+}
+
+// sent counts the API calls with a method.
+func (s store) sent(method string) (n int) {
+	for _, r := range s.Requests() {
+		if r.Method == method {
+			n++
+		}
+	}
+	return n
+}
+
+func cart() quote.Request { return fake.Carts()[0].Request }
+
+var standard = quote.Rate{Code: "std", Name: "Standard", Price: brl("18.50"), Reference: "q-7"}
