@@ -2,6 +2,7 @@ package launchmystore_test
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net/url"
@@ -173,5 +174,18 @@ func TestSecretsStayOutOfText(t *testing.T) {
 			}
 		}
 		equal(t, strings.Contains(text.String(), "refused [redacted] [redacted]"), true)
+	})
+}
+
+func TestAWrongSecretIsNotADeadGrant(t *testing.T) {
+	onEachRevision(t, "", func(t *testing.T, s store) {
+		app := s.installed(t)
+		time.Sleep(25 * time.Hour)
+		mistyped := newApp(app.HTTP, app.State)
+		mistyped.Secret = "mistyped"
+		err := s.callAs(mistyped)
+		fails(t, err, carrierkit.ErrUnauthorized, "secret is wrong")
+		equal(t, errors.Is(err, carrierkit.ErrReauthorize), false)
+		fails(t, s.callAs(app), nil)
 	})
 }

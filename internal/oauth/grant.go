@@ -117,7 +117,8 @@ func Dead(err error, dead func(*carrierkit.Error) bool) error {
 // RefusedGrant is the usual sign of a dead refresh token. A wrong client secret
 // is the app's fault, and no reason to trouble the merchant.
 func RefusedGrant(e *carrierkit.Error) bool {
-	if e.Code == "invalid_client" || transport.Says(e, "client secret") || transport.Says(e, "client credentials") {
+	blamesApp := transport.Says(e, "client") || transport.Says(e, "secret")
+	if e.Code == "invalid_client" || blamesApp && e.Code != "invalid_grant" && !transport.Says(e, "refresh") {
 		return false
 	}
 	refused := errors.Is(e.Kind, carrierkit.ErrInvalid) && (e.Code == "invalid_grant" || transport.Says(e, "token"))
