@@ -45,7 +45,7 @@ func parseDecimal(text string) (Decimal, error) {
 		text = strings.TrimPrefix(text, "+")
 	}
 	exponent := 0
-	if i := strings.IndexAny(text, "eE"); i >= 0 {
+	if i := max(strings.IndexByte(text, 'e'), strings.IndexByte(text, 'E')); i >= 0 {
 		n, err := strconv.ParseInt(text[i+1:], 10, 16)
 		if err != nil && !errors.Is(err, strconv.ErrRange) {
 			return Decimal{}, errNotDecimal

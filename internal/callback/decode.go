@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/carrierkit/carrierkit"
@@ -38,8 +39,9 @@ func ReadItems(r *wire.Reader, expected int, member func(i int, item *quote.Item
 			r.Fail(fmt.Errorf("the cart has more than the limit of %d lines", MaxItems))
 			break
 		}
-		items = append(items, quote.Item{GramsUnknown: true, PriceUnknown: true})
+		items = slices.Grow(items, 1)[:i+1]
 		item, hasQuantity := &items[i], false
+		item.GramsUnknown, item.PriceUnknown = true, true
 		if r.Require('{') {
 			for name := range r.Members() {
 				if name == "quantity" {

@@ -24,6 +24,7 @@ type exchange struct {
 	call   Call
 	url    url.URL
 	body   []byte
+	loop   retryablehttp.Client // its RetryWaitMin is the wait before the next attempt
 
 	// The attempt in hand.
 	number int
@@ -34,7 +35,6 @@ type exchange struct {
 	reply  Reply
 
 	failure      *carrierkit.Error // of the latest attempt
-	wait         time.Duration     // before the next
 	replyLost    bool              // an earlier attempt may have been applied
 	tokenRenewed bool
 }
@@ -60,15 +60,15 @@ func (c *Client) Do(ctx context.Context, call Call) (*Reply, error) {
 	if err = x.prepare(req); err == nil {
 		// A literal has no logger and no pool of its own. judge reads and closes
 		// every body and counts the attempts.
-		loop := retryablehttp.Client{
+		x.loop = retryablehttp.Client{
 			HTTPClient:   &c.http,
 			RetryMax:     c.HTTP.MaxAttempts,
 			CheckRetry:   x.judge,
-			Backoff:      func(_, _ time.Duration, _ int, _ *http.Response) time.Duration { return x.wait },
+			Backoff:      func(wait, _ time.Duration, _ int, _ *http.Response) time.Duration { return wait },
 			PrepareRetry: x.prepare,
 			ErrorHandler: retryablehttp.PassthroughErrorHandler,
 		}
-		_, err = loop.Do(&retryablehttp.Request{Request: req}) //nolint:bodyclose // judge has closed it
+		_, err = x.loop.Do(&retryablehttp.Request{Request: req}) //nolint:bodyclose // judge has closed it
 	}
 	switch {
 	case x.failure == nil:

@@ -68,21 +68,22 @@ func (x *exchange) schedule(ctx context.Context) bool {
 	}
 	// The platform's own wait stands alone at first. When it proves too short,
 	// others are competing for the shop, and backing off lets this call through.
-	x.wait = e.RetryAfter + rand.N(min(e.RetryAfter/10, firstBackoff)+1)
+	wait := e.RetryAfter + rand.N(min(e.RetryAfter/10, firstBackoff)+1)
 	if e.RetryAfter == 0 || attempts > 1 {
-		x.wait = max(x.wait, Backoff(attempts))
+		wait = max(wait, Backoff(attempts))
 	}
-	x.wait = max(min(x.wait, opts.MaxWait), e.RetryAfter)
+	wait = max(min(wait, opts.MaxWait), e.RetryAfter)
 
-	if deadline, ok := ctx.Deadline(); x.wait > opts.MaxWait || ok && x.wait >= time.Until(deadline) {
+	if deadline, ok := ctx.Deadline(); wait > opts.MaxWait || ok && wait >= time.Until(deadline) {
 		if e.Hint = waitHint; e.RetryAfter == 0 {
-			e.RetryAfter = x.wait
+			e.RetryAfter = wait
 		}
 		return false
 	}
 	if opts.Logger != nil {
-		opts.Logger.WarnContext(ctx, "carrierkit: retrying", "shop", x.client.Shop, "wait", x.wait, "error", e)
+		opts.Logger.WarnContext(ctx, "carrierkit: retrying", "shop", x.client.Shop, "wait", wait, "error", e)
 	}
+	x.loop.RetryWaitMin = wait
 	return true
 }
 
@@ -100,7 +101,7 @@ func (x *exchange) renewToken(ctx context.Context) bool {
 		return false
 	}
 	rejected := x.token
-	x.tokenRenewed, x.wait = true, 0
+	x.tokenRenewed, x.loop.RetryWaitMin = true, 0
 	source.Invalidate(ctx, rejected)
 	if err := x.getToken(ctx); err != nil {
 		// The merchant need not act if the refresh merely failed for now.

@@ -3,45 +3,23 @@
 package wire
 
 import (
-	"bytes"
 	"errors"
-	"fmt"
-	"io"
 	"iter"
 	"strings"
-	"sync"
 	"unicode/utf8"
 
-	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 )
 
-var tolerant = json.JoinOptions(jsontext.AllowInvalidUTF8(true), jsontext.AllowDuplicateNames(true))
-
-// Reader walks a JSON text once, without reflection. After the first error its
-// methods return zero values, so callers check only the result of [Read].
+// Reader walks a JSON text without reflection. After the first error its methods
+// return zero values, so callers check only the result of [Read].
 type Reader struct {
-	dec    jsontext.Decoder
-	source bytes.Buffer
-	// text is the body, copied once; most strings are slices of it.
-	text      string
-	validUTF8 bool
-	err       error
-}
-
-var readers = sync.Pool{New: func() any { return new(Reader) }}
-
-func newReader(body []byte) *Reader {
-	r := readers.Get().(*Reader)
-	r.source = *bytes.NewBuffer(body)
-	r.dec.Reset(&r.source, tolerant)
-	return r
-}
-
-func (r *Reader) release() {
-	r.source, r.text, r.err = bytes.Buffer{}, "", nil
-	r.dec.Reset(&r.source) // lets go of the body
-	readers.Put(r)
+	// text is the body, validated and copied once; most strings are slices of it.
+	text string
+	at   int // the offset just after what was last read
+	// literal says that no string has an escape or invalid UTF-8.
+	literal bool
+	err     error
 }
 
 // Read calls visit with the name of each member of the object in body.
@@ -57,27 +35,19 @@ func Read(body []byte, visit func(r *Reader, name string)) error {
 	})
 }
 
-// ReadValue calls read, which must consume the one value in body.
+// ReadValue calls read for the one value in body.
 func ReadValue(body []byte, read func(*Reader)) error {
-	body, err := withoutBOM(body)
+	body, err := validate(body)
 	if err != nil {
 		return err
 	}
-	r := newReader(body)
-	defer r.release()
-	r.text, r.validUTF8 = string(body), utf8.Valid(body)
-	if read(r); r.err == nil && strings.Trim(r.text[r.dec.InputOffset():], " \t\r\n") != "" {
-		r.Fail(errors.New("goes on after its JSON value"))
-	}
+	r := &Reader{text: string(body)}
+	r.literal = isLiteral(r.text)
+	read(r)
 	return r.err
 }
 
-func withoutBOM(body []byte) ([]byte, error) {
-	if len(body) >= 2 && (body[0] >= 0xFE || body[0] == 0 || body[1] == 0) {
-		return nil, errors.New("the body looks like UTF-16 or UTF-32; JSON must be UTF-8")
-	}
-	return bytes.TrimPrefix(body, []byte("\xEF\xBB\xBF")), nil
-}
+func isLiteral(text string) bool { return strings.IndexByte(text, '\\') < 0 && utf8.ValidString(text) }
 
 // Kind returns the first character of the next value, with '0' for any number,
 // or 0 after an error.
@@ -85,18 +55,22 @@ func (r *Reader) Kind() byte {
 	if r.err != nil {
 		return 0
 	}
-	return byte(r.dec.PeekKind())
+	c := r.text[nextToken(r.text, r.at)]
+	if c == '-' || '0' <= c && c <= '9' {
+		return '0'
+	}
+	return c
 }
 
 // Members yields the names of the next value's members. A member that the loop
 // does not read is skipped, and so is the whole value if it is not an object.
-// The loop must run to its end.
+// The loop must run to its end, and read each member at most once.
 func (r *Reader) Members() iter.Seq[string] {
 	return func(yield func(string) bool) {
-		for open := r.enter('{'); open && r.more('}'); {
+		for open := r.enter('{'); open && r.more(); {
 			name := r.unquote(r.value())
-			before := r.dec.InputOffset()
-			if r.err != nil || !yield(name) {
+			before := r.at
+			if !yield(name) {
 				return
 			}
 			r.skipUnread(before)
@@ -108,8 +82,8 @@ func (r *Reader) Members() iter.Seq[string] {
 func (r *Reader) Elements() iter.Seq[int] {
 	return func(yield func(int) bool) {
 		open := r.enter('[')
-		for i := 0; open && r.more(']'); i++ {
-			before := r.dec.InputOffset()
+		for i := 0; open && r.more(); i++ {
+			before := r.at
 			if !yield(i) {
 				return
 			}
@@ -141,7 +115,7 @@ func (r *Reader) FailMember(name string, err error) {
 	if r.err != nil {
 		return
 	}
-	at := r.dec.StackPointer()
+	at := pointerAt(r.text, r.at)
 	if name != "" {
 		at = at.AppendToken(name)
 	}
@@ -153,28 +127,26 @@ func (r *Reader) enter(kind byte) bool {
 		r.value()
 		return false
 	}
-	r.token()
+	r.at = nextToken(r.text, r.at) + 1
 	return true
 }
 
-func (r *Reader) more(end byte) bool {
-	if kind := r.Kind(); kind != end && kind != 0 {
-		return true
+// more reports whether the object or array goes on, and otherwise leaves it.
+func (r *Reader) more() bool {
+	if r.err != nil {
+		return false
 	}
-	r.token() // the end, or the syntax error that hid the next value
-	return false
+	next := nextToken(r.text, r.at)
+	if c := r.text[next]; c == '}' || c == ']' {
+		r.at = next + 1
+		return false
+	}
+	return true
 }
 
-func (r *Reader) skipUnread(before int64) {
-	if r.dec.InputOffset() == before {
+func (r *Reader) skipUnread(before int) {
+	if r.at == before {
 		r.value()
-	}
-}
-
-func (r *Reader) token() {
-	if r.err == nil {
-		_, err := r.dec.ReadToken()
-		r.err = explain(err)
 	}
 }
 
@@ -183,63 +155,15 @@ func (r *Reader) value() string {
 	if r.err != nil {
 		return ""
 	}
-	raw, err := r.dec.ReadValue()
-	if err != nil {
-		r.err = explain(err)
-		return ""
-	}
-	end := int(r.dec.InputOffset())
-	return r.text[end-len(raw) : end]
+	start := nextToken(r.text, r.at)
+	r.at = valueEnd(r.text, start)
+	return r.text[start:r.at]
 }
 
 func (r *Reader) unquote(raw string) string {
-	if raw == "" {
-		return ""
-	}
-	if r.validUTF8 && strings.IndexByte(raw, '\\') < 0 {
+	if r.literal || isLiteral(raw) {
 		return raw[1 : len(raw)-1]
 	}
 	text, _ := jsontext.AppendUnquote(nil, raw) // invalid UTF-8 becomes U+FFFD
 	return string(text)
-}
-
-// explain puts the JSON library's error in the form of all others.
-func explain(err error) error {
-	if err == nil {
-		return nil
-	}
-	if e, ok := errors.AsType[*json.SemanticError](err); ok {
-		if e.Err == nil {
-			return located(e.JSONPointer, fmt.Errorf("is the wrong kind of value (%v)", e.JSONKind))
-		}
-		return located(e.JSONPointer, e.Err)
-	}
-	if e, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
-		return located(e.JSONPointer, fmt.Errorf("is not valid JSON at byte %d: %w", e.ByteOffset, e.Err))
-	}
-	if errors.Is(err, io.EOF) {
-		return located("", fmt.Errorf("is empty: %w", io.ErrUnexpectedEOF))
-	}
-	return err
-}
-
-// located prefixes err with a path such as rate.items[2].grams.
-func located(at jsontext.Pointer, err error) error {
-	var path []byte
-	for name := range at.Tokens() {
-		switch {
-		case len(path) > 200:
-			return fmt.Errorf("%s…: %w", path, err)
-		case name != "" && len(name) < 10 && strings.Trim(name, "0123456789") == "":
-			path = fmt.Appendf(path, "[%s]", name)
-		case len(name) > 40 || strings.ContainsFunc(name, func(r rune) bool { return r <= ' ' || r > '~' }):
-			path = fmt.Appendf(path, "[%.40q]", name)
-		default:
-			path = append(append(path, '.'), name...)
-		}
-	}
-	if len(path) == 0 {
-		return fmt.Errorf("the body %w", err)
-	}
-	return fmt.Errorf("%s: %w", bytes.TrimPrefix(path, []byte(".")), err)
 }

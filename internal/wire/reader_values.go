@@ -49,17 +49,20 @@ func (r *Reader) Bool(otherwise bool) bool {
 
 // OptionalFloat reads a number, quoted or not, that a quote can do without.
 func (r *Reader) OptionalFloat() (value float64, ok bool) {
-	value, err := parseFloat(strings.TrimSpace(r.Text()))
-	return value, err == nil
+	return readOptional(r, parseFloat)
 }
 
 // OptionalDecimal is OptionalFloat for an exact number.
 func (r *Reader) OptionalDecimal() (value carrierkit.Decimal, ok bool) {
+	return readOptional(r, carrierkit.ParseDecimal)
+}
+
+func readOptional[T any](r *Reader, parse func(string) (T, error)) (value T, ok bool) {
 	text := strings.TrimSpace(r.Text())
 	if text == "" {
 		return value, false
 	}
-	value, err := carrierkit.ParseDecimal(text)
+	value, err := parse(text)
 	return value, err == nil
 }
 

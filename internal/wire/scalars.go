@@ -14,9 +14,11 @@ import (
 const maxFloat = 1e15
 
 func parseFloat(text string) (float64, error) {
+	if value, ok := parseShortFloat(text); ok {
+		return value, nil
+	}
 	// ParseFloat alone would also take "NaN", "Inf" and hexadecimal.
-	notDecimal := func(r rune) bool { return (r < '0' || r > '9') && !strings.ContainsRune("+-.eE", r) }
-	if len(text) <= 100 && !strings.ContainsFunc(text, notDecimal) {
+	if len(text) <= 100 && hasOnlyDecimalCharacters(text) {
 		value, err := strconv.ParseFloat(text, 64)
 		if math.Abs(value) > maxFloat {
 			return 0, fmt.Errorf("%.40q is beyond the limit of 1e15", text)
@@ -28,7 +30,39 @@ func parseFloat(text string) (float64, error) {
 	return 0, fmt.Errorf("%.40q is not a number such as 12.5", text)
 }
 
+// parseShortFloat reads the likes of 250 and 3.5, which are most of a cart. With so
+// few digits both sides of the division are exact, so it rounds as ParseFloat does.
+func parseShortFloat(text string) (float64, bool) {
+	if len(text) > 15 || text == "" || text == "." {
+		return 0, false
+	}
+	var digits, divisor int64
+	for _, c := range []byte(text) {
+		switch {
+		case '0' <= c && c <= '9':
+			digits, divisor = digits*10+int64(c-'0'), divisor*10
+		case c == '.' && divisor == 0:
+			divisor = 1
+		default:
+			return 0, false
+		}
+	}
+	return float64(digits) / float64(max(divisor, 1)), true
+}
+
+func hasOnlyDecimalCharacters(text string) bool {
+	for _, c := range []byte(text) {
+		if (c < '0' || c > '9') && c != '.' && c != '-' && c != '+' && c != 'e' && c != 'E' {
+			return false
+		}
+	}
+	return true
+}
+
 func parseInt(text string) (int, error) {
+	if n, err := strconv.Atoi(text); err == nil && len(text) < 10 {
+		return n, nil
+	}
 	d, err := carrierkit.ParseDecimal(text)
 	if err != nil {
 		return 0, err
@@ -44,9 +78,9 @@ var errNotBool = errors.New("is neither true nor false")
 
 func parseBool(text string) (bool, error) {
 	switch text = strings.TrimSpace(text); {
-	case text == "1" || strings.EqualFold(text, "true"):
+	case text == "true" || text == "1" || strings.EqualFold(text, "true"):
 		return true, nil
-	case text == "0" || strings.EqualFold(text, "false"):
+	case text == "false" || text == "0" || strings.EqualFold(text, "false"):
 		return false, nil
 	}
 	return false, errNotBool
@@ -58,8 +92,10 @@ func wholeDigits(number string) (string, bool) {
 	if short, ok := strings.CutSuffix(number, ".0"); ok && len(short) <= 15 {
 		number = short
 	}
-	if strings.ContainsAny(number, ".eE") {
-		return "", false
+	for _, c := range []byte(number) {
+		if c == '.' || c == 'e' || c == 'E' {
+			return "", false
+		}
 	}
 	return number, true
 }

@@ -74,6 +74,9 @@ func scalar[T any](parse func(text string, quoted bool) (T, error)) *json.Unmars
 			}
 			return errors.ErrUnsupported // the library reports the wrong kind
 		}
+		if _, isString := any(out).(*string); isString && kind == '"' {
+			return errors.ErrUnsupported // the library does this with fewer allocations
+		}
 		token, err := dec.ReadToken()
 		if err != nil {
 			return err
@@ -93,60 +96,6 @@ func optional[T any](parse func(string) (T, error)) *json.Unmarshalers {
 		value, err := parse(text)
 		return &value, err
 	})
-}
-
-// Member returns the value at a path of member names, as a slice of body, or nil
-// if it is absent. All of body must be valid JSON.
-func Member(body []byte, path ...string) (Raw, error) {
-	body, err := withoutBOM(body)
-	for _, name := range path {
-		if err != nil || body == nil {
-			break
-		}
-		body, err = member(body, name)
-	}
-	return body, err
-}
-
-func member(object []byte, name string) (found []byte, err error) {
-	r := newReader(object)
-	defer r.release()
-	if !r.enterRaw() {
-		return nil, r.err
-	}
-	for r.more('}') {
-		key, err := r.dec.ReadValue()
-		if err != nil {
-			return nil, explain(err)
-		}
-		wanted := isName(key, name)
-		value, err := r.dec.ReadValue()
-		if err != nil {
-			return nil, explain(err)
-		}
-		if end := int(r.dec.InputOffset()); wanted {
-			found = object[end-len(value) : end : end]
-		}
-	}
-	return found, r.err
-}
-
-func isName(quoted []byte, name string) bool {
-	if bytes.IndexByte(quoted, '\\') < 0 {
-		return string(quoted[1:len(quoted)-1]) == name
-	}
-	plain, _ := jsontext.AppendUnquote(nil, quoted)
-	return string(plain) == name
-}
-
-// enterRaw is enter('{') for a Reader that has no text.
-func (r *Reader) enterRaw() bool {
-	if r.Kind() != '{' {
-		r.err = explain(r.dec.SkipValue())
-		return false
-	}
-	r.token()
-	return true
 }
 
 // IsNull reports whether a value is absent or null.

@@ -4,6 +4,9 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"math"
+	"regexp"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -131,11 +134,28 @@ func FuzzRead(f *testing.F) {
 	})
 }
 
+func FuzzFloat(f *testing.F) {
+	for _, seed := range []string{"250", "3.5", "0.1", ".5", "5.", "123456789.12345", "1e3", "1.2.3", "-0"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		quoted, _ := json.Marshal(text)
+		_ = wire.ReadValue(quoted, func(r *wire.Reader) {
+			if got, sent := r.Float(); sent {
+				if want, err := strconv.ParseFloat(strings.TrimSpace(text), 64); err != nil || got != want || math.Abs(got) > 1e15 {
+					t.Errorf("%q was read as %v", text, got)
+				}
+			}
+		})
+	})
+}
+
 func TestParseTime(t *testing.T) {
 	for text, want := range map[string]string{
 		"2026-03-04": "2026-03-04T00:00:00Z", "2026-03-04 10:30": "2026-03-04T10:30:00Z", "2026-03-04T13:00:00.250Z": "2026-03-04T13:00:00.25Z",
 		"2026-03-04 10:30:15 -0400": "2026-03-04T10:30:15-04:00", "2026-03-04T10:30+05:30": "2026-03-04T10:30:00+05:30",
 		"2026-02-29": "", "04-03-2026": "", "2026-03-04T25:00Z": "", "2026-03-04T10:30+24:00": "", "2026-03-04Z": "", "1772619000": "",
+		"2026-03-04  9:30": "", "2026-03-04T9:30:00Z": "", "2026-03-04T10:30:5-03:00": "", "2026-03-04T10:30Z-03:00": "",
 	} {
 		got, err := wire.ParseTime(text)
 		if (err == nil) != (want != "") || wire.FormatTime(got, time.RFC3339Nano) != want {
@@ -150,13 +170,15 @@ func TestParseTime(t *testing.T) {
 
 func FuzzParseTime(f *testing.F) {
 	f.Add("2026-03-04 10:30:15.5 -0400")
+	f.Add("2026-03-04T10:30:15+05:30")
+	grammar := regexp.MustCompile(`^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)? *(Z|[+-]([01]\d|2[0-3]):?[0-5]\d)?)?$`)
 	f.Fuzz(func(t *testing.T, text string) {
 		got, err := wire.ParseTime(text)
 		if err != nil {
 			return
 		}
 		again, err := wire.ParseTime(got.Format(time.RFC3339Nano))
-		if err != nil || !again.Equal(got) || !strings.HasPrefix(strings.TrimSpace(text), got.Format(time.DateOnly)) {
+		if err != nil || !again.Equal(got) || !grammar.MatchString(strings.TrimSpace(text)) || !strings.HasPrefix(strings.TrimSpace(text), got.Format(time.DateOnly)) {
 			t.Errorf("%q is %v, and then %v, %v", text, got, again, err)
 		}
 	})
