@@ -40,6 +40,21 @@ func TestReadsUpdatesAndDeletesAreRepeated(t *testing.T) {
 	}
 }
 
+func TestACutOffRefusal(t *testing.T) {
+	for status, kind := range map[int]error{400: carrierkit.ErrInvalid, 403: carrierkit.ErrForbidden, 404: carrierkit.ErrNotFound} {
+		simulate(t, http.StatusText(status), func(t *testing.T) {
+			cut := step{Status: status, Reply: `{"errors":"Wh`, Cut: true}
+			_, err := fetch(t.Context(), scripted(t, cut, step{Status: status, Reply: `{"errors":"Whole"}`}), http.MethodGet)
+			if !errors.Is(err, kind) || asError(t, err).Message != "Whole" {
+				t.Errorf("a read got %v, want the whole refusal", err)
+			}
+			if _, err := fetch(t.Context(), scripted(t, cut), http.MethodPost); !errors.Is(err, kind) {
+				t.Errorf("a create got %v, want %v", err, kind)
+			}
+		})
+	}
+}
+
 func TestTheBodyIsSentAgainWhole(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		c := scripted(t, step{Body: `{"a":1}`, Status: 503}, step{Body: `{"a":1}`})

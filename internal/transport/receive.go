@@ -45,10 +45,17 @@ func (x *exchange) receive(resp *http.Response, err error) (e *carrierkit.Error,
 		x.reply.Usage = platform.Usage(resp.Header)
 	}
 
-	if resp.StatusCode/100 != 2 || err == nil && !x.call.ReadsErrors && failedInside(body) {
-		return x.complete(refusal(&x.reply.Response)), true
-	}
 	transient = err != nil && !errors.Is(err, inbound.ErrTooLarge)
+	if resp.StatusCode/100 != 2 || err == nil && !x.call.ReadsErrors && failedInside(body) {
+		e = x.complete(refusal(&x.reply.Response))
+		// A refusal that was cut off is asked for again, since its body may have told
+		// of a duplicate, an empty list or a plan. The status is enough for the rest.
+		decided := e.Is(carrierkit.ErrRateLimited) || e.Is(carrierkit.ErrUnauthorized) || e.Is(carrierkit.ErrUnavailable)
+		if transient && resp.StatusCode/100 == 4 && !decided && x.call.repeatable() {
+			e = x.complete(&carrierkit.Error{Kind: carrierkit.ErrUnavailable, Err: fmt.Errorf("unusable reply: %w", err)})
+		}
+		return e, true
+	}
 	if err == nil && x.call.Read != nil {
 		err = x.call.Read(&x.reply)
 		transient = errors.Is(err, io.ErrUnexpectedEOF) && len(body) > 0 // cut off where HTTP could not tell
