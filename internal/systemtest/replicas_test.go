@@ -1,0 +1,183 @@
+package systemtest
+
+import (
+	"net/http"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+)
+
+// SHOPLINE's bucket holds 40 calls and drains 4 a second. It sends no headers, so
+// a replica can learn of the others' calls only through Redis.
+const overBucket = 48
+
+func TestFourProcessesOnOneRedis(t *testing.T) {
+	scenarios := []struct {
+		name     string
+		platform carrierkit.Platform
+		run      func(*fleet)
+	}{
+		{"one refresh on Shopify", carrierkit.Shopify, oneRefresh},
+		{"one refresh on LaunchMyStore", carrierkit.LaunchMyStore, oneRefresh},
+		{"one rate limit and one run of a webhook", carrierkit.Shopline, func(f *fleet) { oneRateLimit(f); oneRun(f) }},
+		{"killed during a refresh", carrierkit.LaunchMyStore, killedDuringRefresh},
+		{"killed during a webhook", carrierkit.Shopify, killedDuringWebhook},
+		{"Redis down", carrierkit.Shopline, redisDown},
+	}
+	// They mostly wait, so they all run at once, which t.Parallel would not allow
+	// on a small machine.
+	var all sync.WaitGroup
+	for _, s := range scenarios {
+		all.Go(func() { t.Run(s.name, func(t *testing.T) { s.run(newFleet(t, s.platform)) }) })
+	}
+	all.Wait()
+}
+
+func oneRefresh(f *fleet) {
+	f.expireToken()
+	f.callsOnAll(100 / fleetSize)
+	f.wantRefreshes(1)
+
+	// Now each replica has the token cached, and learns of its end from a 401.
+	f.shop.ExpireTokens()
+	f.callsOnAll(100 / fleetSize)
+	f.wantRefreshes(2)
+}
+
+func oneRateLimit(f *fleet) {
+	f.callsOnAll(1) // makes the connections
+	start, before := time.Now(), len(f.shop.Requests())
+	f.callsOnAll(overBucket / fleetSize)
+	f.Logf("%d calls took %v", overBucket, time.Since(start))
+	if sent := len(f.shop.Requests()) - before; sent != overBucket || f.throttled() != 0 {
+		f.Errorf("%d calls took %d requests, and drew %d 429s", overBucket, sent, f.throttled())
+	}
+}
+
+func oneRun(f *fleet) {
+	answers := make(chan int, fleetSize)
+	for replica := range fleetSize {
+		go func() { answers <- f.deliver(replica) }()
+	}
+	await(f, "the webhook to run", f.runs)
+	for range fleetSize - 1 {
+		if status := await(f, "the other replicas' answers", answers); status != http.StatusServiceUnavailable {
+			f.Errorf("a copy of a running delivery got %d", status)
+		}
+	}
+	close(f.finish)
+	if status := await(f, "the last answer", answers); status != http.StatusOK {
+		f.Errorf("the delivery that ran got %d", status)
+	}
+	wantAcknowledgedWithoutRunning(f)
+}
+
+func wantAcknowledgedWithoutRunning(f *fleet) {
+	f.Helper()
+	for replica, p := range f.replicas {
+		if !p.killed {
+			f.eventually("a finished delivery is acknowledged", func() bool { return f.deliver(replica) == http.StatusOK })
+		}
+	}
+	if len(f.runs) != 0 {
+		f.Errorf("the delivery ran %d more times", len(f.runs))
+	}
+}
+
+// wantLeaseWaitedOut checks a wait for a lease that was taken after start, and
+// whose holder died at killed. Waits on the lease alone are well under the limit.
+func wantLeaseWaitedOut(f *fleet, start, killed time.Time) {
+	f.Helper()
+	f.Logf("the others went on %v after the kill", time.Since(killed))
+	if time.Since(start) < lease || time.Since(killed) > 3*lease {
+		f.Errorf("the others went on %v after the lease was asked for, and %v after the kill", time.Since(start), time.Since(killed))
+	}
+}
+
+func killedDuringRefresh(f *fleet) {
+	f.expireToken()
+	f.swallow.Store(true)
+	start, holder := time.Now(), make(chan error, 1)
+	go func() { holder <- f.calls(0, 1) }()
+	await(f, "the refresh", f.held)
+	f.kill(0)
+	killed := time.Now()
+	if await(f, "the killed replica's call", holder) == nil {
+		f.Error("the killed replica's call succeeded")
+	}
+
+	check(f.T, atOnce(fleetSize-1, func(i int) error { return f.calls(1+i, 5) }))
+	wantLeaseWaitedOut(f, start, killed)
+	f.wantRefreshes(1)
+}
+
+func killedDuringWebhook(f *fleet) {
+	start, holder := time.Now(), make(chan int, 1)
+	go func() { holder <- f.deliver(0) }()
+	await(f, "the webhook to run", f.runs)
+	f.kill(0)
+	killed := time.Now()
+	if status := await(f, "the killed replica's answer", holder); status != 0 {
+		f.Errorf("the killed replica answered %d", status)
+	}
+
+	close(f.finish)
+	attempt := 0
+	f.eventually("another replica runs the webhook", func() bool {
+		attempt++
+		status := f.deliver(1 + attempt%(fleetSize-1))
+		if status != http.StatusOK && status != http.StatusServiceUnavailable {
+			f.Fatalf("a claimed delivery got %d", status)
+		}
+		return status == http.StatusOK
+	})
+	wantLeaseWaitedOut(f, start, killed)
+	await(f, "the second run", f.runs)
+	wantAcknowledgedWithoutRunning(f)
+}
+
+func redisDown(f *fleet) {
+	close(f.finish)
+	f.callsOnAll(1) // each caches the token
+	f.redis.Stop()
+
+	time.Sleep(time.Second) // the shop's bucket empties, as a replica on its own takes it to be
+	check(f.T, f.calls(0, overBucket))
+	if n := f.throttled(); n != 0 {
+		f.Errorf("a replica pacing by itself drew %d 429s", n)
+	}
+	f.callsOnAll(1)
+	statuses := make([]int, fleetSize)
+	_ = atOnce(fleetSize, func(replica int) error { statuses[replica] = f.deliver(replica); return nil })
+	for _, status := range statuses {
+		if status/100 != 5 || len(f.runs) != 0 {
+			f.Errorf("without Redis a webhook got %d, and ran %d times", status, len(f.runs))
+		}
+	}
+
+	f.redis.Restart()
+	f.eventually("the webhook is acknowledged", func() bool { return f.deliver(0) == http.StatusOK })
+	await(f, "the webhook to run", f.runs)
+	wantAcknowledgedWithoutRunning(f)
+	for replica := range fleetSize {
+		f.eventually("pacing is shared again", func() bool {
+			before := pacingState(f)
+			check(f.T, f.calls(replica, 1))
+			return pacingState(f) != before
+		})
+	}
+	f.shop.ExpireTokens()
+	f.callsOnAll(1)
+	f.wantRefreshes(1)
+}
+
+func pacingState(f *fleet) (state string) {
+	keys, err := f.client.Keys(f.Context(), "*pace*").Result()
+	check(f.T, err)
+	for _, key := range keys {
+		state += f.client.Get(f.Context(), key).Val()
+	}
+	return state
+}
