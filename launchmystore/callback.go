@@ -31,7 +31,8 @@ type Callback struct {
 	// MajorUnitPrices says that the request's prices are in major units.
 	MajorUnitPrices bool
 	// PricePlaces otherwise overrides, by currency, how many decimal places the
-	// request's whole-number prices have. The default is 2 for every currency.
+	// request's whole-number prices have. The default is 2 for every currency,
+	// and refuses a price with a decimal point.
 	PricePlaces map[string]int
 	// WeightUnit is the unit of an item's "grams". If it is set, an item that has a
 	// "weight" instead is read too.

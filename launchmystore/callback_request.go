@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/callback"
 	"github.com/carrierkit/carrierkit/internal/wire"
 	"github.com/carrierkit/carrierkit/quote"
@@ -27,7 +28,13 @@ func (c Callback) decoder() (decoder, error) {
 		return decoder{callback.MajorUnits, c.WeightUnit}, nil
 	}
 	subunits, err := callback.NewSubunits(platform.Name, c.PricePlaces)
-	return decoder{subunits.Parse, c.WeightUnit}, err
+	return decoder{func(amount carrierkit.Decimal, currency string) (carrierkit.Money, error) {
+		// "499.00" is whole, but it is how major units are written.
+		if _, named := subunits[currency]; !named && strings.Contains(amount.String(), ".") {
+			return carrierkit.Money{}, fmt.Errorf("%v has a decimal point, so it may not be in hundredths", amount)
+		}
+		return subunits.Parse(amount, currency)
+	}, c.WeightUnit}, err
 }
 
 func (d decoder) decode(body []byte) (*quote.Request, error) {

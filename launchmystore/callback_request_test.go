@@ -110,3 +110,12 @@ func FuzzDecode(f *testing.F) {
 		}
 	})
 }
+
+func TestAPriceWithADecimalPointIsNotTakenForHundredths(t *testing.T) {
+	confirmed := launchmystore.Callback{PricePlaces: map[string]int{"INR": 2}}
+	for _, price := range []string{`"499.00"`, `499.0`} {
+		fails(t, errOf(decodeItem(callback, `"price":`+price)), carrierkit.ErrInvalid, "rate.items[0].price: 499.0", "set Callback.MajorUnitPrices")
+		equal(t, must(decodeItem(confirmed, `"price":`+price)).Price, inr("4.99"))
+		equal(t, must(callback.Decode([]byte(`{"currency":"INR","order_totals":{"total_price":`+price+`}}`))).Totals, quote.Totals{})
+	}
+}
