@@ -47,7 +47,7 @@ func (d decoder) decode(body []byte) (*quote.Request, error) {
 		}
 		for name := range r.Members() {
 			if name == "domainSlug" {
-				req.Shop = callback.ShopName(platform.Name, r.Text())
+				req.Shop = callback.ReadShop(r, platform.Name, r.Text())
 			}
 		}
 	}

@@ -119,3 +119,7 @@ func TestAPriceWithADecimalPointIsNotTakenForHundredths(t *testing.T) {
 		equal(t, must(callback.Decode([]byte(`{"currency":"INR","order_totals":{"total_price":`+price+`}}`))).Totals, quote.Totals{})
 	}
 }
+
+func TestAnUnreadableShopIsNamed(t *testing.T) {
+	fails(t, errOf(callback.Decode([]byte(`{"shop":{"domainSlug":"acme."}}`))), carrierkit.ErrInvalid, `shop.domainSlug: shop "acme." is not`)
+}

@@ -40,7 +40,7 @@ func decodeRequest(body []byte) (*quote.Request, error) {
 	err := wire.Read(body, func(r *wire.Reader, name string) {
 		switch name {
 		case "store_id":
-			req.Shop = callback.ShopName(carrierkit.Nuvemshop, string(r.ID()))
+			req.Shop = callback.ReadShop(r, carrierkit.Nuvemshop, string(r.ID()))
 		case "cart_id":
 			details.CartID = r.ID()
 		case "total_price":

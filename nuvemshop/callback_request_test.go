@@ -58,6 +58,7 @@ func TestDecodeNamesWhatItCannotRead(t *testing.T) {
 		`{"items":[{"quantity":1.5}]}`:                 "items[0].quantity",
 		`{"items":{"quantity":1}}`:                     "items: is not an array",
 		`{"destination":"04538133"}`:                   "destination: is not an object",
+		`{"store_id":"4,242"}`:                         `store_id: shop "4,242" is not`,
 		`[]`:                                           "is not a JSON object",
 	} {
 		t.Run(body, func(t *testing.T) { fails(t, errOf(callback.Decode([]byte(body))), carrierkit.ErrInvalid, want) })

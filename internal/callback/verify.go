@@ -10,6 +10,7 @@ import (
 	"github.com/carrierkit/carrierkit/hmac"
 	"github.com/carrierkit/carrierkit/internal/inbound"
 	"github.com/carrierkit/carrierkit/internal/shopname"
+	"github.com/carrierkit/carrierkit/internal/wire"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -60,6 +61,17 @@ func ShopName(platform carrierkit.Platform, text string) string {
 	}
 	shop, _ := shopname.Parse(platform, text)
 	return strings.Clone(shop)
+}
+
+// ReadShop is [ShopName] for the member of a body that r has just read. A name
+// that cannot be read is an error, or the cart would be priced as no shop's.
+func ReadShop(r *wire.Reader, platform carrierkit.Platform, text string) string {
+	shop := ShopName(platform, text)
+	if shop == "" && text != "" {
+		_, err := shopname.Parse(platform, text)
+		r.Fail(err)
+	}
+	return shop
 }
 
 // Describe prints a Callback without its secrets.
