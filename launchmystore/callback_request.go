@@ -87,5 +87,8 @@ func settleProvince(a *quote.Address) {
 }
 
 func looksLikeCode(text string) bool {
+	if len(text) > 3 && text[2] == '-' { // with its country, as in JP-26
+		return looksLikeCode(text[:2]) && len(text) <= 6 && looksLikeCode(text[3:])
+	}
 	return len(text) <= 3 && strings.Trim(text, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789") == ""
 }

@@ -123,3 +123,12 @@ func TestAPriceWithADecimalPointIsNotTakenForHundredths(t *testing.T) {
 func TestAnUnreadableShopIsNamed(t *testing.T) {
 	fails(t, errOf(callback.Decode([]byte(`{"shop":{"domainSlug":"acme."}}`))), carrierkit.ErrInvalid, `shop.domainSlug: shop "acme." is not`)
 }
+
+func TestProvinceIsANameOrACode(t *testing.T) {
+	for text, want := range map[string]quote.Address{
+		"MH": {ProvinceCode: "MH"}, "NSW": {ProvinceCode: "NSW"}, "JP-26": {ProvinceCode: "JP-26"},
+		"Goa": {Province: "Goa"}, "OHIO": {Province: "OHIO"}, "AL-JAWF": {Province: "AL-JAWF"},
+	} {
+		equal(t, must(callback.Decode([]byte(`{"destination":{"province":"`+text+`"}}`))).Destination, want)
+	}
+}
