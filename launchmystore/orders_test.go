@@ -92,6 +92,7 @@ func TestRoute(t *testing.T) {
 		"auto-push":             {pusher, "", null, ship.Route{Outcome: ship.AutoPush}},
 		"auto-push and a rival": {pusher, "", null + "," + other, ship.Route{Outcome: ship.CannotTell}},
 		"no source":             {pusher, "", `{"code":"zone"}`, ship.Route{Outcome: ship.CannotTell}},
+		"a method in words":     {pusher, `,"shippingMethod":"Flat rate"`, null, ship.Route{Outcome: ship.AutoPush}},
 		"no lines":              {pusher, "", "", ship.Route{Outcome: ship.CannotTell}},
 		"no handle":             {launchmystore.Identity{AutoPush: true}, "", null, ship.Route{Outcome: ship.CannotTell}},
 		"pickup":                {pusher, "," + where, pickup, collected},

@@ -72,12 +72,14 @@ type wireOrder struct {
 	Products []wireProduct      `json:"orderProducts"`
 	Lines    []wireProduct      `json:"line_items"`
 	Shipping []wireShippingLine `json:"shipping_lines,case:ignore"`
-	Method   struct {
-		Source string `json:"source"`
-		Code   string `json:"serviceCode"`
-		Name   string `json:"serviceName"`
-		wirePickup
-	} `json:"shippingMethod"`
+	Method   wire.Raw           `json:"shippingMethod"`
+	wirePickup
+}
+
+type wireMethod struct {
+	Source string `json:"source"`
+	Code   string `json:"serviceCode"`
+	Name   string `json:"serviceName"`
 	wirePickup
 }
 
@@ -133,7 +135,8 @@ func (p wireProduct) line() ship.Line {
 // shippingLines leaves out a line with no source at all, which must not be taken
 // for the merchant's rate and auto-pushed.
 func (w *wireOrderEvent) shippingLines() (lines []ship.ShippingLine, _ error) {
-	method := &w.Order.Method
+	var method wireMethod
+	_ = wire.Unmarshal(w.Order.Method, &method) // its form for a merchant's rate is not documented
 	for i, s := range firstOf(w.Shipping, w.Order.Shipping) {
 		if s.Source == nil {
 			continue
