@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/orders"
@@ -132,13 +133,16 @@ func (p wireProduct) line() ship.Line {
 	}}
 }
 
-// shippingLines leaves out a line with no source at all, which must not be taken
-// for the merchant's rate and auto-pushed.
+// shippingLines gives an empty Source only to a null one, and only in an order that
+// shows no sign of another carrier: such a line may be auto-pushed. Lines in doubt
+// are left out.
 func (w *wireOrderEvent) shippingLines() (lines []ship.ShippingLine, _ error) {
 	var method wireMethod
 	_ = wire.Unmarshal(w.Order.Method, &method) // its form for a merchant's rate is not documented
+	doubt := method.Source == sourceLocalPickup
 	for i, s := range firstOf(w.Shipping, w.Order.Shipping) {
-		if s.Source == nil {
+		if s.Source == nil || string(s.Source) == `""` {
+			doubt = true
 			continue
 		}
 		line := ship.ShippingLine{Code: s.Code, Name: s.Title}
@@ -150,7 +154,10 @@ func (w *wireOrderEvent) shippingLines() (lines []ship.ShippingLine, _ error) {
 		}
 		lines = append(lines, line)
 	}
-	if lines == nil && method.Source == sourceLocalPickup {
+	if doubt {
+		lines = slices.DeleteFunc(lines, func(l ship.ShippingLine) bool { return l.Source == "" })
+	}
+	if len(lines) == 0 && method.Source == sourceLocalPickup {
 		lines = []ship.ShippingLine{{Source: sourceLocalPickup, Name: method.Name}}
 	}
 	pickup := cmp.Or(method.wirePickup, w.Order.wirePickup, w.wirePickup)
