@@ -77,8 +77,8 @@ func (a *App) Exchange(ctx context.Context, code, state string) (carrierkit.Toke
 			return token, err
 		}
 		domain, err := a.domain(ctx, token.Access)
-		if err != nil {
-			return token, err
+		if err != nil { // not wrapped, since its kind may invite a repeat
+			return token, app.Refuse(oauth.OpExchange, fmt.Errorf("the code is spent and the store is not known (%s); %w", err.Error(), carrierkit.ErrReauthorize))
 		}
 		return app.Name(token, domain)
 	})
