@@ -146,3 +146,18 @@ func TestSubscribe(t *testing.T) {
 		fails(t, errOf(s.client.Subscriptions.Create(ctx, in)), carrierkit.ErrOutcomeUnknown)
 	})
 }
+
+func TestOwnerTypeInAnyCase(t *testing.T) {
+	onEachRevision(t, "", func(t *testing.T, s store) {
+		key := launchmystore.MetafieldKey{Namespace: "n", Key: "k", OwnerType: "order", OwnerID: "o-1"}
+		want := must(s.Metafields.Set(ctx, launchmystore.MetafieldSet{MetafieldKey: key, Type: "boolean", Value: json.RawMessage("true")}))
+		key.OwnerType = "Order"
+		got, err := s.Metafields.Get(ctx, key)
+		fails(t, err, nil)
+		found := []launchmystore.Metafield{*got}
+		for m, err := range s.Metafields.All(ctx, launchmystore.MetafieldFilter{OwnerType: "ORDER"}) {
+			found = append(found, must(m, err))
+		}
+		equal(t, found, []launchmystore.Metafield{*want, *want})
+	})
+}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"iter"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/google/go-querystring/query"
@@ -20,7 +21,7 @@ import (
 // MetafieldKey names a metafield.
 type MetafieldKey struct {
 	Namespace, Key string // the convention for Namespace is app_<handle>, with _ for -
-	OwnerType      string // in lower case; empty is "shop"
+	OwnerType      string // such as "order"; empty is "shop"
 	OwnerID        carrierkit.ID
 }
 
@@ -82,7 +83,7 @@ func decodeMetafield(raw []byte) (Metafield, error) {
 
 func (k MetafieldKey) complete() (wireMetafieldKey, error) {
 	err := errors.Join(ensure.CheckText("Namespace", k.Namespace), ensure.CheckText("Key", k.Key))
-	if k.OwnerType = cmp.Or(k.OwnerType, ownerShop); k.OwnerType != ownerShop {
+	if k.OwnerType = cmp.Or(strings.ToLower(k.OwnerType), ownerShop); k.OwnerType != ownerShop {
 		err = errors.Join(err, ensure.CheckText("OwnerID", string(k.OwnerID)))
 	}
 	return wireMetafieldKey(k), err
@@ -108,6 +109,7 @@ func (s Metafields) Get(ctx context.Context, key MetafieldKey) (*Metafield, erro
 
 // All yields the metafields that match, a page at a time. An error is its last item.
 func (s Metafields) All(ctx context.Context, filter MetafieldFilter) iter.Seq2[Metafield, error] {
+	filter.OwnerType = strings.ToLower(filter.OwnerType)
 	values, _ := query.Values(wireMetafieldKey(filter)) // fails only for what is not a struct
 	values.Set("limit", "250")
 	return all(ctx, s.api, transport.Call{Op: "list metafields", Method: http.MethodGet, Path: metafieldsPath, Query: values}, decodeMetafield, "metafields")
