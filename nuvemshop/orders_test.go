@@ -177,3 +177,23 @@ func TestFulfillmentEvents(t *testing.T) {
 		equal(t, []int{s.sent(http.MethodPost) - before, len(must(s.FulfillmentEvents.List(ctx, ref.OrderID)))}, []int{1, 12})
 	})
 }
+
+func TestAnOlderEventIsNotTakenForALostOne(t *testing.T) {
+	type event = nuvemshop.TrackingEventCreate
+	for name, edit := range map[string]func(*event){
+		"estimate": func(e *event) { e.EstimatedDeliveryAt = updated },
+		"place":    func(e *event) { e.Coordinates = &quote.Coordinates{Latitude: -23} },
+		"time":     func(e *event) { e.HappenedAt = created.Add(30 * time.Second) },
+	} {
+		run(t, name, func(t *testing.T) {
+			s, ref := sold()
+			must(s.FulfillmentOrders.Update(ctx, ref, dispatch))
+			in := event{Status: nuvemshop.EventInTransit, Message: "Left", HappenedAt: created, Coordinates: &quote.Coordinates{Latitude: -22}}
+			id := must(s.TrackingEvents.Create(ctx, ref, in)).ID
+			must(s.TrackingEvents.Create(ctx, ref, event{Status: nuvemshop.EventDelivered, Message: "Handed over"}))
+			edit(&in)
+			s.Inject(fake.Fault{Lose: true})
+			fails(t, errOf(s.TrackingEvents.Update(ctx, ref, id, in)), carrierkit.ErrInvalid, "cannot change")
+		})
+	}
+}

@@ -3,6 +3,7 @@ package nuvemshop
 import (
 	"context"
 	"errors"
+	"math"
 	"net/http"
 	"time"
 
@@ -87,10 +88,22 @@ func (in TrackingEventCreate) input() (trackingEventInput, error) {
 	return w, errors.Join(orders.CheckEvent(string(in.Status), in.Coordinates), ensure.CheckText("Message", in.Message))
 }
 
-// matches compares as Nuvemshop does when it looks for a duplicate.
-func (in TrackingEventCreate) matches(e *TrackingEvent) bool {
-	sameTime := in.HappenedAt.IsZero() || in.HappenedAt.Sub(e.HappenedAt).Abs() <= time.Minute
-	return e.Status == in.Status && ensure.SameName(e.Message, in.Message) && ensure.SameName(e.Address, in.Address) && sameTime
+// matches compares as Nuvemshop does when it looks for a duplicate, with the times
+// that the two happened at most window apart.
+func (in TrackingEventCreate) matches(e *TrackingEvent, window time.Duration) bool {
+	near := func(sent, stored time.Time, within time.Duration) bool {
+		return sent.IsZero() || sent.Truncate(time.Second).Sub(stored).Abs() <= within
+	}
+	return e.Status == in.Status && ensure.SameName(e.Message, in.Message) && ensure.SameName(e.Address, in.Address) &&
+		near(in.HappenedAt, e.HappenedAt, window) && near(in.EstimatedDeliveryAt, e.EstimatedDeliveryAt, 0) && samePlace(in.Coordinates, e.Coordinates)
+}
+
+// samePlace allows about ten metres, in case Nuvemshop rounds what it stores.
+func samePlace(a, b *quote.Coordinates) bool {
+	if a == nil || b == nil {
+		return a == b
+	}
+	return max(math.Abs(a.Latitude-b.Latitude), math.Abs(a.Longitude-b.Longitude)) < 1e-4
 }
 
 // write makes a call that Nuvemshop may refuse to repeat, because the event is now
@@ -114,7 +127,7 @@ func (s TrackingEvents) write(ctx context.Context, call transport.Call, ref ship
 // before this call is [carrierkit.ErrConflict].
 func (s TrackingEvents) Create(ctx context.Context, ref ship.Ref, in TrackingEventCreate) (*TrackingEvent, error) {
 	call := transport.Call{Op: "create tracking event", Method: http.MethodPost, Path: trackingEventsPath, IDs: orders.IDs(ref)}
-	return s.write(ctx, call, ref, in, in.matches)
+	return s.write(ctx, call, ref, in, func(e *TrackingEvent) bool { return in.matches(e, time.Minute) })
 }
 
 // Get returns one event.
@@ -133,7 +146,7 @@ func (s TrackingEvents) List(ctx context.Context, ref ship.Ref) ([]TrackingEvent
 // why it takes what Create takes.
 func (s TrackingEvents) Update(ctx context.Context, ref ship.Ref, id carrierkit.ID, in TrackingEventCreate) (*TrackingEvent, error) {
 	call := transport.Call{Op: "update tracking event", Method: http.MethodPut, Path: trackingEventPath, IDs: orders.IDs(ref, id)}
-	return s.write(ctx, call, ref, in, func(e *TrackingEvent) bool { return e.ID == id && in.matches(e) })
+	return s.write(ctx, call, ref, in, func(e *TrackingEvent) bool { return e.ID == id && in.matches(e, 0) })
 }
 
 // Delete removes an event.
