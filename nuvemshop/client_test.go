@@ -81,6 +81,7 @@ func TestBadInputIsRefusedBeforeAnyRequest(t *testing.T) {
 		{errOf(c.TrackingEvents.Create(ctx, ref, event{Status: nuvemshop.EventLost})), "Message is required"},
 		{errOf(c.TrackingEvents.Update(ctx, ref, "1", event{Message: "Lost"})), "Status is required"},
 		{errOf(c.TrackingEvents.Create(ctx, ref, event{Status: "lost", Message: "Lost", Coordinates: &quote.Coordinates{Latitude: math.NaN()}})), "Coordinates are not degrees"},
+		{errOf(c.FulfillmentOrders.Update(ctx, ref, change{Status: nuvemshop.FulfillmentOrderDispatched, NotifyCustomer: true})), "NotifyCustomer needs Tracking"},
 		{errOf(c.FulfillmentEvents.Create(ctx, "31", nuvemshop.FulfillmentEventCreate{})), "Status is required"},
 	} {
 		t.Run(tc.want, func(t *testing.T) { fails(t, tc.err, carrierkit.ErrInvalid, tc.want) })

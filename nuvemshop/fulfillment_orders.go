@@ -68,7 +68,7 @@ const (
 type FulfillmentOrderUpdate struct {
 	Status         FulfillmentOrderStatus
 	Tracking       *ship.Tracking // an empty Number or URL clears it
-	NotifyCustomer bool           // of the Tracking
+	NotifyCustomer bool           // of the Tracking, which it needs
 }
 
 // FulfillmentOrders reads and dispatches an order's shipments. It needs the
@@ -111,6 +111,8 @@ func (s FulfillmentOrders) Update(ctx context.Context, ref ship.Ref, in Fulfillm
 		if err := ensure.CheckURL("Tracking.URL", t.URL, false); err != nil && t.URL != "" {
 			return nil, s.api.Invalid(call.Op, "%w", err)
 		}
+	} else if in.NotifyCustomer {
+		return nil, s.api.Invalid(call.Op, "NotifyCustomer needs Tracking, which is what Nuvemshop tells the customer of")
 	}
 	return ensure.Confirm(s.api, call.Op, func(alreadyDone func(*carrierkit.Error) bool) (*FulfillmentOrder, error) {
 		call.AlreadyDone = alreadyDone
