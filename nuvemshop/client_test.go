@@ -76,6 +76,7 @@ func TestBadInputIsRefusedBeforeAnyRequest(t *testing.T) {
 		{errOf(c.Subscriptions.Create(ctx, hook{Topic: "order/paid", URL: plain})), "URL must use https"},
 		{ensureErr(c.Subscriptions.Ensure(ctx, hook{URL: secure})), "Topic is required"},
 		{errOf(c.Subscriptions.Update(ctx, "5", nuvemshop.SubscriptionUpdate{URL: new(plain)})), "URL must use https"},
+		{errOf(c.Subscriptions.Update(ctx, "5", nuvemshop.SubscriptionUpdate{Topic: new("")})), "update subscription: invalid: Topic is required"},
 		{errOf(c.FulfillmentOrders.Get(ctx, ship.Ref{OrderID: "31"})), "an id is empty"},
 		{errOf(c.FulfillmentOrders.Update(ctx, ref, change{Tracking: &ship.Tracking{URL: "t.example/1"}})), "Tracking.URL must be an absolute URL"},
 		{errOf(c.TrackingEvents.Create(ctx, ref, event{Status: nuvemshop.EventLost})), "Message is required"},

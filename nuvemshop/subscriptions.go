@@ -107,10 +107,15 @@ func (s Subscriptions) All(ctx context.Context, filter SubscriptionFilter) iter.
 // Update changes a subscription.
 func (s Subscriptions) Update(ctx context.Context, id carrierkit.ID, in SubscriptionUpdate) (*Subscription, error) {
 	call := transport.Call{Op: "update subscription", Method: http.MethodPut, Path: subscriptionPath, IDs: []carrierkit.ID{id}, Body: subscriptionInput(in)}
-	if in.URL != nil {
-		if err := ensure.CheckURL("URL", *in.URL, true); err != nil {
-			return nil, s.api.Invalid(call.Op, "%w", err)
-		}
+	var err error
+	if in.Topic != nil {
+		err = ensure.CheckText("Topic", *in.Topic)
+	}
+	if in.URL != nil && err == nil {
+		err = ensure.CheckURL("URL", *in.URL, true)
+	}
+	if err != nil {
+		return nil, s.api.Invalid(call.Op, "%w", err)
 	}
 	return transport.One(ctx, s.api, call, decodeSubscription)
 }
