@@ -93,6 +93,9 @@ func (f *Fulfillment) cancelled() bool {
 // Create ships a package. LaunchMyStore deduplicates by tracking number within an
 // order, so with one the call is repeated after a lost reply and then confirmed by
 // listing. Without one, a lost reply is [carrierkit.ErrOutcomeUnknown].
+//
+// Give each package its own number: one that repeats another's ships nothing more,
+// and may return that other package.
 func (s Fulfillments) Create(ctx context.Context, in FulfillmentCreate) (*Fulfillment, error) {
 	call := transport.Call{Op: "create fulfillment", Method: http.MethodPost, Path: fulfillmentsPath, IDs: []carrierkit.ID{in.OrderID}}
 	if err := errors.Join(orders.CheckOrderID(in.OrderID), orders.CheckLines(in.Lines), orders.CheckTracking(in.Tracking, 1)); err != nil {
