@@ -61,10 +61,10 @@ var (
 func (m Manifest) Validate() error {
 	faults := []error{checkHandle("Handle", m.Handle), ensure.CheckText("Name", m.Name)}
 	if m.Handle == sourceLocalPickup {
-		faults = append(faults, errors.New("Handle cannot be local_pickup, which orders use for the merchant's own pickup"))
+		faults = append(faults, errors.New("the Handle cannot be local_pickup, which orders use for the merchant's own pickup"))
 	}
 	if m.Version != "" && !wellFormedSemver.MatchString(m.Version) {
-		faults = append(faults, fmt.Errorf("Version %.40q is not of the form 1.2.3", m.Version))
+		faults = append(faults, fmt.Errorf("the Version %.40q is not of the form 1.2.3", m.Version))
 	}
 	handles := map[string]bool{}
 	for i, p := range m.RateProviders {
@@ -80,7 +80,7 @@ func (m Manifest) Validate() error {
 		field := fmt.Sprintf("Webhooks[%d].", i)
 		faults = append(faults, ensure.CheckText(field+"Topic", w.Topic), checkEndpoint(field, w.Endpoint))
 		if webhooks[w] {
-			faults = append(faults, fmt.Errorf("Webhooks[%d] repeats an earlier one", i))
+			faults = append(faults, fmt.Errorf("an earlier webhook is the same as Webhooks[%d]", i))
 		}
 		webhooks[w] = true
 	}

@@ -50,7 +50,7 @@ func TestManifestFaults(t *testing.T) {
 		"Timeout is 9.001s, and must be from 1ms to ": func(m *manifest) { m.RateProviders[1].Timeout += time.Millisecond },
 		"write 5*time.Second, not 5000":               func(m *manifest) { m.RateProviders[0].Timeout = 5000 },
 		"Webhooks[0].Topic is required":               func(m *manifest) { m.Webhooks[0].Topic = "" },
-		"Webhooks[1] repeats":                         func(m *manifest) { m.Webhooks = append(m.Webhooks, m.Webhooks[0]) },
+		"is the same as Webhooks[1]":                  func(m *manifest) { m.Webhooks = append(m.Webhooks, m.Webhooks[0]) },
 	} {
 		t.Run(want, func(t *testing.T) {
 			m := fullManifest()

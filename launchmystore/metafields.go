@@ -120,7 +120,7 @@ func (s Metafields) Set(ctx context.Context, in MetafieldSet) (*Metafield, error
 	call := transport.Call{Op: "set metafield", Method: http.MethodPost, Path: metafieldsPath, Idempotent: true}
 	key, err := in.complete()
 	if err = errors.Join(err, ensure.CheckText("Type", in.Type)); err == nil && !json.Valid(in.Value) {
-		err = errors.New("Value is not JSON; a string needs its quotes")
+		err = errors.New("the Value is not JSON; a string needs its quotes")
 	}
 	if err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)

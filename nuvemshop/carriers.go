@@ -114,7 +114,7 @@ func (in CarrierUpdate) input() (carrierInput, error) {
 func joinTypes(types []ShippingType) (string, error) {
 	for _, t := range types {
 		if t != TypeShip && t != TypePickup {
-			return "", fmt.Errorf("Types has %.40q, which is neither ship nor pickup", t)
+			return "", fmt.Errorf("the set of Types has %.40q, which is neither ship nor pickup", t)
 		}
 	}
 	switch ships, picksUp := slices.Contains(types, TypeShip), slices.Contains(types, TypePickup); {
@@ -123,7 +123,7 @@ func joinTypes(types []ShippingType) (string, error) {
 	case ships || picksUp:
 		return string(types[0]), nil
 	}
-	return "", errors.New("Types is empty; leave it nil to keep the types")
+	return "", errors.New("the set of Types is empty; leave it nil to keep the types")
 }
 
 func (in CarrierCreate) input() (carrierInput, error) {
