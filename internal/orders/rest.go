@@ -102,6 +102,12 @@ func Lines(lines []RESTLine, currency string) (converted []ship.Line, _ error) {
 			return nil, fmt.Errorf("line_items[%d].price: %w", i, err)
 		case quantity == nil:
 			return nil, fmt.Errorf("line_items[%d].quantity: is missing", i)
+		case *quantity < 0:
+			return nil, fmt.Errorf("line_items[%d].quantity: is negative", i)
+		case l.Grams != nil && *l.Grams < 0:
+			return nil, fmt.Errorf("line_items[%d].grams: is negative", i)
+		case price.Amount.Sign() < 0:
+			return nil, fmt.Errorf("line_items[%d].price: is negative", i)
 		}
 		item := quote.Item{
 			Name: cmp.Or(l.Name, l.Title), SKU: l.SKU, Vendor: l.Vendor, ProductID: l.ProductID, VariantID: l.VariantID,
