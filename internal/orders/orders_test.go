@@ -37,15 +37,16 @@ func TestMalformedOrders(t *testing.T) {
 	}
 	for body, says := range map[string]string{
 		``: "decode order",
-		line(`"quantity":1,"current_quantity":-1`): "line_items[1].quantity: is negative",
-		line(`"quantity":1,"grams":-5`):            "line_items[1].grams: is negative",
-		line(`"quantity":1,"price":"-5.00"`):       "line_items[1].price: is negative",
-		`null`:                                     "id: is missing",
-		`{"id":7e20}`:                              "through a float",
-		line(`"sku":"A"`):                          "line_items[1].quantity: is missing",
-		line(`"quantity":1.5`):                     "line_items[1].quantity",
-		line(`"quantity":1,"grams":"1kg"`):         "line_items[1].grams",
-		line(`"quantity":1,"price":"5,0"`):         "line_items[1].price",
+		line(`"quantity":1,"current_quantity":-1`):            "line_items[1].quantity: is negative",
+		line(`"quantity":1,"grams":-5`):                       "line_items[1].grams: is negative",
+		line(`"quantity":1,"price":"-5.00"`):                  "line_items[1].price: is negative",
+		`{"id":8,"order_id":7,"line_items":[{"quantity":1}]}`: "a part of order \"7\"",
+		`null`:                             "id: is missing",
+		`{"id":7e20}`:                      "through a float",
+		line(`"sku":"A"`):                  "line_items[1].quantity: is missing",
+		line(`"quantity":1.5`):             "line_items[1].quantity",
+		line(`"quantity":1,"grams":"1kg"`): "line_items[1].grams",
+		line(`"quantity":1,"price":"5,0"`): "line_items[1].price",
 		`{"id":7,"currency":"USD","shipping_lines":[{"price":"free"}]}`: "shipping_lines[0].price",
 	} {
 		_, err := orders.DecodeREST(carrierkit.Shopify, []byte(body))

@@ -22,6 +22,7 @@ func Malformed(platform carrierkit.Platform, cause error) error {
 // restOrder is the order of Shopify's REST API, which SHOPLINE's follows.
 type restOrder struct {
 	ID          carrierkit.ID `json:"id"`
+	PartOf      carrierkit.ID `json:"order_id"`
 	Name        string        `json:"name"`
 	Email       string        `json:"email"`
 	Currency    string        `json:"currency"`
@@ -74,6 +75,9 @@ func decodeREST(body []byte) (*ship.Order, error) {
 	}
 	if w.ID == "" {
 		return nil, errors.New("id: is missing")
+	}
+	if w.PartOf != "" && w.PartOf != w.ID {
+		return nil, fmt.Errorf("the body is a part of order %.60q, such as a fulfillment, and not the order", w.PartOf)
 	}
 	currency, _ := carrierkit.ParseCurrency(w.Currency)
 	order := &ship.Order{ID: w.ID, Name: w.Name, Currency: currency, Cancelled: w.CancelledAt != "", Destination: callback.Address(w.Address), Raw: body}
