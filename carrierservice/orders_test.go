@@ -15,7 +15,8 @@ import (
 
 const orderBody = `{"id":9007199254740993,"name":"#1001","email":"b@buyer.example","currency":"CAD","cancelled_at":"2027-01-05T10:00:00-05:00",
 	"shipping_address":{"name":"B","address1":"2 Elm Row","city":"Guelph","zip":"N1H 1A1","province":"Ontario","province_code":"ON","country_code":"CA","country":"Canada"},
-	"line_items":[{"id":11,"name":"Mug - Blue","title":"Mug","sku":"MUG","vendor":"Kiln","product_id":21,"variant_id":31,"quantity":3,"current_quantity":2,"grams":350,"price":"18.50","requires_shipping":true,"taxable":true}],
+	"line_items":[{"id":11,"name":"Mug - Blue","title":"Mug","sku":"MUG","vendor":"Kiln","product_id":21,"variant_id":31,"quantity":3,"current_quantity":2,"grams":350,"price":"18.50","requires_shipping":true,"taxable":true,
+		"fulfillment_service":"manual","properties":[{"name":"note","value":"hi"}]}],
 	"shipping_lines":[{"id":41,"source":"Acme Post","code":"std","title":"Standard","price":"7.25","is_removed":false}]}`
 
 func TestDecodeOrder(t *testing.T) {
@@ -24,6 +25,7 @@ func TestDecodeOrder(t *testing.T) {
 		Destination: quote.Address{Name: "B", Address1: "2 Elm Row", City: "Guelph", PostalCode: "N1H 1A1", Province: "Ontario", ProvinceCode: "ON", Country: "CA", Email: "b@buyer.example"},
 		Lines: []ship.Line{{ID: "11", Item: quote.Item{
 			Name: "Mug - Blue", SKU: "MUG", Vendor: "Kiln", ProductID: "21", VariantID: "31", Quantity: 2, Grams: 350, Price: carrierkit.MustMoney("18.50", "CAD"), Taxable: true,
+			FulfillmentService: "manual", Properties: map[string]string{"note": "hi"},
 		}}},
 		ShippingLines: []ship.ShippingLine{{ID: "41", Source: "Acme Post", Code: "std", Name: "Standard", Price: carrierkit.MustMoney("7.25", "CAD")}},
 	})

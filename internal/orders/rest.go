@@ -54,6 +54,8 @@ type RESTLine struct {
 	Price            string        `json:"price"`
 	RequiresShipping *bool         `json:"requires_shipping"`
 	Taxable          bool          `json:"taxable"`
+	Service          string        `json:"fulfillment_service"`
+	Properties       wire.Raw      `json:"properties"`
 }
 
 // DecodeREST decodes a Shopify or SHOPLINE order.
@@ -116,7 +118,10 @@ func Lines(lines []RESTLine, currency string) (converted []ship.Line, _ error) {
 		item := quote.Item{
 			Name: cmp.Or(l.Name, l.Title), SKU: l.SKU, Vendor: l.Vendor, ProductID: l.ProductID, VariantID: l.VariantID,
 			Quantity: *quantity, Price: price, PriceUnknown: price.IsZero(), GramsUnknown: l.Grams == nil,
-			NoShipping: l.RequiresShipping != nil && !*l.RequiresShipping, Taxable: l.Taxable,
+			NoShipping: l.RequiresShipping != nil && !*l.RequiresShipping, Taxable: l.Taxable, FulfillmentService: l.Service,
+		}
+		if !wire.IsNull(l.Properties) {
+			_ = wire.ReadValue(l.Properties, func(r *wire.Reader) { item.Properties = callback.ReadProperties(r) }) // it is valid JSON
 		}
 		if l.Grams != nil {
 			item.Grams = *l.Grams
