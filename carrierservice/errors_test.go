@@ -49,6 +49,7 @@ func TestStatusesMeanTheSameOnBothAPIs(t *testing.T) {
 		{504, ``, carrierkit.ErrOutcomeUnknown, "Gateway Timeout"},
 		{530, ``, carrierkit.ErrOutcomeUnknown, "no body"},
 		{540, ``, carrierkit.ErrOutcomeUnknown, "no body"},
+		{783, `{"errors":"Unexpected token"}`, carrierkit.ErrInvalid, "Unexpected token"},
 		{200, `{}`, carrierkit.ErrOutcomeUnknown, "unusable reply"},
 	} {
 		t.Run(fmt.Sprint(tc.status), func(t *testing.T) {

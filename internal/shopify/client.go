@@ -79,6 +79,8 @@ func explain(e *carrierkit.Error) {
 	switch invalid := errors.Is(e.Kind, carrierkit.ErrInvalid); {
 	case e.Status == 430: // Shopify's security rejection, which is not a throttle
 		e.Kind = carrierkit.ErrForbidden
+	case e.Status == 783: // a syntax error in the JSON
+		e.Kind = carrierkit.ErrInvalid
 	case e.Status == http.StatusForbidden && says("non-expiring access tokens"):
 		e.Hint = "migrate the shop's token with App.MigrateToken"
 	case says("carrier calculated shipping must be enabled"):
