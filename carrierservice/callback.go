@@ -156,8 +156,8 @@ func encodeRates(rates []quote.Rate, subunits callback.Subunits) ([]byte, []quot
 			Earliest: wire.FormatTime(r.Earliest, dateLayout), Latest: wire.FormatTime(r.Latest, dateLayout),
 		}
 		for i, m := range r.Metafields {
-			if m.Namespace == "" || m.Key == "" || m.Type == "" {
-				return w, callback.Faultf("Metafields", "metafield %d needs a Namespace, a Key and a Type such as single_line_text_field", i)
+			if m.Namespace == "" || m.Key == "" || m.Type == "" || m.Value == "" {
+				return w, callback.Faultf("Metafields", "metafield %d needs a Namespace, a Key, a Type such as single_line_text_field, and a Value", i)
 			}
 			w.Metafields = append(w.Metafields, wireMetafield(m))
 		}

@@ -154,6 +154,7 @@ func TestRatesThatShopifyWouldHideOrMisread(t *testing.T) {
 		"Code: an earlier rate has the same code": {Code: "a", Name: "B", Price: usd("1")},
 		"Pickup: this platform has no":            {Code: "b", Name: "B", Price: usd("1"), Pickup: &quote.Pickup{}},
 		"see Callback.PricePlaces":                {Code: "b", Name: "B", Price: carrierkit.MustMoney("1.255", "KWD")},
+		"and a Value":                             {Code: "b", Name: "B", Price: usd("1"), Metafields: []quote.Metafield{{Namespace: "n", Key: "k", Type: "json"}}},
 		"Metafields: metafield 0 needs":           {Code: "b", Name: "B", Price: usd("1"), Metafields: []quote.Metafield{{Key: "k", Value: "v"}}},
 	} {
 		body, problems := cs.Callback{}.Encode([]quote.Rate{{Code: "a", Name: "A", Price: usd("1")}, rate})
