@@ -72,5 +72,9 @@ func (me Identity) RouteFulfillmentOrder(order *ship.Order, part *FulfillmentOrd
 	if len(same) > 0 {
 		order = &ship.Order{ShippingLines: same}
 	}
-	return me.Route(order)
+	route := me.Route(order)
+	if code := part.ServiceCode; route.Outcome == ship.Mine && code != "" && code != mergedCode && code != route.Code {
+		return orders.CannotTell("the order has your code %.80q, but this part of it has %.80q", route.Code, code)
+	}
+	return route
 }

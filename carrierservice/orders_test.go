@@ -72,6 +72,8 @@ func TestRoute(t *testing.T) {
 		"my part":          {lines{mine, rivals}, &cs.FulfillmentOrder{ServiceCode: "std"}, ship.Mine, "std"},
 		"their part":       {lines{mine, rivals}, &cs.FulfillmentOrder{ServiceCode: "fast"}, ship.OtherApp, ""},
 		"a shared code":    {lines{mine, {Source: "Rival", Code: "std"}}, &cs.FulfillmentOrder{ServiceCode: "std"}, ship.CannotTell, ""},
+		"another code":     {lines{mine}, &cs.FulfillmentOrder{ServiceCode: "fast"}, ship.CannotTell, ""},
+		"a merged part":    {lines{mine}, &cs.FulfillmentOrder{ServiceCode: "Shipping"}, ship.Mine, "std"},
 		"part, no code":    {lines{mine}, &cs.FulfillmentOrder{}, ship.Mine, "std"},
 		"gift card":        {lines{mine}, &cs.FulfillmentOrder{DeliveryMethod: cs.DeliveryNone}, ship.CannotTell, ""},
 		"local delivery":   {lines{mine}, &cs.FulfillmentOrder{DeliveryMethod: cs.DeliveryLocal}, ship.Merchant, ""},
