@@ -54,6 +54,9 @@ func (me Identity) RouteFulfillmentOrder(order *ship.Order, part *FulfillmentOrd
 	if order == nil || part == nil {
 		return orders.CannotTell("the order or its fulfillment order is nil")
 	}
+	if err := orders.CheckPart(order, part.OrderID); err != nil {
+		return orders.CannotTell("%v", err)
+	}
 	switch part.DeliveryMethod {
 	case DeliveryLocalPickup:
 		return ship.Route{

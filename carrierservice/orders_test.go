@@ -74,6 +74,7 @@ func TestRoute(t *testing.T) {
 		"a shared code":    {lines{mine, {Source: "Rival", Code: "std"}}, &cs.FulfillmentOrder{ServiceCode: "std"}, ship.CannotTell, ""},
 		"another code":     {lines{mine}, &cs.FulfillmentOrder{ServiceCode: "fast"}, ship.CannotTell, ""},
 		"a merged part":    {lines{mine}, &cs.FulfillmentOrder{ServiceCode: "Shipping"}, ship.Mine, "std"},
+		"another order's":  {lines{mine}, &cs.FulfillmentOrder{OrderID: "8", ServiceCode: "std"}, ship.CannotTell, ""},
 		"part, no code":    {lines{mine}, &cs.FulfillmentOrder{}, ship.Mine, "std"},
 		"gift card":        {lines{mine}, &cs.FulfillmentOrder{DeliveryMethod: cs.DeliveryNone}, ship.CannotTell, ""},
 		"local delivery":   {lines{mine}, &cs.FulfillmentOrder{DeliveryMethod: cs.DeliveryLocal}, ship.Merchant, ""},

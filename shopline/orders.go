@@ -50,6 +50,9 @@ func (me Identity) RouteFulfillmentOrder(order *ship.Order, part *FulfillmentOrd
 	if order == nil || part == nil {
 		return orders.CannotTell("the order or its fulfillment order is nil")
 	}
+	if err := orders.CheckPart(order, part.OrderID); err != nil {
+		return orders.CannotTell("%v", err)
+	}
 	route := orders.Route(order, func(line ship.ShippingLine) ship.Route { return me.route(line, part.ServiceCode) })
 	if route.Outcome == ship.CannotTell && me.owns(part.ServiceCode) {
 		return mine(part.ServiceCode, part.RateName)

@@ -67,6 +67,7 @@ func TestRoute(t *testing.T) {
 		}
 	}
 	wiretest.WantResult(t, me.RouteFulfillmentOrder(nil, nil).Outcome, ship.CannotTell)
+	wiretest.WantResult(t, me.RouteFulfillmentOrder(&ship.Order{ID: "7"}, &sl.FulfillmentOrder{OrderID: "8", ServiceCode: "acme-std"}).Outcome, ship.CannotTell)
 }
 
 func quoting(code string) fakeshopline.Options {

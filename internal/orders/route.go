@@ -3,12 +3,21 @@ package orders
 import (
 	"fmt"
 
+	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/ship"
 )
 
 // CannotTell returns the route of an order that does not say enough.
 func CannotTell(format string, args ...any) ship.Route {
 	return ship.Route{Outcome: ship.CannotTell, Reason: fmt.Sprintf(format, args...)}
+}
+
+// CheckPart refuses a fulfillment order that says it is of another order.
+func CheckPart(order *ship.Order, partOf carrierkit.ID) error {
+	if order.ID != "" && partOf != "" && partOf != order.ID {
+		return fmt.Errorf("the fulfillment order is of order %.60q, not %.60q", partOf, order.ID)
+	}
+	return nil
 }
 
 // Route routes each shipping line that has not been removed, and returns what
