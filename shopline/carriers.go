@@ -169,7 +169,7 @@ func (s Carriers) reconcile(ctx context.Context, found *Carrier, in CarrierCreat
 		return nil, s.fixed(found, "ServiceDiscovery")
 	}
 	update := CarrierUpdate{Name: ensure.Differs(found.Name, in.Name, ensure.SameName), Active: ensure.Asked(found.Active, in.Active)}
-	if in.Metafields != nil && !ensure.SameSet(found.Metafields, in.Metafields) {
+	if found.Metafields == nil || !ensure.SameSet(found.Metafields, in.Metafields) {
 		update.Metafields = in.Metafields
 	}
 	changed := update.Name != nil || update.Active != nil

@@ -101,11 +101,12 @@ func TestEnsureMetafields(t *testing.T) {
 		before, put, then string
 		want              carrierkit.Change
 	}{
-		"not asked for": {nil, set, "", "", carrierkit.Unchanged},
-		"the same":      {[]sl.MetafieldKey{level}, set, "", "", carrierkit.Unchanged},
-		"added":         {[]sl.MetafieldKey{level}, cleared, set, set, carrierkit.Updated},
-		"cleared":       {[]sl.MetafieldKey{}, set, cleared, cleared, carrierkit.Updated},
-		"never shown":   {[]sl.MetafieldKey{level}, unsaid, set, unsaid, carrierkit.Unchanged},
+		"not asked for":  {nil, set, "", "", carrierkit.Unchanged},
+		"the same":       {[]sl.MetafieldKey{level}, set, "", "", carrierkit.Unchanged},
+		"added":          {[]sl.MetafieldKey{level}, cleared, set, set, carrierkit.Updated},
+		"cleared":        {[]sl.MetafieldKey{}, set, cleared, cleared, carrierkit.Updated},
+		"cleared unseen": {[]sl.MetafieldKey{}, unsaid, cleared, unsaid, carrierkit.Unchanged},
+		"never shown":    {[]sl.MetafieldKey{level}, unsaid, set, unsaid, carrierkit.Unchanged},
 	} {
 		t.Run(name, func(t *testing.T) {
 			steps := []wiretest.Step{{Reply: `{"carrier_services":[` + object(tc.before) + `]}`}}
