@@ -164,7 +164,9 @@ func (s Carriers) Ensure(ctx context.Context, in CarrierCreate) (*Carrier, carri
 func (s Carriers) reconcile(ctx context.Context, found *Carrier, in CarrierCreate) (*Carrier, error) {
 	switch {
 	case !ensure.SameURL(found.CallbackURL, in.CallbackURL):
-		return nil, s.fixed(found, "CallbackURL")
+		e := s.fixed(found, "CallbackURL")
+		e.Hint += "; if it is another app's, choose another name" // only its name has matched
+		return nil, e
 	case found.ServiceDiscovery != in.ServiceDiscovery:
 		return nil, s.fixed(found, "ServiceDiscovery")
 	}
@@ -183,7 +185,7 @@ func (s Carriers) reconcile(ctx context.Context, found *Carrier, in CarrierCreat
 	return updated, err
 }
 
-func (s Carriers) fixed(found *Carrier, field string) error {
+func (s Carriers) fixed(found *Carrier, field string) *carrierkit.Error {
 	e := s.api.Fail(opEnsureCarrier, carrierkit.ErrConflict, "carrier %s has another %s, which SHOPLINE cannot update", found.ID, field)
 	e.Hint = "keep the old value, or Delete the carrier and Ensure again; the merchant must then add the new one to their shipping zones"
 	return e

@@ -52,6 +52,12 @@ func TestCarrierLifeCycle(t *testing.T) {
 	wiretest.WantResult(t, must(c.Carriers.List(ctx)), []sl.Carrier{*twin})
 }
 
+func TestEnsureMeetsAnotherAppsCarrier(t *testing.T) {
+	shop, c := newShop(fakeshopline.Options{})
+	must(must(sl.New(shop.AddApp(fakeshopline.Options{}).Config())).Carriers.Create(t.Context(), sl.CarrierCreate{Name: "Acme Post", CallbackURL: "https://rival.example/rates"}))
+	wiretest.WantError(t, ensureError(t, c, acmePost), carrierkit.ErrConflict, "another app's", "choose another name")
+}
+
 // SHOPLINE accepts equal carriers, so only Ensure stands between a fault and a twin.
 func TestEnsureMakesOneCarrierWhateverIsLost(t *testing.T) {
 	for name, fault := range map[string]fake.Fault{
