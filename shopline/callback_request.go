@@ -53,7 +53,7 @@ func decodeRequest(body []byte) (*quote.Request, error) {
 		case "is_express_checkout":
 			req.Express = r.Bool(false)
 		case "rate":
-			if r.Require('{') {
+			if r.Kind() == '{' {
 				r.Fail(errors.New("is Shopify's wrapper, which SHOPLINE's request does not have"))
 			}
 		default:

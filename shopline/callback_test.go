@@ -27,7 +27,7 @@ const rateRequest = `{"origin":{"country":"US","province":"Nevada","province_cod
 			"selling_price":{"presentment_money":{"amount":"25.10","currency":"CAD"},"shop_money":{"amount":"18.50","currency":"USD"}},
 			"variant_metafield":[{"key":"depth","value":"9"}]},
 		{"quantity":1,"grams":0,"properties":{"a":"b"},"selling_price":{"presentment_money":{"amount":"5.00"}}}],
-	"currency":"EUR","locale":"fr","is_express_checkout":true,
+	"currency":"EUR","rate":1.08,"locale":"fr","is_express_checkout":true,
 	"customer":{"id":"71","email":"b@buyer.example","phone":"556","metafield":[{"key":"level","value":"1"},{"key":"level","value":"2"}]}}`
 
 func TestDecodeEveryField(t *testing.T) {
