@@ -60,6 +60,7 @@ func TestSeeOtherIsNotFollowed(t *testing.T) {
 
 func TestBadInputIsRefusedBeforeAnyRequest(t *testing.T) {
 	ctx, c, ref, source := t.Context(), scripted(t), ship.Ref{OrderID: "7", FulfillmentID: "8"}, carrierkit.StaticToken(token)
+	noOrder := ship.Ref{FulfillmentID: "8"}
 	ensure := func(keys ...sl.MetafieldKey) error {
 		_, _, err := c.Carriers.Ensure(ctx, sl.CarrierCreate{Name: "A", CallbackURL: ratesURL, Metafields: keys})
 		return err
@@ -96,6 +97,11 @@ func TestBadInputIsRefusedBeforeAnyRequest(t *testing.T) {
 		{errOf(c.TrackingEvents.Create(ctx, ref, sl.TrackingEventCreate{})), "Status is required"},
 		{errOf(c.TrackingEvents.Create(ctx, ref, sl.TrackingEventCreate{Status: sl.EventFailure, Message: strings.Repeat("é", 513)})), "513 characters"},
 		{errOf(c.TrackingEvents.Get(ctx, ref, "")), "id is empty"},
+		{errOf(c.Fulfillments.UpdateTracking(ctx, noOrder, sl.TrackingUpdate{Tracking: []ship.Tracking{{Number: "1"}}})), "Ref.OrderID"},
+		{errOf(c.Fulfillments.Cancel(ctx, ship.Ref{OrderID: "7"})), "Ref.FulfillmentID"},
+		{errOf(c.TrackingEvents.Create(ctx, noOrder, sl.TrackingEventCreate{Status: sl.EventDelivered})), "Ref.OrderID"},
+		{errOf(c.TrackingEvents.List(ctx, noOrder)), "Ref.OrderID"},
+		{c.TrackingEvents.Delete(ctx, noOrder, "9"), "Ref.OrderID"},
 	} {
 		wiretest.WantError(t, tc.err, carrierkit.ErrInvalid, tc.says)
 	}

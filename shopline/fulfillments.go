@@ -181,7 +181,7 @@ func (s Fulfillments) UpdateTracking(ctx context.Context, ref ship.Ref, in Track
 		Op: "update tracking", Method: http.MethodPost, Path: "fulfillments/{}/{}/update_tracking.json", IDs: orders.IDs(ref),
 		Body: newFulfillmentBody(in.Tracking, in.NotifyCustomer), Idempotent: true,
 	}
-	if err := errors.Join(orders.RequireTracking(in.Tracking), orders.CheckTracking(in.Tracking, maxTracking)); err != nil {
+	if err := errors.Join(orders.CheckRef(ref), orders.RequireTracking(in.Tracking), orders.CheckTracking(in.Tracking, maxTracking)); err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
 	}
 	return transport.One(ctx, s.api, call, fulfillmentOf(ref.OrderID), fulfillmentKey)
@@ -190,6 +190,9 @@ func (s Fulfillments) UpdateTracking(ctx context.Context, ref ship.Ref, in Track
 // Cancel cancels a fulfillment, so that its items can be shipped again.
 func (s Fulfillments) Cancel(ctx context.Context, ref ship.Ref) (*Fulfillment, error) {
 	call := transport.Call{Op: "cancel fulfillment", Method: http.MethodPost, Path: "orders/{}/fulfillments/{}/cancel.json", IDs: orders.IDs(ref), Idempotent: true}
+	if err := orders.CheckRef(ref); err != nil {
+		return nil, s.api.Invalid(call.Op, "%w", err)
+	}
 	return ensure.Confirm(s.api, call.Op, func(alreadyDone func(*carrierkit.Error) bool) (*Fulfillment, error) {
 		call.AlreadyDone = alreadyDone
 		return transport.One(ctx, s.api, call, fulfillmentOf(ref.OrderID), fulfillmentKey)

@@ -2,6 +2,7 @@ package shopline
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -90,7 +91,7 @@ func decodeEvent(raw []byte) (TrackingEvent, error) {
 // [carrierkit.ErrOutcomeUnknown].
 func (s TrackingEvents) Create(ctx context.Context, ref ship.Ref, in TrackingEventCreate) (*TrackingEvent, error) {
 	call := transport.Call{Op: "create tracking event", Method: http.MethodPost, Path: "fulfillments/{}/{}/events/create.json", IDs: orders.IDs(ref)}
-	err := orders.CheckEvent(string(in.Status), in.Coordinates)
+	err := errors.Join(orders.CheckRef(ref), orders.CheckEvent(string(in.Status), in.Coordinates))
 	if n := utf8.RuneCountInString(in.Message); n > maxEventMessage {
 		err = fmt.Errorf("Message has %d characters, and SHOPLINE takes at most %d", n, maxEventMessage)
 	}
@@ -125,11 +126,18 @@ func (s TrackingEvents) Get(ctx context.Context, ref ship.Ref, id carrierkit.ID)
 }
 
 func (s TrackingEvents) search(ctx context.Context, op string, ref ship.Ref, query url.Values) ([]TrackingEvent, error) {
+	if err := orders.CheckRef(ref); err != nil {
+		return nil, s.api.Invalid(op, "%w", err)
+	}
 	call := transport.Call{Op: op, Method: http.MethodGet, Path: "fulfillments/{}/{}/events/search.json", IDs: orders.IDs(ref), Query: query}
 	return transport.List(ctx, s.api, call, decodeEvent, "fulfillment_events")
 }
 
 // Delete removes an event.
 func (s TrackingEvents) Delete(ctx context.Context, ref ship.Ref, id carrierkit.ID) error {
-	return s.api.Send(ctx, transport.Call{Op: "delete tracking event", Method: http.MethodDelete, Path: "fulfillments/{}/{}/events/{}.json", IDs: orders.IDs(ref, id)})
+	const op = "delete tracking event"
+	if err := orders.CheckRef(ref); err != nil {
+		return s.api.Invalid(op, "%w", err)
+	}
+	return s.api.Send(ctx, transport.Call{Op: op, Method: http.MethodDelete, Path: "fulfillments/{}/{}/events/{}.json", IDs: orders.IDs(ref, id)})
 }

@@ -72,3 +72,14 @@ func CheckOrderID(id carrierkit.ID) error {
 	}
 	return nil
 }
+
+// CheckRef says which of a fulfillment's two ids could not go into a path.
+func CheckRef(ref ship.Ref) error {
+	if err := CheckOrderID(ref.OrderID); err != nil {
+		return fmt.Errorf("Ref.%w", err)
+	}
+	if err := transport.CheckID(ref.FulfillmentID); err != nil {
+		return fmt.Errorf("Ref.FulfillmentID: %w", err)
+	}
+	return nil
+}
