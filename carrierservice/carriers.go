@@ -118,6 +118,9 @@ func (s Carriers) Delete(ctx context.Context, id carrierkit.ID) error {
 // Ensure creates the carrier, or updates the one with the same callback URL or
 // else the same name. It never deletes, and after a lost reply it looks again
 // instead of creating twice. Several matches are [carrierkit.ErrConflict].
+//
+// Over REST it cannot see a carrier that is switched off. One with the same name
+// is ErrConflict, and one with another name is left beside the new one.
 func (s Carriers) Ensure(ctx context.Context, in CarrierCreate) (*Carrier, carrierkit.Change, error) {
 	if err := ensure.CheckCarrier(&in.Name, &in.CallbackURL, true); err != nil {
 		return nil, carrierkit.Unchanged, s.api.Invalid(opEnsureCarrier, "%w", err)
@@ -130,7 +133,7 @@ func (s Carriers) Ensure(ctx context.Context, in CarrierCreate) (*Carrier, carri
 		Create: func(ctx context.Context) (*Carrier, error) {
 			created, err := s.Create(ctx, in)
 			if e, ok := errors.AsType[*carrierkit.Error](err); ok && s.rest && errors.Is(e, carrierkit.ErrConflict) {
-				e.Hint = "an inactive carrier has this name, and REST's list hides those: switch it on with Update and its id, or use GraphQL by leaving Config.REST false"
+				e.Hint = "the carrier with this name may be inactive, and REST's list hides those: switch it on with Update and its id, or use GraphQL by leaving Config.REST false"
 			}
 			return created, err
 		},

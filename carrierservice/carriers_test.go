@@ -72,7 +72,7 @@ func TestEnsureRespectsTheMerchantsSwitch(t *testing.T) {
 		must(c.Carriers.Update(t.Context(), wantEnsure(t, c, acmePost, carrierkit.Created).ID, cs.CarrierUpdate{Active: new(false)}))
 		if rest {
 			_, _, err := c.Carriers.Ensure(t.Context(), acmePost)
-			wiretest.WantError(t, err, carrierkit.ErrConflict, "inactive", "REST's list hides", "Config.REST")
+			wiretest.WantError(t, err, carrierkit.ErrConflict, "may be inactive", "REST's list hides", "Config.REST")
 			wiretest.WantResult(t, must(c.Carriers.List(t.Context())), []cs.Carrier{})
 			return
 		}
@@ -147,6 +147,15 @@ func TestEnsureConflicts(t *testing.T) {
 		_, _, err = c.Carriers.Ensure(ctx, acmePost)
 		wiretest.WantError(t, err, carrierkit.ErrConflict, string(a.ID), string(b.ID), "delete all but one")
 	})
+}
+
+// Nothing tells Ensure of a hidden carrier that has its URL under another name.
+func TestRESTCannotSeeARenamedInactiveCarrier(t *testing.T) {
+	shop := fakeshopify.NewShop(fakeshopify.Options{})
+	c := clientOf(shop, true)
+	must(c.Carriers.Create(t.Context(), cs.CarrierCreate{Name: "Old name", CallbackURL: ratesURL, Active: new(false)}))
+	wantEnsure(t, c, acmePost, carrierkit.Created)
+	wiretest.WantResult(t, len(shop.Carriers()), 2)
 }
 
 func TestIneligiblePlan(t *testing.T) {
