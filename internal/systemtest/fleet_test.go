@@ -218,8 +218,14 @@ func (f *fleet) throttled() (n int) {
 
 func (f *fleet) wantRefreshes(want int) {
 	f.Helper()
-	if got := f.shop.Refreshes(); got != want {
-		f.Errorf("the token was refreshed %d times, want %d", got, want)
+	asked := -1 // not counting the install
+	for _, r := range f.shop.Requests() {
+		if strings.Contains(r.Path, "oauth") {
+			asked++
+		}
+	}
+	if granted := f.shop.Refreshes(); asked != want || granted != want {
+		f.Errorf("%d refreshes were asked for and %d granted, want %d", asked, granted, want)
 	}
 }
 
