@@ -137,7 +137,7 @@ func TestBadInputIsRefusedBeforeAnyRequest(t *testing.T) {
 			{send([]ship.Quantity{{LineID: "gid://shopify/LineItem/6", Quantity: 1}}), "FulfillmentOrderLineItem"},
 			{send(make([]ship.Quantity, 513)), "at most 512"},
 			{send(nil, ship.Tracking{Company: "A"}), "Tracking[0].Number is required"},
-			{send(nil, ship.Tracking{Company: "A", Number: "1"}, ship.Tracking{Company: "B", Number: "2"}), "Tracking[1] names another company"},
+			{send(nil, ship.Tracking{Company: "A", Number: "1"}, ship.Tracking{Company: "B", Number: "2"}), "only one company, and Tracking[1] names another"},
 			{send(nil, ship.Tracking{Number: "1"}, ship.Tracking{Number: "2", URL: hooksURL}), "pairs them by position"},
 			{send(nil, slices.Repeat([]ship.Tracking{{Number: "1"}}, 251)...), "at most 250"},
 			{errOf(c.Fulfillments.UpdateTracking(ctx, ref, cs.TrackingUpdate{})), "Tracking is required"},

@@ -98,7 +98,7 @@ type trackingInput struct {
 func newTrackingInput(tracking []ship.Tracking) (w trackingInput, _ error) {
 	for i, t := range tracking {
 		if w.Company = cmp.Or(w.Company, t.Company); t.Company != "" && t.Company != w.Company {
-			return w, fmt.Errorf("Tracking[%d] names another company, and a fulfillment has only one", i)
+			return w, fmt.Errorf("a fulfillment has only one company, and Tracking[%d] names another", i)
 		}
 		if w.Numbers = append(w.Numbers, t.Number); t.URL != "" {
 			w.URLs = append(w.URLs, t.URL)
@@ -128,7 +128,7 @@ type lineInput struct {
 
 func (in FulfillmentCreate) input() (w fulfillmentInput, err error) {
 	if len(in.Lines) > maxFulfillmentLines {
-		return w, fmt.Errorf("Lines has %d entries, and Shopify takes at most %d", len(in.Lines), maxFulfillmentLines)
+		return w, fmt.Errorf("there are %d Lines, and Shopify takes at most %d", len(in.Lines), maxFulfillmentLines)
 	}
 	if err = orders.CheckLines(in.Lines); err != nil {
 		return w, err
@@ -140,7 +140,7 @@ func (in FulfillmentCreate) input() (w fulfillmentInput, err error) {
 	for i, line := range in.Lines {
 		gid, err := shopify.GID("FulfillmentOrderLineItem", line.LineID)
 		if err != nil {
-			return w, fmt.Errorf("Lines[%d]: %w", i, err)
+			return w, fmt.Errorf("Lines[%d].LineID: %w", i, err)
 		}
 		part.Lines = append(part.Lines, lineInput{gid, line.Quantity})
 	}

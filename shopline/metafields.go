@@ -26,14 +26,14 @@ const maxMetafields = 50
 
 func checkMetafields(keys []MetafieldKey) error {
 	if len(keys) > maxMetafields {
-		return fmt.Errorf("Metafields has %d keys, and SHOPLINE takes at most %d", len(keys), maxMetafields)
+		return fmt.Errorf("the Metafields have %d keys, and SHOPLINE takes at most %d", len(keys), maxMetafields)
 	}
 	for i, k := range keys {
 		if k.Resource != ResourceCustomer && k.Resource != ResourceProductVariant {
 			return fmt.Errorf("Metafields[%d].Resource %.40q is neither %s nor %s", i, k.Resource, ResourceCustomer, ResourceProductVariant)
 		}
 		if k.Namespace == "" || k.Key == "" {
-			return fmt.Errorf("Metafields[%d] needs a Namespace and a Key", i)
+			return fmt.Errorf("the entry Metafields[%d] needs a Namespace and a Key", i)
 		}
 	}
 	return nil

@@ -93,7 +93,7 @@ func (s TrackingEvents) Create(ctx context.Context, ref ship.Ref, in TrackingEve
 	call := transport.Call{Op: "create tracking event", Method: http.MethodPost, Path: "fulfillments/{}/{}/events/create.json", IDs: orders.IDs(ref)}
 	err := errors.Join(orders.CheckRef(ref), orders.CheckEvent(string(in.Status), in.Coordinates))
 	if n := utf8.RuneCountInString(in.Message); n > maxEventMessage {
-		err = fmt.Errorf("Message has %d characters, and SHOPLINE takes at most %d", n, maxEventMessage)
+		err = fmt.Errorf("the Message has %d characters, and SHOPLINE takes at most %d", n, maxEventMessage)
 	}
 	if err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)

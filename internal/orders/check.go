@@ -25,7 +25,7 @@ func CheckLines(lines []ship.Quantity) error {
 		case line.Quantity < 1:
 			return fmt.Errorf("Lines[%d].Quantity is %d, and must be at least 1", i, line.Quantity)
 		case seen[line.LineID]:
-			return fmt.Errorf("Lines[%d] repeats line %.60q", i, line.LineID)
+			return fmt.Errorf("each line may come once, and Lines[%d] repeats line %.60q", i, line.LineID)
 		}
 		seen[line.LineID] = true
 	}
@@ -35,7 +35,7 @@ func CheckLines(lines []ship.Quantity) error {
 // CheckTracking refuses more than most entries, or one that a buyer cannot use.
 func CheckTracking(tracking []ship.Tracking, most int) error {
 	if len(tracking) > most {
-		return fmt.Errorf("Tracking has %d entries, and the platform takes at most %d", len(tracking), most)
+		return fmt.Errorf("there are %d entries in Tracking, and the platform takes at most %d", len(tracking), most)
 	}
 	for i, t := range tracking {
 		err := ensure.CheckText(fmt.Sprintf("Tracking[%d].Number", i), t.Number)
@@ -52,7 +52,7 @@ func CheckTracking(tracking []ship.Tracking, most int) error {
 // RequireTracking refuses an update that would erase a fulfillment's tracking.
 func RequireTracking(tracking []ship.Tracking) error {
 	if len(tracking) == 0 {
-		return errors.New("Tracking is required")
+		return errors.New("an entry in Tracking is required")
 	}
 	return nil
 }
