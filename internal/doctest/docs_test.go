@@ -1,0 +1,142 @@
+package doctest
+
+import (
+	"encoding/json"
+	"fmt"
+	"go/ast"
+	"go/parser"
+	"go/token"
+	"os"
+	"os/exec"
+	"path"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+)
+
+const (
+	root   = "../.."
+	module = "github.com/carrierkit/carrierkit"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func pages() []string {
+	return slices.Concat(must(filepath.Glob(root+"/*.md")), must(filepath.Glob(root+"/docs/*.md")))
+}
+
+// blocks returns a page's fenced blocks in one language.
+func blocks(page, language string) (found []string) {
+	fence := regexp.MustCompile("(?ms)^```" + language + "\n(.*?)^```$")
+	for _, match := range fence.FindAllStringSubmatch(string(must(os.ReadFile(page))), -1) {
+		found = append(found, match[1])
+	}
+	return found
+}
+
+func run(t *testing.T, args ...string) string {
+	t.Helper()
+	cmd := exec.CommandContext(t.Context(), "go", args...)
+	cmd.Dir = root
+	out, err := cmd.CombinedOutput()
+	if err != nil {
+		t.Fatalf("go %s: %v\n%s", args[0], err, out)
+	}
+	return string(out)
+}
+
+// asFile gives a block of bare declarations a package clause and its imports.
+func asFile(block string, importable []string) string {
+	if strings.HasPrefix(block, "package ") {
+		return block
+	}
+	file := must(parser.ParseFile(token.NewFileSet(), "", "package page\n"+block, 0))
+	header := "package page\n"
+	for _, pkg := range importable {
+		name := path.Base(strings.TrimSuffix(pkg, "/go-redis/v9"))
+		if slices.ContainsFunc(file.Unresolved, func(id *ast.Ident) bool { return id.Name == name }) { //nolint:staticcheck // enough to find package names
+			header += fmt.Sprintf("import %q\n", pkg)
+		}
+	}
+	return header + block
+}
+
+// Each block becomes a package that exists only in an overlay. One with a test is run.
+func TestGoBlocksCompileAndTheirTestsPass(t *testing.T) {
+	importable := []string{"context", "encoding/json", "errors", "log", "net/http", "net/url", "testing", "testing/synctest", "time", "github.com/redis/go-redis/v9"}
+	for pkg := range strings.FieldsSeq(run(t, "list", "./...")) {
+		if !strings.Contains(pkg, "/internal") && !strings.Contains(pkg, "/examples/") {
+			importable = append(importable, pkg)
+		}
+	}
+	var (
+		overlay         = map[string]string{}
+		packages, tests []string
+		scratch         = t.TempDir()
+	)
+	for _, page := range pages() {
+		for i, block := range blocks(page, "go") {
+			name := fmt.Sprintf("%s-%d", strings.ToLower(strings.TrimSuffix(filepath.Base(page), ".md")), i+1)
+			source, virtual := filepath.Join(scratch, name+".go"), "internal/doctest/"+name+"/block.go"
+			if strings.Contains(block, "func Test") {
+				virtual = "internal/doctest/" + name + "_test.go" // go test needs a folder that exists
+				tests = append(tests, virtual)
+			} else {
+				packages = append(packages, "./"+path.Dir(virtual))
+			}
+			if err := os.WriteFile(source, []byte(asFile(block, importable)), 0o600); err != nil {
+				t.Fatal(err)
+			}
+			overlay[must(filepath.Abs(filepath.Join(root, virtual)))] = source
+		}
+	}
+	if len(packages) == 0 || len(tests) == 0 {
+		t.Fatalf("found %d blocks and %d tests", len(packages), len(tests))
+	}
+	overlayFile := filepath.Join(scratch, "overlay.json")
+	if err := os.WriteFile(overlayFile, must(json.Marshal(map[string]any{"Replace": overlay})), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	run(t, append([]string{"build", "-overlay", overlayFile}, packages...)...)
+	if out := run(t, append([]string{"test", "-v", "-vet=off", "-overlay", overlayFile}, tests...)...); strings.Count(out, "--- PASS") < len(tests) {
+		t.Errorf("not every test ran:\n%s", out)
+	}
+}
+
+func TestTheReadmeShowsTheQuickstartsOutput(t *testing.T) {
+	if out := run(t, "run", module+"/examples/quickstart"); !slices.Contains(blocks(root+"/README.md", "text"), out) {
+		t.Errorf("the README does not have:\n%s", out)
+	}
+}
+
+func TestLinksLeadSomewhere(t *testing.T) {
+	link, punctuation := regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]*))?\)`), regexp.MustCompile(`[^a-z0-9 -]`)
+	code := regexp.MustCompile("(?s)```.*?```")
+	for _, page := range pages() {
+		prose := code.ReplaceAllString(string(must(os.ReadFile(page))), "")
+		for _, match := range link.FindAllStringSubmatch(prose, -1) {
+			target, anchor := page, match[2]
+			if match[1] != "" {
+				target = filepath.Join(filepath.Dir(page), match[1])
+			}
+			text, err := os.ReadFile(target)
+			if _, statErr := os.Stat(target); statErr != nil || anchor != "" && err != nil {
+				t.Errorf("%s links to %s, which is missing", page, match[1])
+			}
+			isAnchor := func(line string) bool {
+				heading := strings.TrimSpace(punctuation.ReplaceAllString(strings.ToLower(line), ""))
+				return strings.HasPrefix(line, "#") && strings.ReplaceAll(heading, " ", "-") == anchor
+			}
+			if anchor != "" && !slices.ContainsFunc(strings.Split(string(text), "\n"), isAnchor) {
+				t.Errorf("%s links to #%s, which %s does not have", page, anchor, target)
+			}
+		}
+	}
+}
