@@ -126,18 +126,6 @@ func decodeRequest(body []byte, subunits callback.Subunits) (*quote.Request, err
 	return req, nil
 }
 
-type wireRate struct {
-	Name          string          `json:"service_name"`
-	Code          string          `json:"service_code"`
-	Price         string          `json:"total_price"`
-	Description   string          `json:"description"`
-	Currency      string          `json:"currency"`
-	PhoneRequired bool            `json:"phone_required,omitzero"`
-	Earliest      string          `json:"min_delivery_date,omitzero"`
-	Latest        string          `json:"max_delivery_date,omitzero"`
-	Metafields    []wireMetafield `json:"metafields,omitzero"`
-}
-
 type wireMetafield struct {
 	Namespace string `json:"namespace"`
 	Key       string `json:"key"`
@@ -149,18 +137,21 @@ type wireMetafield struct {
 const dateLayout = "2006-01-02 15:04:05 -0700"
 
 func encodeRates(rates []quote.Rate, subunits callback.Subunits) ([]byte, []quote.Problem) {
-	return callback.Encode(rates, callback.Rules{UniqueNames: true}, func(r *quote.Rate, net carrierkit.Money) (wireRate, *quote.Problem) {
+	return callback.Encode(rates, callback.Rules{UniqueNames: true}, func(w *wire.Writer, r quote.Rate, net carrierkit.Money) *quote.Problem {
 		price, problem := subunits.Format(net)
-		w := wireRate{
-			Name: r.Name, Code: r.Code, Price: price, Description: r.Description, Currency: net.Currency, PhoneRequired: r.PhoneRequired,
-			Earliest: wire.FormatTime(r.Earliest, dateLayout), Latest: wire.FormatTime(r.Latest, dateLayout),
-		}
+		callback.WriteService(w, &r, price, dateLayout)
+		w.Text("description", r.Description)
+		w.Bool("phone_required", r.PhoneRequired, false)
+		var metafields []wireMetafield
 		for i, m := range r.Metafields {
 			if m.Namespace == "" || m.Key == "" || m.Type == "" || m.Value == "" {
-				return w, callback.Faultf("Metafields", "metafield %d needs a Namespace, a Key, a Type such as single_line_text_field, and a Value", i)
+				return callback.Faultf("Metafields", "metafield %d needs a Namespace, a Key, a Type such as single_line_text_field, and a Value", i)
 			}
-			w.Metafields = append(w.Metafields, wireMetafield(m))
+			metafields = append(metafields, wireMetafield(m))
 		}
-		return w, problem
+		if metafields != nil {
+			w.Value("metafields", metafields)
+		}
+		return problem
 	})
 }

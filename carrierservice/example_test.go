@@ -57,7 +57,7 @@ func ExampleCallback_Encode() {
 	})
 	fmt.Printf("%s\n%s\n", body, problems[0])
 	// Output:
-	// {"rates":[{"service_name":"Standard","service_code":"std","total_price":"80000","description":"","currency":"JPY"}]}
+	// {"rates":[{"service_name":"Standard","service_code":"std","total_price":"80000","currency":"JPY","description":""}]}
 	// rate 1 ("eco"): Name: an earlier rate has the same name, and only one would be shown
 }
 
@@ -67,7 +67,7 @@ func ExampleIdentity_Route() {
 		log.Fatal(err)
 	}
 	route := carrierservice.Identity{CarrierName: "Acme Post"}.Route(order)
-	fmt.Println(route.ShouldShip(), route.Outcome, route.Code)
+	fmt.Println(route.IsMine(), route.Outcome, route.Code)
 	// Output: true mine std
 }
 

@@ -135,7 +135,7 @@ func TestTwoAppsEachKnowTheirOrders(t *testing.T) {
 			for i, name := range []string{"Acme Post", "Rival"} {
 				got := cs.Identity{CarrierName: name}.RouteFulfillmentOrder(order, &parts[0])
 				located := got.LocationID != "" && got.LocationName != ""
-				if got.Outcome != want[i] || got.ShouldShip() != (got.Code == code) || located != (code == fake.LocalPickup) {
+				if got.Outcome != want[i] || got.IsMine() != (got.Code == code) || located != (code == fake.LocalPickup) {
 					t.Errorf("%s routes %s as %+v, want %s", name, code, got, want[i])
 				}
 			}

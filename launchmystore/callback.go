@@ -118,18 +118,10 @@ func (c Callback) engine(q quote.Quoter, opts quote.Options) (*callback.Engine, 
 	}, q, opts)
 }
 
-type wireRate struct {
-	Name        string `json:"service_name"`
-	Code        string `json:"service_code"`
-	Price       string `json:"total_price"`
-	Currency    string `json:"currency"`
-	Description string `json:"description,omitzero"`
-	Earliest    string `json:"min_delivery_date,omitzero"`
-	Latest      string `json:"max_delivery_date,omitzero"`
-}
-
 func encodeRates(_ *quote.Request, rates []quote.Rate) ([]byte, []quote.Problem) {
-	return callback.Encode(rates, callback.Rules{}, func(r *quote.Rate, net carrierkit.Money) (wireRate, *quote.Problem) {
-		return wireRate{r.Name, r.Code, callback.Major(net), net.Currency, r.Description, wire.RFC3339(r.Earliest), wire.RFC3339(r.Latest)}, nil
+	return callback.Encode(rates, callback.Rules{}, func(w *wire.Writer, r quote.Rate, net carrierkit.Money) *quote.Problem {
+		callback.WriteService(w, &r, callback.Major(net), time.RFC3339)
+		w.TextIfSet("description", r.Description)
+		return nil
 	})
 }

@@ -48,7 +48,7 @@ func Example() {
 			return err
 		}
 		// Every installed app hears of every order.
-		if route := (launchmystore.Identity{AppHandle: "acme"}).Route(order); route.ShouldShip() {
+		if route := (launchmystore.Identity{AppHandle: "acme"}).Route(order); route.IsMine() {
 			fmt.Println("shipping by", route.Code)
 			_, err = c.Fulfillments.Create(ctx, launchmystore.FulfillmentCreate{OrderID: order.ID, Tracking: []ship.Tracking{{Number: "AC100"}}})
 		}

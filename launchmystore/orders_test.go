@@ -146,7 +146,7 @@ func FuzzDecodeOrder(f *testing.F) {
 			return
 		}
 		named := slices.ContainsFunc(order.ShippingLines, func(l ship.ShippingLine) bool { return l.Source == me.AppHandle })
-		if order.ID == "" || me.Route(order).ShouldShip() != named {
+		if order.ID == "" || me.Route(order).IsMine() != named {
 			t.Fatalf("%+v is routed %+v", order, me.Route(order))
 		}
 	})

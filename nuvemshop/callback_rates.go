@@ -2,6 +2,7 @@ package nuvemshop
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 	"time"
 
@@ -10,24 +11,6 @@ import (
 	"github.com/carrierkit/carrierkit/internal/wire"
 	"github.com/carrierkit/carrierkit/quote"
 )
-
-type wireRate struct {
-	Name          string       `json:"name"`
-	Code          string       `json:"code"`
-	Price         wire.Raw     `json:"price"`
-	MerchantPrice wire.Raw     `json:"price_merchant,omitzero"`
-	Currency      string       `json:"currency"`
-	Type          ShippingType `json:"type"`
-	Earliest      string       `json:"min_delivery_date,omitzero"`
-	Latest        string       `json:"max_delivery_date,omitzero"`
-	PhoneRequired bool         `json:"phone_required,omitzero"`
-	IDRequired    bool         `json:"id_required,omitzero"`
-	AcceptsCOD    *bool        `json:"accepts_cod,omitzero"` // true unless sent
-	Reference     string       `json:"reference,omitzero"`   // null would hide the rate
-	Address       *wireAddress `json:"address,omitzero"`
-	Hours         []wireHours  `json:"hours,omitzero"`
-	Availability  *bool        `json:"availability,omitzero"`
-}
 
 type wireAddress struct {
 	Address   string  `json:"address"`
@@ -55,47 +38,46 @@ const (
 )
 
 func encodeRates(req *quote.Request, rates []quote.Rate) ([]byte, []quote.Problem) {
-	details := DetailsOf(req)
-	listed, codes := details != nil && details.Options != nil, map[string]bool{}
-	if listed {
-		for i := range details.Options {
-			codes[details.Options[i].Code] = true
-		}
+	var options []OptionDetails
+	if details := DetailsOf(req); details != nil {
+		options = details.Options
 	}
-	return callback.Encode(rates, callback.Rules{PickupsPerCode: pickupsPerCode}, func(r *quote.Rate, net carrierkit.Money) (wireRate, *quote.Problem) {
-		if listed && !codes[r.Code] {
-			return wireRate{}, callback.Faultf("Code", "the carrier has no option with this code, in this case and with these accents; add one with CarrierOptions.Ensure")
+	return callback.Encode(rates, callback.Rules{PickupsPerCode: pickupsPerCode}, func(w *wire.Writer, r quote.Rate, net carrierkit.Money) *quote.Problem {
+		if options != nil && !slices.ContainsFunc(options, func(o OptionDetails) bool { return o.Code == r.Code }) {
+			return callback.Faultf("Code", "the carrier has no option with this code, in this case and with these accents; add one with CarrierOptions.Ensure")
 		}
-		return encodeRate(r, net)
+		return writeRate(w, &r, net)
 	})
 }
 
-func encodeRate(r *quote.Rate, net carrierkit.Money) (wireRate, *quote.Problem) {
-	w := wireRate{
-		Name: r.Name, Code: r.Code, Price: wire.Raw(callback.Major(net)), Currency: net.Currency, Type: TypeShip,
-		Earliest: wire.FormatTime(r.Earliest, dateLayout), Latest: wire.FormatTime(r.Latest, dateLayout),
-		PhoneRequired: r.PhoneRequired, IDRequired: r.IDRequired, Reference: r.Reference,
-	}
-	if r.NoCashOnDelivery {
-		w.AcceptsCOD = new(false)
-	}
+func writeRate(w *wire.Writer, r *quote.Rate, net carrierkit.Money) *quote.Problem {
+	w.Text("name", r.Name)
+	w.Text("code", r.Code)
+	w.Number("price", callback.Major(net))
+	w.Text("currency", net.Currency)
+	w.TextIfSet("min_delivery_date", wire.FormatTime(r.Earliest, dateLayout))
+	w.TextIfSet("max_delivery_date", wire.FormatTime(r.Latest, dateLayout))
+	w.Bool("phone_required", r.PhoneRequired, false)
+	w.Bool("id_required", r.IDRequired, false)
+	w.Bool("accepts_cod", !r.NoCashOnDelivery, true)
+	w.TextIfSet("reference", r.Reference) // null would hide the rate
 	if !r.MerchantPrice.IsZero() {
 		if problem := callback.CheckPrice("MerchantPrice", &r.MerchantPrice); problem != nil {
-			return w, problem
+			return problem
 		}
 		if r.MerchantPrice.Currency != net.Currency {
-			return w, callback.Faultf("MerchantPrice", "%v is not in the price's currency, %s", r.MerchantPrice, net.Currency)
+			return callback.Faultf("MerchantPrice", "%v is not in the price's currency, %s", r.MerchantPrice, net.Currency)
 		}
-		w.MerchantPrice = wire.Raw(callback.Major(r.MerchantPrice))
+		w.Number("price_merchant", callback.Major(r.MerchantPrice))
 	}
-	if r.Pickup == nil {
-		return w, nil
+	if r.Pickup != nil {
+		return writePickup(w, r.Pickup)
 	}
-	problem := w.setPickup(r.Pickup)
-	return w, problem
+	w.Text("type", string(TypeShip))
+	return nil
 }
 
-func (w *wireRate) setPickup(p *quote.Pickup) *quote.Problem {
+func writePickup(w *wire.Writer, p *quote.Pickup) *quote.Problem {
 	a := &p.Address
 	switch {
 	case strings.TrimSpace(a.Address1) == "":
@@ -105,6 +87,7 @@ func (w *wireRate) setPickup(p *quote.Pickup) *quote.Problem {
 	case len(p.Hours) == 0:
 		return callback.Faultf("Pickup.Hours", "are required")
 	}
+	var hours []wireHours
 	for i, h := range p.Hours {
 		if h.Day < time.Sunday || h.Day > time.Saturday {
 			return callback.Faultf("Pickup.Hours", "entry %d: day %d is not from 0, Sunday, to 6", i, h.Day)
@@ -114,15 +97,17 @@ func (w *wireRate) setPickup(p *quote.Pickup) *quote.Problem {
 				return callback.Faultf("Pickup.Hours", "entry %d: %.20q is not a time from 0000 to 2359", i, clock)
 			}
 		}
-		w.Hours = append(w.Hours, wireHours(h))
+		hours = append(hours, wireHours(h))
 	}
 	latitude, longitude := callback.Degrees(a.Coordinates)
 	null := wire.OrNull
-	w.Type, w.Availability = TypePickup, new(!p.Unavailable)
-	w.Address = &wireAddress{
+	w.Text("type", string(TypePickup))
+	w.Value("availability", !p.Unavailable)
+	w.Value("hours", hours)
+	w.Value("address", wireAddress{
 		Address: a.Address1, Number: null(a.Number), Floor: null(cmp.Or(a.Floor, a.Address2)), Locality: null(a.Locality),
 		City: null(a.City), Province: null(cmp.Or(a.Province, a.ProvinceCode)), Country: null(a.Country), Phone: null(a.Phone),
 		Zipcode: null(a.PostalCode), Latitude: null(latitude), Longitude: null(longitude),
-	}
+	})
 	return nil
 }

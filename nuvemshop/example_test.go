@@ -52,7 +52,7 @@ func Example() {
 	check(err)
 	for _, part := range parts {
 		route := nuvemshop.Identity{AppID: "77"}.RouteFulfillmentOrder(&part)
-		if !route.ShouldShip() {
+		if !route.IsMine() {
 			continue
 		}
 		_, err = c.FulfillmentOrders.Update(ctx, part.Ref(), nuvemshop.FulfillmentOrderUpdate{

@@ -6,9 +6,9 @@ import (
 	"github.com/carrierkit/carrierkit/ship"
 )
 
-func ExampleRoute_ShouldShip() {
+func ExampleRoute_IsMine() {
 	for _, outcome := range []ship.Outcome{ship.Mine, ship.MineCodeLost, ship.AutoPush, ship.OtherApp, ship.Merchant, ship.LocalPickup, ship.CannotTell} {
-		fmt.Println(outcome, ship.Route{Outcome: outcome}.ShouldShip())
+		fmt.Println(outcome, ship.Route{Outcome: outcome}.IsMine())
 	}
 	// Output:
 	// mine true

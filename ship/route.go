@@ -16,8 +16,8 @@ type Route struct {
 	Reason string
 }
 
-// ShouldShip reports whether the outcome is [Mine], [MineCodeLost] or [AutoPush].
-func (r Route) ShouldShip() bool {
+// IsMine reports whether the outcome is [Mine], [MineCodeLost] or [AutoPush].
+func (r Route) IsMine() bool {
 	return r.Outcome == Mine || r.Outcome == MineCodeLost || r.Outcome == AutoPush
 }
 

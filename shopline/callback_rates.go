@@ -1,6 +1,8 @@
 package shopline
 
 import (
+	"time"
+
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/callback"
 	"github.com/carrierkit/carrierkit/internal/wire"
@@ -9,18 +11,6 @@ import (
 
 // The limits on text, in characters.
 const maxDescription, maxDiscountDescription = 300, 100
-
-type wireRate struct {
-	Name          string        `json:"service_name"`
-	Code          string        `json:"service_code"`
-	Price         string        `json:"total_price"`
-	Description   string        `json:"description,omitzero"`
-	Currency      string        `json:"currency"`
-	PhoneRequired bool          `json:"phone_required,omitzero"`
-	Earliest      string        `json:"min_delivery_date,omitzero"`
-	Latest        string        `json:"max_delivery_date,omitzero"`
-	Discount      *wireDiscount `json:"shipping_discount,omitzero"`
-}
 
 type wireDiscount struct {
 	Type        string `json:"type"`
@@ -37,33 +27,39 @@ func (e encoder) encode(_ *quote.Request, rates []quote.Rate) ([]byte, []quote.P
 	return callback.Encode(rates, callback.Rules{}, e.rate)
 }
 
-func (e encoder) rate(r *quote.Rate, net carrierkit.Money) (wireRate, *quote.Problem) {
-	w := wireRate{
-		Name: r.Name, Code: r.Code, Description: callback.Cut(r.Description, maxDescription), Currency: net.Currency,
-		PhoneRequired: r.PhoneRequired, Earliest: wire.RFC3339(r.Earliest), Latest: wire.RFC3339(r.Latest),
-	}
+func (e encoder) rate(w *wire.Writer, r quote.Rate, net carrierkit.Money) *quote.Problem {
 	// What the buyer pays must fit the wire even when SHOPLINE works it out.
-	var problem *quote.Problem
-	if w.Price, problem = e.subunits.Format(net); problem != nil {
-		return w, problem
+	price, problem := e.subunits.Format(net)
+	if problem != nil {
+		return problem
 	}
-	if w.Discount, problem = e.discount(&r.Discount); w.Discount != nil && problem == nil {
-		w.Price, problem = e.subunits.Format(r.Price)
+	// A discount is shown if its figures fit too, and is otherwise in the price.
+	if discount := e.discount(&r.Discount); discount != nil {
+		if full, problem := e.subunits.Format(r.Price); problem == nil {
+			price = full
+			w.Value("shipping_discount", discount)
+		}
 	}
-	return w, problem
+	callback.WriteService(w, &r, price, time.RFC3339)
+	w.TextIfSet("description", callback.Cut(r.Description, maxDescription))
+	w.Bool("phone_required", r.PhoneRequired, false)
+	return nil
 }
 
 // discount returns nil if there is none, or if it is to be taken off the price.
-func (e encoder) discount(d *quote.Discount) (*wireDiscount, *quote.Problem) {
+func (e encoder) discount(d *quote.Discount) *wireDiscount {
 	description := callback.Cut(d.Description, maxDiscountDescription)
 	switch {
 	case !d.Percent.IsZero():
-		return &wireDiscount{"percentage", d.Percent.Round(d.Percent.Places(), carrierkit.RoundDown).String(), description}, nil
+		return &wireDiscount{"percentage", d.Percent.Round(d.Percent.Places(), carrierkit.RoundDown).String(), description}
 	case d.Amount.Amount.IsZero() || e.fixed == DiscountInPrice:
-		return nil, nil
+		return nil
 	case e.fixed == DiscountMajorUnits:
-		return &wireDiscount{"fixed", callback.Major(d.Amount), description}, nil
+		return &wireDiscount{"fixed", callback.Major(d.Amount), description}
 	}
 	value, problem := e.subunits.Format(d.Amount)
-	return &wireDiscount{"fixed", value, description}, problem
+	if problem != nil {
+		return nil
+	}
+	return &wireDiscount{"fixed", value, description}
 }

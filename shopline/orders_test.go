@@ -62,7 +62,7 @@ func TestRoute(t *testing.T) {
 		if alone, withPart := me.Route(order), me.RouteFulfillmentOrder(order, part); alone.Outcome != tc.alone || withPart.Outcome != tc.withPart {
 			t.Errorf("%+v: got %+v and %+v", tc, alone, withPart)
 		}
-		if got := (sl.Identity{}).RouteFulfillmentOrder(order, part); got.ShouldShip() || tc.source == "Api" && got.Outcome != ship.CannotTell {
+		if got := (sl.Identity{}).RouteFulfillmentOrder(order, part); got.IsMine() || tc.source == "Api" && got.Outcome != ship.CannotTell {
 			t.Errorf("%+v: an empty Identity got %+v", tc, got)
 		}
 	}
@@ -107,7 +107,7 @@ func TestTwoAppsEachKnowTheirOrders(t *testing.T) {
 	} {
 		order, parts := buy(t, shop, c, "ordinary", code)
 		for i, app := range []sl.Identity{me, {CodePrefix: "rival-"}} {
-			if got := app.RouteFulfillmentOrder(order, &parts[0]); got.Outcome != want[i] || got.ShouldShip() != (got.Code == code) {
+			if got := app.RouteFulfillmentOrder(order, &parts[0]); got.Outcome != want[i] || got.IsMine() != (got.Code == code) {
 				t.Errorf("%+v routes %s as %+v, want %s", app, code, got, want[i])
 			}
 		}

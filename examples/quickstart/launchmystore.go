@@ -36,7 +36,7 @@ func onLaunchMyStore(_ context.Context, app *http.ServeMux) (fake.Shop, error) {
 			return err
 		}
 		me := launchmystore.Identity{AppHandle: "acme"}
-		if !me.Route(order).ShouldShip() {
+		if !me.Route(order).IsMine() {
 			return nil
 		}
 		// LaunchMyStore has no tracking events, so it ends here.

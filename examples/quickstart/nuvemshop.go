@@ -53,7 +53,7 @@ func onNuvemshop(ctx context.Context, app *http.ServeMux) (fake.Shop, error) {
 		}
 		me := nuvemshop.Identity{CarrierID: carrier.ID}
 		for _, part := range parts {
-			if !me.RouteFulfillmentOrder(&part).ShouldShip() {
+			if !me.RouteFulfillmentOrder(&part).IsMine() {
 				continue
 			}
 			dispatch := nuvemshop.FulfillmentOrderUpdate{Status: nuvemshop.FulfillmentOrderDispatched, Tracking: new(newLabel())}

@@ -47,7 +47,7 @@ func onShopify(ctx context.Context, app *http.ServeMux) (fake.Shop, error) {
 		}
 		me := carrierservice.Identity{CarrierName: carrierName}
 		for _, part := range parts {
-			if !me.RouteFulfillmentOrder(order, &part).ShouldShip() {
+			if !me.RouteFulfillmentOrder(order, &part).IsMine() {
 				continue
 			}
 			parcel, err := c.Fulfillments.Create(ctx, carrierservice.FulfillmentCreate{FulfillmentOrderID: part.ID, Tracking: []ship.Tracking{newLabel()}})

@@ -38,7 +38,7 @@ func onShopline(ctx context.Context, app *http.ServeMux) (fake.Shop, error) {
 		// An order does not name its carrier, so the rate's code has to tell.
 		me := shopline.Identity{CodePrefix: "acme-"}
 		for _, part := range parts {
-			if !me.RouteFulfillmentOrder(order, &part).ShouldShip() {
+			if !me.RouteFulfillmentOrder(order, &part).IsMine() {
 				continue
 			}
 			parcel, err := c.Fulfillments.Create(ctx, shopline.FulfillmentCreate{OrderID: order.ID, FulfillmentOrderID: part.ID, Tracking: []ship.Tracking{newLabel()}})

@@ -88,7 +88,7 @@ func (s site) shipParcel(ctx context.Context, p parcel, known []ship.Tracking, f
 	if p.route.Outcome == ship.CannotTell {
 		log.WarnContext(ctx, "an order needs a look: it may or may not be ours", "reason", p.route.Reason)
 	}
-	if !p.route.ShouldShip() {
+	if !p.route.IsMine() {
 		return nil
 	}
 	tracking, err := bookParcel(ctx, s.name, p)

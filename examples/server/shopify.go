@@ -94,7 +94,7 @@ func (p onShopify) shipOrder(ctx context.Context, e *webhook.Event) error {
 	me := carrierservice.Identity{CarrierName: carrierName}
 	if len(parts) == 0 {
 		// Parts outside the app's scopes never show, so wait only for our own.
-		if route := me.Route(order); route.ShouldShip() || route.Outcome == ship.CannotTell {
+		if route := me.Route(order); route.IsMine() || route.Outcome == ship.CannotTell {
 			return errNotYet
 		}
 		return nil
@@ -110,7 +110,7 @@ func (p onShopify) shipOrder(ctx context.Context, e *webhook.Event) error {
 	for _, part := range parts {
 		route := me.RouteFulfillmentOrder(order, &part)
 		if !part.Fulfillable {
-			if route.ShouldShip() && part.Status != carrierservice.FulfillmentOrderClosed {
+			if route.IsMine() && part.Status != carrierservice.FulfillmentOrderClosed {
 				p.log.WarnContext(ctx, "an order needs a look: it cannot be shipped now", "platform", p.name, "shop", e.Shop, "order", order.ID, "status", part.Status)
 			}
 			continue

@@ -22,44 +22,52 @@ var shoplinePlatform = platforms[1]
 
 const shoplineTimeout = 1500 * time.Millisecond
 
-// loopback is a handler behind a real socket.
-type loopback struct {
-	*httptest.Server
-	callback
+// load is callers that post to SHOPLINE's handler over loopback for five seconds,
+// from the same process, each on a connection of its own.
+type load struct {
+	callers int
+	every   time.Duration // the least time between one caller's callbacks
+	cold    bool          // the first callback has to connect too
+	status  int
 }
 
-func listen(b *testing.B, q quote.Quoter, callers int) loopback {
+// run reports the rate, and the latencies as the callers see them.
+func (l load) run(b *testing.B, q quote.Quoter) {
 	server := httptest.NewServer(must(shoplinePlatform.handler(q, quote.Options{Logger: slog.New(slog.NewJSONHandler(io.Discard, nil))})))
-	b.Cleanup(server.Close)
-	server.Client().Transport.(*http.Transport).MaxIdleConnsPerHost = callers
-	return loopback{server, shoplinePlatform.capture(b, 5)}
-}
+	defer server.Close()
+	c := shoplinePlatform.capture(b, 5)
+	post := func(client *http.Client, header http.Header) int {
+		req := must(http.NewRequestWithContext(b.Context(), http.MethodPost, server.URL, bytes.NewReader(c.body)))
+		req.Header = header
+		resp, err := client.Do(req)
+		if err != nil {
+			b.Error(err)
+			return 0
+		}
+		_, _ = io.Copy(io.Discard, resp.Body)
+		_ = resp.Body.Close()
+		return resp.StatusCode
+	}
+	clients := make([]*http.Client, l.callers)
+	for i := range clients {
+		clients[i] = &http.Client{Transport: new(http.Transport)}
+		defer clients[i].CloseIdleConnections()
+		if !l.cold {
+			post(clients[i], http.Header{}) // unsigned, so the Quoter is not asked
+		}
+	}
 
-// load has each caller post, one callback after another, until d has passed. It
-// reports the rate and the latencies as the callers see them.
-func (l loopback) load(b *testing.B, callers int, d time.Duration, want int) {
-	var (
-		wg        sync.WaitGroup
-		latencies = make([][]time.Duration, callers)
-		start     = time.Now()
-	)
-	for i := range callers {
+	var wg sync.WaitGroup
+	latencies, start := make([][]time.Duration, l.callers), time.Now()
+	for i, client := range clients {
 		wg.Go(func() {
-			for time.Since(start) < d {
-				req := must(http.NewRequestWithContext(b.Context(), http.MethodPost, l.URL, bytes.NewReader(l.body)))
-				req.Header = l.request.Header
-				sent := time.Now()
-				resp, err := l.Client().Do(req)
-				if err != nil {
-					b.Error(err)
-					return
-				}
-				_, _ = io.Copy(io.Discard, resp.Body)
-				if _ = resp.Body.Close(); resp.StatusCode != want {
-					b.Errorf("status %d", resp.StatusCode)
+			for sent := time.Now(); sent.Sub(start) < 5*time.Second; sent = time.Now() {
+				if status := post(client, c.request.Header); status != l.status {
+					b.Errorf("status %d", status)
 					return
 				}
 				latencies[i] = append(latencies[i], time.Since(sent))
+				time.Sleep(l.every - time.Since(sent))
 			}
 		})
 	}
@@ -71,10 +79,7 @@ func (l loopback) load(b *testing.B, callers int, d time.Duration, want int) {
 	}
 }
 
-// BenchmarkLoad runs for five seconds over loopback, with the callers in the same process.
-func BenchmarkLoad(b *testing.B) {
-	listen(b, threeRates, 64).load(b, 64, 5*time.Second, http.StatusOK)
-}
+func BenchmarkLoad(b *testing.B) { load{callers: 64, status: http.StatusOK}.run(b, threeRates) }
 
 // hang is a Quoter that ignores its context until it is released.
 type hang struct {
@@ -88,18 +93,27 @@ func (h *hang) Quote(context.Context, *quote.Request) ([]quote.Rate, error) {
 	return nil, nil
 }
 
-// BenchmarkHangingQuoter is BenchmarkLoad with 2,000 callers and a Quoter that never
-// returns. It reports what stays behind when the callers have gone.
+// BenchmarkHangingQuoter has 2,000 callers and a Quoter that never returns. In
+// bursts they all call at once, every 1.5 s; in a flood each calls again as soon as
+// it is answered, which saturates the processor. It also reports what stays behind
+// when they have gone.
 func BenchmarkHangingQuoter(b *testing.B) {
-	q := &hang{release: make(chan struct{})}
-	defer close(q.release)
-	l := listen(b, q, 2000)
-	goroutines, before := runtime.NumGoroutine(), liveBytes()
-	l.load(b, 2000, 5*time.Second, http.StatusServiceUnavailable)
-	l.Close()
-	time.Sleep(time.Second) // for the connections' goroutines to end
-	b.ReportMetric(float64(runtime.NumGoroutine()-goroutines), "goroutines-left")
-	b.ReportMetric(float64(liveBytes()-before)/(1<<20), "MiB-left")
+	for _, tc := range []struct {
+		name string
+		load load
+	}{{"cold-bursts", load{every: shoplineTimeout, cold: true}}, {"bursts", load{every: shoplineTimeout}}, {"flood", load{}}} {
+		b.Run(tc.name, func(b *testing.B) {
+			q := &hang{release: make(chan struct{})}
+			goroutines, before := runtime.NumGoroutine(), liveBytes()
+			tc.load.callers, tc.load.status = 2000, http.StatusServiceUnavailable
+			tc.load.run(b, q)
+			time.Sleep(time.Second) // for the connections' goroutines to end
+			b.ReportMetric(float64(runtime.NumGoroutine()-goroutines), "goroutines-left")
+			b.ReportMetric(float64(liveBytes()-before)/(1<<20), "MiB-left")
+			close(q.release)
+			time.Sleep(time.Second) // and for the Quoter's, before the next count
+		})
+	}
 }
 
 func TestAHangingQuoterDelaysNoAnswerAndHoldsBoundedGoroutines(t *testing.T) {

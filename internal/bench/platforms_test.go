@@ -8,6 +8,7 @@ import (
 	"io"
 	"net/http"
 	"testing"
+	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierservice"
@@ -148,7 +149,11 @@ func (k *caller) call(h http.Handler) int {
 	return k.status
 }
 
-func (k *caller) Read(p []byte) (int, error)  { return k.reader.Read(p) }
+func (k *caller) Read(p []byte) (int, error) { return k.reader.Read(p) }
+
+// SetReadDeadline is here because net/http's own writer has it.
+func (k *caller) SetReadDeadline(time.Time) error { return nil }
+
 func (k *caller) Close() error                { return nil }
 func (k *caller) Header() http.Header         { return k.header }
 func (k *caller) Write(p []byte) (int, error) { return len(p), nil }

@@ -1,6 +1,7 @@
 package callback
 
 import (
+	"bytes"
 	"fmt"
 	"strings"
 	"time"
@@ -24,51 +25,54 @@ func Faultf(field, format string, args ...any) *quote.Problem {
 	return &quote.Problem{Field: field, Reason: fmt.Sprintf(format, args...)}
 }
 
-// Encode returns {"rates":[…]} with the rates that pass. convert gets a rate that
-// is sound on any platform, with its currency in upper case, and what the buyer
-// pays for it.
-func Encode[W any](rates []quote.Rate, rules Rules, convert func(r *quote.Rate, net carrierkit.Money) (W, *quote.Problem)) ([]byte, []quote.Problem) {
-	var (
-		problems []quote.Problem
-		rate     quote.Rate // a copy, since a Quoter may share its list between calls
-		sent     = map[slot]int{}
-	)
-	reply := struct {
-		Rates []W `json:"rates"`
-	}{make([]W, 0, len(rates))}
-	for i := range rates {
-		rate = rates[i]
-		var encoded W
+// WriteRate writes the members of a rate that is sound on any platform, with its
+// currencies in upper case. net is what the buyer pays for it. After a problem,
+// what was written is dropped.
+type WriteRate func(w *wire.Writer, r quote.Rate, net carrierkit.Money) *quote.Problem
+
+// Encode returns {"rates":[…]} with the rates that pass.
+func Encode(rates []quote.Rate, rules Rules, write WriteRate) (body []byte, problems []quote.Problem) {
+	const usualRate = 128 // bytes
+	w := &wire.Writer{Bytes: append(make([]byte, 0, 16+usualRate*len(rates)), `{"rates":[`...)}
+	sent := map[slot]int{}
+	for i, rate := range rates { // a copy, since a Quoter may share its list between calls
+		before := len(w.Bytes)
 		net, problem := check(&rate)
 		if problem == nil {
 			problem = rules.check(&rate, sent)
 		}
 		if problem == nil {
-			encoded, problem = convert(&rate, net)
+			w.Bytes = append(w.Bytes, '{')
+			problem = write(w, rate, net)
+			w.Bytes = append(w.Bytes, "},"...)
 		}
 		if problem != nil {
 			problem.Index, problem.Code = i, rate.Code
-			problems = append(problems, *problem)
+			w.Bytes, problems = w.Bytes[:before], append(problems, *problem)
 			continue
 		}
 		sent[codeSlot(&rate)]++
 		if rules.UniqueNames {
 			sent[nameSlot(&rate)]++
 		}
-		reply.Rates = append(reply.Rates, encoded)
 	}
-	body, err := wire.Marshal(&reply)
-	if err != nil {
-		panic(err) // wire structs hold only what always encodes
-	}
-	return body, problems
+	return append(bytes.TrimSuffix(w.Bytes, []byte(",")), "]}"...), problems
 }
 
 // Refuse is [Encode] for a Callback that is not usable: every rate is left out.
 func Refuse(rates []quote.Rate, cause error) ([]byte, []quote.Problem) {
-	return Encode(rates, Rules{}, func(*quote.Rate, carrierkit.Money) (struct{}, *quote.Problem) {
-		return struct{}{}, Faultf("Price", "%v", cause)
-	})
+	return Encode(rates, Rules{}, func(*wire.Writer, quote.Rate, carrierkit.Money) *quote.Problem { return Faultf("Price", "%v", cause) })
+}
+
+// WriteService writes what Shopify defined for a rate, and SHOPLINE and
+// LaunchMyStore took over.
+func WriteService(w *wire.Writer, r *quote.Rate, price, dateLayout string) {
+	w.Text("service_name", r.Name)
+	w.Text("service_code", r.Code)
+	w.Text("total_price", price)
+	w.Text("currency", r.Price.Currency)
+	w.TextIfSet("min_delivery_date", wire.FormatTime(r.Earliest, dateLayout))
+	w.TextIfSet("max_delivery_date", wire.FormatTime(r.Latest, dateLayout))
 }
 
 // slot is something that only so many rates may have.

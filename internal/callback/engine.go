@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strconv"
 	"time"
 
@@ -49,7 +50,7 @@ func New(codec Codec, quoter quote.Quoter, opts quote.Options) (*Engine, error) 
 		return nil, Misconfigured(codec.Platform, errors.New("the Quoter is nil"))
 	}
 	if opts.Budget < 0 || opts.MaxInFlight < 0 || opts.MaxBodyBytes < 0 {
-		return nil, Misconfigured(codec.Platform, errors.New("Budget, MaxInFlight and MaxBodyBytes cannot be negative"))
+		return nil, Misconfigured(codec.Platform, errors.New("the options Budget, MaxInFlight and MaxBodyBytes cannot be negative"))
 	}
 	opts.MaxBodyBytes = cmp.Or(opts.MaxBodyBytes, defaultMaxBody)
 	limit := int64(cmp.Or(opts.MaxInFlight, defaultMaxInFlight))
@@ -83,11 +84,11 @@ func Responder(e *Engine, err error) (quote.Responder, error) {
 
 // session is one callback, from its arrival to its report.
 type session struct {
-	start   time.Time
-	budget  time.Duration
-	request *quote.Request
-	body    []byte // of the answer
-	report  quote.Report
+	start  time.Time
+	budget time.Duration
+	buyer  []string // what must stay out of the log
+	body   []byte   // of the answer
+	report quote.Report
 }
 
 // margin is the part of a time that is kept for what comes after.
@@ -159,6 +160,7 @@ func (e *Engine) answer(ctx context.Context, s *session, call quote.Call) {
 		return
 	}
 	s.report.Shop = req.Shop
+	buyer := personalData(req) // now, since a late Quoter may go on writing to req
 	if e.opts.Fallback == nil {
 		s.report.Err = e.ask(ctx, s, &e.primary, req)
 	} else {
@@ -168,7 +170,7 @@ func (e *Engine) answer(ctx context.Context, s *session, call quote.Call) {
 		s.end(quote.OutcomeFailed, http.StatusServiceUnavailable, "no rates could be quoted")
 	}
 	if s.noteworthy() {
-		s.request, _ = e.codec.Open(call) // a late Quoter may still be writing to req
+		s.buyer = slices.Clone(buyer[:])
 	}
 }
 

@@ -37,17 +37,17 @@ func (e *Engine) finish(ctx context.Context, s *session) {
 }
 
 func (s *session) log(ctx context.Context, log *slog.Logger) {
-	r, scrub := &s.report, scrubber(s.request)
+	r := &s.report
 	attrs := []any{"platform", r.Platform, "shop", r.Shop, "outcome", r.Outcome, "status", r.Status, "duration", r.Duration}
 	if r.Err != nil {
-		attrs = append(attrs, "error", scrub.Replace(r.Err.Error()))
+		attrs = append(attrs, "error", s.scrub(r.Err.Error()))
 	}
 	if p, ok := errors.AsType[*panicError](r.Err); ok {
 		attrs = append(attrs, "stack", string(p.stack))
 	}
 	var problems []string
 	for _, p := range r.Problems[:min(len(r.Problems), maxLoggedProblems)] {
-		problems = append(problems, scrub.Replace(p.String()))
+		problems = append(problems, s.scrub(p.String()))
 	}
 	if problems != nil {
 		attrs = append(attrs, "problems", problems)
@@ -59,23 +59,26 @@ func (s *session) log(ctx context.Context, log *slog.Logger) {
 	log.Log(ctx, level, "carrierkit: rate callback", attrs...)
 }
 
-// scrubber removes the buyer's details from a Quoter's errors, which often quote
-// them, plainly or in the URL of a carrier's API.
-func scrubber(req *quote.Request) *strings.Replacer {
-	if req == nil {
-		return strings.NewReplacer()
-	}
+func personalData(req *quote.Request) [13]string {
 	to := &req.Destination
-	personal := []string{to.Name, to.Company, to.Address1, to.Address2, to.Address3, to.Locality, to.City, to.PostalCode, to.Phone, to.Fax, to.Email}
-	if c := req.Customer; c != nil {
-		personal = append(personal, c.Email, c.Phone)
+	var customer quote.Customer
+	if req.Customer != nil {
+		customer = *req.Customer
 	}
-	slices.SortFunc(personal, func(a, b string) int { return len(b) - len(a) }) // a whole before its part
-	var pairs []string
-	for _, text := range personal {
-		if len(text) >= 3 && len(text) <= 1000 {
-			pairs = append(pairs, text, "[personal]", url.QueryEscape(text), "[personal]", url.PathEscape(text), "[personal]")
+	return [...]string{to.Name, to.Company, to.Address1, to.Address2, to.Address3, to.Locality, to.City, to.PostalCode, to.Phone, to.Fax, to.Email, customer.Email, customer.Phone}
+}
+
+// scrub removes the buyer's details from a Quoter's error, which often quotes them,
+// plainly or in the URL of a carrier's API.
+func (s *session) scrub(text string) string {
+	slices.SortFunc(s.buyer, func(a, b string) int { return len(b) - len(a) }) // a whole before its part
+	for _, detail := range s.buyer {
+		if len(detail) < 3 {
+			break
+		}
+		for _, form := range [...]string{detail, url.QueryEscape(detail), url.PathEscape(detail)} {
+			text = strings.ReplaceAll(text, form, "\x00")
 		}
 	}
-	return strings.NewReplacer(pairs...)
+	return strings.ReplaceAll(text, "\x00", "[personal]") // last, so that no detail can match inside it
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"os"
 	"strings"
 	"time"
 )
@@ -20,17 +21,40 @@ func TooLarge(limit int64) error {
 	return fmt.Errorf("%w: the limit is %d bytes", ErrTooLarge, limit)
 }
 
-// ReadBody reads r's body. It returns when ctx ends, however slowly the sender
+// ReadBody reads r's body. It returns by ctx's deadline, however slowly the sender
 // writes, and the connection is then closed after the answer.
-func ReadBody(ctx context.Context, w http.ResponseWriter, r *http.Request, limit int64) ([]byte, error) {
+func ReadBody(ctx context.Context, w http.ResponseWriter, r *http.Request, limit int64) (body []byte, err error) {
 	if r.Body == nil {
 		return nil, nil
 	}
+	deadline, hasDeadline := ctx.Deadline()
+	if conn, ok := w.(readDeadliner); ok && hasDeadline && conn.SetReadDeadline(deadline) == nil {
+		if body, err = ReadAll(r.Body, r.ContentLength, limit); err == nil {
+			_ = conn.SetReadDeadline(time.Time{}) // or its passing would cancel the request
+		} else if errors.Is(err, os.ErrDeadlineExceeded) {
+			err = late(context.DeadlineExceeded)
+		}
+	} else {
+		body, err = readAside(ctx, w, r, limit)
+	}
+	if err != nil {
+		// Otherwise the server would wait for the rest before it sent the answer.
+		w.Header().Set("Connection", "close")
+	}
+	return body, err
+}
+
+// readDeadliner is net/http's own ResponseWriter. Middleware often hides it.
+type readDeadliner interface{ SetReadDeadline(time.Time) error }
+
+func late(cause error) error { return fmt.Errorf("the body did not arrive in time: %w", cause) }
+
+// readAside reads on a goroutine, which ends at the latest with the connection.
+func readAside(ctx context.Context, w http.ResponseWriter, r *http.Request, limit int64) ([]byte, error) {
 	type result struct {
 		body []byte
 		err  error
 	}
-	// A read deadline would not do: middleware often hides the means to set one.
 	done := make(chan result, 1)
 	go func(body io.Reader, declared int64) {
 		var res result
@@ -38,18 +62,13 @@ func ReadBody(ctx context.Context, w http.ResponseWriter, r *http.Request, limit
 		done <- res
 	}(r.Body, r.ContentLength)
 
-	var res result
 	select {
-	case res = <-done:
+	case res := <-done:
+		return res.body, res.err
 	case <-ctx.Done():
-		res.err = fmt.Errorf("the body did not arrive in time: %w", ctx.Err())
 		_ = http.NewResponseController(w).SetReadDeadline(time.Now()) // frees the reader sooner where it works
+		return nil, late(ctx.Err())
 	}
-	if res.err != nil {
-		// Otherwise the server would wait for the rest before it sent the answer.
-		w.Header().Set("Connection", "close")
-	}
-	return res.body, res.err
 }
 
 // trustedLength is how much is set aside on the sender's word alone.

@@ -6,6 +6,9 @@ import "strings"
 // whether it may be repeated. It looks for the keyword outside braces, strings
 // and comments; a query that is named "mutation" errs on the safe side.
 func isMutation(document string) bool {
+	if !strings.Contains(document, "mutation") {
+		return false
+	}
 	depth := 0
 	for rest := document; rest != ""; {
 		length := 1

@@ -1,6 +1,7 @@
 package shopify
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -81,12 +82,9 @@ func (c *Client) Run(ctx context.Context, op Operation, read func(data []byte) e
 func One[T any](ctx context.Context, c *Client, op Operation, decode transport.Decoder[T], path ...string) (*T, error) {
 	var result *T
 	err := c.Run(ctx, op, func(data []byte) (err error) {
-		if !isMutation(op.Query) {
-			if err := checkFound(data, path[0]); err != nil {
-				return err
-			}
+		if result, err = transport.Object(data, decode, path...); err != nil && !isMutation(op.Query) {
+			return cmp.Or(checkFound(data, path[0]), err)
 		}
-		result, err = transport.Object(data, decode, path...)
 		return err
 	})
 	if err != nil {

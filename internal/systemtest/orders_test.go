@@ -23,7 +23,7 @@ func TestTwoAppsShipOnlyTheirOwnOrders(t *testing.T) {
 				heard[handle]++
 				parts, err := a.parts(ctx, e)
 				for _, p := range parts {
-					if p.route.ShouldShip() {
+					if p.route.IsMine() {
 						routed[p.orderID] = append(routed[p.orderID], p.route.Code)
 						_, shipErr := a.ship(ctx, p, 0, handle)
 						err = errors.Join(err, shipErr)

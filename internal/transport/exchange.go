@@ -116,7 +116,9 @@ func (x *exchange) prepare(req *http.Request) error {
 	}
 	x.number++
 	x.dial.reset()
-	x.sent = time.Now()
+	if c.watched() {
+		x.sent = time.Now()
+	}
 	return nil
 }
 

@@ -117,8 +117,11 @@ func (x *exchange) hint(e *carrierkit.Error) string {
 	return ""
 }
 
-func (x *exchange) header(name string) string {
-	if values := x.reply.Header[name]; len(values) > 0 {
+func (x *exchange) header(name string) string { return Header(x.reply.Header, name) }
+
+// Header is [http.Header.Get] for a name that is already canonical.
+func Header(h http.Header, name string) string {
+	if values := h[name]; len(values) > 0 {
 		return values[0]
 	}
 	return ""
@@ -142,6 +145,8 @@ func (x *exchange) clean(text string, limit int) string {
 	return strings.TrimSpace(strings.ToValidUTF8(text[:min(len(text), limit)], ""))
 }
 
+func (c *Client) watched() bool { return c.HTTP.OnAttempt != nil || c.HTTP.Logger != nil }
+
 // observe tells the bucket, the hook and the log of the attempt.
 func (x *exchange) observe(ctx context.Context) {
 	c, usage := x.client, &x.reply.Usage
@@ -149,7 +154,7 @@ func (x *exchange) observe(ctx context.Context) {
 		x.call.Bucket.Observe(ctx, x.turn, usage.Reading)
 		x.call.Cost = cmp.Or(usage.Cost, x.call.Cost)
 	}
-	if c.HTTP.OnAttempt == nil && c.HTTP.Logger == nil {
+	if !c.watched() {
 		return
 	}
 	a := carrierkit.Attempt{

@@ -63,7 +63,9 @@ func failedInside(body []byte) (failed bool) {
 	return failed || name != "" && code != "200"
 }
 
-var failureMarks = [][]byte{[]byte(`"error`), []byte(`"success"`), []byte(`"i18nCode"`)}
+// failureMarks are in "error", "success" and "i18nCode". They leave out the quote,
+// since a search is slow when its first byte is everywhere.
+var failureMarks = [][]byte{[]byte("rror"), []byte("uccess"), []byte("Code")}
 
 // maxErrorBody is the largest error body that is parsed. It bounds the work on
 // one that is nested or repeats itself.

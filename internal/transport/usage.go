@@ -52,7 +52,13 @@ func Seconds(n float64) time.Duration {
 
 // Number reads a header's non-negative decimal number, or returns -1.
 func Number(text string) float64 {
-	if text = strings.TrimSpace(text); text == "" || len(text) > 40 || strings.Trim(text, "0123456789.") != "" {
+	if text = strings.TrimSpace(text); text == "" || len(text) > 40 {
+		return -1
+	}
+	if n, err := strconv.ParseUint(text, 10, 32); err == nil {
+		return float64(n)
+	}
+	if strings.Trim(text, "0123456789.") != "" {
 		return -1
 	}
 	n, err := strconv.ParseFloat(text, 64)
