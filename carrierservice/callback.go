@@ -3,6 +3,7 @@ package carrierservice
 import (
 	"errors"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"time"
 
@@ -59,6 +60,9 @@ func (c Callback) Encode(rates []quote.Rate) (body []byte, problems []quote.Prob
 	}
 	return encodeRates(rates, subunits)
 }
+
+// LogValue logs c without its secrets.
+func (c Callback) LogValue() slog.Value { return slog.StringValue(fmt.Sprint(c)) }
 
 // Format prints c without its secrets.
 func (c Callback) Format(f fmt.State, _ rune) {

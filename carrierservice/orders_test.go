@@ -22,7 +22,7 @@ const orderBody = `{"id":9007199254740993,"name":"#1001","email":"b@buyer.exampl
 func TestDecodeOrder(t *testing.T) {
 	wiretest.WantResult(t, must(cs.DecodeOrder([]byte(orderBody))), &ship.Order{
 		ID: "9007199254740993", Name: "#1001", Currency: "CAD", Cancelled: true,
-		Destination: quote.Address{Name: "B", Address1: "2 Elm Row", City: "Guelph", PostalCode: "N1H 1A1", Province: "Ontario", ProvinceCode: "ON", Country: "CA", Email: "b@buyer.example"},
+		Destination: quote.Address{Name: "B", Address1: "2 Elm Row", City: "Guelph", PostalCode: "N1H 1A1", Province: "Ontario", ProvinceCode: "ON", Country: "CA", CountryName: "Canada", Email: "b@buyer.example"},
 		Lines: []ship.Line{{ID: "11", Item: quote.Item{
 			Name: "Mug - Blue", SKU: "MUG", Vendor: "Kiln", ProductID: "21", VariantID: "31", Quantity: 2, Grams: 350, Price: carrierkit.MustMoney("18.50", "CAD"), Taxable: true,
 			FulfillmentService: "manual", Properties: map[string]string{"note": "hi"},

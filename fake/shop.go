@@ -9,14 +9,29 @@ import (
 	"github.com/carrierkit/carrierkit/quote"
 )
 
-// Shop is the part of every fake shop that a test needs to treat all four
-// alike. It will not gain methods.
+// Shop is what all four fake shops can do, so that one test can serve them all.
+// Each shop's own package documents the methods. It will not gain more.
 type Shop interface {
 	http.Handler
+
 	Checkout(ctx context.Context, cart quote.Request) (*Checkout, error)
 	PlaceOrder(ctx context.Context, cart quote.Request, code string) (*Order, error)
+
 	Order(id carrierkit.ID) (*Order, bool)
+	Carriers() []Carrier
+	Subscriptions() []Subscription
+	Requests() []Request
+	Deliveries() []Delivery
+
 	Inject(Fault)
+	ClearFaults()
+	RetryWebhooks(context.Context) error
+	RedeliverWebhooks(context.Context) error
+
+	Authorize(authorizeURL string) (redirectURL string, err error)
+	ExpireTokens()
+	Uninstall(context.Context) error
+	RequestPrivacy(ctx context.Context, topic, url string) error
 }
 
 // Carrier is a carrier that an app has registered.

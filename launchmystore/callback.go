@@ -3,6 +3,7 @@ package launchmystore
 import (
 	"cmp"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"strings"
 	"time"
@@ -88,6 +89,9 @@ func (c Callback) Decode(body []byte) (*quote.Request, error) {
 func (c Callback) Encode(rates []quote.Rate) (body []byte, problems []quote.Problem) {
 	return encodeRates(nil, rates)
 }
+
+// LogValue logs c without its secrets.
+func (c Callback) LogValue() slog.Value { return slog.StringValue(fmt.Sprint(c)) }
 
 // Format prints c without its secrets.
 func (c Callback) Format(f fmt.State, _ rune) {

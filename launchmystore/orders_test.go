@@ -25,7 +25,7 @@ const (
 func TestDecodeOrder(t *testing.T) {
 	full := &ship.Order{
 		ID: "o-1", Name: "A7", Currency: "INR", Cancelled: true,
-		Destination: quote.Address{Name: "Buyer", Email: "b@example.test", Phone: "900", Address1: "2 Fort Rd", Address2: "Flat 3", City: "Panaji", ProvinceCode: "GA", Country: "India", PostalCode: "403001"},
+		Destination: quote.Address{Name: "Buyer", Email: "b@example.test", Phone: "900", Address1: "2 Fort Rd", Address2: "Flat 3", City: "Panaji", ProvinceCode: "GA", CountryName: "India", PostalCode: "403001"},
 		Lines: []ship.Line{
 			{ID: "l-1", Item: quote.Item{Name: "Tea", SKU: "T-1", ProductID: "p-1", VariantID: "v-1", Quantity: 2, GramsUnknown: true, PriceUnknown: true}},
 			{ID: "l-2", Item: quote.Item{GramsUnknown: true, PriceUnknown: true}},

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/callback"
 	"github.com/carrierkit/carrierkit/internal/orders"
 	"github.com/carrierkit/carrierkit/internal/wire"
 	"github.com/carrierkit/carrierkit/quote"
@@ -16,7 +17,7 @@ import (
 // DecodeOrder reads the body of an orders/… webhook, with or without its older
 // envelope. The units of its amounts and weights are not documented, so prices and
 // weights are marked unknown and are only in Raw. A line's Quantity is 0 if not
-// sent, and the destination's Country is as sent, which may be a name.
+// sent. The destination usually has a CountryName and no Country.
 func DecodeOrder(body []byte) (*ship.Order, error) {
 	var w wireOrderEvent
 	data := within(body, "data")
@@ -116,9 +117,10 @@ func (w *wireOrder) order() *ship.Order {
 		ID: cmp.Or(w.OrderID, w.ID), Name: w.Invoice, Currency: currency, Cancelled: w.Status == "canceled" || w.Status == "cancelled",
 		Destination: quote.Address{
 			Name: w.Name, Email: w.Email, Phone: w.Phone, Address1: w.Address1, Address2: w.Address2,
-			City: w.City, Province: w.State, Country: w.Country, PostalCode: w.PinCode,
+			City: w.City, Province: w.State, PostalCode: w.PinCode,
 		},
 	}
+	callback.SetCountry(&order.Destination, w.Country)
 	settleProvince(&order.Destination)
 	if w.OrderID == "" {
 		order.Name, order.Destination.Name = w.Name, ""

@@ -3,6 +3,7 @@ package nuvemshop
 import (
 	"context"
 	"fmt"
+	"log/slog"
 	"net/url"
 
 	"github.com/carrierkit/carrierkit"
@@ -74,6 +75,9 @@ func (a *App) TokenSource(shop string) carrierkit.TokenSource { return a.shared(
 
 // Forget drops the store's token. Call it when the app is uninstalled.
 func (a *App) Forget(ctx context.Context, shop string) error { return a.shared().Forget(ctx, shop) }
+
+// LogValue logs a without its secret.
+func (a *App) LogValue() slog.Value { return slog.StringValue(fmt.Sprint(a)) }
 
 // Format prints a without its secret.
 func (a *App) Format(f fmt.State, _ rune) { a.shared().Describe(f, "nuvemshop.App") }

@@ -3,6 +3,7 @@ package nuvemshop
 import (
 	"errors"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"net/url"
 	"path"
@@ -89,6 +90,9 @@ func (c Callback) Decode(body []byte) (*quote.Request, error) { return decodeReq
 func (c Callback) Encode(rates []quote.Rate) (body []byte, problems []quote.Problem) {
 	return encodeRates(new(quote.Request), rates)
 }
+
+// LogValue logs c without its secrets.
+func (c Callback) LogValue() slog.Value { return slog.StringValue(fmt.Sprint(c)) }
 
 // Format prints c without its secrets.
 func (c Callback) Format(f fmt.State, _ rune) {

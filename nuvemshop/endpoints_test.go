@@ -160,10 +160,10 @@ func TestFulfillmentOrderEndpoints(t *testing.T) {
 	want := nuvemshop.FulfillmentOrder{
 		ID: "01FO", OrderID: "31", Number: "2", Status: nuvemshop.FulfillmentOrderDispatched, FulfilledAt: updated,
 		Destination: quote.Address{
-			Country: "BR", PostalCode: "01310100", Province: "São Paulo", ProvinceCode: "SP", City: "Campinas", Locality: "Centro",
+			Country: "BR", CountryName: "Brasil", PostalCode: "01310100", Province: "São Paulo", ProvinceCode: "SP", City: "Campinas", Locality: "Centro",
 			Address1: "Rua Um", Number: "12", Floor: "3", Name: "Buyer", Phone: "+5511", Email: "b@example.test",
 		},
-		RecipientID: "123.456", LocationID: "01LOC", LocationName: "Depot",
+		Origin: quote.Address{Address1: "Rua Dois"}, RecipientID: "123.456", LocationID: "01LOC", LocationName: "Depot",
 		Lines: []ship.Line{
 			{ID: "01LI", Item: quote.Item{ProductID: "12", VariantID: "11", Quantity: 2, Price: brl("19.90"), GramsUnknown: true, Dimensions: quote.Dimensions{Width: 1, Height: 2.5, Depth: 3}}},
 			{ID: "01LJ", Item: quote.Item{Quantity: 1, GramsUnknown: true, PriceUnknown: true}},

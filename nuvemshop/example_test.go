@@ -51,7 +51,7 @@ func Example() {
 	parts, err := c.FulfillmentOrders.List(ctx, order.ID)
 	check(err)
 	for _, part := range parts {
-		route := nuvemshop.Identity{AppID: "77"}.RouteFulfillmentOrder(&part)
+		route := nuvemshop.Identity{ClientID: "77"}.RouteFulfillmentOrder(&part)
 		if !route.IsMine() {
 			continue
 		}

@@ -19,6 +19,7 @@ type FulfillmentOrder struct {
 	ID, OrderID  carrierkit.ID
 	Number       string
 	Status       FulfillmentOrderStatus
+	Origin       quote.Address // the assigned location's
 	Destination  quote.Address // with the recipient's name, phone and email
 	RecipientID  string        // the identity number that Rate.IDRequired asks for
 	LocationID   carrierkit.ID

@@ -103,7 +103,7 @@ func fulfillmentOrderOf(orderID carrierkit.ID) transport.Decoder[FulfillmentOrde
 			return FulfillmentOrder{}, err
 		}
 		f := FulfillmentOrder{
-			ID: w.ID, OrderID: orderID, Number: w.Number, Status: w.Status, Destination: w.Destination.address(),
+			ID: w.ID, OrderID: orderID, Number: w.Number, Status: w.Status, Origin: w.Location.Address.address(), Destination: w.Destination.address(),
 			RecipientID: w.Recipient.Identifier, LocationID: w.Location.ID, LocationName: w.Location.Name, Shipping: w.Shipping.shipping(),
 			Tracking: ship.Tracking{Number: w.Tracking.Code, URL: w.Tracking.URL}, FulfilledAt: w.FulfilledAt, Raw: raw,
 		}
@@ -133,7 +133,7 @@ func (w *wireShipping) shipping() Shipping {
 
 func (w *wirePlace) address() quote.Address {
 	return quote.Address{
-		Country: w.Country.Code, PostalCode: w.Zipcode, Province: w.Province.Name, ProvinceCode: w.Province.Code,
+		Country: w.Country.Code, CountryName: w.Country.Name, PostalCode: w.Zipcode, Province: w.Province.Name, ProvinceCode: w.Province.Code,
 		City: w.City, Locality: w.Locality, Address1: w.Street, Number: w.Number, Floor: w.Floor,
 	}
 }

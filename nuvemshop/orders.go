@@ -12,7 +12,7 @@ import (
 // Identity is how your app shows on Nuvemshop's fulfillment orders. Either field is
 // enough as long as the fulfillment order has it.
 type Identity struct {
-	AppID     carrierkit.ID // the App's ClientID
+	ClientID  string        // the App's, which is the app's id
 	CarrierID carrierkit.ID // the carrier's id in this store, which changes on a reinstall
 }
 
@@ -49,8 +49,8 @@ func (me Identity) routeApp(s *Shipping) ship.Route {
 		reason string
 	)
 	switch {
-	case me.AppID != "" && s.AppID != "":
-		mine, reason = me.AppID == s.AppID, fmt.Sprintf("the app's id is %.40q", s.AppID)
+	case me.ClientID != "" && s.AppID != "":
+		mine, reason = me.ClientID == string(s.AppID), fmt.Sprintf("the app's id is %.40q", s.AppID)
 	case me.CarrierID != "" && s.CarrierID != "":
 		mine, reason = bareCarrierID(me.CarrierID) == bareCarrierID(s.CarrierID), fmt.Sprintf("the carrier's id is %.40q", s.CarrierID)
 	default:

@@ -19,7 +19,7 @@ func TestRoute(t *testing.T) {
 		identity = nuvemshop.Identity
 		shipping = nuvemshop.Shipping
 	)
-	both := identity{AppID: "77", CarrierID: "555"}
+	both := identity{ClientID: "77", CarrierID: "555"}
 	for name, tc := range map[string]struct {
 		me       identity
 		shipping shipping
@@ -34,7 +34,7 @@ func TestRoute(t *testing.T) {
 		"another carrier":     {both, shipping{CarrierKind: "api", CarrierID: "556", OptionCode: "std"}, ship.OtherApp},
 		"built in":            {both, shipping{CarrierKind: "native", CarrierID: "555"}, ship.OtherApp},
 		"the merchant's":      {both, shipping{CarrierKind: "custom", CarrierID: "555", OptionCode: "std"}, ship.Merchant},
-		"nothing to compare":  {identity{AppID: "77"}, shipping{CarrierKind: "api", CarrierID: "555"}, ship.CannotTell},
+		"nothing to compare":  {identity{ClientID: "77"}, shipping{CarrierKind: "api", CarrierID: "555"}, ship.CannotTell},
 		"an empty identity":   {identity{}, shipping{CarrierKind: "api"}, ship.CannotTell},
 		"a new kind":          {both, shipping{CarrierKind: "drone"}, ship.CannotTell},
 	} {
@@ -59,7 +59,7 @@ func TestTwoAppsRouteOneStoresOrders(t *testing.T) {
 		}{{s, "std", ship.Mine}, {rival, "std", ship.OtherApp}, {s, fake.MerchantRate, ship.Merchant}, {s, fake.LocalPickup, ship.LocalPickup}} {
 			order := must(tc.seller.PlaceOrder(ctx, cart(), tc.code))
 			part := &must(s.FulfillmentOrders.List(ctx, order.ID))[0]
-			for _, me := range []nuvemshop.Identity{{AppID: "77"}, {CarrierID: carrierID}} {
+			for _, me := range []nuvemshop.Identity{{ClientID: "77"}, {CarrierID: carrierID}} {
 				got := me.RouteFulfillmentOrder(part)
 				equal(t, []any{got.Outcome, got.Name, got.LocationID != "" && got.LocationName != ""}, []any{tc.want, order.Rate.Name, tc.want == ship.LocalPickup})
 			}

@@ -32,6 +32,15 @@ type Options struct {
 	Report func(context.Context, Report)
 }
 
+// Callback is what the Callback of every platform package can do. It will not
+// gain methods.
+type Callback interface {
+	Handler(Quoter, Options) (http.Handler, error)
+	Responder(Quoter, Options) (Responder, error)
+	Decode(body []byte) (*Request, error)
+	Encode(rates []Rate) (body []byte, problems []Problem)
+}
+
 // Responder does all that a callback's handler does, for servers that are not
 // built on net/http.
 type Responder func(context.Context, Call) Reply

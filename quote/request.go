@@ -53,7 +53,8 @@ type Totals struct {
 // Address is a place. Before checkout, and in a wallet's, it may be little more
 // than Country and PostalCode.
 type Address struct {
-	Country      string // ISO 3166-1 alpha-2
+	Country      string // a code of two capitals, such as "CA"; empty when not sent
+	CountryName  string // what was sent in place of a code, or beside it
 	PostalCode   string
 	Province     string // a name, such as "Ontario"; empty when not sent
 	ProvinceCode string // a code, such as "ON"; empty when not sent

@@ -33,7 +33,8 @@ func (r *Request) Grams() (float64, error) {
 }
 
 // Subtotal returns the sum of the items' prices, in their currency. If one's
-// price is unknown it returns [ErrUnknown]. See also [Request.Totals].
+// price is unknown it returns [ErrUnknown]. It counts items that need no shipping,
+// which Shopify does not send; see also [Request.Totals].
 func (r *Request) Subtotal() (carrierkit.Money, error) {
 	if err := r.checkItemsSent(); err != nil {
 		return carrierkit.Money{}, err

@@ -16,7 +16,8 @@ type Route struct {
 	Reason string
 }
 
-// IsMine reports whether the outcome is [Mine], [MineCodeLost] or [AutoPush].
+// IsMine reports whether the outcome is [Mine], [MineCodeLost] or [AutoPush]. Before
+// shipping, also check that the order is not cancelled or already shipped.
 func (r Route) IsMine() bool {
 	return r.Outcome == Mine || r.Outcome == MineCodeLost || r.Outcome == AutoPush
 }

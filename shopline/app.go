@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -96,6 +97,9 @@ func (a *App) TokenSource(shop string) carrierkit.TokenSource { return a.shared(
 
 // Forget drops the shop's token. Call it when the app is uninstalled.
 func (a *App) Forget(ctx context.Context, shop string) error { return a.shared().Forget(ctx, shop) }
+
+// LogValue logs a without its secret.
+func (a *App) LogValue() slog.Value { return slog.StringValue(fmt.Sprint(a)) }
 
 // Format prints a without its secret.
 func (a *App) Format(f fmt.State, _ rune) { a.shared().Describe(f, "shopline.App") }

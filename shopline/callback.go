@@ -2,6 +2,7 @@ package shopline
 
 import (
 	"fmt"
+	"log/slog"
 	"net/http"
 	"strings"
 	"time"
@@ -63,6 +64,9 @@ func (c Callback) Encode(rates []quote.Rate) (body []byte, problems []quote.Prob
 	}
 	return e.encode(nil, rates)
 }
+
+// LogValue logs c without its secrets.
+func (c Callback) LogValue() slog.Value { return slog.StringValue(fmt.Sprint(c)) }
 
 // Format prints c without its secrets.
 func (c Callback) Format(f fmt.State, _ rune) {

@@ -20,8 +20,8 @@ var ErrOtherTopic = errors.New("webhook: the event is of another kind")
 type Uninstall struct {
 	ShopID carrierkit.ID // the platform's own id
 	AppID  carrierkit.ID // on SHOPLINE, the app key
-	// At is when it happened. A delivery can be late, so compare it with the
-	// shop's latest install.
+	// At is when it happened. A delivery can be so late that the shop has installed
+	// the app again, so check that the token has stopped working before App.Forget.
 	At time.Time
 }
 

@@ -21,6 +21,7 @@ package webhook
 
 import (
 	"context"
+	"fmt"
 	"log/slog"
 	"time"
 
@@ -73,4 +74,12 @@ type Config struct {
 	// Logger hears of refused and failed deliveries, without their bodies. Nil is
 	// [slog.Default].
 	Logger *slog.Logger
+}
+
+// LogValue logs c without its secrets.
+func (c Config) LogValue() slog.Value { return slog.StringValue(fmt.Sprint(c)) }
+
+// Format prints c without its secrets.
+func (c Config) Format(f fmt.State, _ rune) {
+	_, _ = fmt.Fprintf(f, "webhook.Config{Platform: %q, Secrets: %d hidden}", c.Platform, len(c.Secrets))
 }

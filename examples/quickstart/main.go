@@ -110,13 +110,8 @@ func run(ctx context.Context) error {
 	return table.Flush()
 }
 
-// rateCallback is what each platform package's Callback has.
-type rateCallback interface {
-	Handler(quote.Quoter, quote.Options) (http.Handler, error)
-}
-
 // serve mounts a platform's two handlers. Both refuse what the platform did not send.
-func serve(app *http.ServeMux, platform carrierkit.Platform, callback rateCallback, onOrder webhook.Func) error {
+func serve(app *http.ServeMux, platform carrierkit.Platform, callback quote.Callback, onOrder webhook.Func) error {
 	rates, err := callback.Handler(quoter, quote.Options{})
 	if err != nil {
 		return err

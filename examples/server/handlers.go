@@ -15,12 +15,7 @@ import (
 // errNotYet fails a webhook, so that the platform sends it again later.
 var errNotYet = errors.New("the order has no fulfillment orders yet")
 
-// rateCallback is what each platform package's Callback has.
-type rateCallback interface {
-	Handler(quote.Quoter, quote.Options) (http.Handler, error)
-}
-
-func (s site) mountRates(mux *http.ServeMux, route string, callback rateCallback) error {
+func (s site) mountRates(mux *http.ServeMux, route string, callback quote.Callback) error {
 	handler, err := callback.Handler(quote.Func(quoteRates), quote.Options{Logger: s.log})
 	if err != nil {
 		return err

@@ -95,7 +95,7 @@ func (p onNuvemshop) shipOrder(ctx context.Context, e *webhook.Event) error {
 	if len(parts) == 0 {
 		return errNotYet
 	}
-	me := nuvemshop.Identity{AppID: carrierkit.ID(p.clientID)}
+	me := nuvemshop.Identity{ClientID: p.clientID}
 	for _, part := range parts {
 		switch part.Status {
 		case nuvemshop.FulfillmentOrderDispatched, nuvemshop.FulfillmentOrderReadyForPickup, nuvemshop.FulfillmentOrderDelivered:

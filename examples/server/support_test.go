@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"context"
 	"log/slog"
 	"net/http"
 	"net/http/cookiejar"
@@ -30,19 +29,6 @@ const (
 	secret    = "the secret"
 )
 
-type shop interface {
-	fake.Shop
-	Authorize(authorizeURL string) (string, error)
-	Uninstall(context.Context) error
-	RequestPrivacy(ctx context.Context, topic, url string) error
-	RetryWebhooks(context.Context) error
-	Deliveries() []fake.Delivery
-	Carriers() []fake.Carrier
-	Subscriptions() []fake.Subscription
-	Requests() []fake.Request
-	ClearFaults()
-}
-
 // world is the server, configured for one platform, with a shop and the browser
 // of its merchant.
 type world struct {
@@ -50,7 +36,7 @@ type world struct {
 	name     carrierkit.Platform
 	base     string
 	app      http.Handler
-	shop     shop
+	shop     fake.Shop
 	shopName string
 	open     func() (string, error) // the link on which an install starts
 	http     carrierkit.HTTPOptions

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/carrierkit/carrierkit/internal/wire"
 	"github.com/carrierkit/carrierkit/quote"
@@ -18,10 +19,8 @@ func ReadAddress(r *wire.Reader) (a quote.Address) {
 	)
 	for name := range r.Members() {
 		switch name {
-		case "country":
-			a.Country = cmp.Or(a.Country, r.Text())
-		case "country_code": // beside it, "country" is a name
-			a.Country = cmp.Or(r.Text(), a.Country)
+		case "country", "country_code":
+			SetCountry(&a, r.Text())
 		case "postal_code":
 			a.PostalCode = cmp.Or(r.Text(), a.PostalCode)
 		case "zip", "zipcode":
@@ -68,6 +67,16 @@ func ReadAddress(r *wire.Reader) (a quote.Address) {
 		a.Coordinates = &quote.Coordinates{Latitude: at.Latitude, Longitude: at.Longitude}
 	}
 	return a
+}
+
+// SetCountry files text as a code or a name, since platforms send either as "country".
+func SetCountry(a *quote.Address, text string) {
+	isLetter := func(c byte) bool { return 'a' <= c|0x20 && c|0x20 <= 'z' }
+	if text = strings.TrimSpace(text); len(text) == 2 && isLetter(text[0]) && isLetter(text[1]) {
+		a.Country = strings.ToUpper(text)
+	} else if text != "" {
+		a.CountryName = text
+	}
 }
 
 // OnEarth reports whether the degrees are in range.

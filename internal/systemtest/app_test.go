@@ -17,16 +17,6 @@ import (
 
 var silent = slog.New(slog.DiscardHandler)
 
-// shop is what all four fakes have.
-type shop interface {
-	fake.Shop
-	Carriers() []fake.Carrier
-	Subscriptions() []fake.Subscription
-	Deliveries() []fake.Delivery
-	RetryWebhooks(context.Context) error
-	ClearFaults()
-}
-
 // spec describes a shipping app. Only handle is required.
 type spec struct {
 	handle       string
@@ -52,7 +42,7 @@ type app struct {
 	spec
 	platform carrierkit.Platform
 	mux      *http.ServeMux
-	shop     shop
+	shop     fake.Shop
 	steps    []step
 
 	// parts routes the order in a webhook.
