@@ -10,6 +10,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/topics"
 	"github.com/carrierkit/carrierkit/internal/transport"
 )
 
@@ -24,7 +25,7 @@ type Subscription struct {
 
 // SubscriptionCreate describes a subscription.
 type SubscriptionCreate struct {
-	Topic string // such as "order/paid"
+	Topic string // one of package webhook's constants, or the platform's own name
 	URL   string // must be https
 }
 
@@ -79,6 +80,7 @@ type subscriptionQuery struct {
 
 // Create subscribes to a topic. Prefer [Subscriptions.Ensure].
 func (s Subscriptions) Create(ctx context.Context, in SubscriptionCreate) (*Subscription, error) {
+	in.Topic = topics.Own(platform.Name, in.Topic)
 	call := transport.Call{Op: "create subscription", Method: http.MethodPost, Path: subscriptionsPath, Body: subscriptionInput{&in.Topic, &in.URL}}
 	if err := ensure.CheckSubscription(in.Topic, in.URL, true); err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
@@ -99,6 +101,7 @@ func (s Subscriptions) List(ctx context.Context) ([]Subscription, error) {
 
 // All yields the subscriptions that match, a page at a time. An error is its last item.
 func (s Subscriptions) All(ctx context.Context, filter SubscriptionFilter) iter.Seq2[Subscription, error] {
+	filter.Topic = topics.Own(platform.Name, filter.Topic)
 	values, _ := query.Values(subscriptionQuery(filter)) // fails only for what is not a struct
 	values.Set("per_page", "200")
 	return transport.All(ctx, s.api, transport.Call{Op: "list subscriptions", Method: http.MethodGet, Path: subscriptionsPath, Query: values}, decodeSubscription)
@@ -106,6 +109,9 @@ func (s Subscriptions) All(ctx context.Context, filter SubscriptionFilter) iter.
 
 // Update changes a subscription.
 func (s Subscriptions) Update(ctx context.Context, id carrierkit.ID, in SubscriptionUpdate) (*Subscription, error) {
+	if in.Topic != nil {
+		in.Topic = new(topics.Own(platform.Name, *in.Topic))
+	}
 	call := transport.Call{Op: "update subscription", Method: http.MethodPut, Path: subscriptionPath, IDs: []carrierkit.ID{id}, Body: subscriptionInput(in)}
 	var err error
 	if in.Topic != nil {
@@ -128,6 +134,7 @@ func (s Subscriptions) Delete(ctx context.Context, id carrierkit.ID) error {
 // Ensure creates the subscription, or moves the topic's only one to the URL. It is
 // safe to run again.
 func (s Subscriptions) Ensure(ctx context.Context, in SubscriptionCreate) (*Subscription, carrierkit.Change, error) {
+	in.Topic = topics.Own(platform.Name, in.Topic)
 	if err := ensure.CheckSubscription(in.Topic, in.URL, true); err != nil {
 		return nil, carrierkit.Unchanged, s.api.Invalid("ensure subscription", "%w", err)
 	}

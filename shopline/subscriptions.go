@@ -8,6 +8,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/topics"
 	"github.com/carrierkit/carrierkit/internal/transport"
 )
 
@@ -22,7 +23,7 @@ type Subscription struct {
 
 // SubscriptionCreate describes a subscription. Its payloads have the client's version.
 type SubscriptionCreate struct {
-	Topic string // such as "orders/create"
+	Topic string // one of package webhook's constants, or the platform's own name
 	URL   string // at most 255 characters
 }
 
@@ -67,6 +68,7 @@ func (in SubscriptionCreate) check() error {
 
 // Create subscribes to a topic. Prefer [Subscriptions.Ensure].
 func (s Subscriptions) Create(ctx context.Context, in SubscriptionCreate) (*Subscription, error) {
+	in.Topic = topics.Own(platform.Name, in.Topic)
 	call := transport.Call{Op: "create subscription", Method: http.MethodPost, Path: subscriptionsPath}
 	if err := in.check(); err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
@@ -108,6 +110,7 @@ func (s Subscriptions) Delete(ctx context.Context, id carrierkit.ID) error {
 // Ensure creates the subscription, or moves the topic's only one to the URL. It is
 // safe to run again, and worth it: SHOPLINE deletes one whose deliveries keep failing.
 func (s Subscriptions) Ensure(ctx context.Context, in SubscriptionCreate) (*Subscription, carrierkit.Change, error) {
+	in.Topic = topics.Own(platform.Name, in.Topic)
 	if err := in.check(); err != nil {
 		return nil, carrierkit.Unchanged, s.api.Invalid("ensure subscription", "%w", err)
 	}

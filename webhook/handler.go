@@ -142,7 +142,10 @@ func (r *receiver) run(ctx context.Context, claim claim, e *Event) (err error) {
 			err = fmt.Errorf("panic: %v\n%s", p, debug.Stack())
 		}
 	}()
-	return r.fn(ctx, e)
+	return r.fn(context.WithValue(ctx, unroutedKey{}, func() {
+		cmp.Or(r.logger, slog.Default()).InfoContext(ctx, "carrierkit: webhook acknowledged unhandled: the Router has no entry for its topic",
+			"platform", e.Platform, "shop", e.Shop, "topic", e.Topic)
+	}), e)
 }
 
 func (r *receiver) refuse(ctx context.Context, err error) Reply {

@@ -19,7 +19,7 @@ const (
 	maxField = 128 // of a topic, id or version
 )
 
-var errNoTopic = errors.New("the delivery names no topic; set Config.Topic for this URL")
+var errNoTopic = errors.New("the delivery names no topic; set Config.Topic for this URL, unless it is a rate callback sent to the wrong one")
 
 // Parse verifies one delivery and returns its event, with no deduplication.
 // Header names may be in any case. The error matches [carrierkit.ErrUnauthorized]

@@ -37,7 +37,7 @@ func onNuvemshop(ctx context.Context, app *http.ServeMux) (fake.Shop, error) {
 	if err := shop.SetOption(carrier.ID, "acme-express", fakenuvemshop.OptionSettings{Inactive: true}); err != nil {
 		return nil, err
 	}
-	orders := nuvemshop.SubscriptionCreate{Topic: webhook.TopicNuvemshopOrderCreated, URL: appURL + "/nuvemshop/webhooks"}
+	orders := nuvemshop.SubscriptionCreate{Topic: webhook.TopicOrderCreated, URL: appURL + "/nuvemshop/webhooks"}
 	if _, _, err := c.Subscriptions.Ensure(ctx, orders); err != nil {
 		return nil, err
 	}

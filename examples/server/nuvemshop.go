@@ -56,7 +56,7 @@ func (p onNuvemshop) ensure(ctx context.Context, shop string) error {
 	if err != nil {
 		return err
 	}
-	for _, topic := range []string{webhook.TopicNuvemshopOrderPaid, webhook.TopicAppUninstalled} {
+	for _, topic := range []string{webhook.TopicOrderPaid, webhook.TopicAppUninstalled} {
 		if _, _, err := c.Subscriptions.Ensure(ctx, nuvemshop.SubscriptionCreate{Topic: topic, URL: p.url("/webhooks")}); err != nil {
 			return err
 		}

@@ -57,7 +57,7 @@ func (p onShopline) ensure(ctx context.Context, shop string) error {
 	if err != nil {
 		return err
 	}
-	for _, topic := range []string{webhook.TopicOrderPaid, webhook.TopicShoplineInstallation} {
+	for _, topic := range []string{webhook.TopicOrderPaid, webhook.TopicAppUninstalled} {
 		if _, _, err := c.Subscriptions.Ensure(ctx, shopline.SubscriptionCreate{Topic: topic, URL: p.url("/webhooks")}); err != nil {
 			return err
 		}
