@@ -13,6 +13,7 @@ import (
 // Each shop's own package documents the methods. It will not gain more.
 type Shop interface {
 	http.Handler
+	HTTP() carrierkit.HTTPOptions
 
 	Checkout(ctx context.Context, cart quote.Request) (*Checkout, error)
 	PlaceOrder(ctx context.Context, cart quote.Request, code string) (*Order, error)

@@ -122,6 +122,9 @@ func (s *Shop) Config() nuvemshop.Config {
 	return nuvemshop.Config{Shop: string(s.store.id), Token: carrierkit.StaticToken(s.grants.Static), HTTP: sim.HTTPOptions(s, s.pacing)}
 }
 
+// HTTP returns the options of [Shop.Config], which an App needs to reach the shop.
+func (s *Shop) HTTP() carrierkit.HTTPOptions { return s.Config().HTTP }
+
 // ServeHTTP serves the API and the OAuth token call, whatever the host.
 func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.gate.ServeHTTP(w, r) }
 

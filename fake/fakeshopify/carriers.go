@@ -9,14 +9,12 @@ import (
 	"github.com/carrierkit/carrierkit/fake/internal/sim"
 )
 
-// Carriers returns the carriers that this app has registered, oldest first.
+// Carriers returns the carriers of every app on the shop, oldest first.
 func (s *Shop) Carriers() []fake.Carrier {
 	defer s.store.lock()()
 	var list []fake.Carrier
 	for _, c := range s.store.shipping.Carriers {
-		if c.Owner == s.id {
-			list = append(list, fake.Carrier{ID: idOf(c.ID), Name: c.Name, CallbackURL: c.CallbackURL, Active: c.Active})
-		}
+		list = append(list, fake.Carrier{ID: idOf(c.ID), Name: c.Name, CallbackURL: c.CallbackURL, Active: c.Active})
 	}
 	return list
 }

@@ -72,7 +72,7 @@ func TestOnlyTheOwnerWritesACarrier(t *testing.T) {
 	other.mutate(fmt.Sprintf("carrierServiceDelete(id: %q)", gid), "deletedId").
 		is(t, "", `{"deletedId": null, "userErrors": [{"field": ["id"], "message": "The carrier or app could not be found."}]}`)
 	other.with(a.token).rest(http.MethodGet, path, "", 401)
-	equal(t, "carriers", []int{len(a.Carriers()), len(other.Carriers())}, []int{1, 0})
+	equal(t, "carriers", []int{len(a.Carriers()), len(other.Carriers())}, []int{1, 1})
 }
 
 func TestScopesAndVersions(t *testing.T) {

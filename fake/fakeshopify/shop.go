@@ -209,6 +209,9 @@ func (s *Shop) ProfileConfig() deliveryprofile.Config {
 	}
 }
 
+// HTTP returns the options of [Shop.Config], which an App needs to reach the shop.
+func (s *Shop) HTTP() carrierkit.HTTPOptions { return s.Config().HTTP }
+
 // ServeHTTP serves the Admin API and the OAuth token call, whatever the host.
 func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.gate.ServeHTTP(w, r) }
 

@@ -131,6 +131,9 @@ func (s *Shop) Config() shopline.Config {
 	return shopline.Config{Shop: s.store.domain, Token: carrierkit.StaticToken(s.grants.Static), HTTP: sim.HTTPOptions(s, s.pacing)}
 }
 
+// HTTP returns the options of [Shop.Config], which an App needs to reach the shop.
+func (s *Shop) HTTP() carrierkit.HTTPOptions { return s.Config().HTTP }
+
 // ServeHTTP serves the admin API and the OAuth token calls, whatever the host.
 func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.gate.ServeHTTP(w, r) }
 
