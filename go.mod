@@ -12,7 +12,6 @@ require (
 	github.com/redis/go-redis/v9 v9.24.0
 	github.com/vektah/gqlparser/v2 v2.5.64
 	go.uber.org/goleak v1.3.0
-	pgregory.net/rapid v1.3.0
 )
 
 require (

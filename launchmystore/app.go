@@ -94,7 +94,8 @@ func (a *App) Import(ctx context.Context, token carrierkit.Token) error {
 // If there is none, or its grant is dead, the error is [carrierkit.ErrReauthorize].
 func (a *App) TokenSource(shop string) carrierkit.TokenSource { return a.shared().TokenSource(shop) }
 
-// Forget drops the store's token. Call it when the app is uninstalled.
+// Forget drops the store's token. Call it after an uninstall, once a call has shown
+// that the token is dead: the webhook can arrive after a new install.
 func (a *App) Forget(ctx context.Context, shop string) error { return a.shared().Forget(ctx, shop) }
 
 // LogValue logs a without its secret.

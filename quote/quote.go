@@ -23,6 +23,6 @@ type Func func(context.Context, *Request) ([]Rate, error)
 // Quote calls f.
 func (f Func) Quote(ctx context.Context, req *Request) ([]Rate, error) { return f(ctx, req) }
 
-// ErrUseBackup, returned by a [Quoter], asks the platform to show the merchant's
+// ErrUseBackup is what a [Quoter] returns to make the platform show the merchant's
 // backup rates. It is not a fault, and does not go to [Options.Fallback].
 var ErrUseBackup = errors.New("quote: use the shop's backup rates")

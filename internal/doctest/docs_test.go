@@ -61,7 +61,7 @@ func asFile(block string, importable []string) string {
 	header := "package page\n"
 	for _, pkg := range importable {
 		name := path.Base(strings.TrimSuffix(pkg, "/go-redis/v9"))
-		if slices.ContainsFunc(file.Unresolved, func(id *ast.Ident) bool { return id.Name == name }) { //nolint:staticcheck // enough to find package names
+		if slices.ContainsFunc(file.Unresolved, func(id *ast.Ident) bool { return id.Name == name }) {
 			header += fmt.Sprintf("import %q\n", pkg)
 		}
 	}

@@ -86,6 +86,8 @@ func explain(e *carrierkit.Error) {
 	case says("carrier calculated shipping must be enabled"):
 		e.Kind, e.Err = carrierkit.ErrPaymentRequired, ErrPlanIneligible
 		e.Hint = "the merchant must add it or move to a plan that has it"
+	case invalid && says("with the specified topic"):
+		e.Hint = "check that the app has the topic's scope, such as read_orders"
 	case invalid && (says("is already configured") || says("has already been taken")):
 		e.Kind = carrierkit.ErrConflict
 	case invalid && (says("could not be found") || says("cannot be found") || says("does not exist")) && e.Code != codeInvalidVariable:

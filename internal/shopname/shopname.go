@@ -87,7 +87,7 @@ func domain(text, suffix string) string {
 
 func isAdminPath(path string) bool {
 	rest, ok := strings.CutPrefix(path, "admin")
-	return ok && (rest == "" || strings.Contains("/?#", rest[:1])) && !strings.Contains(rest, "..")
+	return ok && (rest == "" || strings.ContainsAny(rest[:1], "/?#")) && !strings.Contains(rest, "..")
 }
 
 func isLabel(text string) bool {
