@@ -9,6 +9,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/kv"
+	"github.com/carrierkit/carrierkit/ship"
 	"github.com/carrierkit/carrierkit/webhook"
 )
 
@@ -23,8 +24,10 @@ type platform interface {
 	exchange(ctx context.Context, query url.Values, state string) (carrierkit.Token, error)
 	// ensure sets the shop up. It is safe to run again.
 	ensure(ctx context.Context, shop string) error
+	// readOrder reads what a webhook tells of an order.
+	readOrder(e *webhook.Event) (*ship.Order, error)
 	// shipOrder ships what is ours of an order. It is safe to run again.
-	shipOrder(ctx context.Context, e *webhook.Event) error
+	shipOrder(ctx context.Context, shop string, order *ship.Order) error
 	// ping makes a cheap call with the shop's token.
 	ping(ctx context.Context, shop string) error
 	Forget(ctx context.Context, shop string) error

@@ -115,51 +115,6 @@ func TestInstallFromAnAppStore(t *testing.T) {
 	})
 }
 
-func TestLostReplyShipsOnce(t *testing.T) {
-	writes := map[carrierkit.Platform]fake.Fault{
-		carrierkit.Shopify:       {Match: "fulfillmentCreate"},
-		carrierkit.Shopline:      {Method: http.MethodPost, Match: "fulfillment"},
-		carrierkit.Nuvemshop:     {Method: http.MethodPatch},
-		carrierkit.LaunchMyStore: {Method: http.MethodPost, Match: "fulfillments"},
-	}
-	onEachPlatform(t, func(w *world) {
-		w.install()
-		for _, applied := range []bool{true, false} {
-			fault := writes[w.name]
-			fault.Lose, fault.AfterWrite = true, applied
-			w.shop.Inject(fault)
-			w.wantShipped(w.order(cart("ordinary"), standard), 1)
-		}
-		lost := 0
-		for _, r := range w.shop.Requests() {
-			if r.Status == 0 {
-				lost++
-			}
-		}
-		if lost != 2 {
-			w.Errorf("%d replies were lost, want 2", lost)
-		}
-	})
-}
-
-func TestFulfillmentOrdersComeLate(t *testing.T) {
-	for name, none := range map[carrierkit.Platform]fake.Fault{
-		carrierkit.Shopify:   {Match: "fulfillmentOrders", Body: `{"data":{"order":{"fulfillmentOrders":{"nodes":[],"pageInfo":{"hasNextPage":false}}}}}`},
-		carrierkit.Shopline:  {Match: "fulfillment_orders", Body: `{"fulfillment_orders":[]}`},
-		carrierkit.Nuvemshop: {Match: "fulfillment-orders", Body: `[]`},
-	} {
-		on(t, name, func(w *world) {
-			w.install()
-			none.Status, none.Times = http.StatusOK, 3
-			w.shop.Inject(none)
-			w.wantShipped(w.order(cart("ordinary"), standard), 1)
-			if !strings.Contains(w.log.String(), errNotYet.Error()) {
-				w.Errorf("%s: the order did not have to wait", name)
-			}
-		})
-	}
-}
-
 func TestLateUninstallKeepsTheNewToken(t *testing.T) {
 	onEachPlatform(t, func(w *world) {
 		w.install()

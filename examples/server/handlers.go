@@ -2,18 +2,12 @@ package main
 
 import (
 	"context"
-	"errors"
 	"net/http"
-	"slices"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/quote"
-	"github.com/carrierkit/carrierkit/ship"
 	"github.com/carrierkit/carrierkit/webhook"
 )
-
-// errNotYet fails a webhook, so that the platform sends it again later.
-var errNotYet = errors.New("the order has no fulfillment orders yet")
 
 func (s site) mountRates(mux *http.ServeMux, route string, callback quote.Callback) error {
 	handler, err := callback.Handler(quote.Func(quoteRates), quote.Options{Logger: s.log})
@@ -30,8 +24,8 @@ func (s site) mountWebhooks(mux *http.ServeMux, p platform, topic string) error 
 	forget := func(ctx context.Context, e *webhook.Event) error { return s.forget(ctx, p, e.Shop) }
 	router := webhook.Router{
 		// A platform is subscribed to only one of these two.
-		webhook.TopicOrderPaid:    p.shipOrder,
-		webhook.TopicOrderCreated: p.shipOrder,
+		webhook.TopicOrderPaid:    onOrder(p),
+		webhook.TopicOrderCreated: onOrder(p),
 
 		webhook.TopicAppUninstalled:      forget,
 		webhook.TopicShopRedact:          forget,
@@ -40,7 +34,7 @@ func (s site) mountWebhooks(mux *http.ServeMux, p platform, topic string) error 
 	}
 	handler, err := webhook.NewHandler(webhook.Config{
 		Platform: s.name, Secrets: []string{s.secret}, State: s.state, Topic: topic, Timeout: workTimeout, Logger: s.log,
-	}, router.Handle)
+	}, s.acknowledgeRefusals(router.Handle))
 	if err != nil {
 		return err
 	}
@@ -54,8 +48,9 @@ func (s site) mountWebhooks(mux *http.ServeMux, p platform, topic string) error 
 
 // forget drops a shop's token, which is all that this app keeps of it. A delivery
 // can arrive after the merchant has installed again, so a token that works stays.
+// A shop that has closed is not found.
 func (s site) forget(ctx context.Context, p platform, shop string) error {
-	if err := p.ping(ctx, shop); !errors.Is(err, carrierkit.ErrUnauthorized) {
+	if err := p.ping(ctx, shop); !isAny(err, carrierkit.ErrUnauthorized, carrierkit.ErrNotFound) {
 		return err
 	}
 	if err := p.Forget(ctx, shop); err != nil {
@@ -72,30 +67,5 @@ func (s site) customerPrivacy(ctx context.Context, e *webhook.Event) error {
 		return err
 	}
 	s.log.InfoContext(ctx, "privacy request", "platform", s.name, "shop", e.Shop, "topic", request.Topic, "orders", request.Orders)
-	return nil
-}
-
-// shipParcel books a parcel if it is ours, and reports it with fulfill unless the
-// shop already has its tracking number. That makes a lost reply harmless: the
-// error fails the webhook, and the next delivery finds the number.
-func (s site) shipParcel(ctx context.Context, p parcel, known []ship.Tracking, fulfill func(ship.Tracking) error) error {
-	log := s.log.With("platform", s.name, "shop", p.shop, "order", p.orderID)
-	if p.route.Outcome == ship.CannotTell {
-		log.WarnContext(ctx, "an order needs a look: it may or may not be ours", "reason", p.route.Reason)
-	}
-	if !p.route.IsMine() {
-		return nil
-	}
-	tracking, err := bookParcel(ctx, s.name, p)
-	if err != nil {
-		return err
-	}
-	if slices.ContainsFunc(known, func(t ship.Tracking) bool { return t.Number == tracking.Number }) {
-		return nil
-	}
-	if err := fulfill(tracking); err != nil {
-		return err
-	}
-	log.InfoContext(ctx, "shipped", "service", p.route.Code, "tracking", tracking.Number)
 	return nil
 }

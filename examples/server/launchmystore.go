@@ -73,15 +73,15 @@ func (p onLaunchMyStore) exchange(ctx context.Context, query url.Values, state s
 // ensure has nothing to do: the manifest holds for every store.
 func (onLaunchMyStore) ensure(context.Context, string) error { return nil }
 
-func (p onLaunchMyStore) shipOrder(ctx context.Context, e *webhook.Event) error {
-	order, err := launchmystore.DecodeOrder(e.Body)
-	if err != nil || order.Cancelled {
-		return err
-	}
+func (onLaunchMyStore) readOrder(e *webhook.Event) (*ship.Order, error) {
+	return launchmystore.DecodeOrder(e.Body)
+}
+
+func (p onLaunchMyStore) shipOrder(ctx context.Context, shop string, order *ship.Order) error {
 	route := launchmystore.Identity{AppHandle: appHandle}.Route(order)
 	// LaunchMyStore itself ignores a tracking number that the order already has.
-	return p.shipParcel(ctx, parcel{e.Shop, order.ID, "", route, order.Destination}, nil, func(t ship.Tracking) error {
-		c, err := p.client(e.Shop)
+	return p.shipParcel(ctx, parcel{shop, order.ID, "", route, order.Destination}, nil, func(t ship.Tracking) error {
+		c, err := p.client(shop)
 		if err != nil {
 			return err
 		}

@@ -36,6 +36,11 @@
 //
 // An install registers the rate callback and subscribes to orders and uninstalls.
 // The URLs for privacy requests go into the app's settings on each platform.
+//
+// # Failures
+//
+// A webhook that fails is sent again by the platform. A refusal that repeating cannot
+// cure is acknowledged instead, and logged with the words "needs a look": alert on them.
 package main
 
 import (

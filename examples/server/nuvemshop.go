@@ -77,18 +77,23 @@ func (p onNuvemshop) ensure(ctx context.Context, shop string) error {
 	return nil
 }
 
-// shipOrder can run twice at once, since Nuvemshop's deliveries have no ids. Both
-// runs then set the same state.
-func (p onNuvemshop) shipOrder(ctx context.Context, e *webhook.Event) error {
+// readOrder has only the order's id to give.
+func (onNuvemshop) readOrder(e *webhook.Event) (*ship.Order, error) {
 	ids, err := e.NuvemshopOrder()
 	if err != nil {
-		return err
+		return nil, err
 	}
-	c, err := p.client(e.Shop)
+	return &ship.Order{ID: ids.OrderID}, nil
+}
+
+// shipOrder can run twice at once, since Nuvemshop's deliveries have no ids. Both
+// runs then set the same state.
+func (p onNuvemshop) shipOrder(ctx context.Context, shop string, order *ship.Order) error {
+	c, err := p.client(shop)
 	if err != nil {
 		return err
 	}
-	parts, err := c.FulfillmentOrders.List(ctx, ids.OrderID)
+	parts, err := c.FulfillmentOrders.List(ctx, order.ID)
 	if err != nil {
 		return err
 	}
@@ -102,7 +107,7 @@ func (p onNuvemshop) shipOrder(ctx context.Context, e *webhook.Event) error {
 			continue
 		}
 		route := me.RouteFulfillmentOrder(&part)
-		err := p.shipParcel(ctx, parcel{e.Shop, ids.OrderID, part.ID, route, part.Destination}, nil, func(t ship.Tracking) error {
+		err := p.shipParcel(ctx, parcel{shop, order.ID, part.ID, route, part.Destination}, nil, func(t ship.Tracking) error {
 			_, err := c.FulfillmentOrders.Update(ctx, part.Ref(), nuvemshop.FulfillmentOrderUpdate{Status: nuvemshop.FulfillmentOrderDispatched, Tracking: &t, NotifyCustomer: true})
 			return err
 		})

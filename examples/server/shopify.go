@@ -78,12 +78,12 @@ func (p onShopify) ensure(ctx context.Context, shop string) error {
 	return err
 }
 
-func (p onShopify) shipOrder(ctx context.Context, e *webhook.Event) error {
-	order, err := carrierservice.DecodeOrder(e.Body)
-	if err != nil || order.Cancelled {
-		return err
-	}
-	c, err := p.client(e.Shop)
+func (onShopify) readOrder(e *webhook.Event) (*ship.Order, error) {
+	return carrierservice.DecodeOrder(e.Body)
+}
+
+func (p onShopify) shipOrder(ctx context.Context, shop string, order *ship.Order) error {
+	c, err := p.client(shop)
 	if err != nil {
 		return err
 	}
@@ -93,11 +93,7 @@ func (p onShopify) shipOrder(ctx context.Context, e *webhook.Event) error {
 	}
 	me := carrierservice.Identity{CarrierName: carrierName}
 	if len(parts) == 0 {
-		// Parts outside the app's scopes never show, so wait only for our own.
-		if route := me.Route(order); route.IsMine() || route.Outcome == ship.CannotTell {
-			return errNotYet
-		}
-		return nil
+		return awaitParts(me.Route(order))
 	}
 	fulfillments, err := c.Fulfillments.List(ctx, order.ID)
 	if err != nil {
@@ -111,11 +107,11 @@ func (p onShopify) shipOrder(ctx context.Context, e *webhook.Event) error {
 		route := me.RouteFulfillmentOrder(order, &part)
 		if !part.Fulfillable {
 			if route.IsMine() && part.Status != carrierservice.FulfillmentOrderClosed {
-				p.log.WarnContext(ctx, "an order needs a look: it cannot be shipped now", "platform", p.name, "shop", e.Shop, "order", order.ID, "status", part.Status)
+				p.log.WarnContext(ctx, "an order needs a look: it cannot be shipped now", "platform", p.name, "shop", shop, "order", order.ID, "status", part.Status)
 			}
 			continue
 		}
-		err := p.shipParcel(ctx, parcel{e.Shop, order.ID, part.ID, route, order.Destination}, known, func(t ship.Tracking) error {
+		err := p.shipParcel(ctx, parcel{shop, order.ID, part.ID, route, order.Destination}, known, func(t ship.Tracking) error {
 			_, err := c.Fulfillments.Create(ctx, carrierservice.FulfillmentCreate{FulfillmentOrderID: part.ID, Tracking: []ship.Tracking{t}, NotifyCustomer: true})
 			return err
 		})

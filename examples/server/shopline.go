@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
+	"slices"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/ship"
@@ -66,12 +67,12 @@ func (p onShopline) ensure(ctx context.Context, shop string) error {
 	return err
 }
 
-func (p onShopline) shipOrder(ctx context.Context, e *webhook.Event) error {
-	order, err := shopline.DecodeOrder(e.Body)
-	if err != nil || order.Cancelled {
-		return err
-	}
-	c, err := p.client(e.Shop)
+func (onShopline) readOrder(e *webhook.Event) (*ship.Order, error) {
+	return shopline.DecodeOrder(e.Body)
+}
+
+func (p onShopline) shipOrder(ctx context.Context, shop string, order *ship.Order) error {
+	c, err := p.client(shop)
 	if err != nil {
 		return err
 	}
@@ -79,8 +80,9 @@ func (p onShopline) shipOrder(ctx context.Context, e *webhook.Event) error {
 	if err != nil {
 		return err
 	}
+	me := shopline.Identity{CodePrefix: codePrefix}
 	if len(parts) == 0 {
-		return errNotYet
+		return awaitParts(me.Route(order))
 	}
 	fulfillments, err := c.Fulfillments.List(ctx, order.ID)
 	if err != nil {
@@ -90,10 +92,14 @@ func (p onShopline) shipOrder(ctx context.Context, e *webhook.Event) error {
 	for _, f := range fulfillments {
 		known = append(known, f.Tracking...)
 	}
-	me := shopline.Identity{CodePrefix: codePrefix}
+	shipped := shippedLines(order, fulfillments)
 	for _, part := range parts {
+		waits := func(line shopline.FulfillmentOrderLine) bool { return !shipped[line.OrderLineID] }
+		if len(part.Lines) > 0 && !slices.ContainsFunc(part.Lines, waits) {
+			continue
+		}
 		route := me.RouteFulfillmentOrder(order, &part)
-		err := p.shipParcel(ctx, parcel{e.Shop, order.ID, part.ID, route, order.Destination}, known, func(t ship.Tracking) error {
+		err := p.shipParcel(ctx, parcel{shop, order.ID, part.ID, route, order.Destination}, known, func(t ship.Tracking) error {
 			_, err := c.Fulfillments.Create(ctx, shopline.FulfillmentCreate{OrderID: order.ID, FulfillmentOrderID: part.ID, Tracking: []ship.Tracking{t}, NotifyCustomer: true})
 			return err
 		})
@@ -102,6 +108,25 @@ func (p onShopline) shipOrder(ctx context.Context, e *webhook.Event) error {
 		}
 	}
 	return nil
+}
+
+// shippedLines returns the order's lines of which nothing is left to ship. A part's
+// status cannot tell, since SHOPLINE does not list its values.
+func shippedLines(order *ship.Order, fulfillments []shopline.Fulfillment) map[carrierkit.ID]bool {
+	sent := map[carrierkit.ID]int{}
+	for _, f := range fulfillments {
+		if f.Status == shopline.FulfillmentCancelled {
+			continue
+		}
+		for _, line := range f.Lines {
+			sent[line.LineID] += line.Quantity
+		}
+	}
+	shipped := map[carrierkit.ID]bool{}
+	for _, line := range order.Lines {
+		shipped[line.ID] = sent[line.ID] >= max(line.Quantity, 1)
+	}
+	return shipped
 }
 
 func (p onShopline) ping(ctx context.Context, shop string) error {
