@@ -132,6 +132,9 @@ func gid(kind string, id carrierkit.ID) (string, error) {
 	if err != nil {
 		return "", invalid(err)
 	}
+	if strings.Contains(full, "/0") { // ids are compared as text with those in replies
+		return "", invalid(fmt.Errorf("id %.100q starts with a zero, which none of Shopify's does", id))
+	}
 	return full, nil
 }
 

@@ -127,3 +127,15 @@ func TestSyntheticIDsAreNeverWritten(t *testing.T) {
 		fails(t, err, carrierkit.ErrUnsupported, "synthetic")
 	}
 }
+
+// The shop reads 007 as 7, and then its replies match nothing that was asked for.
+func TestIDsWithLeadingZerosAreRefused(t *testing.T) {
+	padded := func(id carrierkit.ID) carrierkit.ID { return "00" + id[strings.LastIndex(string(id), "/")+1:] }
+	onBothKinds(t, bothViews, func(w *world) {
+		_, attachErr := w.c.AttachCarrier(w.Context(), padded(w.carrier("acme")), dp.AttachOptions{})
+		_, updateErr := w.c.Update(w.Context(), padded(w.general().ID), dp.ProfileUpdate{AddVariants: []carrierkit.ID{"7"}})
+		equal(w, len(w.mutations()), 0)
+		fails(w, attachErr, carrierkit.ErrInvalid, "starts with a zero")
+		fails(w, updateErr, carrierkit.ErrInvalid, "starts with a zero")
+	})
+}
