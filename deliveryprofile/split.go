@@ -34,8 +34,9 @@ func (u *ProfileUpdate) empty() bool {
 }
 
 // cut returns what fits in one request, and the rest. New rates go first, then the
-// products that use them, and deletions last, so that a failure on the way leaves
-// no buyer without the old rates.
+// locations and products that use them, and deletions last, so that a failure on
+// the way leaves no buyer without the old rates. Only a new group takes its
+// locations at once, since Shopify is not known to accept one without any.
 //
 // overflow is what did not fit of the one group that part creates. It can be sent
 // once that group has an id.
@@ -58,16 +59,8 @@ func (u ProfileUpdate) cut() (part, rest ProfileUpdate, overflow *LocationGroupU
 		}
 	}
 
-	for ; len(rest.UpdateLocationGroups) > 0; left.groups-- {
-		if left.groups == 0 || left.zones == 0 || left.methodUpdates == 0 {
-			return part, rest, nil
-		}
-		head, tail := take(&rest.UpdateLocationGroups, 1)[0].cut(&left)
-		part.UpdateLocationGroups = append(part.UpdateLocationGroups, head)
-		if tail != nil {
-			rest.UpdateLocationGroups = slices.Concat([]LocationGroupUpdate{*tail}, rest.UpdateLocationGroups)
-			return part, rest, nil
-		}
+	if part.UpdateLocationGroups, rest.UpdateLocationGroups = cutGroups(u.UpdateLocationGroups, &left); len(rest.UpdateLocationGroups) > 0 {
+		return part, rest, nil
 	}
 
 	part.CoversAllItems, rest.CoversAllItems = u.CoversAllItems, nil
@@ -87,23 +80,65 @@ func (u ProfileUpdate) cut() (part, rest ProfileUpdate, overflow *LocationGroupU
 	return part, rest, nil
 }
 
-func (g LocationGroupUpdate) cut(left *room) (head LocationGroupUpdate, tail *LocationGroupUpdate) {
-	head = LocationGroupUpdate{ID: g.ID, AddLocations: take(&g.AddLocations, maxList), CreateZones: take(&g.CreateZones, left.zones)}
-	left.zones -= len(head.CreateZones)
-	for ; len(g.UpdateZones) > 0 && left.zones > 0 && left.methodUpdates > 0; left.zones-- {
-		zone := take(&g.UpdateZones, 1)[0]
+// groupStages are the changes to location groups, in the order in which they are
+// sent. A location that moves in leaves its old rates behind, so the new ones come
+// first, and it is removed from one group no sooner than it is added to another.
+var groupStages = []struct {
+	size func(g *LocationGroupUpdate) int
+	move func(from, to *LocationGroupUpdate, left *room)
+}{
+	{func(g *LocationGroupUpdate) int { return len(g.CreateZones) + len(g.UpdateZones) }, moveZones},
+	{
+		func(g *LocationGroupUpdate) int { return len(g.AddLocations) },
+		func(from, to *LocationGroupUpdate, _ *room) { to.AddLocations = take(&from.AddLocations, maxList) },
+	},
+	{
+		func(g *LocationGroupUpdate) int { return len(g.RemoveLocations) },
+		func(from, to *LocationGroupUpdate, _ *room) {
+			to.RemoveLocations = take(&from.RemoveLocations, maxList)
+		},
+	},
+}
+
+func (g LocationGroupUpdate) empty() bool {
+	return len(g.CreateZones)+len(g.UpdateZones)+len(g.AddLocations)+len(g.RemoveLocations) == 0
+}
+
+// cutGroups takes all groups through one stage before the next, until left is used up.
+func cutGroups(groups []LocationGroupUpdate, left *room) (part, rest []LocationGroupUpdate) {
+	part, rest = make([]LocationGroupUpdate, len(groups)), slices.Clone(groups)
+stages:
+	for _, stage := range groupStages {
+		for i := range rest {
+			from, to := &rest[i], &part[i]
+			if stage.size(from) == 0 {
+				continue
+			}
+			if to.empty() {
+				if left.groups == 0 {
+					break stages
+				}
+				to.ID, left.groups = from.ID, left.groups-1
+			}
+			if stage.move(from, to, left); stage.size(from) > 0 {
+				break stages
+			}
+		}
+	}
+	return slices.DeleteFunc(part, LocationGroupUpdate.empty), slices.DeleteFunc(rest, LocationGroupUpdate.empty)
+}
+
+func moveZones(from, to *LocationGroupUpdate, left *room) {
+	to.CreateZones = take(&from.CreateZones, left.zones)
+	left.zones -= len(to.CreateZones)
+	for ; len(from.UpdateZones) > 0 && left.zones > 0 && left.methodUpdates > 0; left.zones-- {
+		zone := take(&from.UpdateZones, 1)[0]
 		later := zone.UpdateMethods
 		zone.UpdateMethods = take(&later, left.methodUpdates)
 		left.methodUpdates -= len(zone.UpdateMethods)
-		head.UpdateZones = append(head.UpdateZones, zone)
+		to.UpdateZones = append(to.UpdateZones, zone)
 		if len(later) > 0 {
-			g.UpdateZones = slices.Concat([]ZoneUpdate{{ID: zone.ID, UpdateMethods: later}}, g.UpdateZones)
+			from.UpdateZones = slices.Concat([]ZoneUpdate{{ID: zone.ID, UpdateMethods: later}}, from.UpdateZones)
 		}
 	}
-	if len(g.AddLocations)+len(g.CreateZones)+len(g.UpdateZones) == 0 {
-		if head.RemoveLocations = take(&g.RemoveLocations, maxList); len(g.RemoveLocations) == 0 {
-			return head, nil
-		}
-	}
-	return head, &g
 }

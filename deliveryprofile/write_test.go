@@ -314,3 +314,25 @@ func TestShopifysRefusalsAreErrors(t *testing.T) {
 		fails(w, err, carrierkit.ErrInvalid, "cannot be renamed")
 	})
 }
+
+func TestAFailedSplitLeavesEveryLocationItsRates(t *testing.T) {
+	on(t, bothViews, fakeshopify.Options{}, func(w *world) {
+		w.addLadder(1)
+		general := w.general()
+		old, depot := general.LocationGroups[0], w.shop.AddLocation(fakeshopify.Location{Name: "Depot"})
+		home := []carrierkit.ID{old.Locations[0].ID}
+		next := must(w.c.Update(w.Context(), general.ID, dp.ProfileUpdate{CreateLocationGroups: []dp.LocationGroupCreate{{Locations: []carrierkit.ID{depot}}}})).LocationGroups[1]
+		zones := append(newZones(6), dp.ZoneCreate{Name: "States", Countries: []dp.Country{{Code: "US"}}, Methods: []dp.MethodCreate{flat("Van", "9")}})
+		moveIn := dp.LocationGroupUpdate{ID: next.ID, AddLocations: home, CreateZones: zones}
+
+		_, err := w.failingWrite(2, fake.Fault{Status: 403}).Update(w.Context(), general.ID, dp.ProfileUpdate{
+			UpdateLocationGroups: []dp.LocationGroupUpdate{{ID: old.ID, RemoveLocations: home}, moveIn},
+		})
+		fails(w, err, carrierkit.ErrForbidden, "only the first 1")
+		equal(w, w.checkout("US", 1, "1"), "Ladder 5.25 USD")
+
+		partial, _ := errors.AsType[*dp.PartialError](err)
+		must(w.c.Update(w.Context(), general.ID, partial.Remaining))
+		equal(w, w.checkout("US", 1, "1"), "Van 9.00 USD")
+	})
+}
