@@ -229,3 +229,24 @@ func TestRatesNeedOnlyTheShippingScope(t *testing.T) {
 		equal(w, zoneNames(w.general()), []string{"Domestic", "International"})
 	})
 }
+
+func TestSellingPlanGroupsAndProfilesAreFollowed(t *testing.T) {
+	on(t, bothViews, fakeshopify.Options{}, func(w *world) {
+		var plans []carrierkit.ID
+		for i := range 260 {
+			plans = append(plans, carrierkit.ID(fmt.Sprint("gid://shopify/SellingPlanGroup/", 1000+i)))
+		}
+		equal(w, must(w.c.Create(w.Context(), dp.ProfileCreate{Name: "Subscriptions", SellingPlanGroups: plans})).SellingPlanGroups, plans)
+	})
+	on(t, datedVersions[:1], fakeshopify.Options{}, func(w *world) {
+		want := []carrierkit.ID{w.general().ID}
+		for i := range 255 {
+			want = append(want, w.shop.AddProfile(fmt.Sprint("Profile ", i)))
+		}
+		var got []carrierkit.ID
+		for p, err := range w.client(func(cfg *dp.Config) { cfg.RatesOnly = true }).All(w.Context(), dp.Filter{}) {
+			got = append(got, must(p, err).ID)
+		}
+		equal(w, got, want)
+	})
+}

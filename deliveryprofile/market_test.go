@@ -160,3 +160,14 @@ func TestMarketsUnderFaultsDoubleNothing(t *testing.T) {
 		}
 	})
 }
+
+func TestAttachFindsAMarketOnTheSecondPage(t *testing.T) {
+	on(t, tieredView, marketDriven, func(w *world) {
+		for i := range 250 {
+			must(w.shop.AddMarket(fakeshopify.Market{Name: fmt.Sprint("Heir ", i), Countries: []string{"FR"}, Inherit: true}))
+		}
+		must(w.shop.AddMarket(fakeshopify.Market{Name: "Japan", Countries: []string{"JP"}}))
+		w.attach(w.carrier("acme"), dp.AttachOptions{}, carrierkit.Created)
+		equal(w, w.checkout("JP", 1, "1"), "Acme Ground 10.00 USD")
+	})
+}
