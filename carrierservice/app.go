@@ -75,7 +75,7 @@ func (a *App) Exchange(ctx context.Context, shop, code string) (carrierkit.Token
 	if err != nil {
 		return carrierkit.Token{}, err
 	}
-	return a.shared().Exchange(ctx, code, func(ctx context.Context) (carrierkit.Token, error) {
+	return a.shared().Exchange(ctx, shop, code, func(ctx context.Context) (carrierkit.Token, error) {
 		return a.ask(ctx, oauth.OpExchange, shop, oauth.Request{Code: code, Expiring: "1"})
 	})
 }
@@ -151,7 +151,7 @@ func (a *App) grant(ctx context.Context, op, shop string, req oauth.Request) (ca
 	if err != nil {
 		return carrierkit.Token{}, err
 	}
-	return a.shared().Grant(ctx, func(ctx context.Context) (carrierkit.Token, error) { return a.ask(ctx, op, shop, req) })
+	return a.shared().Grant(ctx, shop, func(ctx context.Context) (carrierkit.Token, error) { return a.ask(ctx, op, shop, req) })
 }
 
 func (a *App) ask(ctx context.Context, op, shop string, req oauth.Request) (carrierkit.Token, error) {

@@ -72,7 +72,7 @@ func (a *App) VerifyRedirect(query url.Values, state string) (carrierkit.Redirec
 // says the token is for.
 func (a *App) Exchange(ctx context.Context, code, state string) (carrierkit.Token, error) {
 	app := a.shared()
-	return app.Exchange(ctx, code, func(ctx context.Context) (carrierkit.Token, error) {
+	return app.Exchange(ctx, "", code, func(ctx context.Context) (carrierkit.Token, error) {
 		token, err := a.ask(ctx, oauth.OpExchange, "", oauth.Request{GrantType: oauth.AuthorizationCode, Code: code, State: state})
 		if err != nil {
 			return token, err

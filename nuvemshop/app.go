@@ -54,7 +54,7 @@ func (a *App) Exchange(ctx context.Context, code string) (carrierkit.Token, erro
 	if err != nil {
 		return carrierkit.Token{}, app.Invalid(oauth.OpExchange, err)
 	}
-	return app.Exchange(ctx, code, func(ctx context.Context) (carrierkit.Token, error) {
+	return app.Exchange(ctx, "", code, func(ctx context.Context) (carrierkit.Token, error) {
 		at := oauth.Endpoint{Host: host, Path: "apps/authorize/token"}
 		token, err := app.Ask(ctx, oauth.OpExchange, at, oauth.Request{GrantType: oauth.AuthorizationCode, Code: code}, false)
 		if err != nil {

@@ -80,7 +80,7 @@ func (a *App) Exchange(ctx context.Context, shop, code string) (carrierkit.Token
 	if err != nil {
 		return carrierkit.Token{}, err
 	}
-	return app.Exchange(ctx, code, func(ctx context.Context) (carrierkit.Token, error) {
+	return app.Exchange(ctx, shop, code, func(ctx context.Context) (carrierkit.Token, error) {
 		body, _ := wire.Marshal(map[string]string{"code": code}) // a map of strings always encodes
 		return a.ask(ctx, shop, "create", body, transport.Call{Op: oauth.OpExchange, Secrets: []string{code}})
 	})

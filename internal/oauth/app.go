@@ -66,8 +66,12 @@ func (a App) Tokens() tokens.Config {
 }
 
 // Grant runs get and saves its token. Neither is abandoned when ctx ends, since a
-// grant may have retired the token before it.
-func (a App) Grant(ctx context.Context, get func(context.Context) (carrierkit.Token, error)) (carrierkit.Token, error) {
+// grant may have retired the token before it. For the same reason grants take turns
+// where the shop is known, or the slower reply would store the retired token.
+func (a App) Grant(ctx context.Context, shop string, get func(context.Context) (carrierkit.Token, error)) (carrierkit.Token, error) {
+	if shop != "" {
+		defer a.Keeper.Exclude(ctx, a.Tokens(), shop)()
+	}
 	if err := ctx.Err(); err != nil {
 		return carrierkit.Token{}, err
 	}
@@ -84,14 +88,14 @@ func (a App) Grant(ctx context.Context, get func(context.Context) (carrierkit.To
 }
 
 // Exchange is Grant for an authorization code.
-func (a App) Exchange(ctx context.Context, code string, get func(context.Context) (carrierkit.Token, error)) (carrierkit.Token, error) {
+func (a App) Exchange(ctx context.Context, shop, code string, get func(context.Context) (carrierkit.Token, error)) (carrierkit.Token, error) {
 	if code == "" {
 		return carrierkit.Token{}, a.Invalid(OpExchange, errors.New("the code is empty"))
 	}
 	if err := a.Check(OpExchange); err != nil {
 		return carrierkit.Token{}, err
 	}
-	return a.Grant(ctx, get)
+	return a.Grant(ctx, shop, get)
 }
 
 // The names of the two token calls that every platform has.

@@ -101,12 +101,12 @@ func TestAGrantOutlivesItsCaller(t *testing.T) {
 		cancel()
 		return carrierkit.Token{Shop: acme, Access: "a"}, ctx.Err()
 	}
-	_, err := app.Exchange(ctx, "c", get)
+	_, err := app.Exchange(ctx, "", "c", get)
 	app.Keeper = new(tokens.Keeper) // as after a restart
 	if got, loadErr := app.TokenSource("ACME").Token(t.Context()); got != "a" || err != nil {
 		t.Errorf("got %q after %v and %v", got, err, loadErr)
 	}
-	wiretest.WantError(t, errOf(app.Exchange(ctx, "c", get)), context.Canceled)
+	wiretest.WantError(t, errOf(app.Exchange(ctx, "", "c", get)), context.Canceled)
 }
 
 func TestNoCodeIsSpentByAnAppThatCannotKeepTheToken(t *testing.T) {
@@ -118,7 +118,7 @@ func TestNoCodeIsSpentByAnAppThatCannotKeepTheToken(t *testing.T) {
 	}{
 		{errOf(noState.Exchange(ctx, "c", nil)), "App.State is required"},
 		{errOf(noSecret.Exchange(ctx, "c", nil)), "App.Secret are required"},
-		{errOf(app.Exchange(ctx, "", nil)), "the code is empty"},
+		{errOf(app.Exchange(ctx, "", "", nil)), "the code is empty"},
 		{errOf(noState.AuthorizeShop(acme, "n1")), "App.State is required"},
 		{errOf(noSecret.VerifyInstall("verify", oauth.Signed{}, nil)), "App.Secret is required"},
 		{errOf(noState.TokenSource(acme).Token(ctx)), "App.State is required"},

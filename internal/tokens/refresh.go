@@ -165,6 +165,20 @@ func (s *session) takeTurn(ctx context.Context, op string) (*turn, error) {
 	return &turn{s, l}, nil
 }
 
+// Exclude keeps other grants and refreshes for a shop waiting until release is
+// called. If the store fails it excludes nobody, so that the grant can go on.
+func (k *Keeper) Exclude(ctx context.Context, cfg Config, shop string) (release func()) {
+	s := k.open(cfg, shop)
+	turn, err := s.takeTurn(ctx, opToken)
+	if err != nil {
+		return s.close
+	}
+	return func() {
+		turn.end(ctx)
+		s.close()
+	}
+}
+
 // commit stores next unless the shop has been forgotten or granted anew, and
 // returns whichever record stands.
 func (t *turn) commit(ctx context.Context, next *record) (*record, error) {
