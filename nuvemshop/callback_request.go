@@ -48,7 +48,7 @@ func decodeRequest(body []byte) (*quote.Request, error) {
 		case "carrier":
 			details.readCarrier(r)
 		case "items":
-			req.Items = callback.ReadItems(r, callback.Lines(body), func(_ int, item *quote.Item, name string) { readItem(r, item, name) })
+			req.Items = callback.ReadItems(r, callback.Lines(r), func(_ int, item *quote.Item, name string) { readItem(r, item, name) })
 		default:
 			callback.ReadCommon(r, req, name)
 		}

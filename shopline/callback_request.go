@@ -49,7 +49,7 @@ func decodeRequest(body []byte) (*quote.Request, error) {
 	err := wire.Read(body, func(r *wire.Reader, name string) {
 		switch name {
 		case "items":
-			req.Items, details.Items = readItems(r, callback.Lines(body))
+			req.Items, details.Items = readItems(r, callback.Lines(r))
 		case "is_express_checkout":
 			req.Express = r.Bool(false)
 		case "rate":

@@ -19,7 +19,7 @@ func (c *Cart) Member(r *wire.Reader, name string) {
 	req := c.Request
 	switch name {
 	case "items":
-		req.Items = ReadItems(r, Lines(req.Raw), func(_ int, item *quote.Item, name string) {
+		req.Items = ReadItems(r, Lines(r), func(_ int, item *quote.Item, name string) {
 			switch name {
 			case "price":
 				ReadPrice(r, item)

@@ -1,7 +1,6 @@
 package callback
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"slices"
@@ -24,7 +23,7 @@ func Malformed(platform carrierkit.Platform, cause error) error {
 }
 
 // Lines estimates a body's lines, so that slices are made once.
-func Lines(body []byte) int { return min(bytes.Count(body, []byte(`quantity"`)), MaxItems) }
+func Lines(r *wire.Reader) int { return min(r.Estimate(`quantity"`), MaxItems) }
 
 // ReadItems reads a cart's lines. It reads the members that all platforms name
 // alike and passes the others to member. A line's weight and price are unknown

@@ -19,6 +19,7 @@ type Reader struct {
 	at   int // the offset just after what was last read
 	// literal says that no string has an escape or invalid UTF-8.
 	literal bool
+	counted bool // by Estimate
 	err     error
 }
 
@@ -60,6 +61,16 @@ func (r *Reader) Kind() byte {
 		return '0'
 	}
 	return c
+}
+
+// Estimate counts mark in the text, to size a slice. Only the first call counts and
+// later ones return 0, or a member that repeats itself would take quadratic work.
+func (r *Reader) Estimate(mark string) int {
+	if r.counted {
+		return 0
+	}
+	r.counted = true
+	return strings.Count(r.text, mark)
 }
 
 // Members yields the names of the next value's members. A member that the loop

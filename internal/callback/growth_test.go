@@ -1,0 +1,45 @@
+package callback_test
+
+import (
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/carrierkit/carrierkit/carrierservice"
+	"github.com/carrierkit/carrierkit/launchmystore"
+	"github.com/carrierkit/carrierkit/nuvemshop"
+	"github.com/carrierkit/carrierkit/quote"
+	"github.com/carrierkit/carrierkit/shopline"
+)
+
+func allocated(f func()) uint64 {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	f()
+	runtime.ReadMemStats(&after)
+	return after.TotalAlloc - before.TotalAlloc
+}
+
+func TestMemoryGrowsLinearlyWithWhatIsRepeated(t *testing.T) {
+	const item = `"items":[{"quantity":1,`
+	for _, shape := range [][3]string{
+		{``, `"items":[{"quantity":1}],`, `"a":0`},
+		{``, `"items":null,"items":[],"quantity":1,`, `"a":0`},
+		{``, `"customer":{},"carrier":{"options":[]},`, `"a":0`},
+		{`"customer":{"tags":"`, `a,`, `"}`},
+		{`"carrier":{"options":[`, `{"code":"a"},`, `0]}`},
+		{item + `"properties":[`, `{"name":"a"},`, `0]}]`},
+		{item, `"properties":{"a":[]},`, `"a":0}]`},
+	} {
+		for _, c := range []quote.Callback{shopify, shopline.Callback{}, nuvemshop.Callback{}, launchmystore.Callback{}} {
+			body := "{" + shape[0] + strings.Repeat(shape[1], 1000) + shape[2] + "}"
+			if _, wrapped := c.(carrierservice.Callback); wrapped {
+				body = `{"rate":` + body + "}"
+			}
+			var err error
+			if size := allocated(func() { _, err = c.Decode([]byte(body)) }); err != nil || size > 100*uint64(len(body)) {
+				t.Errorf("%T took %d bytes for %d of %s: %v", c, size, len(body), shape[1], err)
+			}
+		}
+	}
+}
