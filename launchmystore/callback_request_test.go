@@ -132,3 +132,15 @@ func TestProvinceIsANameOrACode(t *testing.T) {
 		equal(t, must(callback.Decode([]byte(`{"destination":{"province":"`+text+`"}}`))).Destination, want)
 	}
 }
+
+func TestWeightStandsInForNullGramsInEitherOrder(t *testing.T) {
+	for _, members := range []string{`"grams":null,"weight":2`, `"weight":2,"grams":null`} {
+		req, err := launchmystore.Callback{WeightUnit: launchmystore.Kilograms}.Decode([]byte(`{"items":[{"quantity":1,` + members + `}]}`))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if grams, err := req.Grams(); grams != 2000 || err != nil {
+			t.Errorf("%s gave %v, %v", members, grams, err)
+		}
+	}
+}

@@ -85,11 +85,12 @@ func readItemMember(r *wire.Reader, item *quote.Item, name string) (known bool) 
 	return true
 }
 
-// ReadWeight reads a line's weight.
+// ReadWeight reads a line's weight. Null leaves one that came under another name.
 func ReadWeight(r *wire.Reader, item *quote.Item) {
-	grams, sent := r.Float()
-	if item.Grams, item.GramsUnknown = grams, !sent; grams < 0 {
+	if grams, sent := r.Float(); grams < 0 {
 		r.Fail(errNegative)
+	} else if sent {
+		item.Grams, item.GramsUnknown = grams, false
 	}
 }
 
