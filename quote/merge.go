@@ -21,8 +21,8 @@ const (
 
 // Merge returns a Quoter that asks all of quoters at once, and returns their
 // rates in the order of the arguments when all have answered, or those that have
-// arrived just before the context's deadline. Each gets a copy of the request
-// and its items.
+// arrived just before the context's deadline. Each gets a copy of the request,
+// which shares only Raw and Details.
 //
 // One that fails, panics or is late becomes a [Problem] in the callback's
 // [Report], and so does one with 1,024 late calls still running, which is not
@@ -105,6 +105,10 @@ func (m *member) start(ctx context.Context, req *Request) (wait func() answer) {
 		}()
 		a.err = errors.New("its goroutine exited") // stays only after runtime.Goexit
 		a.rates, a.err = m.quoter.Quote(ctx, req)
+		if a.err != nil {
+			// A nil pointer in an error panics when it is used. Here that is caught.
+			_, _ = a.err.Error(), errors.Is(a.err, ErrUseBackup)
+		}
 	}()
 	return func() answer {
 		select {
@@ -128,9 +132,21 @@ func clone(req *Request) *Request {
 	c := *req
 	c.Items = slices.Clone(req.Items)
 	for i := range c.Items {
-		c.Items[i].Properties = maps.Clone(c.Items[i].Properties)
+		item := &c.Items[i]
+		item.Properties, item.Metafields = maps.Clone(item.Properties), slices.Clone(item.Metafields)
+	}
+	c.Origin.Coordinates, c.Destination.Coordinates = copyOf(c.Origin.Coordinates), copyOf(c.Destination.Coordinates)
+	if c.Customer = copyOf(c.Customer); c.Customer != nil {
+		c.Customer.Tags, c.Customer.Metafields = slices.Clone(c.Customer.Tags), slices.Clone(c.Customer.Metafields)
 	}
 	return &c
+}
+
+func copyOf[T any](p *T) *T {
+	if p == nil {
+		return nil
+	}
+	return new(*p)
 }
 
 type problemsKey struct{}

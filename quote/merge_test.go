@@ -121,3 +121,22 @@ func TestMergeStopsAskingAQuoterThatHangs(t *testing.T) {
 		}
 	})
 }
+
+func TestMergeSharesNothingThatAQuoterMayEdit(t *testing.T) {
+	request := func() *quote.Request {
+		return &quote.Request{
+			Origin: quote.Address{Coordinates: &quote.Coordinates{}}, Destination: quote.Address{Coordinates: &quote.Coordinates{}},
+			Items:    []quote.Item{{Metafields: []quote.Metafield{{}}}},
+			Customer: &quote.Customer{Tags: []string{""}, Metafields: []quote.Metafield{{}}},
+		}
+	}
+	req := request()
+	_, err := quote.Merge(quote.Func(func(_ context.Context, r *quote.Request) ([]quote.Rate, error) {
+		r.Origin.Coordinates.Latitude, r.Destination.Coordinates.Latitude = 1, 1
+		r.Items[0].Metafields[0].Key, r.Customer.Email, r.Customer.Tags[0], r.Customer.Metafields[0].Key = "a", "b", "c", "d"
+		return nil, nil
+	})).Quote(t.Context(), req)
+	if diff := cmp.Diff(request(), req); diff != "" || err != nil {
+		t.Errorf("%v\n%s", err, diff)
+	}
+}

@@ -29,6 +29,8 @@ type Options struct {
 	Logger *slog.Logger
 	// Report is called once for every callback, from many goroutines. A handler
 	// calls it after it has sent the answer, a [Responder] before it returns.
+	// Keep it quick: the connection is busy until it returns, and over HTTP/2 the
+	// answer does not end until then.
 	Report func(context.Context, Report)
 }
 

@@ -312,3 +312,16 @@ func TestSetUpIsChecked(t *testing.T) {
 		}
 	}
 }
+
+func TestANilPointerAsTheErrorIsAFaultLikeAnyOther(t *testing.T) {
+	for _, broken := range []error{(*carrierkit.Error)(nil), (*url.Error)(nil), fmt.Errorf("wrapped: %w", (*url.Error)(nil))} {
+		for _, a := range []*app{
+			newApp(t, answering(broken), quote.Options{Fallback: answering(nil, rate("spare"))}),
+			newApp(t, quote.Merge(answering(broken), answering(nil, rate("spare"))), quote.Options{}),
+		} {
+			if w := a.serve(signed(cart)); w.Code != http.StatusOK || !strings.Contains(w.Body.String(), "spare") || !strings.Contains(a.log.String(), "nil pointer") {
+				t.Errorf("%T gave %d %s, and logged %q", broken, w.Code, w.Body, &a.log)
+			}
+		}
+	}
+}

@@ -70,6 +70,10 @@ func (g *guard) quote(ctx context.Context, req *quote.Request) ([]quote.Rate, []
 			close(r.done)
 		}()
 		r.rates, r.err = g.quoter.Quote(quote.WithProblems(ctx, r.addProblem), req)
+		if r.err != nil {
+			// A nil pointer in an error panics when it is used. Here that is caught.
+			_, _ = r.err.Error(), errors.Is(r.err, quote.ErrUseBackup)
+		}
 	}()
 	select {
 	case <-r.done:
