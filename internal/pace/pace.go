@@ -45,16 +45,22 @@ func (*TooLongError) Error() string { return "the shop's rate limit is used up" 
 // tolerance absorbs float error, which would otherwise cost a call its turn.
 const tolerance = time.Millisecond
 
+const (
+	leaveTimeout = 100 * time.Millisecond
+	maxHeadStart = 50 * time.Millisecond
+)
+
 // Wait returns when a call of the given cost may be sent. If that is more than
 // maxWait off, or past ctx's deadline, it returns a [*TooLongError] at once.
 func (b *Bucket) Wait(ctx context.Context, cost float64, maxWait time.Duration) (Turn, error) {
 	if deadline, ok := ctx.Deadline(); ok {
 		maxWait = min(maxWait, time.Until(deadline))
 	}
-	for reserved := false; ; reserved = true {
+	var waited time.Duration
+	for waits := 0; ; waits++ {
 		var wait time.Duration
 		s := b.update(ctx, func(s state) state {
-			wait = b.take(&s, cost, reserved, maxWait)
+			wait = b.take(&s, cost, waits, waited, maxWait)
 			return s
 		})
 		switch {
@@ -66,26 +72,45 @@ func (b *Bucket) Wait(ctx context.Context, cost float64, maxWait time.Duration) 
 			return Turn{}, &TooLongError{wait}
 		}
 		if err := Sleep(ctx, wait); err != nil {
-			b.update(context.WithoutCancel(ctx), func(s state) state {
-				s.queued = max(s.queued-cost, s.level)
-				return s
-			})
+			b.leave(ctx, cost)
 			return Turn{}, err
 		}
-		maxWait -= wait
+		waited, maxWait = waited+wait, maxWait-wait
 	}
+}
+
+// leave gives up a place in the queue, if the store answers soon: the caller's
+// context has ended, and the place drains by itself.
+func (b *Bucket) leave(ctx context.Context, cost float64) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), leaveTimeout)
+	defer cancel()
+	b.update(ctx, func(s state) state {
+		s.queued = max(s.queued-cost, s.level)
+		return s
+	})
 }
 
 // take admits a call and returns 0, or returns its wait and, if that is at most
 // maxWait, gives it a place in the queue. A call that has waited for its place
 // needs room only in the platform's bucket; it queues again if replies have
-// shown meanwhile that someone else took that.
-func (b *Bucket) take(s *state, cost float64, reserved bool, maxWait time.Duration) time.Duration {
+// shown meanwhile that someone else took that. It does so only once, and then
+// waits at the front, or the same calls could lose their turn every time.
+func (b *Bucket) take(s *state, cost float64, waits int, waited, maxWait time.Duration) time.Duration {
 	usable := b.usable(s)
 	cost = min(cost, usable)
-	if reserved && s.timeToDrain(s.level+cost-usable) < tolerance {
+	untilRoom := s.timeToDrain(s.level + cost - usable)
+	if waits > 1 {
+		untilRoom -= min(waited/1000, maxHeadStart) // so the oldest goes first
+	}
+	switch {
+	case waits > 0 && untilRoom < tolerance:
 		s.raiseTo(s.level + cost)
 		return 0
+	case waits > 1:
+		if untilRoom <= maxWait {
+			s.queued = max(s.queued, s.level+cost) // so cheaper calls cannot keep it out
+		}
+		return untilRoom
 	}
 	wait := s.timeToDrain(s.queued + cost - usable)
 	if wait < tolerance {

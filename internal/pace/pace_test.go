@@ -165,3 +165,55 @@ func TestStateThatCannotBeUsedBlocksNobody(t *testing.T) {
 		}
 	})
 }
+
+func TestAWaitEndsWithItsContextThoughTheStoreHangs(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		store := flakykv.Wrap(kv.NewMemory())
+		b := newBucket(t, store)
+		spend(t, b, 10)
+		ctx, cancel := context.WithCancel(t.Context())
+		time.AfterFunc(time.Second, func() { store.Set(flakykv.Hung); cancel() })
+		start := time.Now()
+		if _, err := b.Wait(ctx, 9, time.Hour); !errors.Is(err, context.Canceled) || time.Since(start) > 1100*time.Millisecond {
+			t.Errorf("got %v after %v", err, time.Since(start))
+		}
+	})
+}
+
+func TestNoCallStarvesBesideAnotherConsumer(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		b := &Bucket{Store: kv.NewMemory(), Key: "shop", Limit: &Limit{Capacity: 40, Rate: 2, Headroom: 0.05}}
+		var (
+			mu    sync.Mutex
+			level float64
+			at    = time.Now()
+			wg    sync.WaitGroup
+		)
+		serve := func() float64 {
+			mu.Lock()
+			defer mu.Unlock()
+			level, at = max(level-2*time.Since(at).Seconds(), 0)+1, time.Now()
+			return level
+		}
+		wg.Go(func() { // takes half of the pace, which leaves each of the 16 a turn in 16 seconds
+			for range 150 {
+				time.Sleep(time.Second)
+				serve()
+			}
+		})
+		for range 16 {
+			wg.Go(func() {
+				for range 12 {
+					turn, err := b.Wait(t.Context(), 1, time.Minute)
+					if err != nil {
+						t.Error(err)
+						return
+					}
+					time.Sleep(100 * time.Millisecond)
+					b.Observe(t.Context(), turn, Reading{Used: serve()})
+				}
+			})
+		}
+		wg.Wait()
+	})
+}
