@@ -1,6 +1,7 @@
 package ensure
 
 import (
+	"context"
 	"errors"
 
 	"github.com/carrierkit/carrierkit"
@@ -29,11 +30,25 @@ func Confirm[T any](c *transport.Client, op string, send func(alreadyDone func(*
 	case err == nil && refusal != nil:
 		return nil, refusal
 	}
+	return nil, notSeen(c, op, err)
+}
+
+// notSeen returns the error for a write whose reply was lost, and that a look did
+// not find. err is why the look failed, or nil.
+func notSeen(c *transport.Client, op string, err error) error {
 	unknown := c.Fail(op, carrierkit.ErrOutcomeUnknown, "a reply was lost, and the write could not be found afterwards")
 	if err != nil {
 		unknown.Message += ": " + err.Error() // not wrapped, since its kind is not the write's
 	}
-	return nil, unknown
+	if e, ok := errors.AsType[*carrierkit.Error](err); ok {
+		unknown.RetryAfter = e.RetryAfter
+	}
+	for _, ended := range [...]error{context.Canceled, context.DeadlineExceeded} {
+		if errors.Is(err, ended) {
+			unknown.Err = ended
+		}
+	}
+	return unknown
 }
 
 // Last returns the last element that matches, or nil, passing err on.

@@ -39,6 +39,8 @@ func Run[T any](ctx context.Context, c *transport.Client, plan Plan[T]) (*T, car
 	for creates := 0; ; creates++ {
 		found, err := plan.Find(ctx)
 		switch {
+		case err != nil && change == carrierkit.Created:
+			return nil, carrierkit.Unchanged, notSeen(c, plan.Op, err)
 		case err != nil:
 			return nil, carrierkit.Unchanged, err
 		case found != nil:

@@ -121,3 +121,21 @@ func TestSameURL(t *testing.T) {
 		}
 	}
 }
+
+func TestALostCreateThatCannotBeLookedForStaysUnknown(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s := &shop{creates: []func(*shop) error{func(s *shop) error { s.add(); return carrierkit.ErrOutcomeUnknown }}}
+		plan := s.plan()
+		plan.Find = func(context.Context) (*int, error) {
+			if s.copies == 0 {
+				return nil, nil
+			}
+			return nil, &carrierkit.Error{Kind: carrierkit.ErrRateLimited, RetryAfter: time.Hour}
+		}
+		_, _, err := ensure.Run(t.Context(), client(t, kv.NewMemory()), plan)
+		e, _ := errors.AsType[*carrierkit.Error](err)
+		if !errors.Is(err, carrierkit.ErrOutcomeUnknown) || errors.Is(err, carrierkit.ErrRateLimited) || e.RetryAfter != time.Hour {
+			t.Errorf("got %v", err)
+		}
+	})
+}
