@@ -33,6 +33,7 @@ func (c *queryCost) usage(reserved float64) transport.Usage {
 		u.Reading = pace.Reading{Used: t.Maximum - t.Available, Capacity: t.Maximum, Rate: t.Restore, Refund: u.Refund}
 		u.Remaining = int(min(max(t.Available, 0), 1<<30))
 		u.Wait = transport.Seconds((c.Requested - t.Available) / t.Restore)
+		u.Exact = u.Wait > 0
 	}
 	return u
 }

@@ -2,9 +2,11 @@ package shopify
 
 import (
 	"cmp"
+	"errors"
 	"strings"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/internal/wire"
 )
 
@@ -42,6 +44,8 @@ func (e *envelope) failure(mutation bool) *carrierkit.Error {
 	switch {
 	case failure == nil:
 		return refused
+	case ran && errors.Is(failure.Kind, carrierkit.ErrRateLimited):
+		failure.Kind = carrierkit.ErrOutcomeUnknown // or what did run would be repeated
 	case ran && refused == nil && failure.Kind != carrierkit.ErrUnavailable: //nolint:errorlint // set just above, never wrapped
 		// A mutation gave a result, so the error may be only about reading that.
 		failure.Kind = carrierkit.ErrOutcomeUnknown
@@ -49,12 +53,30 @@ func (e *envelope) failure(mutation bool) *carrierkit.Error {
 	return failure
 }
 
+// topErrors decodes as many of a list as an error can keep.
+func topErrors(raw wire.Raw) (list []topError, _ error) {
+	err := wire.ReadValue(raw, func(r *wire.Reader) {
+		if !r.Require('[') {
+			return
+		}
+		for i := range r.Elements() {
+			if i <= transport.MaxFieldErrors {
+				list = append(list, topError{})
+				if err := wire.Unmarshal([]byte(r.TextOrJSON()), &list[i]); err != nil {
+					r.Fail(err)
+				}
+			}
+		}
+	})
+	return list, err
+}
+
 func topFailure(raw wire.Raw) *carrierkit.Error {
 	if wire.IsNull(raw) {
 		return nil
 	}
-	var list []topError
-	if wire.Unmarshal(raw, &list) != nil {
+	list, err := topErrors(raw)
+	if err != nil {
 		list = []topError{{Message: strings.Trim(string(raw), `"`)}}
 	}
 	if len(list) == 0 {
@@ -100,7 +122,9 @@ func userFailure(data wire.Raw) (failure *carrierkit.Error, ran bool) {
 		for name := range r.Members() {
 			if name == "userErrors" || strings.HasSuffix(name, "UserErrors") {
 				for range r.Elements() {
-					readUserError(r, e)
+					if len(e.Fields) < transport.MaxFieldErrors {
+						readUserError(r, e)
+					}
 				}
 			}
 		}

@@ -49,7 +49,7 @@ func (c *Client) Run(ctx context.Context, op Operation, read func(data []byte) e
 	}
 	return c.Send(ctx, transport.Call{
 		Op: op.Op, Method: http.MethodPost, Path: "graphql.json", Body: wire.Raw(body),
-		Idempotent: op.Idempotent || !mutation, AlreadyDone: op.AlreadyDone,
+		Idempotent: op.Idempotent || !mutation, ReadOnly: !mutation, AlreadyDone: op.AlreadyDone,
 		Bucket: &c.costBucket, Cost: cost, ReadsErrors: true,
 		Read: func(r *transport.Reply) error {
 			var reply envelope

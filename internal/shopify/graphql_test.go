@@ -3,6 +3,7 @@ package shopify
 import (
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -138,6 +139,49 @@ func TestTheWordMutationAloneIsNoMutation(t *testing.T) {
 	for _, text := range []string{"# mutation\n{ mutation }", `query mutations($a: String = "} mutation") { a }`, `{ a(b: """ \""" }} mutation """) }`} {
 		if isMutation(text) {
 			t.Errorf("%q was taken for a mutation", text)
+		}
+	}
+}
+
+func TestAThrottledQueryWaitsOnlyForTheMissingPoints(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := scripted(t, step{Reply: `{"errors":[{"message":"Throttled"}],` + cost(900, "null", 800) + `}`}, step{Reply: `{"data":{}}`})
+		start := time.Now()
+		err := c.GraphQL(t.Context(), query+" # nearly fits", nil, nil)
+		if took := time.Since(start); err != nil || took < time.Second || took > 1500*time.Millisecond {
+			t.Errorf("100 missing points gave %v after %v", err, took)
+		}
+	})
+}
+
+func TestAThrottledQueryIsRateLimitedEvenAfterALostReply(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := scripted(t, step{Err: wiretest.ErrLost}, step{Status: 429, ReplyHeader: map[string][]string{"Retry-After": {"600"}}})
+		if err := c.GraphQL(t.Context(), query, nil, nil); !errors.Is(err, carrierkit.ErrRateLimited) {
+			t.Errorf("got %v", err)
+		}
+	})
+}
+
+func TestADocumentThatRanInPartIsNotRepeated(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := scripted(t, step{Reply: `{"data":{"a":{"userErrors":[]},"b":{"userErrors":[{"message":"no"}]},"c":null},"errors":[{"message":"Throttled"}]}`})
+		if err := c.GraphQL(t.Context(), mutation, nil, nil); !errors.Is(err, carrierkit.ErrOutcomeUnknown) {
+			t.Errorf("got %v", err)
+		}
+	})
+}
+
+func TestEndlessErrorsTakeLittleMemory(t *testing.T) {
+	many := strings.Repeat("{},", 100_000) + "{}"
+	for _, reply := range []string{`{"errors":[` + many + `]}`, `{"data":{"m":{"userErrors":[` + many + `]}}}`} {
+		c := scripted(t, step{Reply: reply})
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		err := c.GraphQL(t.Context(), mutation, nil, nil)
+		runtime.ReadMemStats(&after)
+		if size := after.TotalAlloc - before.TotalAlloc; !errors.Is(err, carrierkit.ErrInvalid) || size > 20*uint64(len(reply)) {
+			t.Errorf("%.20s… took %d bytes for %d, and gave %v", reply, size, len(reply), err)
 		}
 	}
 }

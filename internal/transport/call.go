@@ -28,6 +28,8 @@ type Call struct {
 
 	// Idempotent says that a POST or PATCH may be repeated after a lost reply.
 	Idempotent bool
+	// ReadOnly says that a POST changes nothing.
+	ReadOnly bool
 	// AlreadyDone reports whether a refusal, after an attempt whose reply was
 	// lost, proves that the lost attempt worked. The call then succeeds with a
 	// nil body. For a DELETE, nil means [NotFound].
@@ -59,6 +61,10 @@ func NotFound(e *carrierkit.Error) bool { return errors.Is(e.Kind, carrierkit.Er
 
 func (call *Call) repeatable() bool {
 	return call.Idempotent || call.Method != http.MethodPost && call.Method != http.MethodPatch
+}
+
+func (call *Call) writes() bool {
+	return !call.ReadOnly && call.Method != http.MethodGet && call.Method != http.MethodHead
 }
 
 const maxIDLength = 128

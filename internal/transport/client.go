@@ -149,6 +149,9 @@ var sharedClient = &http.Client{
 		MaxIdleConnsPerHost: 32,
 		IdleConnTimeout:     90 * time.Second,
 		TLSHandshakeTimeout: 10 * time.Second,
+		// A timeout leaves an HTTP/2 connection in the pool, so without pings every
+		// attempt would go down one that has died in silence.
+		HTTP2: &http.HTTP2Config{SendPingTimeout: 15 * time.Second, PingTimeout: 10 * time.Second},
 	},
 }
 

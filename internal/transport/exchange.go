@@ -76,6 +76,10 @@ func (c *Client) Do(ctx context.Context, call Call) (*Reply, error) {
 	case ctx.Err() != nil && errors.Is(err, ctx.Err()) && !errors.Is(x.failure, ctx.Err()):
 		x.failure.Err = errors.Join(x.failure.Err, err) // the context ended between attempts
 	}
+	if x.replyLost && call.writes() && errors.Is(x.failure.Kind, carrierkit.ErrRateLimited) {
+		x.failure.Kind = carrierkit.ErrUnavailable // ErrRateLimited promises that it did not run
+		x.failure.Hint = "an earlier attempt may have been applied, and the rate limit kept it from being repeated"
+	}
 	return nil, x.failure
 }
 
@@ -109,17 +113,26 @@ func (x *exchange) prepare(req *http.Request) error {
 		}
 	}
 	maps.Copy(req.Header, x.call.Header)
+	x.dial.reset()
 	if len(x.body) > 0 {
-		req.GetBody = func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(x.body)), nil }
+		req.GetBody = x.openBody
 		req.Body, _ = req.GetBody()
 		req.ContentLength = int64(len(x.body))
 	}
 	x.number++
-	x.dial.reset()
 	if c.watched() {
 		x.sent = time.Now()
 	}
 	return nil
+}
+
+// openBody keeps net/http from sending a write twice. It would after some resets of
+// an HTTP/2 stream that do not prove that the first one did not run.
+func (x *exchange) openBody() (io.ReadCloser, error) {
+	if x.dial != nil && x.dial.streamed.Load() {
+		return nil, errors.New("the HTTP/2 stream was reset after the request was sent")
+	}
+	return io.NopCloser(bytes.NewReader(x.body)), nil
 }
 
 // admit gets a turn and then a token, which cannot go stale during the wait.

@@ -111,13 +111,19 @@ func (x *exchange) renewToken(ctx context.Context) bool {
 	return x.token != rejected
 }
 
-// dialWatch tells whether an attempt ever had a connection.
-type dialWatch struct{ sought, got atomic.Bool }
+// dialWatch tells whether an attempt ever had a connection, and whether it went
+// out on an HTTP/2 stream.
+type dialWatch struct{ sought, got, streamed atomic.Bool }
 
 func (w *dialWatch) attach(ctx context.Context) context.Context {
 	return httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
 		GetConn: func(string) { w.sought.Store(true) },
 		GotConn: func(httptrace.GotConnInfo) { w.got.Store(true) },
+		WroteHeaderField: func(name string, _ []string) {
+			if name == ":method" {
+				w.streamed.Store(true)
+			}
+		},
 	})
 }
 
@@ -125,6 +131,7 @@ func (w *dialWatch) reset() {
 	if w != nil {
 		w.sought.Store(false)
 		w.got.Store(false)
+		w.streamed.Store(false)
 	}
 }
 

@@ -286,3 +286,14 @@ func FuzzRetryAfter(f *testing.F) {
 		}
 	})
 }
+
+func TestAWriteThatMayHaveRunIsNeverSaidNotToHave(t *testing.T) {
+	for method, want := range map[string]error{http.MethodGet: carrierkit.ErrRateLimited, http.MethodPut: carrierkit.ErrUnavailable, http.MethodDelete: carrierkit.ErrUnavailable} {
+		simulate(t, method, func(t *testing.T) {
+			_, err := fetch(t.Context(), scripted(t, step{Err: wiretest.ErrLost}, throttled("600")), method)
+			if !errors.Is(err, want) || asError(t, err).RetryAfter != 10*time.Minute {
+				t.Errorf("got %v, want %v", err, want)
+			}
+		})
+	}
+}

@@ -18,8 +18,10 @@ import (
 const (
 	// MaxReplyBytes bounds a platform's reply.
 	MaxReplyBytes = 32 << 20
-	// The bounds on what an error keeps of a reply.
-	maxBodyInError, maxTextInError, maxFieldErrors = 512, 1000, 50
+	// MaxFieldErrors bounds the Fields of an error.
+	MaxFieldErrors = 50
+	// The other bounds on what an error keeps of a reply.
+	maxBodyInError, maxTextInError = 512, 1000
 )
 
 // receive reads and closes an attempt's reply. transient says that a failure of
@@ -76,7 +78,7 @@ func (x *exchange) complete(e *carrierkit.Error) *carrierkit.Error {
 	e.Platform, e.Op, e.Status = platform.Name, x.call.Op, reply.Status
 	e.RequestID = x.clean(cmp.Or(x.header(platform.RequestIDHeader), e.RequestID), 200)
 	e.Code, e.Message = x.clean(e.Code, 200), x.clean(e.Message, maxTextInError)
-	e.Fields = e.Fields[:min(len(e.Fields), maxFieldErrors)]
+	e.Fields = e.Fields[:min(len(e.Fields), MaxFieldErrors)]
 	for i, f := range e.Fields {
 		e.Fields[i] = carrierkit.FieldError{Field: x.clean(f.Field, 200), Message: x.clean(f.Message, maxTextInError)}
 	}
@@ -96,7 +98,7 @@ func (x *exchange) complete(e *carrierkit.Error) *carrierkit.Error {
 	}
 	if limited {
 		e.RetryAfter = cmp.Or(e.RetryAfter, reply.Usage.Wait)
-		reply.Usage.Refused = true
+		reply.Usage.Refused = !reply.Usage.Exact
 	}
 	return e
 }

@@ -119,3 +119,11 @@ func FuzzErrorBody(f *testing.F) {
 		}
 	})
 }
+
+func TestAnEmptyListOfErrorsIsNoFailureHoweverItIsSpaced(t *testing.T) {
+	for _, none := range []string{"[ ]", "{\n}", `""`, "false"} {
+		if _, err := fetch(t.Context(), scripted(t, step{Reply: `{"errors" : ` + none + `,"thing":{"id":7}}`}), http.MethodPost); err != nil {
+			t.Errorf("%q: %v", none, err)
+		}
+	}
+}

@@ -49,7 +49,7 @@ func failedInside(body []byte) (failed bool) {
 	_ = wire.Read(body, func(r *wire.Reader, member string) { // a broken body fails when it is decoded
 		switch member {
 		case "error", "errors":
-			failed = failed || !slices.Contains([]string{"", "[]", "{}", "false"}, r.TextOrJSON())
+			failed = failed || !isNone(r.TextOrJSON())
 		case "state":
 			failed = failed || r.Text() == "error"
 		case "success":
@@ -62,6 +62,9 @@ func failedInside(body []byte) (failed bool) {
 	})
 	return failed || name != "" && code != "200"
 }
+
+// isNone reports whether a member for errors holds none.
+func isNone(text string) bool { return text == "false" || strings.Trim(text, "[]{} \t\r\n") == "" }
 
 // failureMarks are in "error", "success" and "i18nCode". They leave out the quote,
 // since a search is slow when its first byte is everywhere.
@@ -139,7 +142,7 @@ func (b *errorBody) member(r *wire.Reader, name string) {
 // readFields collects every text in a value, under the path that leads to it.
 func (b *errorBody) readFields(r *wire.Reader, path string, depth int) {
 	switch kind := r.Kind(); {
-	case depth > 8 || len(b.fields) >= maxFieldErrors:
+	case depth > 8 || len(b.fields) >= MaxFieldErrors:
 	case kind == '[':
 		for range r.Elements() {
 			b.readFields(r, path, depth+1)
