@@ -116,8 +116,8 @@ func TestNoCodeIsSpentByAnAppThatCannotKeepTheToken(t *testing.T) {
 		err  error
 		says string
 	}{
-		{errOf(noState.Exchange(ctx, "c", nil)), "App.State is required"},
-		{errOf(noSecret.Exchange(ctx, "c", nil)), "App.Secret are required"},
+		{errOf(noState.Exchange(ctx, "", "c", nil)), "App.State is required"},
+		{errOf(noSecret.Exchange(ctx, "", "c", nil)), "App.Secret are required"},
 		{errOf(app.Exchange(ctx, "", "", nil)), "the code is empty"},
 		{errOf(noState.AuthorizeShop(acme, "n1")), "App.State is required"},
 		{errOf(noSecret.VerifyInstall("verify", oauth.Signed{}, nil)), "App.Secret is required"},
