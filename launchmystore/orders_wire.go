@@ -19,6 +19,9 @@ import (
 // weights are marked unknown and are only in Raw. A line's Quantity is 0 if not
 // sent. The destination usually has a CountryName and no Country.
 func DecodeOrder(body []byte) (*ship.Order, error) {
+	if err := orders.CheckSize(body); err != nil {
+		return nil, orders.Malformed(platform.Name, err)
+	}
 	var w wireOrderEvent
 	data := within(body, "data")
 	err := wire.Unmarshal(data, &w)

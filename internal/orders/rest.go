@@ -68,6 +68,9 @@ func DecodeREST(platform carrierkit.Platform, body []byte) (*ship.Order, error) 
 }
 
 func decodeREST(body []byte) (*ship.Order, error) {
+	if err := CheckSize(body); err != nil {
+		return nil, err
+	}
 	if wrapped, _ := wire.Member(body, "order"); !wire.IsNull(wrapped) {
 		body = wrapped // as the API returns it
 	}
