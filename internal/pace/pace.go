@@ -34,6 +34,14 @@ type Bucket struct {
 	Logger *slog.Logger // may be nil
 }
 
+// Cost is what a call takes from the bucket.
+type Cost struct {
+	Room float64 // what must be free for it to be sent
+	// Refund is how much of that is expected back with the reply. Others queue
+	// behind the rest alone, or dear-looking calls would keep them waiting for nothing.
+	Refund float64
+}
+
 // Turn is the bucket as a call found it when it went ahead.
 type Turn struct{ state state }
 
@@ -48,11 +56,12 @@ const tolerance = time.Millisecond
 const (
 	leaveTimeout = 100 * time.Millisecond
 	maxHeadStart = 50 * time.Millisecond
+	refundPoll   = 500 * time.Millisecond
 )
 
 // Wait returns when a call of the given cost may be sent. If that is more than
 // maxWait off, or past ctx's deadline, it returns a [*TooLongError] at once.
-func (b *Bucket) Wait(ctx context.Context, cost float64, maxWait time.Duration) (Turn, error) {
+func (b *Bucket) Wait(ctx context.Context, cost Cost, maxWait time.Duration) (Turn, error) {
 	if deadline, ok := ctx.Deadline(); ok {
 		maxWait = min(maxWait, time.Until(deadline))
 	}
@@ -72,7 +81,7 @@ func (b *Bucket) Wait(ctx context.Context, cost float64, maxWait time.Duration) 
 			return Turn{}, &TooLongError{wait}
 		}
 		if err := Sleep(ctx, wait); err != nil {
-			b.leave(ctx, cost)
+			b.leave(ctx, cost.Room-cost.Refund)
 			return Turn{}, err
 		}
 		waited, maxWait = waited+wait, maxWait-wait
@@ -93,32 +102,39 @@ func (b *Bucket) leave(ctx context.Context, cost float64) {
 // take admits a call and returns 0, or returns its wait and, if that is at most
 // maxWait, gives it a place in the queue. A call that has waited for its place
 // needs room only in the platform's bucket; it queues again if replies have
-// shown meanwhile that someone else took that. It does so only once, and then
-// waits at the front, or the same calls could lose their turn every time.
-func (b *Bucket) take(s *state, cost float64, waits int, waited, maxWait time.Duration) time.Duration {
+// shown meanwhile that someone else took that. It does so only once, and only if
+// it has ample time; otherwise it waits at the front, or the same calls could lose
+// their turn every time.
+func (b *Bucket) take(s *state, c Cost, waits int, waited, maxWait time.Duration) time.Duration {
 	usable := b.usable(s)
-	cost = min(cost, usable)
+	cost := min(c.Room, usable)
+	kept := min(c.Room-c.Refund, cost)
 	untilRoom := s.timeToDrain(s.level + cost - usable)
-	if waits > 1 {
+	wait := s.timeToDrain(s.queued + cost - usable)
+	atFront := waits > 1 || waits == 1 && wait > maxWait/2
+	if atFront {
 		untilRoom -= min(waited/1000, maxHeadStart) // so the oldest goes first
 	}
 	switch {
 	case waits > 0 && untilRoom < tolerance:
+		s.queued += cost - kept // until the refund takes it off again
 		s.raiseTo(s.level + cost)
 		return 0
-	case waits > 1:
+	case atFront:
 		if untilRoom <= maxWait {
 			s.queued = max(s.queued, s.level+cost) // so cheaper calls cannot keep it out
 		}
+		if c.Refund > 0 { // then the calls in flight will probably give room back too
+			return min(untilRoom, refundPoll)
+		}
 		return untilRoom
 	}
-	wait := s.timeToDrain(s.queued + cost - usable)
 	if wait < tolerance {
 		s.level, s.queued = s.level+cost, s.queued+cost
 		return 0
 	}
 	if wait <= maxWait {
-		s.queued += cost
+		s.queued += kept
 	}
 	return wait
 }

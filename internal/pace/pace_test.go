@@ -26,7 +26,7 @@ func newBucket(t *testing.T, store kv.Store) *Bucket {
 func spend(t *testing.T, b *Bucket, cost float64) (Turn, time.Duration) {
 	t.Helper()
 	start := time.Now()
-	turn, err := b.Wait(t.Context(), cost, time.Hour)
+	turn, err := b.Wait(t.Context(), Cost{Room: cost}, time.Hour)
 	if err != nil {
 		t.Error(err)
 	}
@@ -81,12 +81,12 @@ func TestACallThatGivesUpLeavesTheQueue(t *testing.T) {
 		spend(t, b, 10)
 		ctx, cancel := context.WithCancel(t.Context())
 		time.AfterFunc(time.Second, cancel)
-		if _, err := b.Wait(ctx, 9, time.Hour); !errors.Is(err, context.Canceled) {
+		if _, err := b.Wait(ctx, Cost{Room: 9}, time.Hour); !errors.Is(err, context.Canceled) {
 			t.Errorf("got %v", err)
 		}
 		ctx, cancel = context.WithTimeout(t.Context(), time.Second)
 		defer cancel()
-		if _, err := b.Wait(ctx, 9, time.Hour); !errors.As(err, new(*TooLongError)) || ctx.Err() != nil {
+		if _, err := b.Wait(ctx, Cost{Room: 9}, time.Hour); !errors.As(err, new(*TooLongError)) || ctx.Err() != nil {
 			t.Errorf("a wait past the deadline gave %v", err)
 		}
 		if _, waited := spend(t, b, 2); waited != time.Second {
@@ -174,7 +174,7 @@ func TestAWaitEndsWithItsContextThoughTheStoreHangs(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		time.AfterFunc(time.Second, func() { store.Set(flakykv.Hung); cancel() })
 		start := time.Now()
-		if _, err := b.Wait(ctx, 9, time.Hour); !errors.Is(err, context.Canceled) || time.Since(start) > 1100*time.Millisecond {
+		if _, err := b.Wait(ctx, Cost{Room: 9}, time.Hour); !errors.Is(err, context.Canceled) || time.Since(start) > 1100*time.Millisecond {
 			t.Errorf("got %v after %v", err, time.Since(start))
 		}
 	})
@@ -204,7 +204,7 @@ func TestNoCallStarvesBesideAnotherConsumer(t *testing.T) {
 		for range 16 {
 			wg.Go(func() {
 				for range 12 {
-					turn, err := b.Wait(t.Context(), 1, time.Minute)
+					turn, err := b.Wait(t.Context(), Cost{Room: 1}, time.Minute)
 					if err != nil {
 						t.Error(err)
 						return

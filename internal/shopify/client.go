@@ -36,7 +36,7 @@ var Platform = transport.Platform{
 }
 
 // costLimit is the least that any plan has: room for the dearest query allowed.
-var costLimit = pace.Limit{Capacity: 1000, Rate: 100}
+var costLimit = pace.Limit{Capacity: 1000, Rate: 100, Headroom: 0.01}
 
 var wellFormedVersion = regexp.MustCompile(`^(\d{4}-(01|04|07|10)|unstable)$`)
 

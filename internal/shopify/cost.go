@@ -19,15 +19,20 @@ type queryCost struct {
 	} `json:"throttleStatus"`
 }
 
-// usage settles a call for which reserved points were set aside.
-func (c *queryCost) usage(reserved float64) transport.Usage {
+// usage settles a call that was expected to cost so much.
+func (c *queryCost) usage(expected pace.Cost) transport.Usage {
 	u := transport.Usage{Remaining: -1}
 	if c == nil {
 		return u
 	}
-	u.Cost, u.Refund = max(c.Requested, 0), reserved
+	u.Refund = expected.Room
+	kept := expected.Room - expected.Refund
 	if c.Actual != nil {
-		u.Refund -= min(max(*c.Actual, 0), costLimit.Capacity)
+		kept = min(max(*c.Actual, 0), costLimit.Capacity)
+		u.Refund -= kept
+	}
+	if requested := min(c.Requested, costLimit.Capacity); requested > 0 {
+		u.Cost = pace.Cost{Room: requested, Refund: max(requested-kept, 0)}
 	}
 	if t := c.Throttle; t != nil && t.Restore > 0 {
 		u.Reading = pace.Reading{Used: t.Maximum - t.Available, Capacity: t.Maximum, Rate: t.Restore, Refund: u.Refund}
@@ -43,29 +48,32 @@ func (c *queryCost) usage(reserved float64) transport.Usage {
 const unknownCost = 10
 
 // costs remembers what documents cost, so that a client made for one call still
-// paces it rightly. Each slot holds a hash's upper bits and a cost. A collision
+// paces it rightly. Each slot holds a hash's upper bits, a refund and a cost. A collision
 // only spoils an estimate.
 var (
 	costs    [512]atomic.Uint64
 	costSeed = maphash.MakeSeed()
 )
 
-const costMask = 1<<16 - 1
+const (
+	costBits = 16
+	costMask = 1<<(2*costBits) - 1
+)
 
 func costSlot(query string) (slot *atomic.Uint64, tag uint64) {
 	hash := maphash.String(costSeed, query)
 	return &costs[hash%uint64(len(costs))], hash &^ costMask
 }
 
-func lastCost(query string) float64 {
+func lastCost(query string) pace.Cost {
 	slot, tag := costSlot(query)
 	if held := slot.Load(); held&^costMask == tag {
-		return float64(held & costMask)
+		return pace.Cost{Room: float64(uint16(held)), Refund: float64(uint16(held >> costBits))}
 	}
-	return unknownCost
+	return pace.Cost{Room: unknownCost}
 }
 
-func rememberCost(query string, cost float64) {
+func rememberCost(query string, cost pace.Cost) {
 	slot, tag := costSlot(query)
-	slot.Store(tag | uint64(min(max(cost, 1), costLimit.Capacity)))
+	slot.Store(tag | uint64(cost.Refund)<<costBits | uint64(max(cost.Room, 1)))
 }

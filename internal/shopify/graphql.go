@@ -25,8 +25,6 @@ type Operation struct {
 	Idempotent bool
 	// AlreadyDone is [transport.Call.AlreadyDone]. Then nothing is read.
 	AlreadyDone func(*carrierkit.Error) bool
-	// Cost is the expected cost. Zero is what the same text cost last time.
-	Cost float64
 	// Partial reads the data of a reply that also has errors. It may be nil.
 	Partial func(data []byte)
 }
@@ -43,10 +41,7 @@ func (c *Client) Run(ctx context.Context, op Operation, read func(data []byte) e
 	}
 	gqlaudit.Record(c.Version, body)
 	mutation := isMutation(op.Query)
-	cost := op.Cost
-	if cost == 0 {
-		cost = lastCost(op.Query)
-	}
+	cost := lastCost(op.Query)
 	return c.Send(ctx, transport.Call{
 		Op: op.Op, Method: http.MethodPost, Path: "graphql.json", Body: wire.Raw(body),
 		Idempotent: op.Idempotent || !mutation, ReadOnly: !mutation, AlreadyDone: op.AlreadyDone,
@@ -56,7 +51,7 @@ func (c *Client) Run(ctx context.Context, op Operation, read func(data []byte) e
 			if err := wire.Unmarshal(r.Body, &reply); err != nil {
 				return err
 			}
-			if r.Usage = reply.Extensions.Cost.usage(cost); r.Usage.Cost > 0 {
+			if r.Usage = reply.Extensions.Cost.usage(cost); r.Usage.Cost.Room > 0 {
 				cost = r.Usage.Cost
 				rememberCost(op.Query, cost)
 			}

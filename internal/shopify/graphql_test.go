@@ -66,8 +66,8 @@ func TestQueriesArePacedByWhatTheyCost(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		if took := time.Since(start); took != 5*time.Second {
-			t.Errorf("500 missing points took %v", took)
+		if took := time.Since(start); took != 5200*time.Millisecond {
+			t.Errorf("500 missing points and 20 of headroom took %v", took)
 		}
 	})
 }

@@ -41,7 +41,7 @@ type Call struct {
 	ReadsErrors bool
 
 	Bucket *pace.Bucket // nil is the REST bucket
-	Cost   float64      // 0 is 1
+	Cost   pace.Cost    // zero is a Room of 1
 
 	// Secrets are removed from errors. A call that has any is also taken to
 	// receive some, so its 2xx body is never quoted.

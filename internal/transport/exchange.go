@@ -43,7 +43,7 @@ type exchange struct {
 func (c *Client) Do(ctx context.Context, call Call) (*Reply, error) {
 	x := &exchange{client: c, call: call}
 	x.call.Bucket = cmp.Or(call.Bucket, &c.bucket)
-	x.call.Cost = cmp.Or(call.Cost, 1)
+	x.call.Cost = cmp.Or(call.Cost, pace.Cost{Room: 1})
 	err := c.locate(&x.url, &x.call)
 	if err == nil {
 		x.body, err = encodeBody(call.Body)

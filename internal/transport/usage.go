@@ -14,7 +14,7 @@ type Usage struct {
 	pace.Reading
 	Remaining int           // -1 if not said
 	Wait      time.Duration // before a refused call may be repeated, if Retry-After does not say
-	Cost      float64       // of the call when it is repeated; 0 if unchanged
+	Cost      pace.Cost     // of the call when it is repeated; zero if unchanged
 	// Exact says that Used explains a refusal, which then does not mean that the
 	// bucket is full: a dear query is refused where a cheap one fits.
 	Exact bool
