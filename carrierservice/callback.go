@@ -1,7 +1,6 @@
 package carrierservice
 
 import (
-	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
@@ -11,7 +10,6 @@ import (
 	"github.com/carrierkit/carrierkit/internal/callback"
 	"github.com/carrierkit/carrierkit/internal/inbound"
 	"github.com/carrierkit/carrierkit/internal/transport"
-	"github.com/carrierkit/carrierkit/internal/wire"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -103,59 +101,4 @@ func timeout(h http.Header) time.Duration {
 		return min(transport.Seconds(ms/1000), maxTimeout)
 	}
 	return maxTimeout
-}
-
-func decodeRequest(body []byte, subunits callback.Subunits) (*quote.Request, error) {
-	req := &quote.Request{Platform: carrierkit.Shopify, Prices: quote.BeforeDiscounts, Raw: body}
-	cart, hasRate := callback.Cart{Request: req}, false
-	err := wire.Read(body, func(r *wire.Reader, name string) {
-		if name == "rate" && r.Require('{') {
-			hasRate = true
-			for name := range r.Members() {
-				cart.Member(r, name)
-			}
-		}
-	})
-	if err == nil && !hasRate {
-		err = errors.New("rate: is missing, so this is not Shopify's rate request")
-	}
-	if err == nil {
-		err = cart.Settle("rate.items", subunits.Parse)
-	}
-	if err != nil {
-		return nil, callback.Malformed(carrierkit.Shopify, err)
-	}
-	callback.ProvinceIsCode(&req.Origin)
-	callback.ProvinceIsCode(&req.Destination)
-	return req, nil
-}
-
-type wireMetafield struct {
-	Namespace string `json:"namespace"`
-	Key       string `json:"key"`
-	Type      string `json:"type"`
-	Value     string `json:"value"`
-}
-
-// dateLayout is the only one that Shopify documents.
-const dateLayout = "2006-01-02 15:04:05 -0700"
-
-func encodeRates(rates []quote.Rate, subunits callback.Subunits) ([]byte, []quote.Problem) {
-	return callback.Encode(rates, callback.Rules{UniqueNames: true}, func(w *wire.Writer, r quote.Rate, net carrierkit.Money) *quote.Problem {
-		price, problem := subunits.Format(net)
-		callback.WriteService(w, &r, price, dateLayout)
-		w.Text("description", r.Description)
-		w.Bool("phone_required", r.PhoneRequired, false)
-		var metafields []wireMetafield
-		for i, m := range r.Metafields {
-			if m.Namespace == "" || m.Key == "" || m.Type == "" || m.Value == "" {
-				return callback.Faultf("Metafields", "metafield %d needs a Namespace, a Key, a Type such as single_line_text_field, and a Value", i)
-			}
-			metafields = append(metafields, wireMetafield(m))
-		}
-		if metafields != nil {
-			w.Value("metafields", metafields)
-		}
-		return problem
-	})
 }

@@ -10,7 +10,6 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/callback"
-	"github.com/carrierkit/carrierkit/internal/wire"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -120,12 +119,4 @@ func (c Callback) engine(q quote.Quoter, opts quote.Options) (*callback.Engine, 
 			return d.decode(call.Body)
 		},
 	}, q, opts)
-}
-
-func encodeRates(_ *quote.Request, rates []quote.Rate) ([]byte, []quote.Problem) {
-	return callback.Encode(rates, callback.Rules{}, func(w *wire.Writer, r quote.Rate, net carrierkit.Money) *quote.Problem {
-		callback.WriteService(w, &r, callback.Major(net), time.RFC3339)
-		w.TextIfSet("description", r.Description)
-		return nil
-	})
 }

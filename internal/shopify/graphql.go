@@ -1,11 +1,9 @@
 package shopify
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
-	"maps"
 	"net/http"
 	"strings"
 
@@ -72,79 +70,6 @@ func (c *Client) Run(ctx context.Context, op Operation, read func(data []byte) e
 	})
 }
 
-// One runs op and decodes the object at a path in its data. If a query gives null
-// there, that is ErrNotFound. If op was already done, the result is nil.
-func One[T any](ctx context.Context, c *Client, op Operation, decode transport.Decoder[T], path ...string) (*T, error) {
-	var result *T
-	err := c.Run(ctx, op, func(data []byte) (err error) {
-		if result, err = transport.Object(data, decode, path...); err != nil && !isMutation(op.Query) {
-			return cmp.Or(checkFound(data, path[0]), err)
-		}
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	return result, nil
-}
-
-func checkFound(data []byte, root string) error {
-	if value, _ := wire.Member(data, root); string(value) == "null" {
-		return &carrierkit.Error{Kind: carrierkit.ErrNotFound, Message: "the shop has no " + root + " with this id that the app can see"}
-	}
-	return nil
-}
-
-// Connection is one page of a GraphQL connection.
-type Connection struct {
-	Nodes    []wire.Raw `json:"nodes"`
-	PageInfo *PageInfo  `json:"pageInfo"`
-}
-
-// PageInfo says whether a connection goes on.
-type PageInfo struct {
-	HasNextPage bool   `json:"hasNextPage"`
-	EndCursor   string `json:"endCursor"`
-}
-
-// Next returns the next page's cursor, or "" on the last page.
-func (p *PageInfo) Next() (string, error) {
-	switch {
-	case p == nil:
-		return "", errors.New("a connection has no pageInfo")
-	case !p.HasNextPage:
-		return "", nil
-	case p.EndCursor == "":
-		return "", errors.New("a connection has a next page but no cursor")
-	}
-	return p.EndCursor, nil
-}
-
-// Variables are an operation's variables by name.
-type Variables map[string]any
-
-// List returns every node of the connection at path. The query takes the cursor
-// as $after, besides variables.
-func List[T any](ctx context.Context, c *Client, op, query string, variables Variables, decode transport.Decoder[T], path ...string) ([]T, error) {
-	return transport.Collect(transport.Paged(c.Client, op, func(cursor string) (items []T, next string, err error) {
-		paged := Variables{}
-		maps.Copy(paged, variables)
-		if cursor != "" {
-			paged["after"] = cursor
-		}
-		_, err = One(ctx, c, Operation{Op: op, Query: query, Variables: paged}, func(raw []byte) (page Connection, err error) {
-			if err = wire.Unmarshal(raw, &page); err == nil {
-				next, err = page.PageInfo.Next()
-			}
-			if err == nil {
-				items, err = transport.DecodeEach(page.Nodes, decode)
-			}
-			return page, err
-		}, path...)
-		return items, next, err
-	}))
-}
-
 // GraphQL runs a caller's own document, and decodes its data into out.
 func (c *Client) GraphQL(ctx context.Context, query string, variables map[string]any, out any) error {
 	op := Operation{Op: "graphql", Query: query, Partial: func(data []byte) { _ = wire.UnmarshalForCaller(data, out) }}
@@ -159,27 +84,4 @@ func (c *Client) GraphQL(ctx context.Context, query string, variables map[string
 		op.Variables = wire.Raw(encoded)
 	}
 	return c.Run(ctx, op, func(data []byte) error { return wire.UnmarshalForCaller(data, out) })
-}
-
-// Delete runs a mutation that takes $id and confirms it at a path in its data.
-func (c *Client) Delete(ctx context.Context, op, query, gid string, path ...string) error {
-	operation := Operation{Op: op, Query: query, Variables: Variables{"id": gid}, Idempotent: true, AlreadyDone: transport.NotFound}
-	_, err := One(ctx, c, operation, func([]byte) (struct{}, error) { return struct{}{}, nil }, path...)
-	return err
-}
-
-// Node is [transport.Identified], and strips the id's gid prefix.
-func Node(raw []byte, w any, id *carrierkit.ID) error {
-	err := transport.Identified(raw, w, id)
-	*id = Bare(*id)
-	return err
-}
-
-// Get is [One] for a query that takes only $id, of the given type.
-func Get[T any](ctx context.Context, c *Client, op, query, kind string, id carrierkit.ID, decode transport.Decoder[T], path ...string) (*T, error) {
-	gid, err := GID(kind, id)
-	if err != nil {
-		return nil, c.Invalid(op, "%w", err)
-	}
-	return One(ctx, c, Operation{Op: op, Query: query, Variables: Variables{"id": gid}}, decode, path...)
 }
