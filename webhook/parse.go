@@ -109,28 +109,14 @@ func (p *parser) parse(call Call) (*Event, error) {
 	if len(call.Body) > maxBody {
 		return nil, refusal(p.platform, carrierkit.ErrInvalid, inbound.TooLarge(maxBody))
 	}
-	if err := p.verify(call); err != nil {
-		return nil, refusal(p.platform, carrierkit.ErrUnauthorized, err)
+	if header, err := inbound.Verify(p.verifier, call.Header, call.Body, p.dialect.signature); err != nil {
+		return nil, refusal(p.platform, carrierkit.ErrUnauthorized, fmt.Errorf("header %s: %w", header, err))
 	}
 	e, err := p.read(call)
 	if err != nil {
 		return nil, refusal(p.platform, carrierkit.ErrInvalid, err)
 	}
 	return e, nil
-}
-
-func (p *parser) verify(call Call) error {
-	cause, header := hmac.ErrMissing, p.dialect.signature[0]
-	for _, name := range p.dialect.signature {
-		err := p.verifier.Verify(call.Body, inbound.Header(call.Header, name))
-		if err == nil {
-			return nil
-		}
-		if !errors.Is(err, hmac.ErrMissing) {
-			cause, header = err, name
-		}
-	}
-	return fmt.Errorf("header %s: %w", header, cause)
 }
 
 func (p *parser) read(call Call) (e *Event, err error) {

@@ -40,17 +40,10 @@ func VerifySignature(v *hmac.Verifier, call quote.Call, headers ...string) error
 	if v == nil {
 		return nil
 	}
-	where, cause := headers[0], hmac.ErrMissing
-	for _, name := range headers {
-		err := v.Verify(call.Body, inbound.Header(call.Header, name))
-		if err == nil {
-			return nil
-		}
-		if !errors.Is(err, hmac.ErrMissing) {
-			where, cause = name, err
-		}
+	if header, err := inbound.Verify(v, call.Header, call.Body, headers); err != nil {
+		return Unauthorized(header, err)
 	}
-	return Unauthorized(where, cause)
+	return nil
 }
 
 // ShopName returns the shop that text names, or "" if it names none. The result
