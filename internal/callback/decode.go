@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/internal/wire"
 	"github.com/carrierkit/carrierkit/quote"
 )
@@ -19,7 +20,7 @@ var errNegative = errors.New("is negative")
 
 // Malformed returns the error for a body that cannot be decoded.
 func Malformed(platform carrierkit.Platform, cause error) error {
-	return &carrierkit.Error{Platform: platform, Op: "decode rate request", Kind: carrierkit.ErrInvalid, Err: cause}
+	return transport.Invalid(platform, "decode rate request", cause)
 }
 
 // Lines estimates a body's lines, so that slices are made once.

@@ -15,6 +15,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/inbound"
+	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/internal/wire"
 	"github.com/carrierkit/carrierkit/quote"
 )
@@ -63,7 +64,7 @@ func New(codec Codec, quoter quote.Quoter, opts quote.Options) (*Engine, error) 
 
 // Misconfigured returns the error for a callback that cannot be served as set up.
 func Misconfigured(platform carrierkit.Platform, cause error) error {
-	return &carrierkit.Error{Platform: platform, Op: "configure callback", Kind: carrierkit.ErrInvalid, Err: cause}
+	return transport.Invalid(platform, "configure callback", cause)
 }
 
 // Handler returns e as a handler, passing on the error of its constructor.

@@ -53,7 +53,7 @@ func (x *exchange) receive(resp *http.Response, err error) (e *carrierkit.Error,
 		// of a duplicate, an empty list or a plan. The status is enough for the rest.
 		decided := e.Is(carrierkit.ErrRateLimited) || e.Is(carrierkit.ErrUnauthorized) || e.Is(carrierkit.ErrUnavailable)
 		if transient && resp.StatusCode/100 == 4 && !decided && x.call.repeatable() {
-			e = x.complete(&carrierkit.Error{Kind: carrierkit.ErrUnavailable, Err: fmt.Errorf("unusable reply: %w", err)})
+			e = x.unusable(err)
 		}
 		return e, true
 	}
@@ -67,8 +67,11 @@ func (x *exchange) receive(resp *http.Response, err error) (e *carrierkit.Error,
 	if refused, ok := errors.AsType[*carrierkit.Error](err); ok {
 		return x.complete(refused), true
 	}
-	e = x.complete(&carrierkit.Error{Kind: carrierkit.ErrUnavailable, Err: fmt.Errorf("unusable reply: %w", err)})
-	return e, transient
+	return x.unusable(err), transient
+}
+
+func (x *exchange) unusable(err error) *carrierkit.Error {
+	return x.complete(&carrierkit.Error{Kind: carrierkit.ErrUnavailable, Err: fmt.Errorf("unusable reply: %w", err)})
 }
 
 // complete adds what every error has, and bounds and cleans the platform's text.
