@@ -10,9 +10,9 @@ import (
 	"github.com/carrierkit/carrierkit/quote"
 )
 
-// ReadAddress reads an address by the names that any platform uses. It puts
+// readAddress reads an address by the names that any platform uses. It puts
 // "province" in Province; [ProvinceIsCode] moves it where that is a code.
-func ReadAddress(r *wire.Reader) (a quote.Address) {
+func readAddress(r *wire.Reader) (a quote.Address) {
 	var (
 		at                        quote.Coordinates
 		hasLatitude, hasLongitude bool
@@ -94,7 +94,7 @@ func ProvinceIsCode(a *quote.Address) {
 // Address decodes an address within an order, by the same names.
 func Address(raw wire.Raw) (a quote.Address) {
 	if !wire.IsNull(raw) {
-		_ = wire.ReadValue(raw, func(r *wire.Reader) { a = ReadAddress(r) }) // raw is valid JSON
+		_ = wire.ReadValue(raw, func(r *wire.Reader) { a = readAddress(r) }) // raw is valid JSON
 	}
 	return a
 }

@@ -25,7 +25,7 @@ func (c *Cart) Member(r *wire.Reader, name string) {
 				ReadPrice(r, item)
 			case "weight":
 				if c.HasWeight && item.GramsUnknown {
-					ReadWeight(r, item)
+					readWeight(r, item)
 				}
 			case "properties":
 				item.Properties = ReadProperties(r)
@@ -62,16 +62,16 @@ func (c *Cart) Settle(itemsPath string, toMoney ToMoney) error {
 func ReadCommon(r *wire.Reader, req *quote.Request, name string) {
 	switch name {
 	case "origin":
-		req.Origin = ReadAddress(r)
+		req.Origin = readAddress(r)
 	case "destination":
 		if r.Require('{') { // to quote without it would be to guess
-			req.Destination = ReadAddress(r)
+			req.Destination = readAddress(r)
 		}
 	case "currency":
 		req.Currency = ReadCurrency(r)
 	case "locale", "language":
 		req.Locale = r.Text()
 	case "customer":
-		req.Customer = ReadCustomer(r)
+		req.Customer = readCustomer(r)
 	}
 }

@@ -73,7 +73,7 @@ func readItemMember(r *wire.Reader, item *quote.Item, name string) (known bool) 
 	case "variant_id":
 		item.VariantID = r.ID()
 	case "grams":
-		ReadWeight(r, item)
+		readWeight(r, item)
 	case "requires_shipping":
 		item.NoShipping = !r.Bool(true)
 	case "taxable":
@@ -86,8 +86,8 @@ func readItemMember(r *wire.Reader, item *quote.Item, name string) (known bool) 
 	return true
 }
 
-// ReadWeight reads a line's weight. Null leaves one that came under another name.
-func ReadWeight(r *wire.Reader, item *quote.Item) {
+// readWeight reads a line's weight. Null leaves one that came under another name.
+func readWeight(r *wire.Reader, item *quote.Item) {
 	if grams, sent := r.Float(); grams < 0 {
 		r.Fail(errNegative)
 	} else if sent {
@@ -200,8 +200,8 @@ func ReadMetafields(r *wire.Reader) (fields []quote.Metafield) {
 	return fields
 }
 
-// ReadCustomer reads a customer, or returns nil for anything but an object.
-func ReadCustomer(r *wire.Reader) *quote.Customer {
+// readCustomer reads a customer, or returns nil for anything but an object.
+func readCustomer(r *wire.Reader) *quote.Customer {
 	if r.Kind() != '{' {
 		return nil
 	}

@@ -15,7 +15,7 @@ import (
 // CheckLines refuses lines that would ship something other than what was meant.
 func CheckLines(lines []ship.Quantity) error {
 	if lines != nil && len(lines) == 0 {
-		return errors.New("Lines is empty, which the platform would take for everything; leave it nil to ship everything")
+		return errors.New("the field Lines is empty, which the platform would take for everything; leave it nil to ship everything")
 	}
 	seen := make(map[carrierkit.ID]bool, len(lines))
 	for i, line := range lines {

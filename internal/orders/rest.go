@@ -28,7 +28,7 @@ type restOrder struct {
 	Currency    string        `json:"currency"`
 	CancelledAt string        `json:"cancelled_at"`
 	Address     wire.Raw      `json:"shipping_address"`
-	Lines       []RESTLine    `json:"line_items"`
+	Lines       []restLine    `json:"line_items"`
 	Shipping    []struct {
 		ID      carrierkit.ID `json:"id"`
 		Source  string        `json:"source"`
@@ -39,8 +39,8 @@ type restOrder struct {
 	} `json:"shipping_lines"`
 }
 
-// RESTLine is a line of a REST order or fulfillment.
-type RESTLine struct {
+// restLine is a line of a REST order.
+type restLine struct {
 	ID               carrierkit.ID `json:"id"`
 	Name             string        `json:"name"`
 	Title            string        `json:"title"`
@@ -88,11 +88,11 @@ func decodeREST(body []byte) (*ship.Order, error) {
 	order := &ship.Order{ID: w.ID, Name: w.Name, Currency: currency, Cancelled: w.CancelledAt != "", Destination: callback.Address(w.Address), Raw: body}
 	order.Destination.Email = cmp.Or(order.Destination.Email, w.Email)
 	var err error
-	if order.Lines, err = Lines(w.Lines, currency); err != nil {
+	if order.Lines, err = convertLines(w.Lines, currency); err != nil {
 		return nil, err
 	}
 	for i, s := range w.Shipping {
-		price, err := Price(s.Price, currency)
+		price, err := parsePrice(s.Price, currency)
 		if err != nil {
 			return nil, fmt.Errorf("shipping_lines[%d].price: %w", i, err)
 		}
@@ -101,10 +101,10 @@ func decodeREST(body []byte) (*ship.Order, error) {
 	return order, nil
 }
 
-// Lines converts REST lines. Without a currency their prices are unknown.
-func Lines(lines []RESTLine, currency string) (converted []ship.Line, _ error) {
+// convertLines converts REST lines. Without a currency their prices are unknown.
+func convertLines(lines []restLine, currency string) (converted []ship.Line, _ error) {
 	for i, l := range lines {
-		price, err := Price(l.Price, currency)
+		price, err := parsePrice(l.Price, currency)
 		quantity := cmp.Or(l.CurrentQuantity, l.Quantity)
 		switch {
 		case err != nil:
@@ -134,9 +134,9 @@ func Lines(lines []RESTLine, currency string) (converted []ship.Line, _ error) {
 	return converted, nil
 }
 
-// Price reads an amount in major units. Without an amount or a currency it is
+// parsePrice reads an amount in major units. Without an amount or a currency it is
 // the zero Money.
-func Price(amount, currency string) (carrierkit.Money, error) {
+func parsePrice(amount, currency string) (carrierkit.Money, error) {
 	if amount == "" || currency == "" {
 		return carrierkit.Money{}, nil
 	}

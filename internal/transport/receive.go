@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	// MaxReplyBytes bounds a platform's reply.
-	MaxReplyBytes = 32 << 20
+	// maxReplyBytes bounds a platform's reply.
+	maxReplyBytes = 32 << 20
 	// MaxFieldErrors bounds the Fields of an error.
 	MaxFieldErrors = 50
 	// The other bounds on what an error keeps of a reply.
@@ -37,7 +37,7 @@ func (x *exchange) receive(resp *http.Response, err error) (e *carrierkit.Error,
 	if x.call.Method == http.MethodHead {
 		declared = 0
 	}
-	body, err := inbound.ReadAll(resp.Body, declared, MaxReplyBytes)
+	body, err := inbound.ReadAll(resp.Body, declared, maxReplyBytes)
 	_ = resp.Body.Close()
 	resp.Body = http.NoBody // the loop drains it again
 	x.reply.Response = carrierkit.Response{Status: resp.StatusCode, Header: resp.Header, Body: body}

@@ -89,7 +89,7 @@ func TestErrorsAreBounded(t *testing.T) {
 }
 
 func TestAReplyOverTheLimitIsRefusedAndNotRepeated(t *testing.T) {
-	_, err := fetch(t.Context(), scripted(t, step{Reply: strings.Repeat(" ", MaxReplyBytes) + okThing}), http.MethodGet)
+	_, err := fetch(t.Context(), scripted(t, step{Reply: strings.Repeat(" ", maxReplyBytes) + okThing}), http.MethodGet)
 	if err == nil || !strings.Contains(err.Error(), "too large") {
 		t.Errorf("got %v", err)
 	}
