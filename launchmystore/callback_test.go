@@ -13,7 +13,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakelaunchmystore"
 	"github.com/carrierkit/carrierkit/hmac"
-	"github.com/carrierkit/carrierkit/internal/wiretest"
+	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/quote"
 )

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/internal/wiretest"
+	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/launchmystore"
 )
 

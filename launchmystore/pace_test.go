@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit/fake/fakelaunchmystore"
-	"github.com/carrierkit/carrierkit/internal/wiretest"
+	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/launchmystore"
 )
 

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
-	"github.com/carrierkit/carrierkit/internal/wiretest"
+	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/nuvemshop"
 )
 

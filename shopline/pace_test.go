@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
-	"github.com/carrierkit/carrierkit/internal/wiretest"
+	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/shopline"
 )
 

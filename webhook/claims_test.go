@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/internal/flakykv"
+	"github.com/carrierkit/carrierkit/internal/test/flakykv"
 	"github.com/carrierkit/carrierkit/kv"
 	"github.com/carrierkit/carrierkit/webhook"
 )

@@ -13,7 +13,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/schema"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/shipping"
 	"github.com/carrierkit/carrierkit/fake/internal/sim"
-	"github.com/carrierkit/carrierkit/internal/gqlaudit"
+	"github.com/carrierkit/carrierkit/internal/test/gqlaudit"
 )
 
 const merchantEmail = "merchant@example.com"

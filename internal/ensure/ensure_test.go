@@ -10,7 +10,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
-	"github.com/carrierkit/carrierkit/internal/flakykv"
+	"github.com/carrierkit/carrierkit/internal/test/flakykv"
 	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/kv"
 )

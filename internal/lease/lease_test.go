@@ -10,9 +10,9 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/carrierkit/carrierkit/internal/flakykv"
 	"github.com/carrierkit/carrierkit/internal/lease"
 	"github.com/carrierkit/carrierkit/internal/statekey"
+	"github.com/carrierkit/carrierkit/internal/test/flakykv"
 	"github.com/carrierkit/carrierkit/kv"
 )
 

@@ -11,9 +11,9 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/hmac"
 	"github.com/carrierkit/carrierkit/internal/oauth"
+	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/internal/tokens"
 	"github.com/carrierkit/carrierkit/internal/transport"
-	"github.com/carrierkit/carrierkit/internal/wiretest"
 	"github.com/carrierkit/carrierkit/kv"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/internal/gqlaudit"
+	"github.com/carrierkit/carrierkit/internal/test/gqlaudit"
 	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/internal/wire"
 )

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/internal/flakykv"
 	"github.com/carrierkit/carrierkit/internal/statekey"
+	"github.com/carrierkit/carrierkit/internal/test/flakykv"
 )
 
 func TestFailedSave(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/internal/flakykv"
+	"github.com/carrierkit/carrierkit/internal/test/flakykv"
 )
 
 func TestRefresh(t *testing.T) {

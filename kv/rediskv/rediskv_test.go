@@ -13,7 +13,7 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
-	"github.com/carrierkit/carrierkit/internal/redistest"
+	"github.com/carrierkit/carrierkit/internal/test/redistest"
 	"github.com/carrierkit/carrierkit/kv/kvtest"
 	"github.com/carrierkit/carrierkit/kv/rediskv"
 )

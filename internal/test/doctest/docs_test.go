@@ -17,7 +17,7 @@ import (
 )
 
 const (
-	root   = "../.."
+	root   = "../../.."
 	module = "github.com/carrierkit/carrierkit"
 )
 
@@ -84,9 +84,9 @@ func TestGoBlocksCompileAndTheirTestsPass(t *testing.T) {
 	for _, page := range pages() {
 		for i, block := range blocks(page, "go") {
 			name := fmt.Sprintf("%s-%d", strings.ToLower(strings.TrimSuffix(filepath.Base(page), ".md")), i+1)
-			source, virtual := filepath.Join(scratch, name+".go"), "internal/doctest/"+name+"/block.go"
+			source, virtual := filepath.Join(scratch, name+".go"), "internal/test/doctest/"+name+"/block.go"
 			if strings.Contains(block, "func Test") {
-				virtual = "internal/doctest/" + name + "_test.go" // go test needs a folder that exists
+				virtual = "internal/test/doctest/" + name + "_test.go" // go test needs a folder that exists
 				tests = append(tests, virtual)
 			} else {
 				packages = append(packages, "./"+path.Dir(virtual))

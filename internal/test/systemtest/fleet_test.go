@@ -25,7 +25,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake/fakelaunchmystore"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
-	"github.com/carrierkit/carrierkit/internal/redistest"
+	"github.com/carrierkit/carrierkit/internal/test/redistest"
 	"github.com/carrierkit/carrierkit/kv/rediskv"
 	"github.com/carrierkit/carrierkit/webhook"
 )

@@ -14,7 +14,7 @@ import (
 	"github.com/vektah/gqlparser/v2"
 	"github.com/vektah/gqlparser/v2/ast"
 
-	"github.com/carrierkit/carrierkit/internal/gqlaudit"
+	"github.com/carrierkit/carrierkit/internal/test/gqlaudit"
 )
 
 // marker exempts a request that a test sends in order to see it refused.
