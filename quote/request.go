@@ -60,11 +60,18 @@ type Address struct {
 	ProvinceCode string // a code, such as "ON"; empty when not sent
 	City         string
 	Locality     string // a district within City
+	Neighborhood string // where sent beside Locality, as by SHOPLINE
 
 	Address1, Address2, Address3 string
 	Number, Floor                string // where sent apart from Address1, as by Nuvemshop
 
+	// Reference and BetweenStreets help a driver to find the door, on Nuvemshop.
+	Reference, BetweenStreets string
+	// StoreCode and StoreName name the convenience store that takes the parcel.
+	StoreCode, StoreName string
+
 	Name, Company     string
+	TaxID             string // the recipient's CPF, DNI or the like, on Nuvemshop
 	Phone, Fax, Email string
 	Type              string        // Shopify's address_type
 	LocationID        carrierkit.ID // the merchant's location, on an origin
