@@ -1,6 +1,10 @@
 package fake
 
-import "github.com/carrierkit/carrierkit"
+import (
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/quote"
+	"github.com/carrierkit/carrierkit/ship"
+)
 
 // Codes for PlaceOrder that choose something other than an app's rate.
 const (
@@ -15,6 +19,20 @@ type Order struct {
 	Lines     []Line
 	Status    OrderStatus
 	Shipments []Shipment
+
+	Payment     ship.Payment
+	Cancelled   bool
+	Destination quote.Address
+	// Parts are its fulfillment orders, closed ones too. On LaunchMyStore there is
+	// one, with no ID.
+	Parts []Part
+}
+
+// Part is the part of an order that leaves from one place.
+type Part struct {
+	ID    carrierkit.ID
+	State ship.State
+	Lines []Line // what is still to ship, under the order's line ids
 }
 
 // OrderStatus says how far an order has come, in the same words on every platform.

@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"time"
 )
 
@@ -25,6 +26,15 @@ type Store interface {
 	// refuses is an error. A Swap that returns any other error may still have
 	// been applied.
 	Swap(ctx context.Context, key string, prev, next []byte, ttl time.Duration) (bool, error)
+}
+
+// Lister is a [Store] that can list its keys, as every built-in one can.
+type Lister interface {
+	// Keys yields the keys that start with prefix, which is text and not a pattern.
+	// They come in no order and may repeat. A key that exists from the start of the
+	// iteration to its end is yielded, and one that had expired by its start is
+	// not. The loop's body may use the store. An error ends the iteration.
+	Keys(ctx context.Context, prefix string) iter.Seq2[string, error]
 }
 
 // ErrEmptyValue is the error for a value that is empty but not nil, which many

@@ -1,11 +1,14 @@
 // Package ship holds what follows checkout and means the same on every
-// platform: an order, whose rate it chose, and how a parcel is tracked.
+// platform: an order, whose rate it chose, its parcels, and how they are tracked.
 //
-// Each platform package decodes an [Order] from a webhook, and its Identity says
-// what the [Route] is.
+// Each platform's client reads an [Order] with its Orders service. Its Parcels
+// service lists an order's [Parcel] values, ships one with a [Dispatch], and
+// reports each [Event] on its way.
 package ship
 
 import (
+	"time"
+
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/quote"
 )
@@ -21,12 +24,46 @@ type Order struct {
 	Lines         []Line
 	ShippingLines []ShippingLine
 	Raw           []byte // the JSON that it was decoded from
+
+	Payment Payment
+	// Gateways are the platform's names for how the order is paid.
+	Gateways             []string
+	Test                 bool // placed with a test payment, on Shopify
+	CreatedAt, UpdatedAt time.Time
+	// Withheld says which of the buyer's details are empty because the app may not
+	// read them.
+	Withheld Withheld
+}
+
+// Payment says how far an order is paid. The empty Payment is unknown.
+type Payment string
+
+// The states of a payment.
+const (
+	Paid       Payment = "paid"        // also if it was partly refunded
+	Authorized Payment = "authorized"  // reserved, and captured later, often on shipping
+	OnDelivery Payment = "on_delivery" // the buyer pays the driver; only LaunchMyStore and SHOPLINE say so
+	Pending    Payment = "pending"     // not paid, or only partly
+	Refunded   Payment = "refunded"    // also if it was voided or has expired
+)
+
+// Withheld names the buyer's details that Shopify keeps from an app until it is
+// approved for them as protected customer data.
+type Withheld struct{ Name, Address, Phone, Email bool }
+
+// OrderFilter chooses orders. The zero value chooses all that the app may read.
+type OrderFilter struct {
+	// UpdatedSince leaves out the orders that last changed before it.
+	UpdatedSince time.Time
 }
 
 // Line is one line of an order.
 type Line struct {
 	ID carrierkit.ID
 	quote.Item
+	// HSCode and OriginCountry are for a customs form. They are empty unless the
+	// merchant has set them and the platform and the app's scopes give them.
+	HSCode, OriginCountry string
 }
 
 // ShippingLine is a rate that the buyer chose.
