@@ -56,4 +56,7 @@ func (t Token) LogValue() slog.Value {
 type Redirect struct {
 	Shop string // empty on Nuvemshop and LaunchMyStore, where only the exchange tells
 	Code string // for App.Exchange
+	// State is for LaunchMyStore's App.Exchange, and empty elsewhere. It may be the
+	// platform's own value and not the one that was given to AuthorizeURL.
+	State string
 }

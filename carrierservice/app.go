@@ -11,6 +11,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/oauth"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/shopify"
 	"github.com/carrierkit/carrierkit/internal/tokens"
 	"github.com/carrierkit/carrierkit/kv"
@@ -27,6 +28,9 @@ type App struct {
 	// refresh a shop's token once between them.
 	State kv.Store
 	HTTP  carrierkit.HTTPOptions
+	// OldSecrets also verify installs, redirects and session tokens while the secret is
+	// being rotated. They are never sent.
+	OldSecrets []string
 
 	keeper tokens.Keeper
 }
@@ -41,7 +45,7 @@ var signedQuery = oauth.Signed{Signature: "hmac", Unsigned: "signature", Shop: "
 
 func (a *App) shared() oauth.App {
 	return oauth.App{
-		Platform: &shopify.Platform, ClientID: a.ClientID, Secret: a.Secret, State: a.State, HTTP: a.HTTP,
+		Platform: &shopify.Platform, ClientID: a.ClientID, Secret: a.Secret, OldSecrets: a.OldSecrets, State: a.State, HTTP: a.HTTP,
 		Keeper: &a.keeper, Refresh: a.refresh, Lifetime: time.Hour,
 	}
 }
@@ -88,9 +92,10 @@ func (a *App) ExchangeSessionToken(ctx context.Context, sessionToken string) (ca
 	if err := a.shared().Check(op); err != nil {
 		return carrierkit.Token{}, err
 	}
-	shop, err := a.sessionShop(sessionToken)
+	sessionToken = pasted.Trim(sessionToken)
+	shop, err := a.verifySession(op, sessionToken)
 	if err != nil {
-		return carrierkit.Token{}, a.shared().Refuse(op, err)
+		return carrierkit.Token{}, err
 	}
 	return a.grant(ctx, op, shop, tokenExchange(sessionToken, sessionTokenType))
 }

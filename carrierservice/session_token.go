@@ -7,25 +7,52 @@ import (
 	"strings"
 	"time"
 
+	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/hmac"
+	"github.com/carrierkit/carrierkit/internal/pasted"
+	"github.com/carrierkit/carrierkit/internal/shopname"
 	"github.com/carrierkit/carrierkit/internal/wire"
 )
 
 // sessionLeeway allows for clocks that differ.
 const sessionLeeway = 10
 
+// VerifySessionToken checks the session token that Shopify gives an embedded app's
+// page, and returns the shop that it names. It makes no request and needs no State.
+// A failure is [carrierkit.ErrUnauthorized].
+func (a *App) VerifySessionToken(token string) (shop string, err error) {
+	return a.verifySession("verify session token", pasted.Trim(token))
+}
+
+func (a *App) verifySession(op, token string) (string, error) {
+	app := a.shared()
+	verifier, err := app.Verifier(op)
+	if err != nil {
+		return "", err
+	}
+	clientID := pasted.Trim(a.ClientID)
+	if clientID == "" {
+		return "", app.Invalid(op, errors.New("App.ClientID is required"))
+	}
+	shop, err := sessionShop(verifier, clientID, token)
+	if err != nil {
+		return "", app.Refuse(op, err)
+	}
+	return shop, nil
+}
+
 // sessionShop verifies a session token, which is a JWT under the app's secret, and
 // returns the shop that it names. The algorithm is always taken to be HS256,
 // whatever the token's own header claims.
-func (a *App) sessionShop(token string) (string, error) {
+func sessionShop(verifier *hmac.Verifier, clientID, token string) (string, error) {
 	parts := strings.SplitN(token, ".", 4)
 	if len(parts) != 3 {
 		return "", errors.New("the session token is not a JWT")
 	}
 	payload, payloadErr := base64.RawURLEncoding.DecodeString(parts[1])
 	signature, signatureErr := base64.RawURLEncoding.DecodeString(parts[2])
-	verifier, err := hmac.NewVerifier(a.Secret)
-	if err = errors.Join(err, payloadErr, signatureErr); err == nil {
+	err := errors.Join(payloadErr, signatureErr)
+	if err == nil {
 		err = verifier.Verify([]byte(parts[0]+"."+parts[1]), base64.StdEncoding.EncodeToString(signature))
 	}
 	var claims struct {
@@ -40,10 +67,10 @@ func (a *App) sessionShop(token string) (string, error) {
 	switch now := float64(time.Now().Unix()); {
 	case err != nil:
 		return "", fmt.Errorf("the session token: %w", err)
-	case claims.Audience != a.ClientID:
+	case claims.Audience != clientID:
 		return "", errors.New("the session token is for another app")
 	case now > claims.Expires+sessionLeeway || now < claims.NotBefore-sessionLeeway:
 		return "", errors.New("the session token has expired or is not valid yet; get a new one from App Bridge")
 	}
-	return claims.Destination, nil
+	return shopname.Parse(carrierkit.Shopify, claims.Destination)
 }

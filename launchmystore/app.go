@@ -62,9 +62,10 @@ func (a *App) AuthorizeURL(state string) (string, error) {
 }
 
 // VerifyRedirect checks the state of the request to RedirectURL, and nothing else.
-// A failure is [carrierkit.ErrUnauthorized].
+// Pass the result's Code and State to [App.Exchange]: LaunchMyStore may return your
+// state as clientState, beside one of its own. A failure is [carrierkit.ErrUnauthorized].
 func (a *App) VerifyRedirect(query url.Values, state string) (carrierkit.Redirect, error) {
-	return a.shared().VerifyRedirect(oauth.Signed{State: "state"}, query, state)
+	return a.shared().VerifyRedirect(oauth.Signed{State: "state", ClientState: "clientState"}, query, state)
 }
 
 // Exchange trades an authorization code, and the state that came with it, for a

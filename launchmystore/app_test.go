@@ -32,7 +32,9 @@ func TestAuthorize(t *testing.T) {
 		"&redirect_uri=https%3A%2F%2Fapp.example%2Fback&response_type=code&scope=read_orders%2Cwrite_orders&state=a%26b")
 	fails(t, errOf(app.AuthorizeURL("")), carrierkit.ErrInvalid, "state is required")
 	fails(t, errOf(new(launchmystore.App).AuthorizeURL("s")), carrierkit.ErrInvalid, "App.RedirectURL is required")
-	equal(t, must(app.VerifyRedirect(url.Values{"code": {"c"}, "state": {"s"}, "shop": {"unproven"}}, "s")), carrierkit.Redirect{Code: "c"})
+	equal(t, must(app.VerifyRedirect(url.Values{"code": {"c"}, "state": {"s"}, "shop": {"unproven"}}, "s")), carrierkit.Redirect{Code: "c", State: "s"})
+	equal(t, must(app.VerifyRedirect(url.Values{"code": {"c"}, "state": {"theirs"}, "clientState": {"s"}}, "s")), carrierkit.Redirect{Code: "c", State: "theirs"})
+	fails(t, errOf(app.VerifyRedirect(url.Values{"code": {"c"}, "state": {"theirs"}, "clientState": {"x"}}, "s")), carrierkit.ErrUnauthorized, "the state is not")
 	fails(t, errOf(app.VerifyRedirect(url.Values{"code": {"c"}, "state": {"x"}}, "s")), carrierkit.ErrUnauthorized, "the state is not")
 	fails(t, errOf(newApp(app.HTTP, nil).Exchange(ctx, "c", "s")), carrierkit.ErrInvalid, "App.State is required")
 }

@@ -31,6 +31,9 @@ type App struct {
 	// refresh a shop's token once between them.
 	State kv.Store
 	HTTP  carrierkit.HTTPOptions
+	// OldSecrets also verify installs and redirects while the secret is
+	// being rotated. They are never sent.
+	OldSecrets []string
 
 	keeper tokens.Keeper
 }
@@ -42,7 +45,7 @@ var signedQuery = oauth.Signed{Signature: "sign", Shop: "handle", State: "custom
 
 func (a *App) shared() oauth.App {
 	return oauth.App{
-		Platform: &platform, ClientID: a.ClientID, Secret: a.Secret, State: a.State, HTTP: a.HTTP,
+		Platform: &platform, ClientID: a.ClientID, Secret: a.Secret, OldSecrets: a.OldSecrets, State: a.State, HTTP: a.HTTP,
 		Keeper: &a.keeper, Refresh: a.refresh, Lifetime: tokenLifetime,
 	}
 }

@@ -19,6 +19,7 @@ import (
 type App struct {
 	Platform         *transport.Platform
 	ClientID, Secret string
+	OldSecrets       []string
 	State            kv.Store
 	HTTP             carrierkit.HTTPOptions
 	Keeper           *tokens.Keeper

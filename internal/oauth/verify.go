@@ -1,6 +1,7 @@
 package oauth
 
 import (
+	"cmp"
 	"crypto/subtle"
 	"errors"
 	"fmt"
@@ -13,14 +14,18 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/hmac"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/shopname"
 )
 
 // Signed says how a platform signs the requests that it sends a browser to.
 type Signed struct {
 	Signature, Shop, State string // parameter names
-	Unsigned               string // another parameter that the signature leaves out
-	MaxAge                 time.Duration
+	// ClientState is a parameter that may hold the app's state, while State holds
+	// one of the platform's own that the exchange must echo.
+	ClientState string
+	Unsigned    string // another parameter that the signature leaves out
+	MaxAge      time.Duration
 }
 
 // Refuse returns the error for a request that is not proven to be the platform's.
@@ -28,11 +33,27 @@ func (a App) Refuse(op string, cause error) error {
 	return &carrierkit.Error{Platform: a.Platform.Name, Op: op, Kind: carrierkit.ErrUnauthorized, Err: cause}
 }
 
+// Verifier accepts what was signed with the secret or an old one. An empty old
+// secret, as an unset variable gives, is left out.
+func (a App) Verifier(op string) (*hmac.Verifier, error) {
+	secrets := []string{pasted.Trim(a.Secret)}
+	for _, old := range a.OldSecrets {
+		if old = pasted.Trim(old); old != "" {
+			secrets = append(secrets, old)
+		}
+	}
+	verifier, err := hmac.NewVerifier(secrets...)
+	if err != nil {
+		return nil, a.Invalid(op, errors.New("App.Secret is required"))
+	}
+	return verifier, nil
+}
+
 // VerifyInstall checks the signature, the time and the shop's name.
 func (a App) VerifyInstall(op string, scheme Signed, query url.Values) (string, error) {
-	verifier, err := hmac.NewVerifier(a.Secret)
+	verifier, err := a.Verifier(op)
 	if err != nil {
-		return "", a.Invalid(op, errors.New("App.Secret is required"))
+		return "", err
 	}
 	if err := scheme.verify(verifier, query); err != nil {
 		return "", a.Refuse(op, err)
@@ -60,15 +81,22 @@ func (a App) VerifyRedirect(scheme Signed, query url.Values, state string) (carr
 			return carrierkit.Redirect{}, err
 		}
 	}
+	holdsState := func(name string) bool {
+		return name != "" && subtle.ConstantTimeCompare([]byte(query.Get(name)), []byte(state)) == 1
+	}
 	switch {
 	case state == "":
 		err = errors.New("the expected state is empty; pass the one that was given to AuthorizeURL in this browser")
-	case subtle.ConstantTimeCompare([]byte(query.Get(scheme.State)), []byte(state)) != 1:
+	case !holdsState(scheme.State) && !holdsState(scheme.ClientState):
 		err = errors.New("the state is not the one that was given to AuthorizeURL")
 	case query.Get("code") == "":
 		err = errors.New("the request has no code")
 	default:
-		return carrierkit.Redirect{Shop: shop, Code: query.Get("code")}, nil
+		redirect := carrierkit.Redirect{Shop: shop, Code: query.Get("code")}
+		if scheme.ClientState != "" {
+			redirect.State = cmp.Or(query.Get(scheme.State), state)
+		}
+		return redirect, nil
 	}
 	return carrierkit.Redirect{}, a.Refuse(op, err)
 }

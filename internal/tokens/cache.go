@@ -5,6 +5,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/lease"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/statekey"
 )
 
@@ -67,8 +68,8 @@ func (s *session) current() (rec *record, unsaved bool) {
 	return s.e.rec, s.e.unsaved
 }
 
-func (s *session) key(kind string) string {
-	return statekey.Key(kind, s.id.platform, s.id.shop, s.id.clientID)
+func (s *session) leaseKey() string {
+	return statekey.Key("refresh", s.id.platform, s.id.shop, pasted.Trim(s.id.clientID))
 }
 
 func (c Config) id(shop string) entryID { return entryID{c.Platform, c.ClientID, shop} }

@@ -33,7 +33,7 @@ var ErrUnsaved = errors.New("the change is kept in this process, and saving it i
 // Config is what an App tells its [Keeper] on every call.
 type Config struct {
 	Platform carrierkit.Platform
-	ClientID string // part of the key, so that apps can share a State
+	ClientID string // as configured, untrimmed; part of the key, so that apps can share a State
 	State    kv.Store
 	Logger   *slog.Logger // nil is silent
 	// Refresh asks the platform for the token that follows old. An error that

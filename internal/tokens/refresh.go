@@ -158,7 +158,7 @@ type turn struct {
 func (s *session) takeTurn(ctx context.Context, op string) (*turn, error) {
 	ctx, cancel := context.WithTimeout(ctx, refreshTimeout+leaseTTL)
 	defer cancel()
-	l, err := lease.Acquire(ctx, s.cfg.State, s.key("refresh"), leaseTTL)
+	l, err := lease.Acquire(ctx, s.cfg.State, s.leaseKey(), leaseTTL)
 	if err != nil {
 		return nil, s.cfg.storeError(op, err)
 	}

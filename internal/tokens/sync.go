@@ -67,21 +67,21 @@ func (s *session) retry(ctx context.Context) {
 func (s *session) sync(ctx context.Context) (*record, error) {
 	ctx, cancel := context.WithTimeout(ctx, lease.StoreTimeout)
 	defer cancel()
-	key := s.key("token")
 	for ctx.Err() == nil {
 		s.k.mu.Lock()
 		mine, unsaved, insist := s.e.rec, s.e.unsaved, s.e.insist
 		s.k.mu.Unlock()
 
-		raw, err := s.cfg.State.Get(ctx, key)
+		key, newest, err := s.cfg.read(ctx, s.id.shop)
 		if err != nil {
 			return nil, err
 		}
-		newest := mine
-		if mine == nil || !bytes.Equal(raw, mine.raw) {
-			if newest, err = decode(key, raw); err != nil {
-				return nil, err
-			}
+		var raw []byte
+		if newest != nil {
+			raw = newest.raw
+		}
+		if mine != nil && bytes.Equal(raw, mine.raw) {
+			newest = mine
 		}
 		if insist && newest != nil && newest.Granted.After(mine.Granted) {
 			s.postdate(mine, newest.Granted)
