@@ -5,13 +5,16 @@ import (
 	"container/heap"
 	"context"
 	"fmt"
+	"iter"
 	"maps"
+	"strings"
 	"sync"
 	"time"
 )
 
-// Memory is a [Store] for one process. It runs no goroutine: every call first
-// drops the keys that have expired, and gives back the room that they took.
+// Memory is a [Store] and a [Lister] for one process. It runs no goroutine: every
+// call first drops the keys that have expired, and gives back the room that they
+// took.
 type Memory struct {
 	mu       sync.Mutex
 	entries  map[string]*entry
@@ -79,6 +82,36 @@ func (m *Memory) Swap(ctx context.Context, key string, prev, next []byte, ttl ti
 		heap.Fix(&m.expiring, e.index)
 	}
 	return true, nil
+}
+
+// Keys implements [Lister]. It yields the keys as they were when the loop began.
+func (m *Memory) Keys(ctx context.Context, prefix string) iter.Seq2[string, error] {
+	return func(yield func(string, error) bool) {
+		for _, key := range m.keys(prefix) {
+			if ctx.Err() != nil {
+				break
+			}
+			if !yield(key, nil) {
+				return
+			}
+		}
+		if err := ctx.Err(); err != nil {
+			yield("", err)
+		}
+	}
+}
+
+func (m *Memory) keys(prefix string) []string {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.sweep(time.Now())
+	var keys []string
+	for key := range m.entries {
+		if strings.HasPrefix(key, prefix) {
+			keys = append(keys, key)
+		}
+	}
+	return keys
 }
 
 // Format prints no contents, whatever the verb: they may be tokens.

@@ -4,6 +4,8 @@ package flakykv
 import (
 	"context"
 	"errors"
+	"fmt"
+	"iter"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -85,4 +87,18 @@ func (s *Store) Swap(ctx context.Context, key string, prev, next []byte, ttl tim
 		return false, ErrDown
 	}
 	return ok, err
+}
+
+// Keys implements [kv.Lister], if the inner store does. It fails as a Get of
+// prefix would.
+func (s *Store) Keys(ctx context.Context, prefix string) iter.Seq2[string, error] {
+	return func(yield func(string, error) bool) {
+		if _, err := s.begin(ctx, prefix); err != nil {
+			yield("", err)
+		} else if lister, ok := s.inner.(kv.Lister); ok {
+			lister.Keys(ctx, prefix)(yield)
+		} else {
+			yield("", fmt.Errorf("flakykv: %T is not a kv.Lister", s.inner))
+		}
+	}
 }
