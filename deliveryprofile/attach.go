@@ -138,7 +138,7 @@ func (c *Client) visit(ctx context.Context, op string, where *scope, a *attachme
 	}
 	total := carrierkit.Unchanged
 	for _, id := range where.profiles {
-		change, err := c.converge(ctx, op, id, func() (step, error) {
+		change, err := c.converge(ctx, op, id, func(ctx context.Context) (step, error) {
 			current, err := r.read(ctx, id)
 			if err != nil {
 				return step{}, err
@@ -155,7 +155,7 @@ func (c *Client) visit(ctx context.Context, op string, where *scope, a *attachme
 		total = stronger(total, change)
 	}
 	for _, m := range markets {
-		change, err := c.converge(ctx, op, m.id, func() (step, error) { return m.plan(ctx, a) })
+		change, err := c.converge(ctx, op, m.id, func(ctx context.Context) (step, error) { return m.plan(ctx, a) })
 		if err != nil {
 			return carrierkit.Unchanged, err
 		}

@@ -18,8 +18,8 @@ type step struct {
 
 // converge reads and writes until plan finds nothing to do. A write is only ever
 // made from a fresh plan, so a lost reply doubles nothing.
-func (c *Client) converge(ctx context.Context, op, id string, plan func() (step, error)) (carrierkit.Change, error) {
-	unlock, err := c.lock(ctx, op, id)
+func (c *Client) converge(ctx context.Context, op, id string, plan func(context.Context) (step, error)) (carrierkit.Change, error) {
+	ctx, unlock, err := c.lock(ctx, op, id)
 	if err != nil {
 		return carrierkit.Unchanged, err
 	}
@@ -28,7 +28,7 @@ func (c *Client) converge(ctx context.Context, op, id string, plan func() (step,
 	var lost error // of the last write
 	change, smallest, stalls := carrierkit.Unchanged, math.MaxInt, 0
 	for {
-		next, err := plan()
+		next, err := plan(ctx)
 		switch {
 		case err != nil:
 			return carrierkit.Unchanged, during(op, err)

@@ -43,7 +43,7 @@ func (c *Client) SetTiers(ctx context.Context, profile, method carrierkit.ID, se
 	}
 
 	var stored *storedMethod
-	change, err := c.converge(ctx, op, profileID, func() (step, error) {
+	change, err := c.converge(ctx, op, profileID, func(ctx context.Context) (step, error) {
 		current, err := r.read(ctx, profileID)
 		if err != nil {
 			return step{}, err

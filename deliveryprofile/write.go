@@ -48,7 +48,7 @@ func (c *Client) Update(ctx context.Context, id carrierkit.ID, u ProfileUpdate) 
 	if err := c.checkWritable(ctx, r, full); err != nil {
 		return nil, err
 	}
-	unlock, err := c.lock(ctx, op, full)
+	ctx, unlock, err := c.lock(ctx, op, full)
 	if err != nil {
 		return nil, err
 	}
@@ -62,7 +62,7 @@ func (c *Client) Update(ctx context.Context, id carrierkit.ID, u ProfileUpdate) 
 
 // lock keeps other clients that share the State from writing to the same profile
 // or market, since Shopify has no compare-and-set.
-func (c *Client) lock(ctx context.Context, op, id string) (unlock func(), err error) {
+func (c *Client) lock(ctx context.Context, op, id string) (held context.Context, unlock func(), err error) {
 	return ensure.Lock(ctx, c.api.Client, op, id)
 }
 

@@ -31,7 +31,7 @@ func (s Carriers[T]) Run(ctx context.Context, c *transport.Client, name, callbac
 	const op = "ensure carrier"
 	id := func(t *T) carrierkit.ID { return s.Key(t).ID }
 	return Run(ctx, c, Plan[T]{
-		Op: op, Resource: "carrier", Create: s.Create,
+		Op: op, Resource: "carrier", Subject: name + " " + callbackURL, Create: s.Create,
 		Find: func(ctx context.Context) (*T, error) {
 			all, err := s.List(ctx)
 			if err != nil {

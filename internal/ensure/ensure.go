@@ -5,12 +5,9 @@ package ensure
 import (
 	"context"
 	"errors"
-	"time"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/internal/lease"
 	"github.com/carrierkit/carrierkit/internal/pace"
-	"github.com/carrierkit/carrierkit/internal/statekey"
 	"github.com/carrierkit/carrierkit/internal/transport"
 )
 
@@ -19,47 +16,88 @@ type Plan[T any] struct {
 	Op string
 	// Resource names what two concurrent runs could both create.
 	Resource string
-	// Find returns nil if the object does not exist.
+	// Subject tells the object from others of the Resource, such as an order's
+	// shipments. A run that finds it ends the doubt that an earlier run with the same
+	// Subject left, so the next create need not wait. Only a hash is stored.
+	Subject string
+	// Strict takes [LockStrict] in place of [Lock].
+	Strict bool
+	// Find returns nil if the object does not exist. Its error ends the run.
 	Find   func(context.Context) (*T, error)
 	Create func(context.Context) (*T, error)
 	// Update returns nil if found is already right. It may itself be nil.
 	Update func(ctx context.Context, found *T) (*T, error)
 }
 
-// Run carries out the plan.
+// Run carries out the plan under the resource's lock. After a create whose outcome
+// is unknown, its own or an earlier run's, it looks for the time of [Doubt] before
+// it creates.
 func Run[T any](ctx context.Context, c *transport.Client, plan Plan[T]) (*T, carrierkit.Change, error) {
-	unlock, err := Lock(ctx, c, plan.Op, plan.Resource)
+	t := &turn{c: c, op: plan.Op, resource: plan.Resource, strict: plan.Strict}
+	ctx, unlock, err := t.take(ctx)
 	if err != nil {
 		return nil, carrierkit.Unchanged, err
 	}
 	defer unlock()
 
-	var failed error // of the last create
-	change := carrierkit.Unchanged
-	for creates := 0; ; creates++ {
-		found, err := plan.Find(ctx)
+	var (
+		mark           = newMark(t, plan.Subject)
+		change         = carrierkit.Unchanged // Created once a create may have run
+		failed         error                  // of the last create
+		creates, looks int
+	)
+	for {
+		// The mark is read first, so that the look before a create is later than the doubt.
+		var found *T
+		inDoubt, err := mark.stands(ctx)
+		if err == nil {
+			found, err = plan.Find(ctx)
+		}
 		switch {
 		case err != nil && change == carrierkit.Created:
 			return nil, carrierkit.Unchanged, notSeen(c, plan.Op, err)
 		case err != nil:
 			return nil, carrierkit.Unchanged, err
 		case found != nil:
+			if inDoubt {
+				mark.landed(ctx)
+			}
 			return plan.settle(ctx, found, change)
-		case errors.Is(failed, carrierkit.ErrConflict), creates >= c.HTTP.MaxAttempts:
+		case errors.Is(failed, carrierkit.ErrConflict):
+			return nil, carrierkit.Unchanged, failed
+		case inDoubt:
+			looks++
+			if pace.Sleep(ctx, transport.Backoff(min(looks+2, 5))) == nil {
+				continue
+			}
+			if change == carrierkit.Created {
+				return nil, carrierkit.Unchanged, notSeen(c, plan.Op, ended(ctx))
+			}
+			e := c.Fail(plan.Op, carrierkit.ErrUnavailable, "not sent, since the reply to an earlier write was lost and that write may still be applied")
+			e.Err = ended(ctx)
+			return nil, carrierkit.Unchanged, e
+		case creates >= c.HTTP.MaxAttempts:
 			return nil, carrierkit.Unchanged, failed
 		}
 
-		created, err := plan.Create(ctx)
-		switch failed = err; {
-		case err == nil:
-			return created, carrierkit.Created, nil
-		case errors.Is(err, carrierkit.ErrOutcomeUnknown):
+		creates, looks = creates+1, 0
+		failed = mark.during(ctx, func() (err error) {
+			found, err = plan.Create(ctx)
+			return err
+		})
+		switch {
+		case failed == nil:
+			return found, carrierkit.Created, nil
+		case errors.Is(failed, carrierkit.ErrOutcomeUnknown):
 			change = carrierkit.Created
-			if Settle(ctx, c, creates+1) != nil {
-				return nil, carrierkit.Unchanged, err
+			if Settle(ctx, c, 1) != nil {
+				return nil, carrierkit.Unchanged, failed
 			}
-		case !errors.Is(err, carrierkit.ErrConflict): // after a conflict, the winner may be ours
-			return nil, carrierkit.Unchanged, err
+		case errors.Is(failed, carrierkit.ErrConflict): // the winner may be ours
+		case change == carrierkit.Created:
+			return nil, carrierkit.Unchanged, transport.AfterWrite(failed)
+		default:
+			return nil, carrierkit.Unchanged, failed
 		}
 	}
 }
@@ -70,6 +108,8 @@ func (plan Plan[T]) settle(ctx context.Context, found *T, change carrierkit.Chan
 	}
 	updated, err := plan.Update(ctx, found)
 	switch {
+	case err != nil && change == carrierkit.Created:
+		return nil, carrierkit.Unchanged, transport.AfterWrite(err)
 	case err != nil:
 		return nil, carrierkit.Unchanged, err
 	case updated == nil:
@@ -83,22 +123,4 @@ func (plan Plan[T]) settle(ctx context.Context, found *T, change carrierkit.Chan
 // Settle gives a write whose reply was lost time to land before it is looked for.
 func Settle(ctx context.Context, c *transport.Client, failures int) error {
 	return pace.Sleep(ctx, min(transport.Backoff(failures+2), c.HTTP.MaxWait))
-}
-
-// leaseTime is how long a crashed holder delays the others.
-const leaseTime = 10 * time.Second
-
-// Lock keeps other clients that share the State from looking for and creating
-// the same resource, since some platforms would accept both. If the State fails,
-// it locks within the process, as pacing does.
-func Lock(ctx context.Context, c *transport.Client, op, resource string) (unlock func(), err error) {
-	key := statekey.Key("ensure", c.Platform.Name, c.Shop, resource)
-	held, err := lease.Acquire(ctx, c.HTTP.State, key, leaseTime)
-	if err != nil && ctx.Err() == nil {
-		held, err = lease.Acquire(ctx, pace.Local, key, leaseTime)
-	}
-	if err != nil {
-		return nil, &carrierkit.Error{Platform: c.Platform.Name, Op: op, Message: "not sent", Err: err}
-	}
-	return func() { _ = held.Release(ctx) }, nil // a lease that is not released runs out
 }

@@ -71,6 +71,7 @@ func TestRunAfterAFailedCreate(t *testing.T) {
 	}{
 		"lost after the write":  {[]func(*shop) error{func(s *shop) error { s.add(); return carrierkit.ErrOutcomeUnknown }}, carrierkit.Created, nil, 1},
 		"lost while it ran":     {[]func(*shop) error{func(s *shop) error { time.AfterFunc(400*time.Millisecond, s.add); return carrierkit.ErrOutcomeUnknown }}, carrierkit.Created, nil, 1},
+		"landed late":           {[]func(*shop) error{landsAfter(29 * time.Second)}, carrierkit.Created, nil, 1},
 		"lost before the write": {[]func(*shop) error{lostBefore, lostBefore}, carrierkit.Created, nil, 1},
 		"always lost":           {[]func(*shop) error{lostBefore, lostBefore, lostBefore, lostBefore, lostBefore}, carrierkit.Unchanged, carrierkit.ErrOutcomeUnknown, 0},
 		"another run won":       {[]func(*shop) error{func(s *shop) error { s.add(); return carrierkit.ErrConflict }}, carrierkit.Unchanged, nil, 1},

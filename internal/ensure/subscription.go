@@ -27,7 +27,7 @@ type Subscriptions[T any] struct {
 func (s Subscriptions[T]) Run(ctx context.Context, c *transport.Client, topic, url string) (*T, carrierkit.Change, error) {
 	const op = "ensure subscription"
 	return Run(ctx, c, Plan[T]{
-		Op: op, Resource: "subscription/" + topic, Create: s.Create,
+		Op: op, Resource: "subscription/" + topic, Subject: url, Create: s.Create,
 		Find: func(ctx context.Context) (*T, error) {
 			all, err := s.List(ctx)
 			found, err := Last(all, err, func(t *T) bool { return s.Key(t).Topic == topic && SameURL(s.Key(t).URL, url) })

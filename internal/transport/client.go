@@ -134,6 +134,25 @@ func (c *Client) Fail(op string, kind error, format string, args ...any) *carrie
 	return &carrierkit.Error{Platform: c.Platform.Name, Op: op, Kind: kind, Message: fmt.Sprintf(format, args...)}
 }
 
+// AfterWrite returns the error of a step that followed a write of the same
+// operation. ErrRateLimited promises that nothing ran, so it becomes ErrUnavailable,
+// with its RetryAfter. It is for operations that are safe to make again.
+func AfterWrite(err error) error {
+	limited, ok := errors.AsType[*carrierkit.Error](err)
+	if !ok || !errors.Is(err, carrierkit.ErrRateLimited) {
+		return err
+	}
+	e := *limited
+	e.Kind, e.Hint = carrierkit.ErrUnavailable, "part of the change may have been applied before the rate limit stopped the rest"
+	if cause, ok := errors.AsType[*carrierkit.Error](e.Err); ok {
+		e.RetryAfter = cmp.Or(e.RetryAfter, cause.RetryAfter)
+	}
+	if errors.Is(e.Err, carrierkit.ErrRateLimited) {
+		e.Message, e.Err = strings.TrimPrefix(e.Message+": "+e.Err.Error(), ": "), nil
+	}
+	return &e
+}
+
 func fitsHeader(value string) bool {
 	return !strings.ContainsFunc(value, func(r rune) bool { return r < ' ' || r == 0x7F })
 }

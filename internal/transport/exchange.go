@@ -15,6 +15,7 @@ import (
 	"github.com/hashicorp/go-retryablehttp"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/lease"
 	"github.com/carrierkit/carrierkit/internal/pace"
 )
 
@@ -75,6 +76,10 @@ func (c *Client) Do(ctx context.Context, call Call) (*Reply, error) {
 		return &x.reply, nil
 	case ctx.Err() != nil && errors.Is(err, ctx.Err()) && !errors.Is(x.failure, ctx.Err()):
 		x.failure.Err = errors.Join(x.failure.Err, err) // the context ended between attempts
+	}
+	if cause := context.Cause(ctx); errors.Is(cause, lease.ErrLost) && (errors.Is(x.failure, context.Canceled) || errors.Is(x.failure, cause)) {
+		// The caller cancelled nothing, and may call again.
+		x.failure.Kind, x.failure.Err = cmp.Or(x.failure.Kind, carrierkit.ErrUnavailable), cause
 	}
 	if x.replyLost && call.writes() && errors.Is(x.failure.Kind, carrierkit.ErrRateLimited) {
 		x.failure.Kind = carrierkit.ErrUnavailable // ErrRateLimited promises that it did not run
