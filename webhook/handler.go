@@ -17,6 +17,8 @@ import (
 // readTimeout is longer than any platform waits for its answer.
 const readTimeout = 15 * time.Second
 
+var errNotPost = errors.New("a webhook is a POST")
+
 // NewHandler returns the handler for a webhook URL.
 func NewHandler(cfg Config, fn Func) (http.Handler, error) {
 	r, err := newReceiver(cfg, fn)
@@ -59,6 +61,7 @@ type receiver struct {
 	fn      Func
 	timeout time.Duration
 	logger  *slog.Logger
+	hook    func(context.Context, Report)
 }
 
 func newReceiver(cfg Config, fn Func) (*receiver, error) {
@@ -73,24 +76,25 @@ func newReceiver(cfg Config, fn Func) (*receiver, error) {
 	case cfg.Lease != 0 && cfg.Lease < minLease:
 		return nil, configError(fmt.Errorf("Config.Lease %v is too short to renew; the least is %v", cfg.Lease, minLease))
 	}
-	return &receiver{p, newClaims(cfg), fn, cmp.Or(cfg.Timeout, time.Minute), cfg.Logger}, nil
+	return &receiver{p, newClaims(cfg), fn, cmp.Or(cfg.Timeout, time.Minute), cfg.Logger, cfg.Report}, nil
 }
 
 func (r *receiver) serve(w http.ResponseWriter, req *http.Request) {
-	var reply Reply
+	// Work cut short whenever the platform hangs up might never finish.
+	ctx, x := context.WithoutCancel(req.Context()), r.begin()
 	if req.Method != http.MethodPost {
-		w.Header().Set("Allow", http.MethodPost)
-		reply = answer(http.StatusMethodNotAllowed, "a webhook is a POST")
+		inbound.AllowOnlyPost(w, req)
+		x.end(OutcomeRejected, http.StatusMethodNotAllowed, errNotPost.Error(), errNotPost)
 	} else if body, err := readBody(w, req); err != nil {
-		reply = r.refuse(req.Context(), err)
+		r.refuse(ctx, x, err)
 	} else {
-		// Work cut short whenever the platform hangs up might never finish.
-		reply = r.respond(context.WithoutCancel(req.Context()), Call{req.Header, body})
+		r.handle(ctx, x, Call{req.Header, body})
 	}
-	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
-	w.WriteHeader(reply.Status)
-	_, _ = w.Write(reply.Body) // the platform sends again what it has no answer to
+	if err := inbound.Answer(w, x.Status, "text/plain; charset=utf-8", x.answer, r.hook != nil); err != nil {
+		x.Err = errors.Join(x.Err, err) // the platform sends again what it has no answer to
+	}
+	r.report(ctx, x)
 }
 
 func readBody(w http.ResponseWriter, req *http.Request) ([]byte, error) {
@@ -100,36 +104,53 @@ func readBody(w http.ResponseWriter, req *http.Request) ([]byte, error) {
 }
 
 func (r *receiver) respond(ctx context.Context, call Call) Reply {
+	x := r.begin()
+	r.handle(ctx, x, call)
+	r.report(context.WithoutCancel(ctx), x)
+	return Reply{x.Status, x.answer}
+}
+
+func (r *receiver) handle(ctx context.Context, x *exchange, call Call) {
 	e, err := r.parser.parse(call)
 	if err != nil {
-		return r.refuse(ctx, err)
+		r.refuse(ctx, x, err)
+		return
 	}
+	x.Shop, x.Topic, x.ID = e.Shop, e.Topic, e.ID
 	about := []any{"topic", e.Topic, "shop", e.Shop, "id", e.ID}
 
 	claim, err := r.claims.take(ctx, e)
 	switch {
 	case errors.Is(err, errFinished):
-		return answer(http.StatusOK, err.Error())
+		x.end(OutcomeDuplicate, http.StatusOK, err.Error(), nil)
+		return
 	case errors.Is(err, errRunning):
-		return answer(http.StatusServiceUnavailable, err.Error())
+		x.end(OutcomeBusy, http.StatusServiceUnavailable, err.Error(), nil)
+		return
 	case err != nil:
 		r.log(ctx, slog.LevelError, "webhook not run, because State failed", err, about...)
-		return answer(http.StatusServiceUnavailable, "the delivery could not be claimed")
+		x.end(OutcomeFailed, http.StatusServiceUnavailable, "the delivery could not be claimed", err)
+		return
 	}
 	defer claim.release(ctx)
 
-	if err := r.run(ctx, claim, e); err != nil {
+	if err := r.run(ctx, x, claim, e); err != nil {
 		r.log(ctx, slog.LevelError, "webhook failed", err, about...)
-		return answer(http.StatusInternalServerError, "the delivery could not be handled")
+		x.end(OutcomeFailed, http.StatusInternalServerError, "the delivery could not be handled", err)
+		return
 	}
 	// The work is done, and anything but 200 would have it done again.
-	if err := claim.finish(ctx, r.claims.retention); err != nil {
+	if err = claim.finish(ctx, r.claims.retention); err != nil {
 		r.log(ctx, slog.LevelWarn, "webhook handled but not recorded, so a duplicate would run", err, about...)
 	}
-	return answer(http.StatusOK, "ok")
+	outcome := OutcomeHandled
+	if x.unrouted.Load() {
+		outcome = OutcomeIgnored
+	}
+	x.end(outcome, http.StatusOK, "ok", err)
 }
 
-func (r *receiver) run(ctx context.Context, claim claim, e *Event) (err error) {
+func (r *receiver) run(ctx context.Context, x *exchange, claim claim, e *Event) (err error) {
 	ctx, cancel := context.WithTimeout(ctx, r.timeout)
 	defer cancel()
 	for _, l := range claim {
@@ -143,12 +164,13 @@ func (r *receiver) run(ctx context.Context, claim claim, e *Event) (err error) {
 		}
 	}()
 	return r.fn(context.WithValue(ctx, unroutedKey{}, func() {
+		x.unrouted.Store(true)
 		cmp.Or(r.logger, slog.Default()).InfoContext(ctx, "carrierkit: webhook acknowledged unhandled: the Router has no entry for its topic",
 			"platform", e.Platform, "shop", e.Shop, "topic", e.Topic)
 	}), e)
 }
 
-func (r *receiver) refuse(ctx context.Context, err error) Reply {
+func (r *receiver) refuse(ctx context.Context, x *exchange, err error) {
 	status, level := http.StatusServiceUnavailable, slog.LevelWarn
 	switch {
 	case errors.Is(err, inbound.ErrTooLarge):
@@ -162,12 +184,10 @@ func (r *receiver) refuse(ctx context.Context, err error) Reply {
 		}
 	}
 	r.log(ctx, level, "webhook refused", err, "status", status)
-	return answer(status, err.Error())
+	x.end(OutcomeRejected, status, err.Error(), err)
 }
 
 func (r *receiver) log(ctx context.Context, level slog.Level, message string, err error, args ...any) {
 	cmp.Or(r.logger, slog.Default()).With("platform", r.parser.platform).
 		Log(ctx, level, "carrierkit: "+message, append(args, "error", err)...)
 }
-
-func answer(status int, text string) Reply { return Reply{status, []byte(text + "\n")} }

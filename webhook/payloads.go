@@ -153,15 +153,22 @@ func (e *Event) decodeNotice(body any, topics ...string) (string, error) {
 	return topic, nil
 }
 
-func (e *Event) decode(body any) error {
-	payload := e.Body
+// payload returns the body without the envelope that LaunchMyStore may put around it.
+func (e *Event) payload() []byte {
 	if e.Platform == carrierkit.LaunchMyStore {
-		var wrapped envelope
-		if wire.Unmarshal(payload, &wrapped) == nil && !wire.IsNull(wrapped.Data) {
-			payload = wrapped.Data
+		data, _ := wire.Member(e.Body, "data")
+		if data.Kind() == '{' {
+			return data
+		}
+		if topic, _ := wire.Member(e.Body, "topic"); data != nil && topic != nil {
+			return []byte("{}") // an empty envelope, whose id is not the payload's
 		}
 	}
-	if err := wire.Unmarshal(payload, body); err != nil {
+	return e.Body
+}
+
+func (e *Event) decode(body any) error {
+	if err := wire.Unmarshal(e.payload(), body); err != nil {
 		return e.invalid(err)
 	}
 	return nil

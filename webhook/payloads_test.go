@@ -107,12 +107,13 @@ func FuzzPayloads(f *testing.F) {
 
 func TestRouter(t *testing.T) {
 	router := webhook.Router{}
-	for _, topic := range []string{webhook.TopicOrderCreated, webhook.TopicOrderPaid, webhook.TopicNuvemshopOrderPaid, webhook.TopicAppUninstalled, webhook.TopicShopRedact} {
+	for _, topic := range []string{webhook.TopicOrderCreated, webhook.TopicOrderEdited, webhook.TopicOrderPaid, webhook.TopicNuvemshopOrderPaid, webhook.TopicAppUninstalled, webhook.TopicShopRedact} {
 		router[topic] = func(context.Context, *webhook.Event) error { return errors.New(topic) }
 	}
 	for e, want := range map[*webhook.Event]string{
 		event(carrierkit.Shopify, "orders/create", ""):                                      "orders/create",
 		event(carrierkit.Nuvemshop, "order/created", ""):                                    "orders/create",
+		event(carrierkit.Nuvemshop, "order/edited", ""):                                     "orders/edited",
 		event(carrierkit.Nuvemshop, "order/paid", ""):                                       "order/paid",
 		event(carrierkit.Nuvemshop, "app/store_redact", ""):                                 "shop/redact",
 		event(carrierkit.Shopline, "apps/installed_uninstalled", `{"operate":"UNINSTALL"}`): "app/uninstalled",

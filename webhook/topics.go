@@ -15,12 +15,19 @@ const (
 	TopicOrderPaid           = "orders/paid"
 	TopicOrderUpdated        = "orders/updated"
 	TopicOrderCancelled      = "orders/cancelled"
+	TopicOrderEdited         = "orders/edited"       // not on LaunchMyStore
+	TopicRefundCreated       = "refunds/create"      // on Shopify and LaunchMyStore
 	TopicFulfillmentCreated  = "fulfillments/create" // not on Nuvemshop
 	TopicFulfillmentUpdated  = "fulfillments/update" // not on Nuvemshop
 	TopicAppUninstalled      = "app/uninstalled"
 	TopicCustomerDataRequest = "customers/data_request" // not on SHOPLINE
 	TopicCustomerRedact      = "customers/redact"
 	TopicShopRedact          = "shop/redact"
+
+	// Only Nuvemshop sends these. Between them the store or the app is unpaid, so
+	// calls fail and no webhooks are sent.
+	TopicAppSuspended = "app/suspended"
+	TopicAppResumed   = "app/resumed"
 )
 
 // Topics of one platform, as [Event.Topic] has them. Nuvemshop's uninstall and
@@ -28,6 +35,17 @@ const (
 const (
 	// TopicShopifyOrderRouted says that an order's fulfillment orders exist.
 	TopicShopifyOrderRouted = "fulfillment_orders/order_routing_complete"
+
+	// These say that fulfillment orders changed, and [Event.FulfillmentOrders] says
+	// which. Ready is for one that was scheduled and whose time has come.
+	TopicShopifyFulfillmentOrderReady       = "fulfillment_orders/scheduled_fulfillment_order_ready"
+	TopicShopifyFulfillmentOrderRescheduled = "fulfillment_orders/rescheduled"
+	TopicShopifyFulfillmentOrderHeld        = "fulfillment_orders/placed_on_hold"
+	TopicShopifyFulfillmentOrderReleased    = "fulfillment_orders/hold_released"
+	TopicShopifyFulfillmentOrderMoved       = "fulfillment_orders/moved"
+	TopicShopifyFulfillmentOrderSplit       = "fulfillment_orders/split"
+	TopicShopifyFulfillmentOrderMerged      = "fulfillment_orders/merged"
+	TopicShopifyFulfillmentOrderCancelled   = "fulfillment_orders/cancelled"
 
 	// TopicShoplineInstallation is sent for installs as well as uninstalls.
 	TopicShoplineInstallation            = "apps/installed_uninstalled"
@@ -38,6 +56,8 @@ const (
 	TopicNuvemshopOrderPaid              = "order/paid"
 	TopicNuvemshopOrderUpdated           = "order/updated"
 	TopicNuvemshopOrderCancelled         = "order/cancelled"
+	TopicNuvemshopOrderEdited            = "order/edited"
+	TopicNuvemshopOrderVoided            = "order/voided" // its payment was voided
 	TopicNuvemshopFulfillmentOrderStatus = "fulfillment_order/status_updated"
 	TopicNuvemshopShopRedact             = "store/redact"
 )

@@ -74,6 +74,11 @@ type Config struct {
 	// Logger hears of refused and failed deliveries, without their bodies. Nil is
 	// [slog.Default].
 	Logger *slog.Logger
+	// Report is called once for every request, refused ones too, from many
+	// goroutines. A handler calls it after it has sent the answer, a [Responder]
+	// before it returns, so keep it quick. Its context, like the [Func]'s, has the
+	// values of the request's.
+	Report func(context.Context, Report)
 }
 
 // LogValue logs c without its secrets.

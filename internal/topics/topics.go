@@ -19,6 +19,7 @@ var spellings = []struct {
 	{carrierkit.Nuvemshop, "order/paid", "orders/paid"},
 	{carrierkit.Nuvemshop, "order/updated", "orders/updated"},
 	{carrierkit.Nuvemshop, "order/cancelled", "orders/cancelled"},
+	{carrierkit.Nuvemshop, "order/edited", "orders/edited"},
 	{carrierkit.Nuvemshop, "store/redact", "shop/redact"},
 	{carrierkit.Nuvemshop, "app/store_redact", "shop/redact"},
 	{carrierkit.Nuvemshop, "customers/redact", "customers/redact"},
