@@ -24,7 +24,7 @@ var webhookPolicy = sim.Policy{
 
 // topicScopes gives the scope that each family of topics needs.
 var topicScopes = map[string]string{
-	"app": "", "shop": "", "orders": "read_orders", "fulfillments": "read_fulfillments", "fulfillment_events": "read_fulfillments",
+	"app": "", "shop": "", "orders": "read_orders", "refunds": "read_orders", "fulfillments": "read_fulfillments", "fulfillment_events": "read_fulfillments",
 	"fulfillment_orders": "read_merchant_managed_fulfillment_orders",
 	"profiles":           "read_shipping", "locations": "read_locations", "markets": "read_markets",
 }

@@ -16,7 +16,7 @@ const installTopic = "apps/installed_uninstalled"
 
 var (
 	topics = []string{
-		"orders/create", "orders/paid", "orders/updated", "orders/cancelled",
+		"orders/create", "orders/paid", "orders/updated", "orders/cancelled", "orders/edited",
 		"fulfillments/create", "fulfillments/update", "fulfillment_order/create", installTopic,
 	}
 	versionName = regexp.MustCompile(`^v20\d\d(03|06|09|12)01$`)
