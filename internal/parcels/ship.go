@@ -1,0 +1,154 @@
+package parcels
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/orders"
+	"github.com/carrierkit/carrierkit/internal/pasted"
+	"github.com/carrierkit/carrierkit/ship"
+)
+
+const opShip = "ship parcel"
+
+// Box is a dispatch that fits its parcel. Its Lines are never nil.
+type Box struct {
+	ship.Dispatch
+	Whole bool // Lines are all that remains
+}
+
+// Guard is asked about a parcel just before it is written to, while no other
+// Ship of it runs. It may narrow d's Lines, or refuse.
+type Guard func(ctx context.Context, parcel *ship.Parcel, d *ship.Dispatch) error
+
+type guardKey struct{}
+
+// WithGuard makes Ship ask guard. It lets the app check a booking against the very
+// parcel that Ship has read, where a read of its own would cost calls and be older.
+func WithGuard(ctx context.Context, guard Guard) context.Context {
+	return context.WithValue(ctx, guardKey{}, guard)
+}
+
+// CleanDispatch trims a dispatch, and refuses one that no platform would take.
+func CleanDispatch(d ship.Dispatch) (ship.Dispatch, error) {
+	d.Tracking = ship.Tracking{Company: pasted.Trim(d.Tracking.Company), Number: pasted.Trim(d.Tracking.Number), URL: pasted.Trim(d.Tracking.URL)}
+	err := ensure.CheckText("Tracking.Number", d.Tracking.Number)
+	if err == nil && d.Tracking.URL != "" {
+		err = ensure.CheckURL("Tracking.URL", d.Tracking.URL, false)
+	}
+	return d, errors.Join(err, orders.CheckLines(d.Lines))
+}
+
+// Ship ships a box of a parcel, unless the parcel has its tracking number already.
+func (b Backend[N]) Ship(ctx context.Context, key ship.Key, d ship.Dispatch) (carrierkit.Change, error) {
+	d, err := CleanDispatch(d)
+	if err = errors.Join(b.checkKey(key), err); err != nil {
+		return carrierkit.Unchanged, b.API.Invalid(opShip, "%w", err)
+	}
+	var part *Part[N]
+	_, change, err := ensure.Run(ctx, b.API, ensure.Plan[done]{
+		Op: opShip, Resource: resource("ship", key),
+		Find: func(ctx context.Context) (*done, error) {
+			parts, err := b.Read(ctx, key.OrderID)
+			if err != nil {
+				return nil, err
+			}
+			part = findPart(parts, key)
+			if part != nil && slices.ContainsFunc(part.Shipments, func(s ship.Shipment) bool { return !s.Cancelled && HasNumber(s, d.Tracking.Number) }) {
+				return &done{}, nil
+			}
+			return nil, b.checkShippable(parts, part, key, d.Tracking.Number)
+		},
+		Create: func(ctx context.Context) (*done, error) {
+			d := d
+			if guard, ok := ctx.Value(guardKey{}).(Guard); ok {
+				if err := guard(ctx, &part.Parcel, &d); err != nil {
+					return nil, err
+				}
+			}
+			box, err := b.pack(&part.Parcel, d)
+			if err == nil {
+				err = b.Create(ctx, part, box)
+			}
+			if err != nil {
+				return nil, err
+			}
+			return &done{}, nil
+		},
+	})
+	return change, err
+}
+
+func (b Backend[N]) checkShippable(parts []Part[N], part *Part[N], key ship.Key, number string) error {
+	conflict := func(format string, args ...any) error {
+		return b.API.Fail(opShip, carrierkit.ErrConflict, format, args...)
+	}
+	if _, cancelled := findShipment(parts, number, true); cancelled != nil {
+		return conflict("the shipment with tracking number %.60q was cancelled; use a new number", number)
+	}
+	switch {
+	case part == nil:
+		return b.API.Fail(opShip, carrierkit.ErrNotFound, "order %s has no fulfillment order %s", key.OrderID, key.PartID)
+	case part.State == ship.Held:
+		return conflict("the parcel is held: it is on hold or scheduled for later")
+	case part.State == ship.Cancelled:
+		return conflict("the parcel is cancelled")
+	case part.State == ship.Shipped:
+		var numbers []string
+		for _, t := range part.Tracking {
+			numbers = append(numbers, t.Number)
+		}
+		if len(numbers) == 0 {
+			return conflict("the parcel is already shipped, with no tracking number")
+		}
+		return conflict("the parcel is already shipped under another tracking number, %.200q", strings.Join(numbers, ", "))
+	case part.State != ship.Open:
+		return conflict("the parcel has a status that this release does not know")
+	case len(part.Lines) == 0:
+		return conflict("the parcel has nothing that needs shipping")
+	}
+	return nil
+}
+
+// pack checks a dispatch's lines against what remains of the parcel.
+func (b Backend[N]) pack(parcel *ship.Parcel, d ship.Dispatch) (Box, error) {
+	all := Remaining(parcel)
+	if d.Lines == nil {
+		d.Lines = all
+		return Box{d, true}, nil
+	}
+	left := make(map[carrierkit.ID]int, len(all))
+	for _, line := range all {
+		left[line.LineID] = line.Quantity
+	}
+	whole := len(d.Lines) == len(all)
+	for _, line := range d.Lines {
+		switch n := left[line.LineID]; {
+		case n == 0 && !slices.ContainsFunc(parcel.Order.Lines, func(l ship.Line) bool { return l.ID == line.LineID }) && len(parcel.Order.Lines) > 0:
+			return Box{}, b.API.Invalid(opShip, "the order has no line %.60q; use the ids in Parcel.Lines", line.LineID)
+		case line.Quantity > n:
+			return Box{}, b.API.Fail(opShip, carrierkit.ErrConflict, "the parcel has %d of line %.60q left to ship, not %d", n, line.LineID, line.Quantity)
+		case line.Quantity < n:
+			whole = false
+		}
+	}
+	return Box{d, whole}, nil
+}
+
+// Remaining returns what is still to ship of a parcel, with each line once.
+func Remaining(parcel *ship.Parcel) []ship.Quantity {
+	var all []ship.Quantity
+	at := make(map[carrierkit.ID]int, len(parcel.Lines))
+	for _, line := range parcel.Lines {
+		i, seen := at[line.ID]
+		if !seen {
+			i, at[line.ID], all = len(all), len(all), append(all, ship.Quantity{LineID: line.ID})
+		}
+		all[i].Quantity += line.Quantity
+	}
+	return all
+}
