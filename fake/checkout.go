@@ -43,4 +43,5 @@ type Callback struct {
 	Request, Reply []byte
 	Status         int // 0 for a timeout or a panic
 	Cached         bool
+	Duration       time.Duration // how long the app took; zero if Cached
 }

@@ -35,6 +35,13 @@ type Part struct {
 	Lines []Line // what is still to ship, under the order's line ids
 }
 
+// Customs is what a merchant has entered about a product for a customs form. The
+// fakes whose platforms have it take it in Options.Customs, by SKU.
+type Customs struct {
+	HSCode        string // such as "691200"
+	OriginCountry string // a code of two capitals
+}
+
 // OrderStatus says how far an order has come, in the same words on every platform.
 type OrderStatus string
 

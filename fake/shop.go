@@ -56,6 +56,10 @@ type Request struct {
 	Body         []byte
 	Status       int  // 0 if the reply was lost
 	Throttled    bool // refused by the rate limit, with 429 or inside a 200
+
+	Query    string        // as it was sent, without the question mark
+	Reply    []byte        // the reply's body
+	Duration time.Duration // zero until the call has ended
 }
 
 // Delivery is a webhook that a shop has sent or is still trying to send.

@@ -26,6 +26,7 @@ type Answer struct {
 	Header http.Header
 	Body   []byte
 	Err    error // why there was none
+	Took   time.Duration
 }
 
 // Failure says what is wrong with an answer that the platform does not take.
@@ -38,13 +39,23 @@ func (a Answer) Failure() string {
 
 // Callback records a rate request and its answer.
 func (p Post) Callback(a Answer, cached bool) fake.Callback {
-	return fake.Callback{URL: p.URL, Request: bytes.Clone(p.Body), Reply: bytes.Clone(a.Body), Status: a.Status, Cached: cached}
+	if cached {
+		a.Took = 0
+	}
+	return fake.Callback{URL: p.URL, Request: bytes.Clone(p.Body), Reply: bytes.Clone(a.Body), Status: a.Status, Cached: cached, Duration: a.Took}
 }
 
 // Send hands the request to app, whatever host it names. As on a server, the
 // app's context has no deadline or values, and ends when the platform hangs up.
 // The caller checks ctx.Err to tell its own cancellation from the app's failure.
 func (p Post) Send(ctx context.Context, app http.Handler) Answer {
+	start := time.Now()
+	answer := p.send(ctx, http.MethodPost, app)
+	answer.Took = time.Since(start)
+	return answer
+}
+
+func (p Post) send(ctx context.Context, method string, app http.Handler) Answer {
 	u, ok := WebURL(p.URL)
 	switch {
 	case ctx.Err() != nil:
@@ -56,8 +67,8 @@ func (p Post) Send(ctx context.Context, app http.Handler) Answer {
 	}
 	connection, hangUp := context.WithCancel(context.Background())
 	defer hangUp()
-	r := serverRequest(connection, http.MethodPost, u, p.Header, p.Body)
-	if r.Header.Get("Content-Type") == "" {
+	r := serverRequest(connection, method, u, p.Header, p.Body)
+	if method == http.MethodPost && r.Header.Get("Content-Type") == "" {
 		r.Header.Set("Content-Type", "application/json")
 	}
 

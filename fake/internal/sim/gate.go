@@ -43,6 +43,7 @@ func (r Reply) With(name, value string) Reply {
 // the request log.
 type Gate struct {
 	Latency time.Duration
+	MaxLog  int // how many of the latest calls are logged; zero is all
 	// Serve answers a call, whose body has been read.
 	Serve func(r *http.Request, body []byte) Reply
 	// Refuse returns the platform's own error for a status. With a 429 it says to
@@ -51,7 +52,7 @@ type Gate struct {
 
 	mu     sync.Mutex
 	faults []*armedFault
-	log    []fake.Request
+	log    []*fake.Request
 }
 
 type armedFault struct {
@@ -81,9 +82,11 @@ func (g *Gate) ClearFaults() {
 func (g *Gate) Requests() []fake.Request {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	log := slices.Clone(g.log)
-	for i := range log {
-		log[i].Body = bytes.Clone(log[i].Body)
+	var log []fake.Request
+	for _, entry := range g.log {
+		r := *entry
+		r.Body, r.Reply = bytes.Clone(r.Body), bytes.Clone(r.Reply)
+		log = append(log, r)
 	}
 	return log
 }
@@ -99,6 +102,7 @@ func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		body, fault.Status = nil, http.StatusRequestEntityTooLarge
 	}
 	entry := g.arrive(r, body, &fault)
+	defer g.leave(entry)
 	if Sleep(r.Context(), g.Latency+fault.Delay) != nil {
 		panic(http.ErrAbortHandler)
 	}
@@ -117,10 +121,25 @@ func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		}
 	}
 	g.mu.Lock()
-	g.log[entry].Status = reply.Status
-	g.log[entry].Throttled = reply.Throttled || reply.Status == http.StatusTooManyRequests
+	entry.Status, entry.Reply = reply.Status, reply.Body
+	entry.Throttled = reply.Throttled || reply.Status == http.StatusTooManyRequests
 	g.mu.Unlock()
 	write(w, reply, fault.CutBody)
+}
+
+func (g *Gate) leave(entry *fake.Request) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	entry.Duration = time.Since(entry.Time)
+}
+
+// appendLog adds to a log, and drops its oldest entry if it has more than limit,
+// unless that is zero.
+func appendLog[T any](log []*T, entry *T, limit int) []*T {
+	if log = append(log, entry); limit > 0 && len(log) > limit {
+		log[0], log = nil, log[1:]
+	}
+	return log
 }
 
 func write(w http.ResponseWriter, reply Reply, cut bool) {
@@ -140,10 +159,11 @@ func write(w http.ResponseWriter, reply Reply, cut bool) {
 }
 
 // arrive logs a call and, unless it is already refused, finds the fault it meets.
-func (g *Gate) arrive(r *http.Request, body []byte, met *fake.Fault) (entry int) {
+func (g *Gate) arrive(r *http.Request, body []byte, met *fake.Fault) *fake.Request {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	g.log = append(g.log, fake.Request{Time: time.Now(), Method: r.Method, Path: r.URL.Path, Body: body})
+	entry := &fake.Request{Time: time.Now(), Method: r.Method, Path: r.URL.Path, Query: r.URL.RawQuery, Body: body}
+	g.log = appendLog(g.log, entry, g.MaxLog)
 	for i, f := range g.faults {
 		if met.Status != 0 || !f.meets(r, body) {
 			continue
@@ -156,7 +176,7 @@ func (g *Gate) arrive(r *http.Request, body []byte, met *fake.Fault) (entry int)
 		}
 		break
 	}
-	return len(g.log) - 1
+	return entry
 }
 
 func (f *armedFault) meets(r *http.Request, body []byte) bool {

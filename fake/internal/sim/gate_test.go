@@ -90,7 +90,7 @@ func TestFaultsChooseTheirCalls(t *testing.T) {
 	gate.ClearFaults()
 	api.Do(201, "DELETE hay", "")
 	logged := gate.Requests()[3]
-	simtest.Equal(t, logged, fake.Request{Time: logged.Time, Method: "PUT", Path: "/hay", Body: []byte("a needle"), Status: 429, Throttled: true})
+	simtest.Equal(t, logged, fake.Request{Time: logged.Time, Method: "PUT", Path: "/hay", Body: []byte("a needle"), Status: 429, Throttled: true, Reply: []byte(`"refused"`), Duration: logged.Duration})
 	api.Do(413, "POST hay", strings.Repeat(" ", 16<<20+1))
 }
 

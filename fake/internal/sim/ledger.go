@@ -1,7 +1,6 @@
 package sim
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -10,6 +9,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/quote"
+	"github.com/carrierkit/carrierkit/ship"
 )
 
 // Order is the ledger of one order. S and E are what a platform keeps besides
@@ -20,20 +20,28 @@ type Order[S, E any] struct {
 	Rate      fake.Rate
 	Lines     []Line
 	Shipments []*Shipment[S, E]
-	Created   time.Time
+	Parts     []*Part
+
+	Payment ship.Payment
+	// OnDelivery says that it was placed to be paid on delivery, even once it is paid.
+	OnDelivery bool
+	// PaidAt and CancelledAt are zero until then. A refund with no PaidAt is a void.
+	Created, Updated, PaidAt, CancelledAt time.Time
 }
 
 // Line is an item of an order.
 type Line struct {
-	ID   carrierkit.ID
-	Item quote.Item
-	Part int // its origin, as an index into Cart.Parts
+	ID      carrierkit.ID
+	Item    quote.Item // its Quantity follows edits
+	Part    int        // its origin, as an index into Cart.Parts
+	Removed int        // how many units edits took away
 }
 
 // Shipment is a part of an order that has left.
 type Shipment[S, E any] struct {
 	ID               carrierkit.ID
 	Lines            []fake.Line
+	Draws            []Draw
 	TrackingNumbers  []string
 	Cancelled        bool
 	Pending          bool // recorded, but not counted as having left
@@ -50,21 +58,54 @@ type Event[E any] struct {
 	Data   E
 }
 
-// NewOrder returns an order with a line for each of the cart's items.
+// NewOrder returns a paid order with a line for each of the cart's items, and no
+// parts yet.
 func NewOrder[S, E any](id carrierkit.ID, cart Cart, rate fake.Rate, lineID func() carrierkit.ID) *Order[S, E] {
-	o := &Order[S, E]{ID: id, Cart: cart, Rate: rate, Created: time.Now()}
+	now := time.Now()
+	o := &Order[S, E]{ID: id, Cart: cart, Rate: rate, Payment: ship.Paid, Created: now, Updated: now, PaidAt: now}
 	for i, part := range cart.Parts {
 		for _, item := range part.Items {
-			o.Lines = append(o.Lines, Line{lineID(), item, i})
+			o.Lines = append(o.Lines, Line{ID: lineID(), Item: item, Part: i})
 		}
 	}
 	return o
 }
 
+// PaymentOf returns the payment that a new order starts with.
+func PaymentOf(opts fake.OrderOptions) (ship.Payment, error) {
+	switch {
+	case opts.Authorized && (opts.Unpaid || opts.OnDelivery):
+		return "", fmt.Errorf("%w: an order that is Authorized is not also Unpaid or OnDelivery", carrierkit.ErrInvalid)
+	case opts.Authorized:
+		return ship.Authorized, nil
+	case opts.OnDelivery:
+		return ship.OnDelivery, nil
+	case opts.Unpaid:
+		return ship.Pending, nil
+	}
+	return ship.Paid, nil
+}
+
+// StartAs sets a new order's payment.
+func (o *Order[S, E]) StartAs(payment ship.Payment) {
+	o.Payment, o.OnDelivery = payment, payment == ship.OnDelivery
+	if payment != ship.Paid {
+		o.PaidAt = time.Time{}
+	}
+}
+
+// IsCancelled reports whether the order has been cancelled.
+func (o *Order[S, E]) IsCancelled() bool { return !o.CancelledAt.IsZero() }
+
+// Items returns the order's items as they are after edits.
+func (o *Order[S, E]) Items() []quote.Item {
+	return Map(o.Lines, func(line Line) quote.Item { return line.Item })
+}
+
 // Total returns the price of the items and their shipping, or the zero Money if
 // they cannot be added up.
 func (o *Order[S, E]) Total() carrierkit.Money {
-	sum, err := Subtotal(o.Cart.Items)
+	sum, err := Subtotal(o.Items())
 	if err == nil {
 		sum, _ = sum.Add(o.Rate.Price)
 	}
@@ -96,8 +137,19 @@ func (o *Order[S, E]) Remaining() map[carrierkit.ID]int {
 }
 
 // Ship adds a shipment of the given ids and quantities or, with none, of all
-// that remains. On an error nothing has changed.
+// that remains, from whichever open parts have them. On an error nothing has changed.
 func (o *Order[S, E]) Ship(id carrierkit.ID, lines []fake.Line) (*Shipment[S, E], error) {
+	if len(o.Parts) == 0 {
+		return o.record(id, lines)
+	}
+	draws, err := o.Allot(o.PartsIn(ship.Open), lines)
+	if err != nil {
+		return nil, err
+	}
+	return o.ShipFrom(id, draws)
+}
+
+func (o *Order[S, E]) record(id carrierkit.ID, lines []fake.Line) (*Shipment[S, E], error) {
 	left, skus := o.Remaining(), make(map[carrierkit.ID]string, len(o.Lines))
 	everything := len(lines) == 0
 	lines = slices.Clone(lines)
@@ -108,7 +160,7 @@ func (o *Order[S, E]) Ship(id carrierkit.ID, lines []fake.Line) (*Shipment[S, E]
 		}
 	}
 	if len(lines) == 0 {
-		return nil, errors.New("the order has nothing left to fulfill")
+		return nil, errNothingLeft
 	}
 	for i, line := range lines {
 		remaining, known := left[line.ID]
@@ -123,7 +175,7 @@ func (o *Order[S, E]) Ship(id carrierkit.ID, lines []fake.Line) (*Shipment[S, E]
 	}
 	now := time.Now()
 	s := &Shipment[S, E]{ID: id, Lines: lines, Created: now, Updated: now}
-	o.Shipments = append(o.Shipments, s)
+	o.Shipments, o.Updated = append(o.Shipments, s), now
 	return s, nil
 }
 
@@ -162,7 +214,13 @@ func (o *Order[S, E]) Status() fake.OrderStatus {
 
 // Snapshot returns a copy that shares nothing with the ledger.
 func (o *Order[S, E]) Snapshot() *fake.Order {
-	order := &fake.Order{ID: o.ID, Rate: o.Rate, Status: o.Status()}
+	order := &fake.Order{ID: o.ID, Rate: o.Rate, Status: o.Status(), Payment: o.Payment, Cancelled: o.IsCancelled(), Destination: o.Cart.Destination}
+	if at := order.Destination.Coordinates; at != nil {
+		order.Destination.Coordinates = new(*at)
+	}
+	for _, p := range o.Parts {
+		order.Parts = append(order.Parts, o.snapshotPart(p))
+	}
 	for _, line := range o.Lines {
 		order.Lines = append(order.Lines, fake.Line{ID: line.ID, SKU: line.Item.SKU, Quantity: line.Item.Quantity})
 	}

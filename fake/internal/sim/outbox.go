@@ -34,6 +34,7 @@ type Message struct {
 type Outbox struct {
 	App    http.Handler
 	Copies int // of each attempt, sent at once; zero is one
+	MaxLog int // how many of the latest messages Deliveries returns; zero is all
 
 	mu       sync.Mutex
 	all      []*Delivery
@@ -59,7 +60,11 @@ func (o *Outbox) Queue(m Message) *Delivery {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	d := &Delivery{outbox: o, message: m, due: time.Now(), acceptedBefore: o.accepted[m.Topic]}
-	o.all, o.pending = append(o.all, d), append(o.pending, d)
+	if len(o.pending) == cap(o.pending) {
+		o.sweep()
+		o.pending = slices.Grow(o.pending, len(o.pending))
+	}
+	o.all, o.pending = appendLog(o.all, d, o.MaxLog), append(o.pending, d)
 	return d
 }
 
@@ -102,8 +107,12 @@ func (o *Outbox) Retry(ctx context.Context) error {
 func (o *Outbox) waiting() []*Delivery {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	o.pending = slices.DeleteFunc(o.pending, func(d *Delivery) bool { return d.done })
+	o.sweep()
 	return slices.DeleteFunc(slices.Clone(o.pending), func(d *Delivery) bool { return d.busy })
+}
+
+func (o *Outbox) sweep() {
+	o.pending = slices.DeleteFunc(o.pending, func(d *Delivery) bool { return d.done })
 }
 
 // Deliveries returns a copy of every delivery, oldest first.

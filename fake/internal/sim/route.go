@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"mime"
 	"net/http"
+	"net/netip"
 	"net/url"
 	"slices"
 	"strconv"
@@ -84,6 +85,18 @@ func WebURL(text string) (*url.URL, bool) {
 func IsHTTPS(text string) bool {
 	u, ok := WebURL(text)
 	return ok && u.Scheme == "https"
+}
+
+// IsAppURL reports whether text is an absolute https URL, or an http one on
+// loopback, where an app runs while it is developed.
+func IsAppURL(text string) bool {
+	u, ok := WebURL(text)
+	return ok && (u.Scheme == "https" || isLoopback(u))
+}
+
+func isLoopback(u *url.URL) bool {
+	ip, err := netip.ParseAddr(u.Hostname())
+	return strings.EqualFold(u.Hostname(), "localhost") || err == nil && ip.IsLoopback()
 }
 
 // Count reads a query parameter that is a whole number from 1 to limit, and is
