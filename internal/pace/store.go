@@ -1,6 +1,7 @@
 package pace
 
 import (
+	"bytes"
 	"context"
 	"math/rand/v2"
 	"time"
@@ -23,9 +24,17 @@ const (
 // update applies change to the bucket atomically and returns the result. change
 // may run several times.
 func (b *Bucket) update(ctx context.Context, change func(state) state) state {
-	_, inProcess := b.Store.(*kv.Memory)
+	memory, inProcess := b.Store.(*kv.Memory)
 	if inProcess || !b.resting(ctx) {
-		s, err := b.updateIn(ctx, b.Store, inProcess, change)
+		var (
+			s   state
+			err error
+		)
+		if inProcess {
+			s, err = b.updateIn(ctx, memory, change)
+		} else {
+			s, err = b.updateShared(ctx, change)
+		}
 		if err == nil || ctx.Err() != nil {
 			return s
 		}
@@ -33,7 +42,7 @@ func (b *Bucket) update(ctx context.Context, change func(state) state) state {
 			b.Logger.WarnContext(ctx, "carrierkit: State failed; pacing goes on in this process alone", "key", b.Key, "error", err)
 		}
 	}
-	s, _ := b.updateIn(ctx, Local, true, change) // fails only when ctx has ended
+	s, _ := b.updateIn(ctx, Local, change) // fails only when ctx has ended
 	return s
 }
 
@@ -44,14 +53,28 @@ func (b *Bucket) resting(ctx context.Context) bool {
 	return mark != nil
 }
 
-func (b *Bucket) updateIn(ctx context.Context, store kv.Store, inProcess bool, change func(state) state) (state, error) {
+func (b *Bucket) updateIn(ctx context.Context, store *kv.Memory, change func(state) state) (state, error) {
+	for {
+		stored, err := store.Get(ctx, b.Key)
+		if err != nil {
+			return state{}, err
+		}
+		if s, written, err := b.swap(ctx, store, stored, change); written != nil || err != nil {
+			return s, err
+		}
+	}
+}
+
+// updateShared saves a round trip where it can: unless another writer was seen, it
+// takes the store to hold what this process last wrote, and the swap checks that.
+func (b *Bucket) updateShared(ctx context.Context, change func(state) state) (state, error) {
 	for lost := 0; ; lost++ {
-		s, swapped, err := b.tryUpdate(ctx, store, inProcess, change)
+		s, swapped, err := b.tryShared(ctx, lost > 0, change)
 		if swapped || err != nil {
 			return s, err
 		}
-		// Callers that keep colliding on a remote store spread out.
-		if !inProcess && lost > 0 {
+		// Callers that keep colliding spread out.
+		if lost > 1 {
 			if err := Sleep(ctx, rand.N(200*time.Microsecond<<min(lost, 8))); err != nil {
 				return s, err
 			}
@@ -59,20 +82,51 @@ func (b *Bucket) updateIn(ctx context.Context, store kv.Store, inProcess bool, c
 	}
 }
 
-func (b *Bucket) tryUpdate(ctx context.Context, store kv.Store, inProcess bool, change func(state) state) (s state, swapped bool, err error) {
-	if !inProcess {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, storeTimeout)
-		defer cancel()
+// The process's note of its last write is one of these bytes, and then the value.
+const (
+	sole      = iota // the write replaced the process's own
+	contended        // it replaced another's
+)
+
+func (b *Bucket) tryShared(ctx context.Context, read bool, change func(state) state) (s state, swapped bool, err error) {
+	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
+	defer cancel()
+	var (
+		noteKey = b.Key + ":last"
+		note, _ = Local.Get(ctx, noteKey)
+		last    []byte
+	)
+	if note != nil {
+		read, last = read || note[0] == contended, note[1:]
 	}
-	stored, err := store.Get(ctx, b.Key)
-	if err != nil {
+	stored := last
+	if read {
+		if stored, err = b.Store.Get(ctx, b.Key); err != nil {
+			return s, false, err
+		}
+	}
+	s, written, err := b.swap(ctx, b.Store, stored, change)
+	if written == nil {
 		return s, false, err
 	}
+	writers := byte(sole)
+	if stored != nil && !bytes.Equal(stored, last) {
+		writers = contended
+	}
+	_, _ = Local.Swap(ctx, noteKey, note, append([]byte{writers}, written...), s.ttl()) // a stale note costs a round trip
+	return s, true, nil
+}
+
+// swap changes the stored state, and returns what it wrote, or nil if the store
+// held something else.
+func (b *Bucket) swap(ctx context.Context, store kv.Store, stored []byte, change func(state) state) (s state, written []byte, err error) {
 	if s, err = load(stored, b.Limit, time.Now()); err != nil {
-		return s, false, err
+		return s, nil, err
 	}
 	s = change(s)
-	swapped, err = store.Swap(ctx, b.Key, stored, s.bytes(), s.ttl())
-	return s, swapped, err
+	written = s.bytes()
+	if swapped, err := store.Swap(ctx, b.Key, stored, written, s.ttl()); !swapped || err != nil {
+		return s, nil, err
+	}
+	return s, written, nil
 }
