@@ -22,11 +22,11 @@ var (
 	ErrInvalid = errors.New("invalid")
 	// ErrConflict means that the request collides with what the shop holds.
 	ErrConflict = errors.New("conflict")
-	// ErrRateLimited means that the call did not run and may be made again
+	// ErrRateLimited means that the call changed nothing and may be made again
 	// after [Error.RetryAfter].
 	ErrRateLimited = errors.New("rate limited")
 	// ErrUnavailable means that the platform gave no usable answer to a call
-	// that is safe to make again.
+	// that is safe to make again. Some or all of it may have been applied.
 	ErrUnavailable = errors.New("unavailable")
 	// ErrOutcomeUnknown means that a write may or may not have been applied.
 	// Look before making it again. It never comes with ErrUnavailable.
@@ -52,6 +52,7 @@ type Error struct {
 	RetryAfter time.Duration // how long to wait before calling again, if known
 	Body       string        // the first 512 bytes of the reply, with secrets removed
 	Err        error         // the cause, such as a network error
+	Attempts   int           // how often the call that failed was tried; 0 if never
 }
 
 // FieldError is a complaint about one field of a request.
@@ -95,6 +96,9 @@ func (e *Error) Error() string {
 	}
 	add(&details, "code ", e.Code)
 	add(&details, "request ", e.RequestID)
+	if e.Attempts > 1 {
+		details = append(details, fmt.Sprint(e.Attempts, " attempts"))
+	}
 	if e.RetryAfter > 0 {
 		add(&details, "retry after ", e.RetryAfter.Round(time.Millisecond).String())
 	}

@@ -18,7 +18,8 @@ type HTTPOptions struct {
 	// share, with a timeout of 30 seconds an attempt.
 	Client *http.Client
 	// BaseURL replaces the platform's scheme and host, for a proxy or a test
-	// server. A path in it goes before the platform's path.
+	// server. A path in it goes before the platform's path. With it, callback
+	// and webhook URLs may be http on loopback.
 	BaseURL string
 	// UserAgent names your app. Nuvemshop requires it, with a contact:
 	// "Acme Post (dev@acme.example)".
@@ -57,6 +58,11 @@ type Attempt struct {
 	Version, ServedVersion string
 	Deprecation            string // the platform's notice that the call is deprecated
 	Err                    error  // nil if the attempt succeeded
+	// Label names the call for a metric. It is one of a fixed set, such as "create
+	// carrier", and never holds an id or your own text: every Do is "do", and every
+	// GraphQL is "graphql".
+	Label  string
+	Method string // the HTTP method
 }
 
 // Request is a call that a client has no method for, to pass to its Do.

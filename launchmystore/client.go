@@ -12,6 +12,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/pace"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/shopname"
 	"github.com/carrierkit/carrierkit/internal/transport"
 )
@@ -86,7 +87,7 @@ func explain(e *carrierkit.Error) {
 // New checks cfg and makes no request. It is cheap enough to call for every
 // request that your app serves: pacing lives in HTTP.State, not in the client.
 func New(cfg Config) (*Client, error) {
-	version := cmp.Or(cfg.Version, defaultVersion)
+	version := cmp.Or(pasted.Trim(cfg.Version), defaultVersion)
 	shop, err := shopname.Parse(platform.Name, cfg.Shop)
 	if err == nil && !wellFormedVersion.MatchString(version) {
 		err = fmt.Errorf("version %.40q is not of the form %s", version, defaultVersion)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/pace"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/shopname"
 	"github.com/carrierkit/carrierkit/internal/transport"
 )
@@ -35,7 +36,7 @@ const (
 )
 
 func (s Site) host(label string) (string, error) {
-	if s = cmp.Or(s, SiteTiendanube); s != SiteTiendanube && s != SiteNuvemshop {
+	if s = cmp.Or(Site(pasted.Trim(string(s))), SiteTiendanube); s != SiteTiendanube && s != SiteNuvemshop {
 		return "", fmt.Errorf("Site %.40q is neither SiteTiendanube nor SiteNuvemshop", s)
 	}
 	return label + "." + string(s), nil
@@ -101,14 +102,14 @@ var errNoUserAgent = errors.New(`HTTP.UserAgent is required, with your app's nam
 // New checks cfg and makes no request. It is cheap enough to call for every
 // request that your app serves: pacing lives in HTTP.State, not in the client.
 func New(cfg Config) (*Client, error) {
-	version := cmp.Or(cfg.Version, defaultVersion)
+	version := cmp.Or(pasted.Trim(cfg.Version), defaultVersion)
 	shop, shopErr := shopname.Parse(platform.Name, cfg.Shop)
 	host, err := cfg.Site.host("api")
 	switch err = errors.Join(shopErr, err); {
 	case err != nil:
 	case !wellFormedVersion.MatchString(version):
 		err = fmt.Errorf("version %.40q is not of the form %s, v1 or unstable", version, defaultVersion)
-	case strings.TrimSpace(cfg.HTTP.UserAgent) == "":
+	case pasted.Trim(cfg.HTTP.UserAgent) == "":
 		err = errNoUserAgent
 	}
 	if err != nil {

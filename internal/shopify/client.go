@@ -12,6 +12,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/pace"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/shopname"
 	"github.com/carrierkit/carrierkit/internal/transport"
 )
@@ -49,7 +50,7 @@ type Client struct {
 // New checks its arguments and makes no request.
 func New(shop string, token carrierkit.TokenSource, version string, opts carrierkit.HTTPOptions) (*Client, error) {
 	shop, err := shopname.Parse(carrierkit.Shopify, shop)
-	if version = cmp.Or(version, DefaultVersion); err == nil && !wellFormedVersion.MatchString(version) {
+	if version = cmp.Or(pasted.Trim(version), DefaultVersion); err == nil && !wellFormedVersion.MatchString(version) {
 		err = fmt.Errorf("version %.40q is neither a quarter such as %s nor unstable", version, DefaultVersion)
 	}
 	if err != nil {
@@ -72,6 +73,10 @@ func restUsage(h http.Header) transport.Usage {
 	return transport.CountedBucket(used, size, size/20)
 }
 
+// errNotExecuted is the kind, until explain sees it, of a GraphQL request that was
+// refused as a whole. Its text is about the document, not about what the shop holds.
+var errNotExecuted = fmt.Errorf("%w", carrierkit.ErrInvalid)
+
 // explain tells causes apart by their text, which is all that Shopify gives and
 // is the same on REST and GraphQL. The texts that quote a name come first.
 func explain(e *carrierkit.Error) {
@@ -86,6 +91,8 @@ func explain(e *carrierkit.Error) {
 	case says("carrier calculated shipping must be enabled"):
 		e.Kind, e.Err = carrierkit.ErrPaymentRequired, ErrPlanIneligible
 		e.Hint = "the merchant must add it or move to a plan that has it"
+	case errors.Is(e.Kind, errNotExecuted):
+		e.Kind = carrierkit.ErrInvalid
 	case invalid && says("with the specified topic"):
 		e.Hint = "check that the app has the topic's scope, such as read_orders"
 	case invalid && (says("is already configured") || says("has already been taken")):

@@ -47,11 +47,11 @@ func (c *queryCost) usage(expected pace.Cost) transport.Usage {
 // plain mutation costs.
 const unknownCost = 10
 
-// costs remembers what documents cost, so that a client made for one call still
-// paces it rightly. Each slot holds a hash's upper bits, a refund and a cost. A collision
+// costs remembers what requests cost, so that a client made for one call still
+// paces it rightly. Each slot holds a key's upper bits, a refund and a cost. A collision
 // only spoils an estimate.
 var (
-	costs    [512]atomic.Uint64
+	costs    [4096]atomic.Uint64
 	costSeed = maphash.MakeSeed()
 )
 
@@ -60,20 +60,52 @@ const (
 	costMask = 1<<(2*costBits) - 1
 )
 
-func costSlot(query string) (slot *atomic.Uint64, tag uint64) {
-	hash := maphash.String(costSeed, query)
-	return &costs[hash%uint64(len(costs))], hash &^ costMask
+// costKey is the same for requests that cost about the same.
+type costKey uint64
+
+// keyOf hashes the shop, the document, and what can change a cost in the JSON of
+// the request: page sizes, switches and the lengths of lists. It leaves out the
+// variables' strings and long numbers, which are cursors and ids.
+func keyOf(shop, query string, body []byte) costKey {
+	var h maphash.Hash
+	h.SetSeed(costSeed)
+	_, _ = h.WriteString(shop)
+	_, _ = h.WriteString(query)
+	for i := 0; i < len(body); i++ {
+		start := i
+		switch c := body[i]; {
+		case c == '"':
+			for i++; body[i] != '"'; i++ {
+				if body[i] == '\\' {
+					i++
+				}
+			}
+			continue
+		case '0' <= c && c <= '9':
+			for '0' <= body[i+1] && body[i+1] <= '9' {
+				i++
+			}
+		}
+		if i-start < len("250") {
+			_, _ = h.Write(body[start : i+1])
+		}
+	}
+	return costKey(h.Sum64())
 }
 
-func lastCost(query string) pace.Cost {
-	slot, tag := costSlot(query)
+func (k costKey) slot() (slot *atomic.Uint64, tag uint64) {
+	return &costs[uint64(k)%uint64(len(costs))], uint64(k) &^ costMask
+}
+
+func (k costKey) last() pace.Cost {
+	slot, tag := k.slot()
 	if held := slot.Load(); held&^costMask == tag {
 		return pace.Cost{Room: float64(uint16(held)), Refund: float64(uint16(held >> costBits))}
 	}
 	return pace.Cost{Room: unknownCost}
 }
 
-func rememberCost(query string, cost pace.Cost) {
-	slot, tag := costSlot(query)
+func (k costKey) remember(cost pace.Cost) {
+	slot, tag := k.slot()
 	slot.Store(tag | uint64(cost.Refund)<<costBits | uint64(max(cost.Room, 1)))
 }

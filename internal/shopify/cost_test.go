@@ -75,3 +75,42 @@ func TestWaitingQueriesQueueByWhatTheyReallyCost(t *testing.T) {
 		})
 	}
 }
+
+// priced answers at once, with the cost that its function gives the request.
+type priced func(host, body string) int
+
+func (p priced) RoundTrip(r *http.Request) (*http.Response, error) {
+	sent, _ := io.ReadAll(r.Body)
+	points := p(r.URL.Host, string(sent))
+	time.Sleep(50 * time.Millisecond)
+	body := `{"data":{},` + cost(points, fmt.Sprint(points), 2000-points) + `}`
+	return &http.Response{StatusCode: http.StatusOK, Body: io.NopCloser(strings.NewReader(body))}, nil
+}
+
+func TestADearQueryDoesNotSlowCheapOnesOfTheSameText(t *testing.T) {
+	for shop, first := range map[string]int{"small": 250, "large": 1} {
+		synctest.Test(t, func(t *testing.T) {
+			opts := carrierkit.HTTPOptions{State: kv.NewMemory(), Client: &http.Client{Transport: priced(func(host, body string) int {
+				if strings.HasPrefix(host, "large.") && strings.Contains(body, `"first":250`) {
+					return 752
+				}
+				return 5
+			})}}
+			call := func(shop string, first int) {
+				c, _ := New(shop, carrierkit.StaticToken("token"), "", opts)
+				if err := c.GraphQL(t.Context(), query, map[string]any{"first": first, "after": `a"b`}, nil); err != nil {
+					t.Error(err)
+				}
+			}
+			call("large", 250)
+			var wg sync.WaitGroup
+			start := time.Now()
+			for range 16 {
+				wg.Go(func() { call(shop, first) })
+			}
+			if wg.Wait(); time.Since(start) != 50*time.Millisecond {
+				t.Errorf("%s, first %d: took %v", shop, first, time.Since(start))
+			}
+		})
+	}
+}

@@ -37,6 +37,9 @@ type topError struct {
 // failure returns the reply's errors or userErrors, or nil.
 func (e *envelope) failure(mutation bool) *carrierkit.Error {
 	failure := topFailure(e.Errors)
+	if failure != nil && errors.Is(failure.Kind, carrierkit.ErrInvalid) && wire.IsNull(e.Data) {
+		failure.Kind = errNotExecuted
+	}
 	if !mutation {
 		return failure
 	}

@@ -25,6 +25,8 @@ type Operation struct {
 	AlreadyDone func(*carrierkit.Error) bool
 	// Partial reads the data of a reply that also has errors. It may be nil.
 	Partial func(data []byte)
+
+	forCaller bool // as in [transport.Call]
 }
 
 // Run sends op and passes the reply's data to read, which may be nil. Top-level
@@ -39,11 +41,12 @@ func (c *Client) Run(ctx context.Context, op Operation, read func(data []byte) e
 	}
 	gqlaudit.Record(c.Version, body)
 	mutation := isMutation(op.Query)
-	cost := lastCost(op.Query)
+	key := keyOf(c.Shop, op.Query, body)
+	cost := key.last()
 	return c.Send(ctx, transport.Call{
 		Op: op.Op, Method: http.MethodPost, Path: "graphql.json", Body: wire.Raw(body),
 		Idempotent: op.Idempotent || !mutation, ReadOnly: !mutation, AlreadyDone: op.AlreadyDone,
-		Bucket: &c.costBucket, Cost: cost, ReadsErrors: true,
+		Bucket: &c.costBucket, Cost: cost, ReadsErrors: true, ForCaller: op.forCaller,
 		Read: func(r *transport.Reply) error {
 			var reply envelope
 			if err := wire.Unmarshal(r.Body, &reply); err != nil {
@@ -51,7 +54,7 @@ func (c *Client) Run(ctx context.Context, op Operation, read func(data []byte) e
 			}
 			if r.Usage = reply.Extensions.Cost.usage(cost); r.Usage.Cost.Room > 0 {
 				cost = r.Usage.Cost
-				rememberCost(op.Query, cost)
+				key.remember(cost)
 			}
 			if failure := reply.failure(mutation); failure != nil {
 				if op.Partial != nil && !wire.IsNull(reply.Data) {
@@ -72,7 +75,7 @@ func (c *Client) Run(ctx context.Context, op Operation, read func(data []byte) e
 
 // GraphQL runs a caller's own document, and decodes its data into out.
 func (c *Client) GraphQL(ctx context.Context, query string, variables map[string]any, out any) error {
-	op := Operation{Op: "graphql", Query: query, Partial: func(data []byte) { _ = wire.UnmarshalForCaller(data, out) }}
+	op := Operation{Op: "graphql", Query: query, forCaller: true, Partial: func(data []byte) { _ = wire.UnmarshalForCaller(data, out) }}
 	if strings.TrimSpace(query) == "" {
 		return c.Invalid(op.Op, "the query is empty")
 	}

@@ -93,6 +93,8 @@ func TestFailuresInsideA200(t *testing.T) {
 		{`{"errors":[{"message":"one"},{"message":"two","path":["a",1]}]}`, carrierkit.ErrInvalid, "one; a.1: two"},
 		{`{"data":{"m":{"userErrors":[]}},"errors":[{"message":"no","extensions":{"code":"ACCESS_DENIED"}}]}`, carrierkit.ErrOutcomeUnknown, "no"},
 		{`{"data":null}`, carrierkit.ErrOutcomeUnknown, "neither data nor errors"},
+		{`{"errors":[{"message":"Type Shopp does not exist"}]}`, carrierkit.ErrInvalid, "does not exist"},
+		{`{"data":null,"errors":[{"message":"Argument 'x' has already been taken"}]}`, carrierkit.ErrInvalid, "been taken"},
 		{refused("is blank"), carrierkit.ErrInvalid, "input.0.name: is blank"},
 		{refused("It could not be found."), carrierkit.ErrNotFound, "could not be found"},
 		{refused("Does not exist is already configured"), carrierkit.ErrConflict, "already configured"},

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 )
 
 const (
@@ -20,7 +21,7 @@ const (
 // store id or LaunchMyStore's slug. It accepts upper case, a bare handle and a
 // pasted admin URL.
 func Parse(platform carrierkit.Platform, text string) (string, error) {
-	name := strings.Map(lowerASCII, strings.TrimSpace(text))
+	name := strings.Map(lowerASCII, pasted.Trim(text))
 	var want string
 	switch platform {
 	case carrierkit.Shopify:

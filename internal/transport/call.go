@@ -17,7 +17,8 @@ import (
 
 // Call is one API call.
 type Call struct {
-	Op     string // for errors and logs, such as "create carrier"
+	Op     string // for errors, logs and metrics, such as "create carrier"; it holds no id
+	label  string // stands in for an Op that is not fit for a metric
 	Method string
 	// Path is escaped and relative to the root. Each {} takes one of IDs.
 	Path   string
@@ -39,6 +40,9 @@ type Call struct {
 	Read func(*Reply) error
 	// ReadsErrors says that Read itself looks for a failure inside a 2xx.
 	ReadsErrors bool
+	// ForCaller says that the reply is decoded into the caller's own type, so its
+	// lists may be of any length.
+	ForCaller bool
 
 	Bucket *pace.Bucket // nil is the REST bucket
 	Cost   pace.Cost    // zero is a Room of 1
@@ -120,6 +124,7 @@ func encodeBody(body any) ([]byte, error) {
 // into out.
 func (c *Client) Custom(ctx context.Context, req carrierkit.Request, out any) (*carrierkit.Response, error) {
 	call := Call{
+		label: "do", ForCaller: true,
 		Method:     strings.ToUpper(cmp.Or(req.Method, http.MethodGet)),
 		Path:       strings.TrimPrefix(req.Path, "/"),
 		Query:      req.Query,

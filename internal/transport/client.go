@@ -14,6 +14,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/pace"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/statekey"
 )
 
@@ -79,7 +80,11 @@ func New(cfg Config) (*Client, error) {
 
 func (c *Client) configure() error {
 	opts := &c.HTTP
+	blankBase := opts.BaseURL != "" && pasted.Trim(opts.BaseURL) == ""
+	opts.BaseURL, opts.UserAgent = pasted.Trim(opts.BaseURL), pasted.Trim(opts.UserAgent)
 	switch {
+	case blankBase: // to take it for none would send a test's calls to the real platform
+		return errors.New("HTTP.BaseURL is only white space")
 	case c.Token == nil && !c.Anonymous:
 		return errors.New("Config.Token is required; use carrierkit.StaticToken or App.TokenSource")
 	case opts.MaxAttempts < 0 || opts.MaxWait < 0:

@@ -92,7 +92,7 @@ func (c *Client) Do(ctx context.Context, call Call) (*Reply, error) {
 func (x *exchange) prepare(req *http.Request) error {
 	c := x.client
 	if err := x.admit(req.Context()); err != nil {
-		err.Platform, err.Op = c.Platform.Name, x.call.Op
+		err.Platform, err.Op, err.Attempts = c.Platform.Name, x.call.Op, x.number
 		if x.failure != nil && req.Context().Err() != nil {
 			return req.Context().Err() // the attempt before says more
 		}

@@ -22,6 +22,7 @@ func (x *exchange) observe(ctx context.Context) {
 	}
 	a := carrierkit.Attempt{
 		Platform: c.Platform.Name, Shop: c.Shop, Op: x.call.Op, Number: x.number,
+		Label: cmp.Or(x.call.label, x.call.Op), Method: x.call.Method,
 		Status: x.reply.Status, RequestID: x.header(c.Platform.RequestIDHeader),
 		Duration: time.Since(x.sent), Remaining: usage.Remaining,
 		Version: c.Version, ServedVersion: x.header(c.Platform.VersionHeader),

@@ -13,19 +13,19 @@ import (
 	"github.com/carrierkit/carrierkit"
 )
 
-// maxPages stops a collection that never ends.
-const maxPages = 100_000
-
 // Paged yields the items of every page. fetch gets "" and then each cursor that
-// it returned, until that is "".
+// it returned, until that is "". Pages that do not advance are ErrUnavailable; they
+// are told apart by the field ID of T, if it has one.
 func Paged[T any](c *Client, op string, fetch func(cursor string) (items []T, next string, err error)) iter.Seq2[T, error] {
 	return func(yield func(T, error) bool) {
 		var zero T
-		seen := map[string]bool{}
-		for cursor := ""; ; seen[cursor] = true {
+		var pages progress[T]
+		for cursor := ""; ; {
 			items, next, err := fetch(cursor)
-			if err == nil && (seen[next] || len(seen) >= maxPages) {
-				err = c.Fail(op, carrierkit.ErrUnavailable, "the pages go round in a circle, or past the limit of %d", maxPages)
+			if err == nil {
+				if stuck := pages.add(items, next); stuck != nil {
+					err = c.Fail(op, carrierkit.ErrUnavailable, "%v", stuck)
+				}
 			}
 			if err != nil {
 				yield(zero, err)

@@ -1,6 +1,8 @@
 package transport
 
 import (
+	"errors"
+	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
@@ -68,4 +70,56 @@ func FuzzLink(f *testing.F) {
 			t.Errorf("%q gave %q, %v", header, query, err)
 		}
 	})
+}
+
+func TestPagesThatDoNotAdvanceAreStopped(t *testing.T) {
+	type stamped struct {
+		ID string
+		At int
+	}
+	c := scripted(t)
+	for name, tc := range map[string]struct {
+		page     func(n int) []stamped
+		requests int
+	}{
+		"the same":             {func(n int) []stamped { return []stamped{{"a", n}, {"b", n}} }, 2},
+		"in another order":     {func(n int) []stamped { return []stamped{{fmt.Sprint(n % 2), 0}, {fmt.Sprint(1 - n%2), 0}} }, 2},
+		"three in turn":        {func(n int) []stamped { return []stamped{{fmt.Sprint(n % 3), n}} }, 4},
+		"empty":                {func(int) []stamped { return nil }, maxIdlePages},
+		"the same, with no id": {func(int) []stamped { return []stamped{{"", 1}} }, maxIdlePages + 1},
+	} {
+		requests := 0
+		_, err := Collect(Paged(c, "list", func(string) ([]stamped, string, error) {
+			requests++
+			return tc.page(requests), fmt.Sprint("cursor ", requests), nil
+		}))
+		if !errors.Is(err, carrierkit.ErrUnavailable) || requests != tc.requests {
+			t.Errorf("%s: %d requests gave %v", name, requests, err)
+		}
+	}
+}
+
+func TestAReplyOfTinyElementsIsRefused(t *testing.T) {
+	list := func(n int, element string) string { return "[" + strings.Repeat(element+",", n-1) + element + "]" }
+	order := func(lines int) string {
+		return `{"id":1,"note":"[,\",]","lines":` + list(lines, `{"id":123456789,"title":"A mug, blue","quantity":1,"price":"12.50","sku":"MUG-B","grams":300,"tags":["a"]}`) + `}`
+	}
+	for name, tc := range map[string]struct {
+		body    string
+		refused bool
+	}{
+		"tiny objects":          {list(330_000, `{"id":1}`), true},
+		"tiny objects inside":   {`[{"id":1,"lines":` + list(100, list(1000, `{}`)) + `}]`, true},
+		"an order of 500 lines": {list(1, order(500)), false},
+		"250 orders":            {list(250, order(50)), false},
+	} {
+		_, err := List(t.Context(), scripted(t, page("", tc.body, "")), listThings, decodeThing)
+		if (err != nil) != tc.refused || tc.refused && !strings.Contains(err.Error(), "the limit for a reply") {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+	var own []int
+	if _, err := scripted(t, page("", list(50_000, "1"), "")).Custom(t.Context(), carrierkit.Request{Path: "things"}, &own); err != nil || len(own) != 50_000 {
+		t.Errorf("the caller's own call gave %d, %v", len(own), err)
+	}
 }

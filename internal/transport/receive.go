@@ -2,6 +2,7 @@ package transport
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -58,6 +59,9 @@ func (x *exchange) receive(resp *http.Response, err error) (e *carrierkit.Error,
 		return e, true
 	}
 	if err == nil && x.call.Read != nil {
+		if err := checkElements(body); err != nil && !x.call.ForCaller {
+			return x.unusable(err), false
+		}
 		err = x.call.Read(&x.reply)
 		transient = errors.Is(err, io.ErrUnexpectedEOF) && len(body) > 0 // cut off where HTTP could not tell
 	}
@@ -77,7 +81,7 @@ func (x *exchange) unusable(err error) *carrierkit.Error {
 // complete adds what every error has, and bounds and cleans the platform's text.
 func (x *exchange) complete(e *carrierkit.Error) *carrierkit.Error {
 	platform, reply := x.client.Platform, &x.reply
-	e.Platform, e.Op, e.Status = platform.Name, x.call.Op, reply.Status
+	e.Platform, e.Op, e.Status, e.Attempts = platform.Name, x.call.Op, reply.Status, x.number
 	e.RequestID = x.clean(cmp.Or(x.header(platform.RequestIDHeader), e.RequestID), 200)
 	e.Code, e.Message = x.clean(e.Code, 200), x.clean(e.Message, maxTextInError)
 	e.Fields = e.Fields[:min(len(e.Fields), MaxFieldErrors)]
@@ -138,7 +142,10 @@ const minSecret = 6
 func (x *exchange) redact(text string) string {
 	for _, secret := range append([]string{x.token}, x.call.Secrets...) {
 		if len(secret) >= minSecret {
-			text = strings.ReplaceAll(text, secret, "[redacted]")
+			quoted, _ := json.Marshal(secret)
+			for _, form := range [...]string{secret, url.QueryEscape(secret), string(quoted[1 : len(quoted)-1]), strings.ReplaceAll(secret, "/", `\/`)} {
+				text = strings.ReplaceAll(text, form, "[redacted]")
+			}
 		}
 	}
 	return text

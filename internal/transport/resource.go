@@ -68,7 +68,7 @@ func Array[T any](body []byte, decode Decoder[T], path ...string) ([]T, error) {
 
 // DecodeEach decodes each element. The result is not nil.
 func DecodeEach[T any](elements []wire.Raw, decode Decoder[T]) ([]T, error) {
-	values := []T{}
+	values := make([]T, 0, min(len(elements), 250))
 	for i, element := range elements {
 		value, err := decode(element)
 		if err != nil {
