@@ -18,7 +18,7 @@ func explain(err error) error {
 	}
 	if e, ok := errors.AsType[*json.SemanticError](err); ok {
 		if e.Err == nil {
-			return located(e.JSONPointer, fmt.Errorf("is the wrong kind of value (%v)", e.JSONKind))
+			return located(e.JSONPointer, wrongKind(e.JSONKind))
 		}
 		return located(e.JSONPointer, e.Err)
 	}
@@ -30,6 +30,8 @@ func explain(err error) error {
 	}
 	return err
 }
+
+func wrongKind(kind jsontext.Kind) error { return fmt.Errorf("is the wrong kind of value (%v)", kind) }
 
 // located prefixes err with a path such as rate.items[2].grams.
 func located(at jsontext.Pointer, err error) error {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	stdjson "encoding/json"
-	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -65,6 +64,9 @@ var lenient = json.JoinOptions(tolerant, json.WithUnmarshalers(json.JoinUnmarsha
 
 // scalar decodes a T from the text of a string, number or boolean. Null and ""
 // are the zero T.
+//
+// It never hands a value back to the library, because the error that asks for that
+// is another one under GOEXPERIMENT=jsonv2, where the standard library stands in.
 func scalar[T any](parse func(text string, quoted bool) (T, error)) *json.Unmarshalers {
 	return json.UnmarshalFromFunc(func(dec *jsontext.Decoder, out *T) error {
 		kind := dec.PeekKind()
@@ -72,10 +74,7 @@ func scalar[T any](parse func(text string, quoted bool) (T, error)) *json.Unmars
 			if _, isTime := any(out).(*time.Time); isTime {
 				return dec.SkipValue()
 			}
-			return errors.ErrUnsupported // the library reports the wrong kind
-		}
-		if _, isString := any(out).(*string); isString && kind == '"' {
-			return errors.ErrUnsupported // the library does this with fewer allocations
+			return wrongKind(kind)
 		}
 		token, err := dec.ReadToken()
 		if err != nil {
