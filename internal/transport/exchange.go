@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"maps"
 	"net/http"
@@ -38,6 +37,7 @@ type exchange struct {
 	failure      *carrierkit.Error // of the latest attempt
 	replyLost    bool              // an earlier attempt may have been applied
 	tokenRenewed bool
+	givenToken   string // token, before it was cleaned
 }
 
 // Do makes a call. Every error is a *carrierkit.Error.
@@ -161,21 +161,3 @@ func (x *exchange) admit(ctx context.Context) *carrierkit.Error {
 }
 
 const waitHint = "the wait is longer than HTTP.MaxWait or the context's deadline allows"
-
-func (x *exchange) getToken(ctx context.Context) *carrierkit.Error {
-	token, err := x.client.Token.Token(ctx)
-	if errors.Is(err, carrierkit.ErrOutcomeUnknown) {
-		// That was the outcome of a refresh. This call was not sent.
-		return &carrierkit.Error{Kind: carrierkit.ErrUnavailable, Message: "get token: " + err.Error()}
-	}
-	switch {
-	case err != nil:
-		return &carrierkit.Error{Err: fmt.Errorf("get token: %w", err)}
-	case token == "":
-		return &carrierkit.Error{Kind: carrierkit.ErrUnauthorized, Message: "Config.Token gave an empty token"}
-	case !fitsHeader(token):
-		return &carrierkit.Error{Kind: carrierkit.ErrUnauthorized, Message: "Config.Token gave a token with a control character, such as a trailing newline"}
-	}
-	x.token = token
-	return nil
-}

@@ -93,24 +93,6 @@ func Backoff(failures int) time.Duration {
 	return ceiling/2 + rand.N(ceiling/2)
 }
 
-// renewToken tells the source of a 401, once, and reports whether it now has
-// another token. A refused call did not run, so any method may be repeated.
-func (x *exchange) renewToken(ctx context.Context) bool {
-	source, ok := x.client.Token.(carrierkit.TokenInvalidator)
-	if !ok || x.tokenRenewed {
-		return false
-	}
-	rejected := x.token
-	x.tokenRenewed, x.loop.RetryWaitMin = true, 0
-	source.Invalidate(ctx, rejected)
-	if err := x.getToken(ctx); err != nil {
-		// The merchant need not act if the refresh merely failed for now.
-		x.failure.Hint, x.failure.Err = "", err
-		return false
-	}
-	return x.token != rejected
-}
-
 // dialWatch tells whether an attempt ever had a connection, and whether it went
 // out on an HTTP/2 stream.
 type dialWatch struct{ sought, got, streamed atomic.Bool }
