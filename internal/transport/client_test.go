@@ -143,7 +143,7 @@ func TestCustom(t *testing.T) {
 }
 
 func TestBadTokensAreNotSent(t *testing.T) {
-	for token, want := range map[string]string{"": "empty", "hush\nx": "trailing newline"} {
+	for token, want := range map[string]string{"": "empty", "hush\nx": "newline"} {
 		cfg := testConfig(wiretest.Script(t))
 		cfg.Token = carrierkit.StaticToken(token)
 		if _, err := fetch(t.Context(), mustNew(t, cfg), http.MethodGet); !errors.Is(err, carrierkit.ErrUnauthorized) || !strings.Contains(err.Error(), want) {

@@ -88,7 +88,7 @@ func TokenFailure(err error) *carrierkit.Error {
 		e.Kind = carrierkit.ErrUnauthorized
 	case is(carrierkit.ErrPaymentRequired): // a frozen or locked shop refuses every call
 		e.Kind = carrierkit.ErrPaymentRequired
-	case is(carrierkit.ErrForbidden) && (status == http.StatusLocked || status == 0):
+	case is(carrierkit.ErrForbidden) && status != http.StatusForbidden: // a bare 403 would read as a missing scope
 		e.Kind = carrierkit.ErrForbidden
 	case is(carrierkit.ErrInvalid) && status == 0: // the program's own settings
 		e.Kind = carrierkit.ErrInvalid
