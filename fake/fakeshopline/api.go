@@ -15,6 +15,8 @@ const (
 
 	readFulfillments  = "read_assigned_fulfillment_orders"
 	writeFulfillments = "write_assigned_fulfillment_orders"
+
+	listParts = "GET fulfillment_orders/*/fulfillment_orders.json" // its scope is not known
 )
 
 var apiPath = regexp.MustCompile(`^/admin/openapi/v20\d\d(?:03|06|09|12)01/(.+)$`)
@@ -34,7 +36,8 @@ var routes = []sim.Route[func(*Shop, call) sim.Reply]{
 	{Pattern: "DELETE carrier_services/*.json", Scope: "write_shipping", Handle: onCarrier((*Shop).deleteCarrier)},
 
 	{Pattern: "GET orders.json", Scope: "read_orders", Handle: (*Shop).listOrders},
-	{Pattern: "GET fulfillment_orders/*/fulfillment_orders.json", Handle: onOrder((*Shop).listFulfillmentOrders)},
+	{Pattern: listParts, Handle: onOrder((*Shop).listFulfillmentOrders)},
+	{Pattern: "GET locations/*.json", Scope: "read_location", Handle: (*Shop).getLocation},
 
 	{Pattern: "POST orders/*/fulfillments.json", Scope: "write_orders", Handle: onOrder((*Shop).fulfillByOrder)},
 	{Pattern: "POST fulfillments/fulfillments.json", Scope: writeFulfillments, Handle: (*Shop).fulfillByFulfillmentOrder},
@@ -59,6 +62,9 @@ func (s *Shop) serve(r *http.Request, body []byte) sim.Reply {
 	if action, ok := strings.CutPrefix(r.URL.Path, "/admin/oauth/token/"); ok {
 		return traced(s.serveToken(r, action, body))
 	}
+	if r.Method == http.MethodGet && r.URL.Path == authorizePath {
+		return s.serveAuthorize(r)
+	}
 	return traced(s.serveAdmin(r, body))
 }
 
@@ -75,6 +81,9 @@ func (s *Shop) serveAdmin(r *http.Request, body []byte) sim.Reply {
 		return refuse(r, http.StatusTooManyRequests, 0)
 	}
 	route, args, ok := sim.Find(routes, r.Method, path[1])
+	if s.opts.StrictScopes && route.Pattern == listParts {
+		route.Scope = readFulfillments
+	}
 	switch {
 	case !ok:
 		return notFound("API")

@@ -6,7 +6,8 @@
 // converted: a rate is shown in the currency it was quoted in. The rate limit
 // (40 calls, draining 4 a second, with no headers) refuses what does not fit, but
 // does not slow down what does. Webhooks that an API call causes wait for
-// [Shop.RetryWebhooks] or [Shop.RedeliverWebhooks].
+// [Shop.RetryWebhooks] or [Shop.RedeliverWebhooks]. SHOPLINE retries a webhook 19
+// times "within 48 hours", on a schedule that adds up to 32, which the fake follows.
 //
 // # Guesses
 //
@@ -31,9 +32,18 @@
 //   - Another app's carrier and a missing scope are 403, and a malformed API
 //     version is 404.
 //   - An order's shipping line has no code. The rate's code is in each fulfillment
-//     order's delivery_method, and there is one of those per origin. Local pickup
-//     looks like one of the merchant's own rates.
-//   - A fulfillment with no lines ships all that remains.
+//     order's delivery_method, and there is one of those per origin. Provinces'
+//     numbers are made up.
+//   - An order that is paid on delivery is pending, and any other that is not paid
+//     is unpaid. An edit changes a line's quantity, and a removed line is gone.
+//     orders/edited has only an id and the order_id.
+//   - A cancelled order's unfinished fulfillment orders are cancelled, and one whose
+//     lines went elsewhere is closed. Cancelling a fulfillment reopens its own.
+//   - Orders are listed oldest first, whatever their status, and an unknown id is
+//     left out. hidden_order=true lists archived orders alone. See
+//     [Options.StrictFilters].
+//   - A fulfillment with no lines ships all that remains and is not on hold. A
+//     tracking number may repeat.
 //   - A failed token call is a 200 whose body has another code. Refreshing is never
 //     too frequent. Uninstalling removes the app's carriers and subscriptions.
 package fakeshopline

@@ -2,12 +2,13 @@ package fakeshopline
 
 import (
 	"cmp"
-	"slices"
+	"maps"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/internal/sim"
+	"github.com/carrierkit/carrierkit/quote"
 )
 
 type (
@@ -28,19 +29,31 @@ func (o *order) fulfillment(f *fulfillment) sim.Object {
 	for _, e := range f.Events {
 		shipmentStatus = cmp.Or(shipmentStatuses[e.Status], shipmentStatus)
 	}
+	list, left, ordered := f.Data, o.Remaining(), make(map[carrierkit.ID]quote.Item, len(o.Lines))
+	if len(list) == 0 {
+		list = []tracking{{}} // SHOPLINE's way to say that there is none
+	}
+	for _, line := range o.Lines {
+		ordered[line.ID] = line.Item
+	}
 	return sim.Object{
-		"id": f.ID, "order_id": o.ID, "name": o.name + "-F" + string(f.ID[len(f.ID)-4:]),
+		"id": f.ID, "order_id": o.ID, "name": o.name() + "-F" + string(f.ID[len(f.ID)-4:]),
 		"status": status, "shipment_status": sim.OrNull(shipmentStatus),
-		"tracking_numbers": f.TrackingNumbers,
-		"tracking_urls":    nonEmpty(f.Data, func(t tracking) string { return t.url }),
-		"tracking_info_list": sim.Map(f.Data, func(t tracking) sim.Object {
-			return sim.Object{"tracking_company": sim.OrNull(t.company), "tracking_number": sim.OrNull(t.number), "tracking_url": sim.OrNull(t.url)}
-		}),
+		"tracking_numbers":   f.TrackingNumbers,
+		"tracking_urls":      nonEmpty(f.Data, func(t tracking) string { return t.url }),
+		"tracking_info_list": sim.Map(list, tracking.wire),
 		"line_items": sim.Map(f.Lines, func(line fake.Line) sim.Object {
-			return sim.Object{"id": line.ID, "sku": line.SKU, "quantity": line.Quantity}
+			return sim.Object{
+				"id": sim.NumberID(line.ID), "sku": line.SKU, "title": ordered[line.ID].Name,
+				"quantity": ordered[line.ID].Quantity, "fulfillment_quantity": line.Quantity, "fulfillable_quantity": left[line.ID],
+			}
 		}),
 		"created_at": f.Created.Format(timeLayout), "updated_at": f.Updated.Format(timeLayout),
 	}
+}
+
+func (t tracking) wire() sim.Object {
+	return sim.Object{"tracking_company": t.company, "tracking_number": t.number, "tracking_url": t.url}
 }
 
 func nonEmpty(list []tracking, field func(tracking) string) (values []string) {
@@ -76,7 +89,7 @@ func (s *Shop) fulfillByOrder(c call, o *order) sim.Reply {
 		line.Require("id", "quantity")
 		return fake.Line{ID: carrierkit.ID(line.Number("id")), Quantity: line.Int("quantity")}
 	})
-	return s.ship(c, o, lines, readTracking(f))
+	return s.ship(c, o, readTracking(f), func(id carrierkit.ID) (*fulfillment, error) { return o.Ship(id, lines) })
 }
 
 func (s *Shop) fulfillByFulfillmentOrder(c call) sim.Reply {
@@ -88,48 +101,60 @@ func (s *Shop) fulfillByFulfillmentOrder(c call) sim.Reply {
 	if o == nil {
 		return notFound("Order")
 	}
-	left, byID := o.Remaining(), map[carrierkit.ID]sim.Line{}
-	for _, line := range o.Lines {
-		byID[partLineID(line)] = line
-	}
-	var lines []fake.Line
-	for _, group := range f.Objects("line_items_by_fulfillment_order") {
-		part := slices.Index(o.fulfillmentOrders, carrierkit.ID(group.String("fulfillment_order_id")))
-		group.Check(part >= 0, "fulfillment_order_id", "is not one of the order's")
-		before, chosen := len(lines), group.Objects("fulfillment_order_line_items")
-		for _, entry := range chosen {
-			line, known := byID[carrierkit.ID(entry.String("id"))]
-			entry.Check(known && line.Part == part, "id", "is not a line of the fulfillment order")
-			lines = append(lines, fake.Line{ID: line.ID, Quantity: entry.Int("quantity")})
+	var draws []sim.Draw
+	groups := f.Objects("line_items_by_fulfillment_order")
+	for _, group := range groups {
+		p := o.Part(carrierkit.ID(group.String("fulfillment_order_id")))
+		if group.Check(p != nil, "fulfillment_order_id", "is not one of the order's"); p != nil {
+			draws = append(draws, o.draws(p, group)...)
 		}
-		for _, line := range o.Lines {
-			if len(chosen) == 0 && line.Part == part && left[line.ID] > 0 {
-				lines = append(lines, fake.Line{ID: line.ID, Quantity: left[line.ID]})
-			}
-		}
-		group.Check(len(lines) > before, "fulfillment_order_id", "has nothing left to fulfill")
 	}
-	return s.ship(c, o, lines, readTracking(f))
+	return s.ship(c, o, readTracking(f), func(id carrierkit.ID) (*fulfillment, error) {
+		if len(groups) == 0 {
+			return o.Ship(id, nil)
+		}
+		return o.ShipFrom(id, draws)
+	})
 }
 
-func (s *Shop) ship(c call, o *order, lines []fake.Line, list []tracking) sim.Reply {
+// draws returns the lines that a group names or, with none, all that is left.
+func (o *order) draws(p *sim.Part, group sim.Fields) []sim.Draw {
+	orderLines := map[string]carrierkit.ID{}
+	for _, share := range p.Lines {
+		orderLines[string(share.ID)] = o.Lines[share.Line].ID
+	}
+	draws := sim.Map(group.Objects("fulfillment_order_line_items"), func(entry sim.Fields) sim.Draw {
+		id, known := orderLines[entry.String("id")]
+		entry.Check(known, "id", "is not a line of the fulfillment order")
+		return sim.Draw{Part: p.Index, ID: id, Quantity: entry.Int("quantity")}
+	})
+	if len(draws) == 0 {
+		draws = o.Rest(p)
+	}
+	group.Check(len(draws) > 0, "fulfillment_order_id", "has nothing left to fulfill")
+	return draws
+}
+
+func (s *Shop) ship(c call, o *order, list []tracking, record func(carrierkit.ID) (*fulfillment, error)) sim.Reply {
 	if reply, bad := c.invalid(); bad {
 		return reply
 	}
-	f, err := o.Ship(s.store.newID("22", 26), lines)
+	f, err := record(s.store.newFulfillmentID())
 	if err != nil {
 		return unprocessable(err.Error())
 	}
 	setTracking(f, list)
-	return s.announce("fulfillments/create", o, f)
+	return success("fulfillment", s.announce("fulfillments/create", o, f))
 }
 
-// announce queues the webhooks for a changed fulfillment, and answers with it.
-func (s *Shop) announce(topic string, o *order, f *fulfillment) sim.Reply {
-	f.Updated = time.Now()
-	s.store.publish(topic, o.fulfillment(f))
-	s.store.publish("orders/updated", o.webhook())
-	return success("fulfillment", o.fulfillment(f))
+// announce queues the webhooks for a changed fulfillment, and returns its wire form.
+func (s *Shop) announce(topic string, o *order, f *fulfillment) sim.Object {
+	now := time.Now()
+	f.Updated, o.Updated = now, now
+	wire := o.fulfillment(f)
+	s.store.publish(topic, wire)
+	o.publish("orders/updated")
+	return wire
 }
 
 func (*Shop) listFulfillments(_ call, o *order) sim.Reply {
@@ -156,7 +181,12 @@ func (s *Shop) updateTracking(c call, o *order, f *fulfillment) sim.Reply {
 		return unprocessable("The fulfillment is cancelled")
 	}
 	setTracking(f, list)
-	return s.announce("fulfillments/update", o, f)
+	wire := s.announce("fulfillments/update", o, f)
+	lines, _ := wire["line_items"].([]sim.Object)
+	for _, line := range lines {
+		delete(line, "fulfillment_quantity")
+	}
+	return success("fulfillment", wire)
 }
 
 // overwriteTracking is the second form of the update, which insists on numbers.
@@ -172,6 +202,12 @@ func (s *Shop) cancelFulfillment(_ call, o *order, f *fulfillment) sim.Reply {
 	if f.Cancelled {
 		return unprocessable("The fulfillment is already cancelled")
 	}
-	f.Cancelled = true
-	return s.announce("fulfillments/update", o, f)
+	o.CancelShipment(f, s.store.rules())
+	wire, first := s.announce("fulfillments/update", o, f), tracking{}
+	if len(f.Data) > 0 {
+		first = f.Data[0]
+	}
+	delete(wire, "tracking_info_list")
+	maps.Copy(wire, first.wire())
+	return success("fulfillment", wire)
 }

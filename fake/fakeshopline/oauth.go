@@ -18,6 +18,10 @@ const (
 	codeLifetime = 10 * time.Minute
 	clockSkew    = 10 * time.Minute
 	refreshGrace = 5 * time.Minute // how long a replaced token goes on working
+
+	authorizePath = "/admin/oauth-web/"
+	authorizePage = `<!doctype html><title>Authorize</title>
+<script>const query = location.hash.split("?")[1]; if (query) location.replace("?" + query)</script>`
 )
 
 // InstallURL returns the signed request with which SHOPLINE opens an app when a
@@ -34,7 +38,7 @@ func (s *Shop) Authorize(authorizeURL string) (string, error) {
 	page, rawQuery, _ := strings.Cut(u.EscapedFragment(), "?")
 	query, err := url.ParseQuery(rawQuery)
 	switch {
-	case err != nil || u.Path != "/admin/oauth-web/" || page != "/oauth/authorize":
+	case err != nil || u.Path != authorizePath || page != "/oauth/authorize":
 		return "", fmt.Errorf("fakeshopline: %q is not /admin/oauth-web/#/oauth/authorize with parameters after it", authorizeURL)
 	case strings.HasSuffix(u.Host, ".myshopline.com") && u.Host != s.store.domain:
 		return "", fmt.Errorf("fakeshopline: the authorize URL is for %s, not %s", u.Host, s.store.domain)
@@ -49,6 +53,31 @@ func (s *Shop) Authorize(authorizeURL string) (string, error) {
 		params.Set("customField", query.Get("customField"))
 	}
 	return s.redirect(query.Get("redirectUri"), params)
+}
+
+func (s *Shop) serveAuthorize(r *http.Request) sim.Reply {
+	if r.URL.RawQuery == "" {
+		return sim.Reply{Status: http.StatusOK, Body: []byte(authorizePage)}.With("Content-Type", "text/html; charset=utf-8")
+	}
+	return sim.Approve(r, func(address string) (string, error) {
+		return s.Authorize(strings.Replace(address, "?", "#/oauth/authorize?", 1))
+	})
+}
+
+// Install plays the merchant's browser from the app's install URL, through the
+// authorize page, to the app's last page. A URL that is not signed yet is first
+// put through [Shop.InstallURL].
+func (s *Shop) Install(ctx context.Context, installURL string) (err error) {
+	if u, ok := sim.WebURL(installURL); ok && !u.Query().Has("sign") {
+		if installURL, err = s.InstallURL(installURL); err != nil {
+			return err
+		}
+	}
+	return sim.Install(ctx, "fakeshopline", s.opts.App, installURL, sim.Pages{
+		Authorize:   s.Authorize,
+		IsAuthorize: func(u *url.URL) bool { return u.Path == authorizePath },
+		Domains:     []string{"myshopline.com"},
+	})
 }
 
 func (s *Shop) redirect(appURL string, params url.Values) (string, error) {
@@ -83,7 +112,7 @@ func (s *Shop) Uninstall(ctx context.Context) error {
 			"operate": "UNINSTALL", "appkey": s.opts.ClientID, "handle": s.store.handle(), "name": s.store.handle(),
 			"store_id": storeID, "merchant_id": merchantID, "country_code": storeAddress.Country, "timezone": "UTC",
 			"created_at": time.Now().Format(timeLayout), "timestamp": time.Now().UnixMilli(),
-		}))
+		}, 0))
 	}
 	s.subscriptions = nil
 	s.store.carriers = slices.DeleteFunc(s.store.carriers, func(c *carrier) bool { return c.app == s })

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"net/http"
 	"slices"
 	"strconv"
@@ -38,6 +39,10 @@ type Options struct {
 	Latency       time.Duration // of each API call
 	WebhookCopies int           // each delivery is sent this many times at once
 	TokenLifetime time.Duration // of OAuth tokens; default ten hours
+	// MaxLog is how many of the latest API calls, and of the latest webhooks, are
+	// kept for Requests and Deliveries. Zero keeps all.
+	MaxLog  int
+	Customs map[string]fake.Customs // of the store's products, by SKU
 
 	Enterprise bool // the store has no rate limit
 	// Base64Signatures signs callbacks and webhooks in base64 instead of hex.
@@ -46,6 +51,26 @@ type Options struct {
 	// FixedDiscountInMajorUnits reads a fixed discount of "10" as 10.00 instead
 	// of 0.10. SHOPLINE does not say which it is.
 	FixedDiscountInMajorUnits bool
+
+	// The rest choose the awkward reading of what SHOPLINE leaves open.
+
+	// StrictScopes makes listing fulfillment orders need
+	// read_assigned_fulfillment_orders.
+	StrictScopes bool
+	// StrictFilters makes the list of orders default to open, unshipped and not
+	// archived, also beside ids, and status=any leave out archived orders.
+	StrictFilters bool
+	// SearchLag is how long after a change an order is not found by its update time.
+	SearchLag time.Duration
+	// PartsDelay is how long a new order has no fulfillment orders. Their webhooks
+	// then wait for [Shop.RetryWebhooks].
+	PartsDelay time.Duration
+	// QuietParts makes a hold, release, split, move or merge leave the order's
+	// updated_at alone, and send no orders/updated.
+	QuietParts bool
+	// BlankLocations makes every member of a fulfillment order's assigned_location
+	// null, so that the address must be read by its assigned_location_id.
+	BlankLocations bool
 }
 
 // Shop is a SHOPLINE store as one app sees it. It is safe for concurrent use.
@@ -63,19 +88,21 @@ type Shop struct {
 	approved      []string // the scopes of the last authorization
 }
 
-var _ fake.Shop = (*Shop)(nil)
+var _ fake.Merchant = (*Shop)(nil)
 
 // store is what the apps on one shop share.
 type store struct {
 	domain, currency string
+	opts             Options // the first app's, for what belongs to the store
 	rates            sim.Cache[sim.Answer]
 
-	mu       sync.Mutex
-	apps     []*Shop
-	carriers []*carrier
-	orders   []*order
-	byID     map[carrierkit.ID]*order
-	lastID   int
+	mu        sync.Mutex
+	apps      []*Shop
+	carriers  []*carrier
+	orders    []*order
+	byID      map[carrierkit.ID]*order
+	locations map[carrierkit.ID]sim.Location
+	lastID    int
 }
 
 // NewShop returns a store with one app installed.
@@ -84,13 +111,18 @@ func NewShop(opts Options) *Shop {
 	if !strings.Contains(domain, ".") {
 		domain += ".myshopline.com"
 	}
-	st := &store{domain: domain, currency: cmp.Or(opts.Currency, "USD"), byID: map[carrierkit.ID]*order{}}
+	opts.Customs = maps.Clone(opts.Customs)
+	st := &store{
+		domain: domain, currency: cmp.Or(opts.Currency, "USD"), opts: opts,
+		byID: map[carrierkit.ID]*order{}, locations: map[carrierkit.ID]sim.Location{},
+	}
 	return st.install(opts)
 }
 
 // AddApp installs another app on the same store. The apps share orders and the
 // checkout. Each has its own tokens, rate limit, faults, carriers and
-// subscriptions. Shop and Currency are ignored, and ClientID defaults to a new one.
+// subscriptions. The options that describe the store and its orders are ignored,
+// and ClientID defaults to a new one.
 func (s *Shop) AddApp(opts Options) *Shop { return s.store.install(opts) }
 
 func (st *store) install(opts Options) *Shop {
@@ -106,10 +138,10 @@ func (st *store) install(opts Options) *Shop {
 	s := &Shop{
 		opts: opts, store: st, pacing: kv.NewMemory(), approved: slices.Clone(opts.Scopes),
 		bucket: sim.Bucket{Size: 40, PerSecond: 4},
-		outbox: sim.Outbox{App: opts.App, Copies: opts.WebhookCopies},
+		outbox: sim.Outbox{App: opts.App, Copies: opts.WebhookCopies, MaxLog: opts.MaxLog},
 		grants: sim.Grants{Static: "test-token" + suffix, StaticScopes: slices.Clone(opts.Scopes)},
 	}
-	s.gate = sim.Gate{Latency: opts.Latency, Serve: s.serve, Refuse: refuse}
+	s.gate = sim.Gate{Latency: opts.Latency, MaxLog: opts.MaxLog, Serve: s.serve, Refuse: refuse}
 	st.apps = append(st.apps, s)
 	return s
 }
@@ -134,7 +166,10 @@ func (s *Shop) Config() shopline.Config {
 // HTTP returns the options of [Shop.Config], which an App needs to reach the shop.
 func (s *Shop) HTTP() carrierkit.HTTPOptions { return s.Config().HTTP }
 
-// ServeHTTP serves the admin API and the OAuth token calls, whatever the host.
+// ServeHTTP serves the admin API and the OAuth token calls, whatever the host, and
+// the authorize page, at which the merchant approves at once. That page's
+// parameters come after a #, which a browser does not send, so it takes them as a
+// query too, and without one answers with a script that makes them one.
 func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.gate.ServeHTTP(w, r) }
 
 // Inject makes this app's API calls misbehave.
@@ -142,6 +177,9 @@ func (s *Shop) Inject(f fake.Fault) { s.gate.Inject(f) }
 
 // ClearFaults removes the faults that are left.
 func (s *Shop) ClearFaults() { s.gate.ClearFaults() }
+
+// ClearCache makes the next checkout ask the carriers again.
+func (s *Shop) ClearCache() { s.store.rates.ExpireIn(0) }
 
 // Requests returns this app's API calls, oldest first.
 func (s *Shop) Requests() []fake.Request { return s.gate.Requests() }

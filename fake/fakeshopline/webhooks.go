@@ -16,7 +16,7 @@ const installTopic = "apps/installed_uninstalled"
 
 var (
 	topics = []string{
-		"orders/create", "orders/paid", "orders/updated", "orders/cancelled", "orders/edited",
+		"orders/create", "orders/paid", "orders/updated", "orders/cancelled", "orders/edited", "orders/edited",
 		"fulfillments/create", "fulfillments/update", "fulfillment_order/create", installTopic,
 	}
 	versionName = regexp.MustCompile(`^v20\d\d(03|06|09|12)01$`)
@@ -69,20 +69,25 @@ func (s *Shop) RequestPrivacy(ctx context.Context, topic, url string) error {
 	if _, ok := sim.WebURL(url); !ok {
 		return fmt.Errorf("fakeshopline: %q is not an http or https URL", url)
 	}
-	return sim.Send(ctx, s.queue(&subscription{Subscription: fake.Subscription{Topic: topic, URL: url}, version: "v20260901"}, payload))
+	return sim.Send(ctx, s.queue(&subscription{Subscription: fake.Subscription{Topic: topic, URL: url}, version: "v20260901"}, payload, 0))
 }
 
 // publish queues a payload for every app that subscribes to its topic.
-func (st *store) publish(topic string, payload sim.Object) (deliveries []*sim.Delivery) {
+func (st *store) publish(topic string, payload sim.Object) []*sim.Delivery {
+	return st.publishLazily(topic, 0, func() sim.Object { return payload })
+}
+
+// publishLazily builds no payload that nobody wants.
+func (st *store) publishLazily(topic string, delay time.Duration, payload func() sim.Object) (deliveries []*sim.Delivery) {
 	for _, app := range st.apps {
 		if sub := app.subscription(topic); sub != nil {
-			deliveries = append(deliveries, app.queue(sub, payload))
+			deliveries = append(deliveries, app.queue(sub, payload(), delay))
 		}
 	}
 	return deliveries
 }
 
-func (s *Shop) queue(sub *subscription, payload sim.Object) *sim.Delivery {
+func (s *Shop) queue(sub *subscription, payload sim.Object, delay time.Duration) *sim.Delivery {
 	id, body := sim.RandomHex(12), sim.Marshal(payload)
 	header := s.signed(body)
 	header.Set("X-Shopline-Topic", sub.Topic)
@@ -90,7 +95,7 @@ func (s *Shop) queue(sub *subscription, payload sim.Object) *sim.Delivery {
 	header.Set("X-Shopline-API-Version", sub.version)
 	header.Set("X-Shopline-Webhook-Id", id)
 	return s.outbox.Queue(sim.Message{
-		ID: id, Topic: sub.Topic, URL: sub.URL, Body: body, Policy: webhookPolicy,
+		ID: id, Topic: sub.Topic, URL: sub.URL, Body: body, Policy: webhookPolicy, Delay: delay,
 		Header: func(int) http.Header { return header },
 		Abandon: func() {
 			s.store.mu.Lock()

@@ -109,6 +109,28 @@ func (j *jar) header(u *url.URL) string {
 	return strings.Join(Map(cookies, (*http.Cookie).String), "; ")
 }
 
+// Pages are a platform's own pages in an install.
+type Pages struct {
+	IsAuthorize func(*url.URL) bool
+	Authorize   func(authorizeURL string) (redirectURL string, err error)
+	Domains     []string // any other page on or under one of these ends the visit
+}
+
+// Install visits an app's install URL. Errors begin with the name of the fake.
+func Install(ctx context.Context, name string, app http.Handler, installURL string, pages Pages) error {
+	err := Browser{App: app, Platform: func(u *url.URL) (string, bool, error) {
+		if pages.IsAuthorize(u) {
+			next, err := pages.Authorize(u.String())
+			return next, true, err
+		}
+		return "", slices.ContainsFunc(pages.Domains, func(domain string) bool { return strings.HasSuffix("."+u.Hostname(), "."+domain) }), nil
+	}}.Visit(ctx, installURL)
+	if err != nil {
+		return fmt.Errorf("%s: install: %w", name, err)
+	}
+	return nil
+}
+
 // Approve answers a browser at a platform's authorize page as if the merchant had
 // approved. authorize is the fake's Authorize.
 func Approve(r *http.Request, authorize func(string) (string, error)) Reply {

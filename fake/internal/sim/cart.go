@@ -89,6 +89,20 @@ func Shippable(items []quote.Item) []quote.Item {
 	return slices.DeleteFunc(slices.Clone(items), func(item quote.Item) bool { return item.NoShipping })
 }
 
+// Grams returns what the items weigh, as far as that is known.
+func Grams(items []quote.Item) (sum float64) {
+	for _, item := range items {
+		sum += item.Grams * float64(item.Quantity)
+	}
+	return sum
+}
+
+// CountryNames has the common countries, for platforms that give one by name.
+var CountryNames = map[string]string{
+	"AE": "United Arab Emirates", "AU": "Australia", "BR": "Brazil", "CA": "Canada", "DE": "Germany", "FR": "France",
+	"GB": "United Kingdom", "HK": "Hong Kong", "IN": "India", "JP": "Japan", "SG": "Singapore", "US": "United States",
+}
+
 // Subtotal returns the price of the items, which must share a currency.
 func Subtotal(items []quote.Item) (sum carrierkit.Money, err error) {
 	for _, item := range items {

@@ -1,9 +1,11 @@
 package sim
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -33,6 +35,9 @@ const (
 // Rules are how a platform treats changes to an order.
 type Rules struct {
 	Unsupported []Action
+	// Forbids, if set, says why the platform does not allow an action on the order
+	// as it is, or is empty if it does.
+	Forbids func(Action) string
 	// WholeParts says that a shipment is all of one part.
 	WholeParts bool
 	// ReplacesClosed says that when a shipment is cancelled, a part with nothing
@@ -70,6 +75,29 @@ type Step[S, E any] struct {
 	From     Location        // of a Move
 	Deltas   []fake.Line     // of an Edit: how much each line grew, or below zero shrank
 	Shipment *Shipment[S, E] // of a Ship, of which there is one for each part, or a CancelShipment
+}
+
+// OnlyParts reports whether the step left the order itself as it was.
+func (s Step[S, E]) OnlyParts() bool { return s.Part != nil && s.Action != Ship }
+
+// Change runs apply on one of a shop's orders under the shop's lock, and then sends
+// the webhooks that it queued. Errors begin with the name of the fake.
+func Change[O any](ctx context.Context, name string, mu *sync.Mutex, id carrierkit.ID, orders map[carrierkit.ID]*O, apply func(*O) ([]*Delivery, error)) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	deliveries, err := func() ([]*Delivery, error) {
+		mu.Lock()
+		defer mu.Unlock()
+		if o := orders[id]; o != nil {
+			return apply(o)
+		}
+		return nil, fmt.Errorf("%w: the shop has no order %q", carrierkit.ErrNotFound, id)
+	}()
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	return Send(ctx, deliveries...)
 }
 
 // Apply makes a change, and calls each after every step of it, so that the fake
@@ -138,13 +166,23 @@ func (ch changer[S, E]) run() error {
 		return fmt.Errorf("%w: order %s has no part %q", carrierkit.ErrNotFound, ch.o.ID, c.Part)
 	}
 	for _, t := range tasks {
-		err := conflict("the order is cancelled")
-		if !ch.o.IsCancelled() || t.action == Refund || t.action == CancelShipment {
+		err := ch.refusal(t.action)
+		if err == nil {
 			err = t.do()
 		}
 		if err != nil {
 			return fmt.Errorf("order %s: cannot %s: %w", ch.o.ID, t.action, err)
 		}
+	}
+	return nil
+}
+
+func (ch changer[S, E]) refusal(action Action) error {
+	if ch.o.IsCancelled() && action != Refund && action != CancelShipment {
+		return conflict("the order is cancelled")
+	}
+	if forbids := ch.rules.Forbids; forbids != nil && forbids(action) != "" {
+		return conflict("%s", forbids(action))
 	}
 	return nil
 }
@@ -158,7 +196,7 @@ func (ch changer[S, E]) done(step Step[S, E]) {
 	if step.Part != nil {
 		step.Part.Updated = now
 	}
-	if !ch.rules.QuietParts || step.Part == nil || step.Action == Ship {
+	if !ch.rules.QuietParts || !step.OnlyParts() {
 		ch.o.Updated = now
 	}
 	ch.each(step)

@@ -120,6 +120,19 @@ func (o *Order[S, E]) Email() string {
 	return o.Cart.Destination.Email
 }
 
+// Phone returns the buyer's own number, or else the destination's.
+func (o *Order[S, E]) Phone() string {
+	if o.Cart.Customer != nil && o.Cart.Customer.Phone != "" {
+		return o.Cart.Customer.Phone
+	}
+	return o.Cart.Destination.Phone
+}
+
+// PresentLines returns the lines that no edit has removed.
+func (o *Order[S, E]) PresentLines() []Line {
+	return Keep(o.Lines, func(line Line) bool { return line.Item.Quantity > 0 })
+}
+
 // Remaining returns how much of each line is in no live shipment.
 func (o *Order[S, E]) Remaining() map[carrierkit.ID]int {
 	left := make(map[carrierkit.ID]int, len(o.Lines))

@@ -25,6 +25,7 @@ type Message struct {
 	Body           []byte
 	Header         func(attempt int) http.Header // attempts count from 1
 	Policy         Policy
+	Delay          time.Duration // before Retry makes the first attempt
 	// Abandon, if set, is called with no lock held when the last attempt has
 	// failed and no message of the topic got through since this one was queued.
 	Abandon func()
@@ -59,7 +60,7 @@ type Delivery struct {
 func (o *Outbox) Queue(m Message) *Delivery {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	d := &Delivery{outbox: o, message: m, due: time.Now(), acceptedBefore: o.accepted[m.Topic]}
+	d := &Delivery{outbox: o, message: m, due: time.Now().Add(m.Delay), acceptedBefore: o.accepted[m.Topic]}
 	if len(o.pending) == cap(o.pending) {
 		o.sweep()
 		o.pending = slices.Grow(o.pending, len(o.pending))

@@ -19,6 +19,14 @@ type Location struct {
 	Address quote.Address
 }
 
+// Other returns the first of two locations, unless from is at its address.
+func Other(from, first, second Location) Location {
+	if from.ID == first.ID {
+		return second
+	}
+	return first
+}
+
 // Part is a fulfillment order: the lines of an order that leave from one place.
 type Part struct {
 	ID       carrierkit.ID
@@ -62,6 +70,20 @@ func (o *Order[S, E]) Fill(p *Part, lineID func() carrierkit.ID, matches func(Li
 		}
 	}
 }
+
+// FillFromOrigin gives the newest part the lines of one of the cart's origins,
+// under ids made from the order's.
+func (o *Order[S, E]) FillFromOrigin(origin int, lineID func(carrierkit.ID) carrierkit.ID) {
+	p := o.Parts[len(o.Parts)-1]
+	for i, line := range o.Lines {
+		if line.Part == origin {
+			p.Lines = append(p.Lines, PartLine{lineID(line.ID), i, line.Item.Quantity})
+		}
+	}
+}
+
+// PartsLate reports whether parts that come after a delay are still missing.
+func (o *Order[S, E]) PartsLate(delay time.Duration) bool { return time.Since(o.Created) < delay }
 
 // Part returns the part with an id, or nil.
 func (o *Order[S, E]) Part(id carrierkit.ID) *Part {

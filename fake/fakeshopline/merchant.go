@@ -1,0 +1,145 @@
+package fakeshopline
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/fake/internal/sim"
+	"github.com/carrierkit/carrierkit/quote"
+	"github.com/carrierkit/carrierkit/ship"
+)
+
+// ShipperRate is a code for an order that goes by Shipper, a logistics service
+// that is neither the merchant's own rate nor an app's carrier.
+const ShipperRate = "fake:shipper"
+
+// PlaceOrder is [Shop.Place] for an order that is paid.
+func (s *Shop) PlaceOrder(ctx context.Context, cart quote.Request, code string) (*fake.Order, error) {
+	return s.Place(ctx, cart, fake.OrderOptions{Code: code})
+}
+
+// Place checks out and buys the shown rate with the given code, which may also be
+// [fake.MerchantRate], [fake.LocalPickup] or [ShipperRate]. If several apps show the
+// code, this app's rate is chosen. Before it returns, every subscribed app has had
+// one attempt at orders/create, fulfillment_order/create and, if it is paid,
+// orders/paid.
+func (s *Shop) Place(ctx context.Context, cart quote.Request, opts fake.OrderOptions) (*fake.Order, error) {
+	checked, cartErr := sim.NewCart(cart, s.store.currency)
+	payment, err := sim.PaymentOf(opts)
+	if err = cmp.Or(cartErr, err); err != nil {
+		return nil, fmt.Errorf("fakeshopline: %w", err)
+	}
+	code := opts.Code
+	if code == ShipperRate {
+		code = fake.MerchantRate
+	}
+	rate, _, err := sim.Buy(ctx, checked, code, s.store.checkout, func(app *Shop) bool { return app == s })
+	if err != nil {
+		return nil, fmt.Errorf("fakeshopline: %w", err)
+	}
+	rate.Code = opts.Code
+	id, deliveries := s.store.addOrder(checked, rate, payment)
+	err = sim.Send(ctx, deliveries...)
+	placed, _ := s.Order(id)
+	return placed, err
+}
+
+func (st *store) addOrder(cart sim.Cart, rate fake.Rate, payment ship.Payment) (carrierkit.ID, []*sim.Delivery) {
+	st.mu.Lock()
+	defer st.mu.Unlock()
+	lineID := func() carrierkit.ID { return st.newID("41", 10) }
+	o := &order{
+		Order: sim.NewOrder[[]tracking, sim.Object](st.newID("21", 26), cart, rate, lineID),
+		store: st, number: 1001 + len(st.orders),
+	}
+	o.StartAs(payment)
+	o.route()
+	st.orders, st.byID[o.ID] = append(st.orders, o), o
+
+	deliveries := o.publish("orders/create")
+	for _, p := range o.Parts {
+		if made := o.publishPart(p, st.opts.PartsDelay); st.opts.PartsDelay <= 0 {
+			deliveries = append(deliveries, made...)
+		}
+	}
+	if payment == ship.Paid {
+		deliveries = append(deliveries, o.publish("orders/paid")...)
+	}
+	return o.ID, deliveries
+}
+
+// Order returns a copy of an order as it is now.
+func (s *Shop) Order(id carrierkit.ID) (*fake.Order, bool) {
+	s.store.mu.Lock()
+	defer s.store.mu.Unlock()
+	if o := s.store.byID[id]; o != nil {
+		return o.Snapshot(), true
+	}
+	return nil, false
+}
+
+// Change acts as the merchant, who can make every [fake.OrderChange]. Before it
+// returns, every subscribed app has had one attempt at the change's own topic, if
+// it has one, and at orders/updated.
+func (s *Shop) Change(ctx context.Context, id carrierkit.ID, change fake.OrderChange) error {
+	return s.store.change(ctx, id, func(o *order) (deliveries []*sim.Delivery, err error) {
+		err = o.Apply(change, s.store.rules(), func(done step) { deliveries = append(deliveries, o.announce(done)...) })
+		return deliveries, err
+	})
+}
+
+// Archive acts as the merchant, who hides an order from the admin's list. The API
+// then lists it only for hidden_order=true or status=any.
+func (s *Shop) Archive(ctx context.Context, id carrierkit.ID) error {
+	return s.store.change(ctx, id, func(o *order) ([]*sim.Delivery, error) {
+		o.archived, o.Updated = true, time.Now()
+		return o.publish("orders/updated"), nil
+	})
+}
+
+func (st *store) change(ctx context.Context, id carrierkit.ID, apply func(*order) ([]*sim.Delivery, error)) error {
+	return sim.Change(ctx, "fakeshopline", &st.mu, id, st.byID, apply)
+}
+
+func (st *store) rules() sim.Rules {
+	return sim.Rules{
+		QuietParts:    st.opts.QuietParts,
+		NewID:         func() carrierkit.ID { return st.newID("7", 11) },
+		NewPartID:     st.newPartID,
+		NewShipmentID: func(*sim.Part) carrierkit.ID { return st.newFulfillmentID() },
+		Elsewhere: func(from sim.Location) sim.Location {
+			return sim.Other(from, st.location(secondAddress), st.location(storeAddress))
+		},
+	}
+}
+
+type step = sim.Step[[]tracking, sim.Object]
+
+// announce queues the webhooks for a step. A hold, a move and a merge have no topic.
+func (o *order) announce(done step) (deliveries []*sim.Delivery) {
+	switch done.Action {
+	case sim.Pay:
+		deliveries = o.publish("orders/paid")
+	case sim.Cancel:
+		deliveries = o.publish("orders/cancelled")
+	case sim.Edit:
+		deliveries = o.store.publish("orders/edited", sim.Object{"id": o.store.newID("23", 22), "order_id": o.ID})
+	case sim.Ship:
+		f := done.Shipment
+		setTracking(f, sim.Map(f.TrackingNumbers, func(number string) tracking { return tracking{number: number} }))
+		deliveries = o.store.publish("fulfillments/create", o.fulfillment(f))
+	case sim.CancelShipment:
+		deliveries = o.store.publish("fulfillments/update", o.fulfillment(done.Shipment))
+	}
+	for _, p := range o.Parts[o.announced:] {
+		deliveries = append(deliveries, o.publishPart(p, 0)...)
+	}
+	if o.store.opts.QuietParts && done.OnlyParts() {
+		return deliveries
+	}
+	return append(deliveries, o.publish("orders/updated")...)
+}
