@@ -26,6 +26,8 @@ type Config struct {
 type Client struct {
 	Carriers          Carriers
 	Subscriptions     Subscriptions
+	Orders            Orders
+	Parcels           Parcels
 	FulfillmentOrders FulfillmentOrders
 	Fulfillments      Fulfillments
 	TrackingEvents    TrackingEvents
@@ -43,6 +45,8 @@ func New(cfg Config) (*Client, error) {
 	return &Client{
 		Carriers:          Carriers{api, cfg.REST},
 		Subscriptions:     Subscriptions{api},
+		Orders:            Orders{api},
+		Parcels:           Parcels{api},
 		FulfillmentOrders: FulfillmentOrders{api},
 		Fulfillments:      Fulfillments{api},
 		TrackingEvents:    TrackingEvents{api},

@@ -72,11 +72,18 @@ const (
 	listFulfillmentOrdersQuery = `query ListFulfillmentOrders($id: ID!, $after: String) { order(id: $id) { fulfillmentOrders(first: 7, after: $after) { nodes { ` +
 		`id orderId status supportedActions { action } deliveryMethod { methodType serviceCode presentedName } assignedLocation { name location { id } } ` +
 		`lineItems(first: 50) { ` + lineFields + ` } } ` + pageInfo + ` } } }`
-	listLinesQuery = `query ListFulfillmentOrderLines($id: ID!, $after: String) { fulfillmentOrder(id: $id) { lineItems(first: 250, after: $after) { ` + lineFields + ` } } }`
+	orderOfPartQuery = `query GetOrderOfFulfillmentOrder($id: ID!) { fulfillmentOrder(id: $id) { orderId } }`
+	listLinesQuery   = `query ListFulfillmentOrderLines($id: ID!, $after: String) { fulfillmentOrder(id: $id) { lineItems(first: 250, after: $after) { ` + lineFields + ` } } }`
 )
 
 type reference struct {
 	ID carrierkit.ID `json:"id"`
+}
+
+type methodNode struct {
+	Type DeliveryMethod `json:"methodType"`
+	Code string         `json:"serviceCode"`
+	Name string         `json:"presentedName"`
 }
 
 // partialFulfillmentOrder may still lack the lines after a cursor.
@@ -93,11 +100,7 @@ func decodeFulfillmentOrder(raw []byte) (partialFulfillmentOrder, error) {
 		Actions []struct {
 			Action string `json:"action"`
 		} `json:"supportedActions"`
-		Method struct {
-			Type string `json:"methodType"`
-			Code string `json:"serviceCode"`
-			Name string `json:"presentedName"`
-		} `json:"deliveryMethod"`
+		Method   methodNode `json:"deliveryMethod"`
 		Assigned struct {
 			Name     string    `json:"name"`
 			Location reference `json:"location"`
@@ -107,7 +110,7 @@ func decodeFulfillmentOrder(raw []byte) (partialFulfillmentOrder, error) {
 	err := shopify.Node(raw, &w, &w.ID)
 	part := partialFulfillmentOrder{FulfillmentOrder: FulfillmentOrder{
 		ID: w.ID, OrderID: shopify.Bare(w.OrderID), Status: FulfillmentOrderStatus(w.Status),
-		DeliveryMethod: DeliveryMethod(w.Method.Type), ServiceCode: w.Method.Code, RateName: w.Method.Name,
+		DeliveryMethod: w.Method.Type, ServiceCode: w.Method.Code, RateName: w.Method.Name,
 		LocationID: shopify.Bare(w.Assigned.Location.ID), LocationName: w.Assigned.Name, Raw: raw,
 	}}
 	for _, a := range w.Actions {
@@ -159,4 +162,21 @@ func (s FulfillmentOrders) List(ctx context.Context, orderID carrierkit.ID) ([]F
 		parts[i] = p.FulfillmentOrder
 	}
 	return parts, nil
+}
+
+// OrderID returns the id of a fulfillment order's order, which the
+// fulfillment_orders/… webhooks do not give. A fulfillment order that is unknown,
+// or that the app's scopes do not cover, is [carrierkit.ErrNotFound].
+func (s FulfillmentOrders) OrderID(ctx context.Context, id carrierkit.ID) (carrierkit.ID, error) {
+	orderID, err := shopify.Get(ctx, s.api, "get fulfillment order", orderOfPartQuery, fulfillmentOrderType, id, func(raw []byte) (carrierkit.ID, error) {
+		var w struct {
+			OrderID carrierkit.ID `json:"orderId"`
+		}
+		err := shopify.Node(raw, &w, &w.OrderID)
+		return w.OrderID, err
+	}, "fulfillmentOrder")
+	if err != nil {
+		return "", err
+	}
+	return *orderID, nil
 }

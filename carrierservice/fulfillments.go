@@ -10,6 +10,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/orders"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/shopify"
 	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/ship"
@@ -75,18 +76,28 @@ func decodeFulfillment(raw []byte) (Fulfillment, error) {
 		Status    string        `json:"status"`
 		CreatedAt time.Time     `json:"createdAt"`
 		Order     reference     `json:"order"`
-		Tracking  []struct {
-			Company string `json:"company"`
-			Number  string `json:"number"`
-			URL     string `json:"url"`
-		} `json:"trackingInfo"`
+		Tracking  trackingNodes `json:"trackingInfo"`
 	}
 	err := shopify.Node(raw, &w, &w.ID)
-	f := Fulfillment{ID: w.ID, OrderID: shopify.Bare(w.Order.ID), Status: FulfillmentStatus(w.Status), CreatedAt: w.CreatedAt, Raw: raw}
-	for _, t := range w.Tracking {
-		f.Tracking = append(f.Tracking, ship.Tracking(t))
+	return Fulfillment{
+		ID: w.ID, OrderID: shopify.Bare(w.Order.ID), Status: FulfillmentStatus(w.Status),
+		Tracking: w.Tracking.tracking(), CreatedAt: w.CreatedAt, Raw: raw,
+	}, err
+}
+
+type trackingNodes []struct {
+	Company string `json:"company"`
+	Number  string `json:"number"`
+	URL     string `json:"url"`
+}
+
+func (w trackingNodes) tracking() (list []ship.Tracking) {
+	for _, t := range w {
+		if pasted.Trim(t.Number) != "" {
+			list = append(list, ship.Tracking(t))
+		}
 	}
-	return f, err
+	return list
 }
 
 type trackingInput struct {

@@ -88,6 +88,9 @@ func explain(e *carrierkit.Error) {
 		e.Kind = carrierkit.ErrInvalid
 	case e.Status == http.StatusForbidden && says("non-expiring access tokens"):
 		e.Hint = "migrate the shop's token with App.MigrateToken"
+	case refusesProtectedData(e):
+		e.Kind, e.Err = carrierkit.ErrForbidden, ErrProtectedData
+		e.Hint = "ask for it in the app's settings in Shopify's Dev Dashboard, under Access requests"
 	case says("carrier calculated shipping must be enabled"):
 		e.Kind, e.Err = carrierkit.ErrPaymentRequired, ErrPlanIneligible
 		e.Hint = "the merchant must add it or move to a plan that has it"

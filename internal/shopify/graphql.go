@@ -23,8 +23,11 @@ type Operation struct {
 	Idempotent bool
 	// AlreadyDone is [transport.Call.AlreadyDone]. Then nothing is read.
 	AlreadyDone func(*carrierkit.Error) bool
-	// Partial reads the data of a reply that also has errors. It may be nil.
+	// Partial reads the data of a reply that also has errors. It may be nil, and
+	// then a withheld field is no error.
 	Partial func(data []byte)
+	// OnGap hears of each field that the app may not read. It may be nil.
+	OnGap func(Gap)
 
 	forCaller bool // as in [transport.Call]
 }
@@ -55,6 +58,9 @@ func (c *Client) Run(ctx context.Context, op Operation, read func(data []byte) e
 			if r.Usage = reply.Extensions.Cost.usage(cost); r.Usage.Cost.Room > 0 {
 				cost = r.Usage.Cost
 				key.remember(cost)
+			}
+			if readGaps(reply.Errors, op.OnGap) && op.Partial == nil && !wire.IsNull(reply.Data) {
+				reply.Errors = nil
 			}
 			if failure := reply.failure(mutation); failure != nil {
 				if op.Partial != nil && !wire.IsNull(reply.Data) {

@@ -1,0 +1,165 @@
+package carrierservice
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/parcels"
+	"github.com/carrierkit/carrierkit/internal/shopify"
+	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/wire"
+	"github.com/carrierkit/carrierkit/ship"
+)
+
+// The scopes that an order can be read without.
+const (
+	productsScope  = "read_products"
+	locationsScope = "read_locations"
+)
+
+// lineWeightSince is the first version in which an order's line has a weight.
+const lineWeightSince = "2026-07"
+
+// errUnreadable marks a fault in one order, which says nothing of the others.
+var errUnreadable = errors.New("the order cannot be decoded")
+
+// orderReader makes the queries of one call that reads orders.
+type orderReader struct {
+	api       *shopify.Client
+	op        string
+	forLabels bool     // also read what only a parcel's lines have
+	lacked    []string // optional scopes
+	// withheld is by an order's index in the last page of orders. Under "" is what
+	// holds for every order read.
+	withheld map[string]ship.Withheld
+}
+
+func newOrderReader(ctx context.Context, api *shopify.Client, op string) (*orderReader, error) {
+	api, err := api.AtLeast(lineWeightSince)
+	if err != nil {
+		return nil, err
+	}
+	return &orderReader{api: api, op: op, lacked: parcels.Lacked(ctx, api.Client), withheld: map[string]ship.Withheld{}}, nil
+}
+
+// ifGranted returns fields, unless the app is known to lack their scope.
+func (r *orderReader) ifGranted(scope, fields string) string {
+	if slices.Contains(r.lacked, scope) {
+		return ""
+	}
+	return fields
+}
+
+// fetch returns the JSON at a path in a query's data. One missing scope fails a
+// whole query, so after such a refusal it builds the query again without that scope.
+func (r *orderReader) fetch(ctx context.Context, query func() string, variables shopify.Variables, path ...string) ([]byte, error) {
+	for {
+		var refused []string
+		op := shopify.Operation{Op: r.op, Query: query(), Variables: variables, OnGap: func(gap shopify.Gap) {
+			if gap.Withheld {
+				r.noteWithheld(gap)
+			} else if scope := optionalScope(gap); scope != "" && !slices.Contains(r.lacked, scope) && !slices.Contains(refused, scope) {
+				refused = append(refused, scope)
+			}
+		}}
+		raw, err := shopify.One(ctx, r.api, op, func(raw []byte) ([]byte, error) { return raw, nil }, path...)
+		if err == nil {
+			return *raw, nil
+		}
+		if len(refused) == 0 {
+			return nil, err
+		}
+		r.lacked = append(r.lacked, refused...)
+		parcels.NoteLacked(ctx, r.api.Client, refused...)
+	}
+}
+
+// optionalScope returns the scope whose lack explains a gap, if it is optional.
+func optionalScope(gap shopify.Gap) string {
+	switch {
+	case gap.Field == "product", gap.Field == "variant", gap.Field == "inventoryItem", strings.Contains(gap.Reason, productsScope):
+		return productsScope
+	case gap.Field == "location", strings.Contains(gap.Reason, locationsScope):
+		return locationsScope
+	}
+	return ""
+}
+
+func (r *orderReader) noteWithheld(gap shopify.Gap) {
+	var index string
+	if len(gap.Path) > 2 && gap.Path[0] == "orders" {
+		index = gap.Path[2] // after "nodes"
+	}
+	w := r.withheld[index]
+	switch gap.Field {
+	case "name", "firstName", "lastName":
+		w.Name = true
+	case "phone":
+		w.Phone = true
+	case "email":
+		w.Email = true
+	default:
+		w.Address = true
+	}
+	r.withheld[index] = w
+}
+
+func (r *orderReader) unreadable(id carrierkit.ID, cause error) error {
+	return &carrierkit.Error{
+		Platform: carrierkit.Shopify, Op: r.op, Kind: carrierkit.ErrUnavailable,
+		Message: fmt.Sprintf("order %.60s", id), Err: fmt.Errorf("%w: %w", errUnreadable, cause),
+	}
+}
+
+// connection is a GraphQL connection whose first page came inside another object.
+type connection[T any] struct {
+	Nodes    []T               `json:"nodes"`
+	PageInfo *shopify.PageInfo `json:"pageInfo"`
+}
+
+// laterPages says how to read on in the connection called field of one object.
+type laterPages struct {
+	order   carrierkit.ID
+	kind    string // the object's GraphQL type
+	id      carrierkit.ID
+	field   string
+	options string        // the field's arguments, besides the cursor
+	node    func() string // what to select of each node
+}
+
+func (p laterPages) root() string { return strings.ToLower(p.kind[:1]) + p.kind[1:] }
+
+func (p laterPages) query() string {
+	return `query ReadOn($id: ID!, $after: String) { ` + p.root() + `(id: $id) { ` + selectNodes(p.field, p.options+`, after: $after`, p.node()) + ` } }`
+}
+
+func selectNodes(field, options, node string) string {
+	return field + `(` + options + `) { nodes { ` + node + ` } ` + pageInfo + ` }`
+}
+
+// complete adds the nodes of all later pages. Most connections have none.
+func (c *connection[T]) complete(ctx context.Context, r *orderReader, p laterPages) (err error) {
+	c.Nodes, err = transport.Collect(transport.Paged(r.api.Client, r.op, func(cursor string) ([]T, string, error) {
+		page := *c
+		if cursor != "" {
+			raw, err := r.fetch(ctx, p.query, shopify.Variables{"id": shopify.Global(p.kind, shopify.Bare(p.id)), "after": cursor}, p.root(), p.field)
+			if err != nil {
+				return nil, "", err
+			}
+			page = connection[T]{}
+			if err := wire.Unmarshal(raw, &page); err != nil {
+				return nil, "", r.unreadable(p.order, fmt.Errorf("%s: %w", p.field, err))
+			}
+		}
+		next, err := page.PageInfo.Next()
+		if err != nil {
+			return nil, "", r.unreadable(p.order, fmt.Errorf("%s: %w", p.field, err))
+		}
+		return page.Nodes, next, nil
+	}))
+	return err
+}

@@ -1,0 +1,131 @@
+package carrierservice
+
+import (
+	"context"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/shopify"
+	"github.com/carrierkit/carrierkit/internal/wire"
+)
+
+const (
+	partLineFields    = `id sku productTitle totalQuantity remainingQuantity requiresShipping ` + weightFields + ` lineItem { id }`
+	shippedLineFields = `quantity lineItem { id }`
+)
+
+// parcelsQuery takes the fulfillments from the order and not from each part, where
+// their cost would be multiplied.
+func (r *orderReader) parcelsQuery() string {
+	return `query ListParcels($id: ID!) { order(id: $id) { ` + r.orderFields() + ` ` + selectNodes("fulfillmentOrders", firstFew, r.partFields()) +
+		` fulfillments { id status createdAt trackingInfo { company number url } ` +
+		selectNodes("fulfillmentOrders", firstFew, `id`) + ` ` + selectNodes("fulfillmentLineItems", firstLines, shippedLineFields) + ` } } }`
+}
+
+func (r *orderReader) partFields() string {
+	const place = `phone address1 address2 city zip province countryCode`
+	return `id status deliveryMethod { methodType serviceCode presentedName } destination { firstName lastName company email ` + place + ` } ` +
+		`assignedLocation { name ` + place + r.ifGranted(locationsScope, ` location { id address { province provinceCode country countryCode } }`) + ` } ` +
+		selectNodes("lineItems", firstLines, partLineFields)
+}
+
+// partsNode is what the query for parcels adds to an order.
+type partsNode struct {
+	Parts        connection[partNode] `json:"fulfillmentOrders"`
+	Fulfillments []fulfillmentNode    `json:"fulfillments"`
+}
+
+type partNode struct {
+	ID          carrierkit.ID          `json:"id"`
+	Status      FulfillmentOrderStatus `json:"status"`
+	Method      methodNode             `json:"deliveryMethod"`
+	Destination *addressNode           `json:"destination"`
+	Origin      struct {
+		addressNode
+		Location struct {
+			ID      carrierkit.ID `json:"id"`
+			Address addressNode   `json:"address"`
+		} `json:"location"`
+	} `json:"assignedLocation"`
+	Lines connection[partLineNode] `json:"lineItems"`
+}
+
+type partLineNode struct {
+	ID               carrierkit.ID `json:"id"`
+	SKU              string        `json:"sku"`
+	Title            string        `json:"productTitle"`
+	Quantity         int           `json:"totalQuantity"`
+	Remaining        *int          `json:"remainingQuantity"`
+	RequiresShipping *bool         `json:"requiresShipping"`
+	Weight           weightNode    `json:"weight"`
+	OrderLine        reference     `json:"lineItem"`
+}
+
+type fulfillmentNode struct {
+	ID        carrierkit.ID               `json:"id"`
+	Status    FulfillmentStatus           `json:"status"`
+	CreatedAt time.Time                   `json:"createdAt"`
+	Tracking  trackingNodes               `json:"trackingInfo"`
+	Parts     connection[reference]       `json:"fulfillmentOrders"`
+	Lines     connection[shippedLineNode] `json:"fulfillmentLineItems"`
+}
+
+type shippedLineNode struct {
+	Quantity  int       `json:"quantity"`
+	OrderLine reference `json:"lineItem"`
+}
+
+func (s Parcels) read(ctx context.Context, id carrierkit.ID) ([]part, error) {
+	const op = "list parcels"
+	id, err := shopify.Digits(orderType, id)
+	if err != nil {
+		return nil, s.api.Invalid(op, "%w", err)
+	}
+	r, err := newOrderReader(ctx, s.api, op)
+	if err != nil {
+		return nil, err
+	}
+	r.forLabels = true
+	raw, err := r.fetch(ctx, r.parcelsQuery, shopify.Variables{"id": shopify.Global(orderType, id)}, "order")
+	if err != nil {
+		return nil, err
+	}
+	b := partBuilder{shop: s.api.Shop}
+	if err := wire.Unmarshal(raw, &b.partsNode); err != nil {
+		return nil, r.unreadable(id, err)
+	}
+	if err := b.complete(ctx, r, id); err != nil {
+		return nil, err
+	}
+	if b.order, err = r.wholeOrder(ctx, id, raw, &b.orderNode); err != nil {
+		return nil, err
+	}
+	parts, err := b.build()
+	if err != nil {
+		return nil, r.unreadable(id, err)
+	}
+	return parts, nil
+}
+
+// complete reads what the first pages did not hold.
+func (w *partsNode) complete(ctx context.Context, r *orderReader, order carrierkit.ID) error {
+	if err := w.Parts.complete(ctx, r, laterPages{order, orderType, order, "fulfillmentOrders", `first: 33`, r.partFields}); err != nil {
+		return err
+	}
+	for i := range w.Parts.Nodes {
+		p := &w.Parts.Nodes[i]
+		if err := p.Lines.complete(ctx, r, laterPages{order, fulfillmentOrderType, p.ID, "lineItems", laterPage, fixed(partLineFields)}); err != nil {
+			return err
+		}
+	}
+	for i := range w.Fulfillments {
+		f := &w.Fulfillments[i]
+		if err := f.Parts.complete(ctx, r, laterPages{order, fulfillmentType, f.ID, "fulfillmentOrders", laterPage, fixed(`id`)}); err != nil {
+			return err
+		}
+		if err := f.Lines.complete(ctx, r, laterPages{order, fulfillmentType, f.ID, "fulfillmentLineItems", laterPage, fixed(shippedLineFields)}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
