@@ -1,5 +1,5 @@
-// Package kvtest checks that a [kv.Store] of your own, on SQL for instance, keeps
-// the promises that pacing, webhook claims and tokens rely on.
+// Package kvtest checks that a [kv.Store] of your own keeps the promises that
+// pacing, webhook claims and tokens rely on.
 //
 //	func TestStore(t *testing.T) {
 //		if err := kvtest.Check(t.Context(), newStore(t), kvtest.Options{}); err != nil {
@@ -34,13 +34,23 @@ type Options struct {
 // Check returns an error with a line for each rule that store breaks. It calls
 // store from many goroutines, on keys that begin with "kvtest:" and a random
 // name, and deletes them afterwards. Keys are ASCII and up to 768 bytes long,
-// values any bytes up to 128 KiB. Later releases may check more of the rules
-// that [kv.Store] states.
+// values any bytes up to 128 KiB. A store that is a [kv.Lister] is checked as one
+// too, which takes about twice as long. Later releases may check more of the
+// rules that these interfaces state.
 func Check(ctx context.Context, store kv.Store, opts Options) error {
 	if store == nil || opts.Precision < 0 {
 		return errors.New("kvtest: the store is nil, or Options.Precision is negative")
 	}
 	precision := cmp.Or(opts.Precision, 50*time.Millisecond)
+	err := check(ctx, store, precision, rules)
+	if _, ok := store.(kv.Lister); ok {
+		// These come second, so that their many calls do not delay the timed ones above.
+		err = errors.Join(err, check(ctx, store, precision, listingRules))
+	}
+	return err
+}
+
+func check(ctx context.Context, store kv.Store, precision time.Duration, rules []rule) error {
 	failures := make([]error, len(rules))
 	var wg sync.WaitGroup
 	for i, rule := range rules {

@@ -5,6 +5,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
+	"maps"
+	"path"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -135,11 +139,76 @@ func TestCheckFindsMistakes(t *testing.T) {
 	}
 }
 
+// listingTable is a table that is also a kv.Lister.
+type listingTable struct{ *table }
+
+func (s listingTable) matching(prefix string) (keys []string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, key := range slices.Sorted(maps.Keys(s.rows)) {
+		match := strings.HasPrefix(key, prefix)
+		switch s.mistake {
+		case "the prefix is a pattern":
+			match, _ = path.Match(prefix+"*", key)
+		case "the prefix ignores case":
+			match = strings.HasPrefix(strings.ToLower(key), strings.ToLower(prefix))
+		case "the prefix is ignored":
+			match = true
+		}
+		if match && (!s.rows[key].expired() || s.mistake == "lists expired rows") {
+			keys = append(keys, key)
+		}
+	}
+	return keys
+}
+
+func (s listingTable) Keys(ctx context.Context, prefix string) iter.Seq2[string, error] {
+	return func(yield func(string, error) bool) {
+		if ctx.Err() != nil && s.mistake != "lists without the context" {
+			yield("", ctx.Err())
+			return
+		}
+		keys := s.matching(prefix)
+		for i := 0; i < len(keys); i++ {
+			if !yield(keys[i], nil) && s.mistake != "does not stop" {
+				return
+			}
+			if s.mistake == "pages by offset" {
+				keys = s.matching(prefix)
+			}
+		}
+	}
+}
+
+func TestCheckFindsMistakesInListing(t *testing.T) {
+	for mistake, rule := range map[string]string{
+		"the prefix is a pattern":   "prefix as text",
+		"the prefix ignores case":   "prefix as text",
+		"the prefix is ignored":     "does not start with the prefix",
+		"lists expired rows":        "deleted or expired",
+		"pages by offset":           "may use the store",
+		"does not stop":             "can stop",
+		"lists without the context": "an error to Keys",
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			store := listingTable{&table{mistake: mistake, rows: map[string]row{"theirs": {value: []byte("v")}}}}
+			if err := kvtest.Check(t.Context(), store, kvtest.Options{}); err == nil || !strings.Contains(err.Error(), rule) {
+				t.Errorf("%s: got %v, want %q", mistake, err, rule)
+			}
+			if store.rows["theirs"].value == nil {
+				t.Errorf("%s: a key of the store's owner was deleted", mistake)
+			}
+		})
+	}
+}
+
 func TestCheckPassesAndCleansUp(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		store := &table{rows: map[string]row{}}
-		if err := kvtest.Check(t.Context(), store, kvtest.Options{Precision: time.Second}); err != nil {
-			t.Error(err)
+		for _, store := range []kv.Store{store, listingTable{store}} {
+			if err := kvtest.Check(t.Context(), store, kvtest.Options{Precision: time.Second}); err != nil {
+				t.Error(err)
+			}
 		}
 		for key, r := range store.rows {
 			if !r.expired() {

@@ -16,10 +16,12 @@ import (
 func one() []byte { return []byte("one") }
 func two() []byte { return []byte("two") }
 
-var rules = []struct {
+type rule struct {
 	name  string
 	check func(*probe)
-}{
+}
+
+var rules = []rule{
 	{"an absent key is nil", func(p *probe) {
 		p.wantValue(nil)
 		p.wantSwap(false, one(), two(), 0)

@@ -1,5 +1,5 @@
-// Package rediskv is a [kv.Store] on Redis, for a single node, a Sentinel group
-// or a cluster. It is the only package of the SDK that compiles go-redis.
+// Package rediskv is a [kv.Store] on Redis, for a single node, a Sentinel group,
+// a cluster or a ring. It is the only package of the SDK that compiles go-redis.
 //
 // Tokens are stored without a ttl and cannot be had again without the merchant,
 // so turn on persistence (appendonly yes) and set maxmemory-policy to
@@ -7,7 +7,7 @@
 // a failover can lose the last writes: a webhook may then run twice, and a shop
 // whose token was just rotated may need a new authorization.
 //
-// The Redis user needs EVAL, EVALSHA, GET, SET and DEL.
+// The Redis user needs EVAL, EVALSHA, GET, SET and DEL, and SCAN to list keys.
 package rediskv
 
 import (
@@ -21,8 +21,8 @@ import (
 	"github.com/carrierkit/carrierkit/kv"
 )
 
-// Store is a [kv.Store]. Each call returns when its context ends, whatever the
-// client's own timeouts.
+// Store is a [kv.Store] and a [kv.Lister]. Each call returns when its context
+// ends, whatever the client's own timeouts.
 type Store struct {
 	client redis.UniversalClient
 	prefix string
@@ -90,32 +90,44 @@ func repeatable(cmd *redis.Cmd) redis.Cmder   { return cmd }
 func unrepeatable(cmd *redis.Cmd) redis.Cmder { return sentOnce{cmd} }
 
 func (s *Store) eval(ctx context.Context, script script, policy func(*redis.Cmd) redis.Cmder, key string, args ...any) *redis.Cmd {
-	if s.client == nil {
-		return redis.NewCmdResult(nil, errors.New("the client is nil"))
-	}
-	if ctx.Err() != nil {
-		return redis.NewCmdResult(nil, ctx.Err())
-	}
-	send := func(verb, code string) *redis.Cmd {
+	send := func(verb, code string) (any, error) {
 		cmd := redis.NewCmd(ctx, append([]any{verb, code, 1, s.prefix + key}, args...)...)
 		cmd.SetFirstKeyPos(3)
-		cmd.SetErr(s.client.Process(ctx, policy(cmd)))
-		return cmd
+		err := s.client.Process(ctx, policy(cmd))
+		return cmd.Val(), err
 	}
-	// go-redis does not stop reading when a context is cancelled, nor by default
-	// at its deadline. The goroutine ends with the client's read timeout.
-	done := make(chan *redis.Cmd, 1)
-	go func() {
-		cmd := send("evalsha", script.hash)
-		if redis.HasErrorPrefix(cmd.Err(), "NOSCRIPT") {
-			cmd = send("eval", script.source)
+	return redis.NewCmdResult(call(ctx, s, func() (any, error) {
+		reply, err := send("evalsha", script.hash)
+		if redis.HasErrorPrefix(err, "NOSCRIPT") {
+			return send("eval", script.source)
 		}
-		done <- cmd
+		return reply, err
+	}))
+}
+
+// call runs f, which uses the client, and returns when it or ctx ends. go-redis does
+// not stop reading when a context is cancelled, nor by default at its deadline. The
+// goroutine ends with the client's read timeout.
+func call[T any](ctx context.Context, s *Store, f func() (T, error)) (zero T, _ error) {
+	if s.client == nil {
+		return zero, errors.New("the client is nil")
+	}
+	if ctx.Err() != nil {
+		return zero, ctx.Err()
+	}
+	type result struct {
+		value T
+		err   error
+	}
+	done := make(chan result, 1)
+	go func() {
+		value, err := f()
+		done <- result{value, err}
 	}()
 	select {
-	case cmd := <-done:
-		return cmd
+	case r := <-done:
+		return r.value, r.err
 	case <-ctx.Done():
-		return redis.NewCmdResult(nil, ctx.Err())
+		return zero, ctx.Err()
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -57,10 +58,51 @@ func mustSwap(t *testing.T, store *rediskv.Store, key string, prev, next []byte)
 	}
 }
 
-func checkStore(t *testing.T, store *rediskv.Store, network *lossy) {
+// list returns the keys sorted, each once.
+func list(ctx context.Context, store *rediskv.Store, prefix string) (keys []string, _ error) {
+	for key, err := range store.Keys(ctx, prefix) {
+		if err != nil {
+			return nil, err
+		}
+		keys = append(keys, key)
+	}
+	slices.Sort(keys)
+	return slices.Compact(keys), nil
+}
+
+// wrapper is a user's client, which hides the methods of the one inside.
+type wrapper struct{ redis.UniversalClient }
+
+func checkStore(t *testing.T, client redis.UniversalClient, network *lossy) *rediskv.Store {
+	store := open(t, client)
 	t.Run("conforms", func(t *testing.T) {
 		if err := kvtest.Check(t.Context(), store, kvtest.Options{}); err != nil {
 			t.Error(err)
+		}
+	})
+	t.Run("lists more keys than one SCAN gives", func(t *testing.T) {
+		const n = 3500
+		if _, err := client.Pipelined(t.Context(), func(pipe redis.Pipeliner) error {
+			for i := range n {
+				pipe.Set(t.Context(), "app:many:"+strconv.Itoa(i), "v", 0)
+			}
+			return nil
+		}); err != nil {
+			t.Fatal(err)
+		}
+		if keys, err := list(t.Context(), store, "many:"); len(keys) != n || err != nil {
+			t.Errorf("got %d keys of %d, and %v", len(keys), n, err)
+		}
+	})
+	t.Run("the store's prefix is text", func(t *testing.T) {
+		prefixes := []string{"p*:", "p?:", "p[a]:", `p\a:`, "pa:", "p\xff:", "p\x00:"}
+		for _, prefix := range prefixes {
+			mustSwap(t, rediskv.New(client, prefix), "of "+prefix, nil, one)
+		}
+		for _, prefix := range prefixes {
+			if keys, err := list(t.Context(), rediskv.New(client, prefix), ""); !slices.Equal(keys, []string{"of " + prefix}) || err != nil {
+				t.Errorf("under %q: got %q, %v", prefix, keys, err)
+			}
 		}
 	})
 	t.Run("a lost reply is an error, never false", func(t *testing.T) {
@@ -70,13 +112,17 @@ func checkStore(t *testing.T, store *rediskv.Store, network *lossy) {
 			t.Errorf("Swap gave %v, %v; then Get %q, %v", ok, swapErr, got, err)
 		}
 	})
+	return store
 }
 
 func TestSingleNode(t *testing.T) {
 	t.Parallel()
 	server, network := redistest.Start(t), new(lossy)
-	store := open(t, redis.NewClient(&redis.Options{Addr: server.Addr, Dialer: network.dial}))
-	checkStore(t, store, network)
+	client := redis.NewClient(&redis.Options{Addr: server.Addr, Dialer: network.dial})
+	store := checkStore(t, client, network)
+	if keys, err := list(t.Context(), rediskv.New(wrapper{client}, "app:"), "lost"); len(keys) != 1 || err != nil {
+		t.Errorf("a wrapped client listed %q, %v", keys, err)
+	}
 
 	mustSwap(t, store, "k", nil, one)
 	if value, ttl := server.Do("GET app:k"), server.Do("PTTL app:k"); value != "one" || ttl != "-1" {
@@ -91,11 +137,10 @@ func TestSingleNode(t *testing.T) {
 func TestCluster(t *testing.T) {
 	t.Parallel()
 	nodes, network := redistest.StartCluster(t, 3), new(lossy)
-	store := open(t, redis.NewClusterClient(&redis.ClusterOptions{Addrs: []string{nodes[0].Addr}, Dialer: network.dial}))
-	checkStore(t, store, network)
-
-	for i := range 30 {
-		mustSwap(t, store, strconv.Itoa(i), nil, one)
+	client := redis.NewClusterClient(&redis.ClusterOptions{Addrs: []string{nodes[0].Addr}, Dialer: network.dial})
+	store := checkStore(t, client, network)
+	if keys, err := list(t.Context(), rediskv.New(wrapper{client}, "app:"), ""); err == nil {
+		t.Errorf("a client that hides its nodes listed %d keys", len(keys))
 	}
 	for _, node := range nodes {
 		if node.Do("DBSIZE") == "0" {
@@ -118,6 +163,23 @@ func TestCluster(t *testing.T) {
 			t.Errorf("the new owner holds %q", got)
 		}
 	})
+
+	nodes[2].Stop()
+	if keys, err := list(t.Context(), store, ""); err == nil {
+		t.Errorf("with a node down, %d keys passed for all", len(keys))
+	}
+}
+
+func TestRing(t *testing.T) {
+	t.Parallel()
+	a, b, network := redistest.Start(t), redistest.Start(t), new(lossy)
+	checkStore(t, redis.NewRing(&redis.RingOptions{Addrs: map[string]string{"a": a.Addr, "b": b.Addr}, Dialer: network.dial}), network)
+	if a.Do("DBSIZE") == "0" || b.Do("DBSIZE") == "0" {
+		t.Error("a shard has no key")
+	}
+	if _, err := list(t.Context(), open(t, redis.NewRing(&redis.RingOptions{})), ""); err == nil {
+		t.Error("a ring with no shard gave no error")
+	}
 }
 
 func TestOutage(t *testing.T) {
@@ -132,6 +194,7 @@ func TestOutage(t *testing.T) {
 		for _, call := range []func(context.Context) error{
 			func(ctx context.Context) error { _, err := store.Get(ctx, "k"); return err },
 			func(ctx context.Context) error { _, err := store.Swap(ctx, "other", nil, one, 0); return err },
+			func(ctx context.Context) error { _, err := list(ctx, store, ""); return err },
 		} {
 			ctx, cancel := context.WithTimeout(t.Context(), 100*time.Millisecond)
 			if call(ctx) == nil {
