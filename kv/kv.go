@@ -1,8 +1,8 @@
 // Package kv defines the state that an app's replicas share. Pacing, webhook
 // claims and tokens are all built on the two methods of [Store].
 //
-// [Memory] serves one process. Package rediskv serves many, and package kvtest
-// checks a Store of your own.
+// [Memory] serves one process. Packages sqlkv and rediskv serve many, and package
+// kvtest checks a Store of your own.
 package kv
 
 import (

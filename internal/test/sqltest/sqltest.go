@@ -1,0 +1,199 @@
+// Package sqltest gives tests real databases: PostgreSQL and MariaDB servers, each on
+// a Unix socket of its own, and SQLite files. Without the server's program a test is
+// skipped, or fails if CARRIERKIT_REQUIRE_SQL=1.
+//
+// It imports the drivers. They would reach the go.sum of whoever imports a package
+// whose tests use it, so use it only under internal/test, examples and cmd. That is
+// also why the tests of sqlkv are here.
+package sqltest
+
+import (
+	"context"
+	"database/sql"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"syscall"
+	"testing"
+	"time"
+
+	_ "github.com/go-sql-driver/mysql" // registers "mysql"
+	_ "github.com/jackc/pgx/v5/stdlib" // registers "pgx"
+	_ "modernc.org/sqlite"             // registers "sqlite"
+
+	"github.com/carrierkit/carrierkit/kv/sqlkv"
+)
+
+const patience = 90 * time.Second
+
+// Dialects are those that [Start] takes.
+var Dialects = []sqlkv.Dialect{sqlkv.PostgreSQL, sqlkv.MySQL, sqlkv.SQLite}
+
+// Store returns a store on an empty database of its own.
+func Store(t testing.TB, dialect sqlkv.Dialect) *sqlkv.Store {
+	t.Helper()
+	store, err := sqlkv.New(t.Context(), Start(t, dialect).Open(t), sqlkv.Options{Dialect: dialect})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return store
+}
+
+// Database is one database, which is stopped and removed when its test ends.
+type Database struct {
+	Dialect sqlkv.Dialect
+	// Driver and DSN are for sql.Open. PostgreSQL's DSN is a URL, and SQLite's a path.
+	Driver, DSN string
+
+	t       testing.TB
+	dir     string
+	command []string  // runs the server; nil for SQLite
+	quit    os.Signal // ends it and its children at once
+	cmd     *exec.Cmd
+	exited  chan struct{}
+}
+
+// Start starts an empty database.
+func Start(t testing.TB, dialect sqlkv.Dialect) *Database {
+	t.Helper()
+	d := &Database{Dialect: dialect, t: t}
+	switch dialect {
+	case sqlkv.SQLite:
+		d.Driver, d.DSN = "sqlite", filepath.Join(t.TempDir(), "state.db")
+		return d
+	case sqlkv.PostgreSQL:
+		d.initPostgreSQL()
+	case sqlkv.MySQL:
+		d.initMariaDB()
+	default:
+		t.Fatalf("there is no dialect %q", dialect)
+	}
+	t.Cleanup(d.Stop)
+	d.Restart()
+	return d
+}
+
+func (d *Database) initPostgreSQL() {
+	initdb := d.find("initdb", "/usr/lib/postgresql/*/bin")
+	d.makeDir()
+	d.quit = syscall.SIGQUIT
+	data := filepath.Join(d.dir, "data")
+	out, err := d.child(initdb, "-D", data, "--username=test", "--auth=trust", "--no-sync", "--locale=C", "--encoding=UTF8").CombinedOutput()
+	if err != nil {
+		d.t.Fatalf("initdb: %v\n%s", err, out)
+	}
+	d.command = []string{
+		filepath.Join(filepath.Dir(initdb), "postgres"), "-D", data, "-k", d.dir, "-p", "5432", "--listen_addresses=",
+		"--fsync=off", "--shared_buffers=16MB", "--max_connections=200", "--dynamic_shared_memory_type=mmap",
+	}
+	d.Driver, d.DSN = "pgx", "postgres://test@/postgres?sslmode=disable&port=5432&host="+d.dir
+}
+
+// initMariaDB leaves out the system tables, which only accounts need. A directory
+// is a database.
+func (d *Database) initMariaDB() {
+	mariadbd := d.find("mariadbd", "/usr/sbin")
+	d.makeDir()
+	d.quit = os.Kill
+	data, socket := filepath.Join(d.dir, "data"), filepath.Join(d.dir, "socket")
+	if out, err := d.child("mkdir", "-p", filepath.Join(data, "test")).CombinedOutput(); err != nil {
+		d.t.Fatalf("mkdir: %v\n%s", err, out)
+	}
+	d.command = []string{
+		mariadbd, "--no-defaults", "--datadir=" + data, "--tmpdir=" + d.dir, "--socket=" + socket, "--skip-networking",
+		"--skip-grant-tables", "--character-set-server=utf8mb4", "--max-connections=200", "--innodb-buffer-pool-size=32M",
+		"--innodb-log-file-size=8M", "--innodb-flush-log-at-trx-commit=2", "--innodb-use-native-aio=0", "--innodb-stats-persistent=0",
+	}
+	d.Driver, d.DSN = "mysql", "test@unix("+socket+")/test"
+}
+
+// find looks for a program where Debian puts it, and then on the PATH.
+func (d *Database) find(program, dirs string) string {
+	if found, _ := filepath.Glob(filepath.Join(dirs, program)); len(found) > 0 {
+		return found[len(found)-1]
+	}
+	path, err := exec.LookPath(program)
+	if err != nil {
+		if os.Getenv("CARRIERKIT_REQUIRE_SQL") == "1" {
+			d.t.Fatalf("CARRIERKIT_REQUIRE_SQL is set: %v", err)
+		}
+		d.t.Skipf("this test needs a %s server, and %s is neither in %s nor on the PATH", d.Dialect, program, dirs)
+	}
+	return path
+}
+
+// makeDir does without t.TempDir, whose path may be too long for a socket, or closed
+// to the server's user.
+func (d *Database) makeDir() {
+	dir, err := os.MkdirTemp("/tmp", "sqltest")
+	if err != nil {
+		d.t.Fatal(err)
+	}
+	d.dir = dir
+	d.t.Cleanup(func() { _ = os.RemoveAll(dir) })
+	if err := handOver(dir); err != nil {
+		d.t.Fatal(err)
+	}
+}
+
+func (d *Database) child(program string, args ...string) *exec.Cmd {
+	cmd := exec.Command(program, args...)
+	cmd.Dir, cmd.SysProcAttr = d.dir, childAttributes(d.quit)
+	return cmd
+}
+
+// Open returns a new handle, which is closed when t ends.
+func (d *Database) Open(t testing.TB) *sql.DB {
+	t.Helper()
+	db, err := sql.Open(d.Driver, d.DSN)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = db.Close() })
+	return db
+}
+
+// Stop ends the server as a crash would. What it had acknowledged stays on disk.
+func (d *Database) Stop() {
+	if d.command == nil {
+		d.t.Fatal("SQLite has no server")
+	}
+	if d.cmd != nil {
+		_ = d.cmd.Process.Signal(d.quit)
+		<-d.exited
+		d.cmd = nil
+	}
+}
+
+// Restart starts the server again, with its socket and data, and waits until it answers.
+func (d *Database) Restart() {
+	d.t.Helper()
+	d.Stop()
+	log, err := os.Create(filepath.Join(d.dir, "log"))
+	if err != nil {
+		d.t.Fatal(err)
+	}
+	defer func() { _ = log.Close() }()
+	cmd, exited := d.child(d.command[0], d.command[1:]...), make(chan struct{})
+	cmd.Stdout, cmd.Stderr = log, log
+	if err := cmd.Start(); err != nil {
+		d.t.Fatal(err)
+	}
+	d.cmd, d.exited = cmd, exited
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	defer cancel()
+	go func() {
+		_ = cmd.Wait() // reports the signal
+		cancel()
+		close(exited)
+	}()
+	db := d.Open(d.t)
+	defer func() { _ = db.Close() }()
+	for db.PingContext(ctx) != nil {
+		if ctx.Err() != nil {
+			text, _ := os.ReadFile(log.Name())
+			d.t.Fatalf("%s did not start:\n%s", d.command[0], text)
+		}
+		time.Sleep(20 * time.Millisecond)
+	}
+}
