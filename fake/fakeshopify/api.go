@@ -50,6 +50,9 @@ func (s *Shop) serve(r *http.Request, body []byte) sim.Reply {
 	if r.Method == http.MethodPost && r.URL.Path == "/admin/oauth/access_token" {
 		return identified(s.serveToken(r, body))
 	}
+	if r.Method == http.MethodGet && r.URL.Path == authorizePath {
+		return sim.Approve(r, s.Authorize)
+	}
 	rest, isAPI := strings.CutPrefix(r.URL.EscapedPath(), "/admin/api/")
 	asked, path, _ := strings.Cut(rest, "/")
 	version, known := schema.Served(asked)
@@ -97,6 +100,9 @@ func (s *Shop) serveREST(r *http.Request, c call, path string, body []byte) sim.
 	}
 	c.ids = sim.Map(args, func(arg string) carrierkit.ID { return carrierkit.ID(arg) })
 	defer s.store.lock()()
+	if s.withheld.bars(path) {
+		return failure(http.StatusForbidden, unapprovedREST)
+	}
 	return route.Handle(s, c)
 }
 
@@ -156,7 +162,7 @@ func (c call) root(name string) (sim.Fields, bool) {
 func (s *Shop) getShop(call) sim.Reply { return success("shop", s.store.wire()) }
 
 func (st *store) wire() sim.Object {
-	plan, _ := st.plan.describe()
+	plan, _ := st.opts.Plan.describe()
 	return sim.Object{
 		"id": shopID, "name": st.handle(), "email": merchantEmail, "domain": st.domain, "myshopify_domain": st.domain,
 		"currency": st.currency, "country_code": "US", "iana_timezone": "Etc/UTC", "weight_unit": "kg", "plan_display_name": plan,

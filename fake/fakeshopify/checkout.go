@@ -66,6 +66,9 @@ func (s *Shop) Checkout(ctx context.Context, cart quote.Request) (*fake.Checkout
 	return &result.Checkout, nil
 }
 
+// ClearCache forgets the carriers' answers, so that the next checkout asks again.
+func (s *Shop) ClearCache() { s.store.rates.ExpireIn(0) }
+
 // newCart checks a cart and fills in its totals.
 func (st *store) newCart(req quote.Request) (sim.Cart, error) {
 	cart, err := sim.NewCart(req, st.currency)
@@ -210,7 +213,7 @@ func (st *store) price(ctx context.Context, result *checkout, p *parcel) ([]opti
 		}
 	}
 	if failed {
-		options = append(options, sim.Map(st.backupRates, func(rate fake.Rate) option { return option{Rate: rate} })...)
+		options = append(options, sim.Map(st.opts.BackupRates, func(rate fake.Rate) option { return option{Rate: rate} })...)
 	}
 	return options, nil
 }

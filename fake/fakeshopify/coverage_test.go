@@ -66,7 +66,7 @@ func TestEveryFieldOfTheSchemaIsServed(t *testing.T) {
 			typesIn(a.on(version).query(everything(s, s.Query, nil)).v, seen)
 
 			// These occur only in payloads, need an id, or are always null.
-			others := []string{"Payload", "UserError", "Edge", "PageInfo", "Mutation", "Job", "Collection", "CollectionConnection"}
+			others := []string{"Payload", "UserError", "Edge", "PageInfo", "Mutation", "Job", "Collection", "CollectionConnection", "CountryHarmonizedSystemCode"}
 			for name, def := range s.Types {
 				if def.Kind == ast.Object && !def.BuiltIn && !seen[name] &&
 					!slices.ContainsFunc(others, func(suffix string) bool { return strings.HasSuffix(name, suffix) }) {
@@ -96,8 +96,10 @@ func furnish(a admin) {
 	a.change(subscribe("ORDERS_CREATE", "https://app.example/hooks"), "")
 	cart := plainCart()
 	cart.Items[0].Properties = map[string]string{"gift": "yes"}
+	cart.Totals.Discount = usd("1")
 	order := must(a.PlaceOrder(a.t.Context(), cart, fake.MerchantRate))
-	fulfillment := a.change(fulfil(fulfillmentOrders(a, order.ID)[0].text("id"), "", `trackingInfo: {number: "T1"}`), "fulfillment { id }")
+	fulfillment := a.change(fulfil(fulfillmentOrders(a, order.ID)[0].text("id"), "", `trackingInfo: {number: "T1"}, originAddress: {countryCode: "US"}`), "fulfillment { id }")
 	a.change(fmt.Sprintf(`fulfillmentEventCreate(fulfillmentEvent: {fulfillmentId: %q, status: IN_TRANSIT})`, fulfillment.text("fulfillment.id")), "")
-	must(a.PlaceOrder(a.t.Context(), cart, fake.LocalPickup))
+	pickup := must(a.PlaceOrder(a.t.Context(), cart, fake.LocalPickup))
+	a.happens(pickup.ID, fake.OrderChange{Hold: true})
 }

@@ -38,14 +38,15 @@ func (st *store) addEvent(o *order, s *shipment, status string, data eventData) 
 	data.created = time.Now()
 	data.happened = cmp.Or(data.happened, data.created)
 	e := &event{ID: st.idIn(o), Status: status, Data: data}
-	s.Events, s.Updated = append(s.Events, e), data.created
+	s.Events = append(s.Events, e)
+	st.touch(o, s)
 	st.publish("fulfillment_events/create", o.eventWire(s, e))
 	return e
 }
 
 func (r resolver) createEvent(in args) (any, error) {
 	in = in.Object("fulfillmentEvent")
-	o, s, err := r.shipmentIn(in, "fulfillmentId")
+	o, s, err := r.shipmentNamed(in.String("fulfillmentId"), "Fulfillment does not exist.", "fulfillmentEvent", "fulfillmentId")
 	if err != nil {
 		return nil, err
 	}
@@ -68,7 +69,6 @@ func eventNode(e *event) *object {
 }
 
 func (o *order) eventWire(s *shipment, e *event) sim.Object {
-	stamp := func(t time.Time) any { return sim.Stamp(t.UTC(), restTime) }
 	wire := sim.Object{
 		"id": sim.NumberID(e.ID), "admin_graphql_api_id": gid("FulfillmentEvent", numberOf(e.ID)),
 		"fulfillment_id": sim.NumberID(s.ID), "order_id": sim.NumberID(o.ID), "shop_id": shopID,
@@ -78,25 +78,28 @@ func (o *order) eventWire(s *shipment, e *event) sim.Object {
 	for name, value := range e.Data.details {
 		wire[name] = value
 	}
+	for _, name := range []string{"address1", "city", "zip", "latitude", "longitude"} {
+		wire[name] = personal{CustomerAddress, wire[name]}
+	}
 	return wire
 }
 
 func onShipment(handle func(*Shop, call, *order, *shipment) sim.Reply) handler {
 	return func(s *Shop, c call) sim.Reply {
-		if o := s.store.order(c.ids[0]); o != nil && o.Shipment(c.ids[1]) != nil {
+		if o := s.orderWith(c, c.ids[0]); o != nil && o.ID == c.ids[0] && o.Shipment(c.ids[1]) != nil {
 			return handle(s, c, o, o.Shipment(c.ids[1]))
 		}
 		return notFound()
 	}
 }
 
-func (*Shop) listEvents(_ call, o *order, sh *shipment) sim.Reply {
-	return success("fulfillment_events", sim.Map(sh.Events, func(e *event) sim.Object { return o.eventWire(sh, e) }))
+func (s *Shop) listEvents(_ call, o *order, sh *shipment) sim.Reply {
+	return success("fulfillment_events", s.withheld.redact(sim.Map(sh.Events, func(e *event) sim.Object { return o.eventWire(sh, e) })))
 }
 
-func (*Shop) getEvent(c call, o *order, sh *shipment) sim.Reply {
+func (s *Shop) getEvent(c call, o *order, sh *shipment) sim.Reply {
 	if e := sh.Event(c.ids[2]); e != nil {
-		return success("fulfillment_event", o.eventWire(sh, e))
+		return success("fulfillment_event", s.withheld.redact(o.eventWire(sh, e)))
 	}
 	return notFound()
 }
@@ -124,5 +127,5 @@ func (s *Shop) createEvent(c call, o *order, sh *shipment) sim.Reply {
 		return invalid(problems...)
 	}
 	e := s.store.addEvent(o, sh, strings.ToUpper(status), data)
-	return sim.JSON(http.StatusCreated, sim.Object{"fulfillment_event": o.eventWire(sh, e)})
+	return sim.JSON(http.StatusCreated, sim.Object{"fulfillment_event": s.withheld.redact(o.eventWire(sh, e))})
 }

@@ -1,111 +1,151 @@
 package fakeshopify
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/graphql"
-	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/shipping"
 	"github.com/carrierkit/carrierkit/fake/internal/sim"
+	"github.com/carrierkit/carrierkit/ship"
 )
 
 type shipment = sim.Shipment[shipmentData, eventData]
 
 type shipmentData struct {
-	name    string
-	from    []*fulfillmentOrder
-	company string
-	urls    []string
+	name     string
+	location carrierkit.ID
+	origin   args // as the app gave it
+	company  string
+	urls     []string
 }
 
-const badQuantity = "Invalid fulfillment order line item quantity requested."
+func refuseFulfillment(format string, args ...any) error {
+	return graphql.RefuseField(fmt.Sprintf(format, args...), "fulfillment")
+}
 
 func (r resolver) createFulfillment(in args) (any, error) {
 	in = in.Object("fulfillment")
-	var o *order
-	var from []*fulfillmentOrder
-	var lines []fake.Line
-	for _, part := range in.Objects("lineItemsByFulfillmentOrder") {
-		owner, fo, err := r.fulfillable(part.String("fulfillmentOrderId"))
-		if err != nil {
-			return nil, err
-		}
-		if o != nil && (owner != o || fo.location != from[0].location) {
-			return nil, graphql.RefuseField("All fulfillment orders must belong to the same order and be assigned to the same location.", "fulfillment")
-		}
-		chosen, err := fo.choose(part.Objects("fulfillmentOrderLineItems"), owner.Remaining())
-		if err != nil {
-			return nil, err
-		}
-		o, from, lines = owner, append(from, fo), append(lines, chosen...)
+	inputs := in.Objects("lineItemsByFulfillmentOrder")
+	if err := checkQuantities(inputs); err != nil {
+		return nil, err
 	}
-	if o == nil {
-		return nil, graphql.RefuseField("At least one fulfillment order is required.", "fulfillment")
-	}
-	s, err := o.Ship(r.store.idIn(o), lines)
+	o, parts, err := r.fulfillable(inputs)
 	if err != nil {
-		return nil, graphql.RefuseField(badQuantity, "fulfillment")
+		return nil, err
 	}
-	s.Data = shipmentData{name: fmt.Sprintf("%s-F%d", o.name(), len(o.Shipments)), from: from}
+	var draws []sim.Draw
+	for i, p := range parts {
+		chosen, err := o.choose(p, inputs[i].Objects("fulfillmentOrderLineItems"), "fulfillment")
+		if err != nil {
+			return nil, err
+		}
+		draws = append(draws, chosen...)
+	}
+	s, err := o.ShipFrom(r.store.idIn(o), draws)
+	if err != nil {
+		return nil, refuseFulfillment("Invalid fulfillment order line item quantity requested.")
+	}
+	s.Data.origin = in.Object("originAddress")
 	track(s, in.Object("trackingInfo"))
-
-	r.store.publish("fulfillments/create", o.fulfillmentWire(s))
-	if o.Status() == fake.Partial {
-		r.store.publish("orders/partially_fulfilled", o.wire())
-	} else {
-		r.store.publish("orders/fulfilled", o.wire())
-	}
+	r.store.shipped(o, s)
+	r.store.reindex(o)
 	return r.view(o).fulfillmentNode(s), nil
 }
 
-func (r resolver) fulfillable(gid string) (*order, *fulfillmentOrder, error) {
-	id, err := graphql.Number("FulfillmentOrder", gid)
-	if err != nil {
-		return nil, nil, err
+// shipped completes a new fulfillment and queues its webhooks.
+func (st *store) shipped(o *order, s *shipment) []*sim.Delivery {
+	s.Data.name, s.Data.location = fmt.Sprintf("%s-F%d", o.name(), len(o.Shipments)), o.Parts[s.Draws[0].Part].Location.ID
+	topic := "orders/fulfilled"
+	if o.Status() == fake.Partial {
+		topic = "orders/partially_fulfilled"
 	}
-	var fo *fulfillmentOrder
-	o := r.store.orderOf[idOf(id)]
-	if o != nil {
-		fo = sim.First(o.fulfillmentOrders, func(fo *fulfillmentOrder) bool { return fo.id == id })
-	}
-	switch {
-	case fo == nil:
-		err = graphql.RefuseField("Fulfillment order does not exist.", "fulfillment")
-	case !r.granted("write_" + fo.scope()):
-		err = graphql.RefuseField("The api_client does not have access to the fulfillment order.", "fulfillment")
-	case fo.status(o.Remaining()) == "CLOSED":
-		err = graphql.RefuseField(fmt.Sprintf("Fulfillment order %d has an unfulfillable status= closed.", id), "fulfillment")
-	}
-	return o, fo, err
+	return slices.Concat(st.publish("fulfillments/create", o.fulfillmentWire(s)), st.publishOrder(topic, o))
 }
 
-// choose returns the order's lines that the inputs name or, with none, all that
-// remains of the fulfillment order.
-func (fo *fulfillmentOrder) choose(inputs []args, left map[carrierkit.ID]int) ([]fake.Line, error) {
-	var lines []fake.Line
-	orderLines := map[int64]carrierkit.ID{}
-	for _, line := range fo.lines {
-		orderLines[line.id] = line.ID
-		if len(inputs) == 0 && left[line.ID] > 0 {
-			lines = append(lines, fake.Line{ID: line.ID, Quantity: left[line.ID]})
+func checkQuantities(inputs []args) error {
+	for i, part := range inputs {
+		for j, line := range part.Objects("fulfillmentOrderLineItems") {
+			if line.Int("quantity") < 1 {
+				return graphql.RefuseField("Quantity must be greater than 0",
+					"fulfillment", "lineItemsByFulfillmentOrder", strconv.Itoa(i), "fulfillmentOrderLineItems", strconv.Itoa(j), "quantity")
+			}
 		}
 	}
+	return nil
+}
+
+// fulfillable returns the fulfillment order of each input, if one fulfillment
+// can cover them all.
+func (r resolver) fulfillable(inputs []args) (*order, []*sim.Part, error) {
+	var orders []*order
+	var parts []*sim.Part
+	for _, in := range inputs {
+		o, p, err := r.partNamed(in.String("fulfillmentOrderId"))
+		switch {
+		case err != nil:
+			return nil, nil, err
+		case p == nil:
+			return nil, nil, refuseFulfillment("Fulfillment order does not exist.")
+		case !r.granted("write_" + r.store.scopeOf(p)):
+			return nil, nil, refuseFulfillment("The api_client does not have access to the fulfillment order.")
+		case o.State(p) != ship.Open:
+			return nil, nil, refuseFulfillment("Fulfillment order %s has an unfulfillable status= %s.", p.ID, strings.ToLower(o.partStatus(p)))
+		case !slices.Contains(orders, o):
+			orders = append(orders, o)
+		}
+		parts = append(parts, p)
+	}
+	switch {
+	case len(orders) == 0:
+		return nil, nil, refuseFulfillment("At least one fulfillment order is required.")
+	case len(orders) > 1:
+		ids := strings.Join(sim.Map(orders, func(o *order) string { return string(o.ID) }), ", ")
+		return nil, nil, refuseFulfillment("All fulfillment orders must belong to the same order. Multiple orders with ids [%s] were found.", ids)
+	case slices.ContainsFunc(parts, func(p *sim.Part) bool { return p.Location.ID != parts[0].Location.ID }):
+		return nil, nil, refuseFulfillment("All fulfillment orders must be assigned to a single location. These are not at the same location.")
+	}
+	return orders[0], parts, nil
+}
+
+// partNamed returns the fulfillment order with a global id, or nil.
+func (r resolver) partNamed(gid string) (*order, *sim.Part, error) {
+	id, err := graphql.Number("FulfillmentOrder", gid)
+	if err == nil && id == 0 {
+		err = graphql.Errorf("RESOURCE_NOT_FOUND", "Invalid id: %s", gid)
+	}
+	if o := r.orderWith(r.call, idOf(id)); o != nil && o.routed {
+		return o, o.Part(idOf(id)), err
+	}
+	return nil, nil, err
+}
+
+// choose returns what the inputs take from a fulfillment order or, with none, all
+// that remains of it.
+func (o *order) choose(p *sim.Part, inputs []args, field string) ([]sim.Draw, error) {
+	if len(inputs) == 0 {
+		return o.Rest(p), nil
+	}
+	orderLines := map[carrierkit.ID]carrierkit.ID{}
+	for _, line := range p.Lines {
+		orderLines[line.ID] = o.Lines[line.Line].ID
+	}
+	var draws []sim.Draw
 	for _, in := range inputs {
 		id, err := graphql.Number("FulfillmentOrderLineItem", in.String("id"))
 		if err != nil {
 			return nil, err
 		}
-		if orderLines[id] == "" {
-			return nil, graphql.RefuseField("The fulfillment order line item does not exist.", "fulfillment")
+		if orderLines[idOf(id)] == "" {
+			return nil, graphql.RefuseField("Fulfillment order line item does not exist.", field)
 		}
-		lines = append(lines, fake.Line{ID: orderLines[id], Quantity: in.Int("quantity")})
+		draws = append(draws, sim.Draw{Part: p.Index, ID: orderLines[idOf(id)], Quantity: in.Int("quantity")})
 	}
-	return lines, nil
+	return draws, nil
 }
 
 func track(s *shipment, in args) {
@@ -118,124 +158,53 @@ func track(s *shipment, in args) {
 	s.Data.company, s.TrackingNumbers, s.Data.urls = in.String("company"), values("number", "numbers"), values("url", "urls")
 }
 
-// shipmentIn finds the fulfillment that an input names.
-func (r resolver) shipmentIn(in args, name string) (*order, *shipment, error) {
-	id, err := graphql.Number("Fulfillment", in.String(name))
+// shipmentNamed finds the fulfillment with a global id, or else refuses a field.
+func (r resolver) shipmentNamed(gid, refusal string, field ...string) (*order, *shipment, error) {
+	id, err := graphql.Number("Fulfillment", gid)
 	if err != nil {
 		return nil, nil, err
 	}
-	if o := r.store.orderOf[idOf(id)]; o != nil && o.Shipment(idOf(id)) != nil {
+	if o := r.orderWith(r.call, idOf(id)); o != nil && o.Shipment(idOf(id)) != nil {
 		return o, o.Shipment(idOf(id)), nil
 	}
-	return nil, nil, graphql.RefuseField("Fulfillment does not exist.", name)
+	return nil, nil, graphql.RefuseField(refusal, field...)
 }
 
 func (r resolver) updateTracking(in args) (any, error) {
-	return r.changeShipment(in, "fulfillmentId", func(s *shipment) { track(s, in.Object("trackingInfoInput")) })
-}
-
-func (r resolver) cancelFulfillment(in args) (any, error) {
-	return r.changeShipment(in, "id", func(s *shipment) { s.Cancelled = true })
-}
-
-func (r resolver) changeShipment(in args, idName string, change func(*shipment)) (any, error) {
-	o, s, err := r.shipmentIn(in, idName)
+	o, s, err := r.shipmentNamed(in.String("fulfillmentId"), "Fulfillment does not exist.", "fulfillmentId")
 	if err != nil {
 		return nil, err
 	}
-	change(s)
-	s.Updated = time.Now()
+	track(s, in.Object("trackingInfoInput"))
+	return r.updated(o, s), nil
+}
+
+func (r resolver) cancelFulfillment(in args) (any, error) {
+	o, s, err := r.shipmentNamed(in.String("id"), "Fulfillment not found.", "id")
+	if err != nil {
+		return nil, err
+	}
+	o.CancelShipment(s, r.store.rules(o, s))
+	return r.updated(o, s), nil
+}
+
+func (r resolver) updated(o *order, s *shipment) *object {
+	r.store.touch(o, s)
 	r.store.publish("fulfillments/update", o.fulfillmentWire(s))
-	return r.view(o).fulfillmentNode(s), nil
+	return r.view(o).fulfillmentNode(s)
 }
 
-// progress returns what a shipment's events say, taken in the order they happened.
-func progress(s *shipment) (status string, inTransit, delivered, estimated time.Time) {
-	for _, e := range slices.SortedStableFunc(slices.Values(s.Events), func(a, b *event) int { return a.Data.happened.Compare(b.Data.happened) }) {
-		status, estimated = e.Status, cmp.Or(e.Data.estimated, estimated)
-		switch e.Status {
-		case "IN_TRANSIT":
-			inTransit = cmp.Or(inTransit, e.Data.happened)
-		case "DELIVERED":
-			delivered = e.Data.happened
-		}
-	}
-	return status, inTransit, delivered, estimated
+func (st *store) touch(o *order, s *shipment) {
+	s.Updated = time.Now()
+	o.Updated = s.Updated
+	st.reindex(o)
 }
 
-func shipmentStatus(s *shipment) string {
-	if s.Cancelled {
-		return "CANCELLED"
-	}
-	return "SUCCESS"
-}
-
-// shippedLines returns the order's line for each line of a shipment.
-func shippedLines[T any](o *order, s *shipment, f func(line sim.Line, quantity int) T) []T {
-	byID := map[carrierkit.ID]sim.Line{}
-	for _, line := range o.Lines {
-		byID[line.ID] = line
-	}
-	return sim.Map(s.Lines, func(line fake.Line) T { return f(byID[line.ID], line.Quantity) })
-}
-
-func nth(list []string, i int) string {
-	if i < len(list) {
-		return list[i]
-	}
-	return ""
-}
-
-func (v orderView) fulfillmentNode(s *shipment) *object {
-	id, total := numberOf(s.ID), 0
-	for _, line := range s.Lines {
-		total += line.Quantity
-	}
-	display, inTransit, delivered, estimated := progress(s)
-	if s.Cancelled {
-		display = "CANCELED"
-	}
-	var tracking []*object
-	for i := range max(len(s.TrackingNumbers), len(s.Data.urls), min(1, len(s.Data.company))) {
-		tracking = append(tracking, graphql.New("", fields{"company": s.Data.company, "number": nth(s.TrackingNumbers, i), "url": nth(s.Data.urls, i)}))
-	}
-	return graphql.Node("Fulfillment", id, fields{
-		"legacyResourceId": id, "name": s.Data.name, "status": shipmentStatus(s), "displayStatus": cmp.Or(display, "FULFILLED"),
-		"createdAt": s.Created, "updatedAt": s.Updated, "inTransitAt": inTransit, "deliveredAt": delivered, "estimatedDeliveryAt": estimated,
-		"order": func() any { return v.node() }, "location": shipping.LocationNode(s.Data.from[0].location),
-		"totalQuantity":     total,
-		"requiresShipping":  slices.ContainsFunc(s.Data.from, func(fo *fulfillmentOrder) bool { return fo.method != "NONE" }),
-		"trackingInfo":      func(in args) any { return truncated(tracking, in) },
-		"fulfillmentOrders": graphql.Lazy(s.Data.from, v.fulfillmentOrderNode),
-		"fulfillmentLineItems": func() any {
-			position := int64(0)
-			return shippedLines(v.order, s, func(line sim.Line, quantity int) *object {
-				position++
-				return graphql.Node("FulfillmentLineItem", id*10_000+position, fields{"quantity": quantity, "lineItem": v.lineNode(line)})
-			})
-		},
-		"events": func(in args) any {
-			return sim.Map(s.Events, func(e *event) *object {
-				node := eventNode(e)
-				if in.String("sortKey") != "ID" {
-					node.Key = e.Data.happened.UTC().Format(time.RFC3339) + node.Key
-				}
-				return node
-			})
-		},
+// completed reports whether a fulfillment is the last that stands of one of its
+// fulfillment orders, or is of one that can never open again.
+func (o *order) completed(s *shipment) bool {
+	after := o.Shipments[slices.Index(o.Shipments, s)+1:]
+	return slices.ContainsFunc(sim.Keep(o.Parts, s.From), func(p *sim.Part) bool {
+		return p.Closed || !slices.ContainsFunc(after, func(next *shipment) bool { return !next.Cancelled && next.From(p) })
 	})
-}
-
-func (o *order) fulfillmentWire(s *shipment) sim.Object {
-	status, _, _, _ := progress(s)
-	left := o.Remaining()
-	return sim.Object{
-		"id": sim.NumberID(s.ID), "admin_graphql_api_id": gid("Fulfillment", numberOf(s.ID)), "order_id": sim.NumberID(o.ID),
-		"name": s.Data.name, "status": strings.ToLower(shipmentStatus(s)), "shipment_status": sim.OrNull(strings.ToLower(status)),
-		"created_at": s.Created.UTC().Format(restTime), "updated_at": s.Updated.UTC().Format(restTime),
-		"location_id": s.Data.from[0].location.ID, "service": "manual", "tracking_company": sim.OrNull(s.Data.company),
-		"tracking_number": sim.OrNull(nth(s.TrackingNumbers, 0)), "tracking_numbers": append([]string{}, s.TrackingNumbers...),
-		"tracking_url": sim.OrNull(nth(s.Data.urls, 0)), "tracking_urls": append([]string{}, s.Data.urls...),
-		"line_items": shippedLines(o, s, func(line sim.Line, quantity int) sim.Object { return lineWire(line, quantity, left) }),
-	}
 }

@@ -52,7 +52,7 @@ func (s *Shop) serveGraphQL(r *http.Request, c call, body []byte) sim.Reply {
 		reply.Throttled = true
 		return reply
 	}
-	result := op.Execute(s.resolver(c, op).root(), c.granted)
+	result := op.Execute(s.resolver(c, op).root(), graphql.Access{Granted: c.granted, Withheld: s.withheld.covers})
 	level := s.points.Refund(float64(op.Cost - result.Cost))
 	reply := sim.Object{"data": result.Data, "extensions": s.costExtension(op.Cost, &result.Cost, level)}
 	if result.Errors != nil {
@@ -116,7 +116,7 @@ func (r resolver) node(id graphql.ID) *object {
 	case id.Type == "WebhookSubscription":
 		return r.subscription(id.Number).node()
 	}
-	if o := r.store.orderOf[idOf(id.Number)]; o != nil {
+	if o := r.orderWith(r.call, idOf(id.Number)); o != nil {
 		return r.nodeIn(o, id)
 	}
 	return r.shipping.Node(id)
@@ -124,13 +124,13 @@ func (r resolver) node(id graphql.ID) *object {
 
 func (r resolver) shopNode() *object {
 	st := r.store
-	plan, _ := st.plan.describe()
+	plan, _ := st.opts.Plan.describe()
 	return graphql.Node("Shop", shopID, fields{
 		"name": st.handle(), "myshopifyDomain": st.domain, "url": "https://" + st.domain,
 		"email": merchantEmail, "contactEmail": merchantEmail,
 		"currencyCode": st.currency, "weightUnit": "KILOGRAMS", "ianaTimezone": "Etc/UTC",
 		"plan": graphql.New("", fields{
-			"publicDisplayName": plan, "displayName": plan, "shopifyPlus": st.plan == Plus, "partnerDevelopment": false,
+			"publicDisplayName": plan, "displayName": plan, "shopifyPlus": st.opts.Plan == Plus, "partnerDevelopment": false,
 		}),
 		"features": graphql.New("", fields{"unifiedMarkets": true, "marketDrivenShipping": st.shipping.MarketDriven}),
 	})

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/fake"
 )
 
 // profileIDs are the ids that an update of a profile's first group needs.
@@ -56,4 +57,12 @@ func fulfil(fulfillmentOrder, lines, more string) string {
 		lines = "fulfillmentOrderLineItems: [" + lines + "]"
 	}
 	return fmt.Sprintf(`fulfillmentCreate(fulfillment: {lineItemsByFulfillmentOrder: [{fulfillmentOrderId: %q, %s}], %s})`, fulfillmentOrder, lines, more)
+}
+
+// happens makes a change that must succeed.
+func (a admin) happens(order carrierkit.ID, change fake.OrderChange) {
+	a.t.Helper()
+	if err := a.Change(a.t.Context(), order, change); err != nil {
+		a.t.Fatal(err)
+	}
 }

@@ -70,15 +70,48 @@ type Tier struct {
 
 // AttachCarrier acts as the merchant, who offers all of a carrier's services in
 // every zone of the General profile or, on a market-driven shop, in every market
-// that has shipping of its own. Doing it again changes nothing at checkout.
+// that has shipping of its own. Doing it again changes nothing at checkout. It is
+// [carrierkit.ErrConflict] if no market has its shipping switched on.
 func (s *Shop) AttachCarrier(id carrierkit.ID) error {
 	defer s.store.lock()()
 	c := s.store.shipping.Carrier(numberOf(id))
 	if c == nil {
 		return fmt.Errorf("fakeshopify: the shop has no carrier %q", id)
 	}
+	if s.store.shipping.MarketDriven && !slices.ContainsFunc(s.store.shipping.Markets, (*shipping.Market).Ships) {
+		return fmt.Errorf("fakeshopify: %w: no market has shipping switched on, so no buyer would see carrier %q", carrierkit.ErrConflict, id)
+	}
 	s.store.shipping.Attach(c)
 	return nil
+}
+
+// DetachCarrier acts as the merchant, who removes a carrier from every zone and
+// market. It stays registered and active.
+func (s *Shop) DetachCarrier(id carrierkit.ID) error {
+	defer s.store.lock()()
+	c := s.store.shipping.Carrier(numberOf(id))
+	if c == nil {
+		return fmt.Errorf("fakeshopify: the shop has no carrier %q", id)
+	}
+	s.store.shipping.Detach(c)
+	return nil
+}
+
+// SwitchShipping switches shipping on or off in the market with the given name or
+// global id. The market keeps its options, and one that inherited no longer does.
+func (s *Shop) SwitchShipping(market string, on bool) error {
+	defer s.store.lock()()
+	m := s.store.market(market)
+	if m == nil {
+		return fmt.Errorf("fakeshopify: the shop has no market %q", market)
+	}
+	m.Shipping = cmp.Or(m.Shipping, new(shipping.Shipping))
+	m.Shipping.Enabled = on
+	return nil
+}
+
+func (st *store) market(name string) *shipping.Market {
+	return sim.First(st.shipping.Markets, func(m *shipping.Market) bool { return m.Name == name || string(gid("Market", m.ID)) == name })
 }
 
 // AddLocation adds a location to the General profile's first group, and returns
@@ -155,10 +188,8 @@ func (s *Shop) AddMethod(zone string, m Method) (carrierkit.ID, error) {
 	if err != nil {
 		return "", fmt.Errorf("fakeshopify: method %q: %w", m.Name, err)
 	}
-	for _, market := range setup.Markets {
-		if setup.MarketDriven && (market.Name == zone || string(gid("Market", market.ID)) == zone) {
-			return carrierkit.ID(market.Add(method)), nil
-		}
+	if market := s.store.market(zone); setup.MarketDriven && market != nil {
+		return carrierkit.ID(market.Add(method)), nil
 	}
 	for _, p := range setup.Profiles {
 		for z := range p.Zones() {

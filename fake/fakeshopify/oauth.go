@@ -19,6 +19,7 @@ const (
 	sessionLifetime = time.Minute
 	sessionLeeway   = 10 * time.Second
 	userID          = shopID + 2
+	authorizePath   = "/admin/oauth/authorize"
 	perUser         = "per-user"
 )
 
@@ -47,7 +48,7 @@ func (s *Shop) Authorize(authorizeURL string) (string, error) {
 	}
 	query := u.Query()
 	switch {
-	case u.Path != "/admin/oauth/authorize":
+	case u.Path != authorizePath:
 		return "", fmt.Errorf("fakeshopify: the path of the authorize URL is %q, not /admin/oauth/authorize", u.Path)
 	case strings.HasSuffix(u.Host, ".myshopify.com") && u.Host != s.store.domain:
 		return "", fmt.Errorf("fakeshopify: the authorize URL is for %s, not %s", u.Host, s.store.domain)
@@ -55,7 +56,7 @@ func (s *Shop) Authorize(authorizeURL string) (string, error) {
 		return "", fmt.Errorf("fakeshopify: client_id is %q, not %q", query.Get("client_id"), s.opts.ClientID)
 	}
 	// State remembers whether an online token was asked for.
-	grant := sim.Grant{Scopes: s.opts.Scopes, State: query.Get("grant_options[]")}
+	grant := sim.Grant{Scopes: s.opts.AppScopes, State: query.Get("grant_options[]")}
 	if scope := query.Get("scope"); scope != "" {
 		grant.Scopes = strings.Split(scope, ",")
 	}
@@ -94,8 +95,10 @@ type sessionClaims struct {
 
 // SessionToken returns the JWT that the admin gives an embedded app. For a minute
 // it can be exchanged for an access token.
-func (s *Shop) SessionToken() string {
-	now, origin := time.Now(), "https://"+s.store.domain
+func (s *Shop) SessionToken() string { return s.sessionToken(time.Now()) }
+
+func (s *Shop) sessionToken(now time.Time) string {
+	origin := "https://" + s.store.domain
 	segment := func(v any) string { return base64.RawURLEncoding.EncodeToString(sim.Marshal(v)) }
 	return s.signJWT(segment(sim.Object{"alg": "HS256", "typ": "JWT"}) + "." + segment(sessionClaims{
 		Issuer: origin + "/admin", Dest: origin, Audience: s.opts.ClientID, Subject: strconv.FormatInt(userID, 10),
@@ -129,11 +132,13 @@ func (s *Shop) Refreshes() int { return int(s.grants.Refreshes.Load()) }
 
 // Uninstall removes the app with its tokens, carriers and subscriptions. If it
 // subscribed to app/uninstalled, the first attempt at that is made. Exchanging a
-// new code or session token installs it again.
+// new code installs it again. So does exchanging a session token, except with
+// [Options.Embedded], where that takes [Shop.Install].
 func (s *Shop) Uninstall(ctx context.Context) error {
 	unlock := s.store.lock()
 	s.grants.Uninstall()
 	s.oauth.permanent.ExpireIn(0)
+	s.oauth.migrations.ExpireIn(0)
 	deliveries := s.notify("app/uninstalled", sim.UUID(), s.store.wire())
 	s.subscriptions = nil
 	for _, c := range slices.Clone(s.store.shipping.Carriers) {

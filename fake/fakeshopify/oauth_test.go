@@ -80,10 +80,12 @@ func TestCodeGrantAndMigration(t *testing.T) {
 		token := a.grant(200, migrate...)
 		equal(t, "grant", []string{token.text("scope"), token.text("expires_in"), token.text("refresh_token_expires_in")}, []string{"read_shipping", "3600", "7776000"})
 		a.tokenGets(old, 401)
-		a.grant(400, migrate...)
 		a.tokenGets(token, 200)
 		time.Sleep(time.Hour)
 		a.tokenGets(token, 401)
+		equal(t, "repeated", a.grant(200, migrate...).v, token.v)
+		time.Sleep(7 * 24 * time.Hour)
+		a.grant(400, migrate...).is(t, "error", `"invalid_subject_token"`)
 	})
 }
 

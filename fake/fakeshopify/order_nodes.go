@@ -1,72 +1,78 @@
 package fakeshopify
 
 import (
-	"cmp"
 	"maps"
 	"slices"
-	"time"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/graphql"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/shipping"
 	"github.com/carrierkit/carrierkit/fake/internal/sim"
 	"github.com/carrierkit/carrierkit/quote"
+	"github.com/carrierkit/carrierkit/ship"
 )
 
 func (r resolver) orderRoot() fields {
 	return fields{
-		"order":            graphql.ByID("Order", r.node),
-		"orders":           graphql.Lazy(r.store.orders, r.orderNode),
-		"fulfillmentOrder": graphql.ByID("FulfillmentOrder", r.node),
-		"fulfillment":      graphql.ByID("Fulfillment", r.node),
+		"order":             graphql.ByID("Order", r.node),
+		"orders":            func(in args) any { return r.searchOrders(in) },
+		"ordersCount":       func(in args) any { return graphql.Count(len(r.searchOrders(in))) },
+		"fulfillmentOrder":  graphql.ByID("FulfillmentOrder", r.node),
+		"fulfillmentOrders": r.searchParts,
+		"fulfillment":       graphql.ByID("Fulfillment", r.node),
 
 		"fulfillmentCreate":             graphql.Mutation("fulfillment", "", r.createFulfillment),
 		"fulfillmentTrackingInfoUpdate": graphql.Mutation("fulfillment", "", r.updateTracking),
 		"fulfillmentCancel":             graphql.Mutation("fulfillment", "", r.cancelFulfillment),
 		"fulfillmentEventCreate":        graphql.Mutation("fulfillmentEvent", "", r.createEvent),
+		"fulfillmentOrderHold":          graphql.Payload("", r.hold),
+		"fulfillmentOrderReleaseHold":   graphql.Mutation("fulfillmentOrder", "", r.release),
 	}
 }
 
-// orderView makes the nodes of one order as it is now.
+// orderView makes the nodes of one order as it is now, for one app.
 type orderView struct {
 	*order
-	left map[carrierkit.ID]int
-	// routed is the fulfillment orders that the caller's scopes let it see.
-	routed []*fulfillmentOrder
+	store   *store
+	app     int64
+	version string
+	left    map[carrierkit.ID]int
+	// visible is the fulfillment orders that the caller's scopes let it see.
+	visible []*sim.Part
 }
 
 func (r resolver) view(o *order) orderView {
-	return orderView{o, o.Remaining(), slices.DeleteFunc(slices.Clone(o.fulfillmentOrders), func(fo *fulfillmentOrder) bool {
-		return !r.granted("read_" + fo.scope())
-	})}
+	return orderView{o, r.store, r.id, r.call.version, o.Remaining(), sim.Keep(o.Parts, func(p *sim.Part) bool { return o.routed && r.sees(p) })}
 }
-
-func (fo *fulfillmentOrder) scope() string {
-	if fo.location.FulfillmentService {
-		return "third_party_fulfillment_orders"
-	}
-	return "merchant_managed_fulfillment_orders"
-}
-
-func (r resolver) orderNode(o *order) *object { return r.view(o).node() }
 
 func (r resolver) nodeIn(o *order, id graphql.ID) *object {
-	v := r.view(o)
+	v, wanted := r.view(o), idOf(id.Number)
 	var candidates []*object
 	switch id.Type {
 	case "Order":
-		candidates = []*object{v.node()}
+		candidates = append(candidates, v.node())
 	case "LineItem":
-		candidates = sim.Map(o.Lines, v.lineNode)
+		if i := slices.IndexFunc(o.Lines, func(line sim.Line) bool { return line.ID == wanted }); i >= 0 {
+			return v.lineNode(i)
+		}
 	case "FulfillmentOrder":
-		candidates = sim.Map(v.routed, v.fulfillmentOrderNode)
+		if p := o.Part(wanted); slices.Contains(v.visible, p) {
+			return v.partNode(p)
+		}
 	case "FulfillmentOrderLineItem":
-		for _, fo := range v.routed {
-			candidates = append(candidates, sim.Map(fo.lines, v.routedLineNode)...)
+		for _, p := range v.visible {
+			if i := slices.IndexFunc(p.Lines, func(line sim.PartLine) bool { return line.ID == wanted }); i >= 0 {
+				return v.partLineNode(p.Lines[i], o.Left(p))
+			}
+		}
+	case "FulfillmentHold":
+		for _, p := range v.visible {
+			candidates = append(candidates, sim.Map(o.holds[p], v.holdNode)...)
 		}
 	case "Fulfillment":
-		candidates = sim.Map(o.Shipments, v.fulfillmentNode)
+		if s := o.Shipment(wanted); s != nil {
+			return v.fulfillmentNode(s)
+		}
 	case "FulfillmentEvent":
 		for _, s := range o.Shipments {
 			candidates = append(candidates, sim.Map(s.Events, eventNode)...)
@@ -75,26 +81,40 @@ func (r resolver) nodeIn(o *order, id graphql.ID) *object {
 	return sim.First(candidates, func(node *object) bool { return node.Fields["id"] == graphql.GID(id.Type, id.Number) })
 }
 
-var displayStatuses = map[fake.OrderStatus]string{
-	fake.Unshipped: "UNFULFILLED", fake.Partial: "PARTIALLY_FULFILLED", fake.Shipped: "FULFILLED", fake.Delivered: "FULFILLED",
-}
-
 func (v orderView) node() *object {
-	id, cart, status := numberOf(v.ID), v.Cart, displayStatuses[v.Status()]
-	billing := graphql.Node("MailingAddress", id, shipping.AddressFields(cart.Destination))
+	id, cart := numberOf(v.ID), v.Cart
+	address := func(a quote.Address) func() any {
+		return func() any { return graphql.Node("MailingAddress", id, shipping.AddressFields(a)) }
+	}
+	worked := func(amount func() carrierkit.Money) func() any {
+		return func() any { return moneyBag(amount())() }
+	}
 	return graphql.Node("Order", id, fields{
 		"legacyResourceId": id, "name": v.name(), "number": v.number, "test": false, "note": nil, "tags": []string{},
 		"email": v.Email(), "phone": cart.Destination.Phone, "customerLocale": cart.Locale, "customAttributes": []*object{},
-		"createdAt": v.Created, "processedAt": v.Created, "updatedAt": v.updated(), "cancelledAt": nil, "closed": false, "closedAt": nil,
-		"currencyCode": cart.Currency, "presentmentCurrencyCode": cart.Currency,
-		"subtotalPriceSet": moneyBag(cart.Totals.Subtotal), "totalShippingPriceSet": moneyBag(v.Rate.Price), "totalPriceSet": moneyBag(v.total()),
-		"totalWeight": v.grams(), "currentTotalWeight": v.grams(),
+		"createdAt": v.Created, "processedAt": v.Created, "updatedAt": v.Updated, "edited": v.edited, "confirmed": true, "sourceName": "web",
+		"cancelledAt": v.CancelledAt, "cancelReason": v.cancelReason(), "closed": v.IsCancelled(), "closedAt": v.CancelledAt,
+		"currencyCode": cart.Currency, "presentmentCurrencyCode": cart.Currency, "taxesIncluded": false,
+		"subtotalPriceSet": moneyBag(cart.Totals.Subtotal), "totalDiscountsSet": moneyBag(cart.Totals.Discount),
+		"totalShippingPriceSet": moneyBag(v.Rate.Price), "totalPriceSet": worked(v.total), "totalOutstandingSet": worked(v.outstanding),
+		"currentSubtotalPriceSet": worked(v.currentSubtotal), "currentTotalPriceSet": worked(v.currentTotal),
+		"totalWeight": v.grams(true), "currentTotalWeight": v.grams(false),
 		"requiresShipping":       slices.ContainsFunc(cart.Items, func(item quote.Item) bool { return !item.NoShipping }),
-		"displayFinancialStatus": "PAID", "displayFulfillmentStatus": status, "fulfillable": status != "FULFILLED",
-		"shippingAddress": sim.NullIf(v.Rate.Pickup, billing), "billingAddress": billing,
-		"lineItems":    graphql.Lazy(v.Lines, v.lineNode),
-		"shippingLine": v.shippingLineNode(), "shippingLines": []*object{v.shippingLineNode()},
-		"fulfillmentOrders": graphql.Lazy(v.routed, v.fulfillmentOrderNode),
+		"displayFinancialStatus": v.financialStatus(), "paymentGatewayNames": []string{v.gateway},
+		"fullyPaid": v.Payment == ship.Paid, "unpaid": v.PaidAt.IsZero(),
+		"displayFulfillmentStatus": func() any { return v.fulfillmentStatus() },
+		"fulfillable":              func() any { return v.fulfillmentStatus() != "FULFILLED" && len(v.PartsIn(ship.Open)) > 0 },
+		"shippingAddress":          sim.NullIf(v.Rate.Pickup, address(cart.Destination)), "billingAddress": address(v.billing()),
+		"lineItems": func() any {
+			nodes := make([]*object, len(v.Lines))
+			for i, line := range v.Lines {
+				nodes[i] = graphql.Deferred(graphql.Key(numberOf(line.ID)), func() *object { return v.lineNode(i) })
+			}
+			return nodes
+		},
+		"shippingLine":      func() any { return v.shippingLineNode() },
+		"shippingLines":     func() any { return []*object{v.shippingLineNode()} },
+		"fulfillmentOrders": v.ownParts,
 		"fulfillments":      func(in args) any { return sim.Map(truncated(v.Shipments, in), v.fulfillmentNode) },
 		"fulfillmentsCount": graphql.Count(len(v.Shipments)),
 	})
@@ -108,98 +128,59 @@ func truncated[T any](list []T, in args) []T {
 	return list
 }
 
-func (o *order) updated() time.Time {
-	updated := o.Created
-	for _, s := range o.Shipments {
-		updated = later(updated, s.Updated)
+func moneyBag(m carrierkit.Money) func() any {
+	return func() any {
+		return graphql.New("MoneyBag", fields{"shopMoney": graphql.Money(m), "presentmentMoney": graphql.Money(m)})
 	}
-	return updated
-}
-
-func moneyBag(m carrierkit.Money) *object {
-	return graphql.New("MoneyBag", fields{"shopMoney": graphql.Money(m), "presentmentMoney": graphql.Money(m)})
 }
 
 func (o *order) shippingLineNode() *object {
 	price := moneyBag(o.Rate.Price)
 	return graphql.Node("ShippingLine", o.shippingLineID, fields{
 		"title": o.Rate.Name, "code": o.code, "source": o.source, "carrierIdentifier": o.identifier,
-		"deliveryCategory": nil, "phone": nil, "custom": false, "isRemoved": false,
+		"deliveryCategory": nil, "shippingRateHandle": nil, "phone": nil, "custom": false, "isRemoved": false,
 		"originalPriceSet": price, "discountedPriceSet": price, "currentDiscountedPriceSet": price,
 	})
 }
 
-func variantNode(item quote.Item) *object {
-	return shipping.VariantNode(numberOf(item.ProductID), numberOf(item.VariantID), item.Name, item.SKU)
+func weightNode(item quote.Item) *object {
+	if item.GramsUnknown {
+		return nil
+	}
+	return graphql.New("Weight", fields{"value": grams(item), "unit": "GRAMS"})
 }
 
-func (v orderView) lineNode(line sim.Line) *object {
-	item := line.Item
-	total, _ := item.Price.Times(item.Quantity) // the cart's subtotal has shown that it fits
+func (st *store) variantNode(item quote.Item) *object {
+	customs := st.opts.Customs[item.SKU]
+	return shipping.Variant{
+		Product: numberOf(item.ProductID), ID: numberOf(item.VariantID), Title: item.Name, SKU: item.SKU,
+		HSCode: customs.HSCode, OriginCountry: customs.OriginCountry, Weight: weightNode(item), NoShipping: item.NoShipping,
+	}.Node()
+}
+
+// lineNode shows a discount on the whole order only where Shopify does: in the
+// allocations, and in the price after all discounts.
+func (v orderView) lineNode(i int) *object {
+	line, item := v.Lines[i], v.Lines[i].Item
+	total, _ := item.Price.Times(ordered(line)) // one that is too large is refused when it is read
 	return graphql.Node("LineItem", numberOf(line.ID), fields{
 		"name": item.Name, "title": item.Name, "variantTitle": nil, "sku": item.SKU, "vendor": item.Vendor,
-		"product": shipping.ProductNode(numberOf(item.ProductID), item.Name), "variant": variantNode(item),
-		"quantity": item.Quantity, "currentQuantity": item.Quantity,
+		"product":  func() any { return shipping.ProductNode(numberOf(item.ProductID), item.Name) },
+		"variant":  func() any { return v.store.variantNode(item) },
+		"weight":   func() any { return weightNode(item) },
+		"quantity": ordered(line), "currentQuantity": item.Quantity, "nonFulfillableQuantity": line.Removed,
 		"unfulfilledQuantity": v.left[line.ID], "fulfillableQuantity": v.left[line.ID],
 		"requiresShipping": !item.NoShipping, "taxable": item.Taxable, "isGiftCard": false,
-		"originalUnitPriceSet": moneyBag(item.Price), "discountedUnitPriceSet": moneyBag(item.Price), "originalTotalSet": moneyBag(total),
+		"fulfillmentService":   func() any { return manualService() },
+		"originalUnitPriceSet": moneyBag(item.Price), "discountedUnitPriceSet": moneyBag(item.Price),
+		"originalTotalSet": moneyBag(total), "discountedTotalSet": moneyBag(total),
+		"totalDiscountSet":                        moneyBag(carrierkit.Money{Currency: v.Cart.Currency}),
+		"discountedUnitPriceAfterAllDiscountsSet": moneyBag(v.discountedPrice(i)),
+		"discountAllocations": graphql.Lazy(v.allocations(i), func(share carrierkit.Money) *object {
+			return graphql.New("", fields{"allocatedAmountSet": moneyBag(share)})
+		}),
 		"customAttributes": graphql.Lazy(slices.Sorted(maps.Keys(item.Properties)), func(key string) *object {
 			return graphql.New("", fields{"key": key, "value": item.Properties[key]})
 		}),
-	})
-}
-
-func (fo *fulfillmentOrder) status(left map[carrierkit.ID]int) string {
-	switch {
-	case !slices.ContainsFunc(fo.lines, func(l fulfillmentOrderLine) bool { return left[l.ID] > 0 }):
-		return "CLOSED"
-	case slices.ContainsFunc(fo.lines, func(l fulfillmentOrderLine) bool { return left[l.ID] < l.Item.Quantity }):
-		return "IN_PROGRESS"
-	}
-	return "OPEN"
-}
-
-func (v orderView) fulfillmentOrderNode(fo *fulfillmentOrder) *object {
-	status := fo.status(v.left)
-	var actions []string
-	if status != "CLOSED" {
-		actions = []string{"CREATE_FULFILLMENT", "MOVE", "HOLD"}
-	}
-	assigned := shipping.AddressFields(fo.address)
-	assigned["name"], assigned["location"] = fo.location.Name, shipping.LocationNode(fo.location)
-	assigned["countryCode"] = cmp.Or(fo.address.Country, fo.location.Address.Country)
-	method := fields{
-		"methodType": fo.method, "serviceCode": v.code, "presentedName": v.Rate.Name, "sourceReference": nil,
-		"minDeliveryDateTime": v.Rate.Earliest, "maxDeliveryDateTime": v.Rate.Latest,
-	}
-	if fo.method == "NONE" {
-		method["serviceCode"], method["presentedName"] = nil, nil
-	}
-	return graphql.Node("FulfillmentOrder", fo.id, fields{
-		"status": status, "requestStatus": "UNSUBMITTED",
-		"supportedActions": graphql.Lazy(actions, func(action string) *object {
-			return graphql.New("", fields{"action": action, "externalUrl": nil})
-		}),
-		"order": func() any { return v.node() }, "orderId": gid("Order", numberOf(v.ID)), "orderName": v.name(),
-		"createdAt": v.Created, "updatedAt": v.updated(), "fulfillAt": v.Created, "fulfillBy": nil,
-		"assignedLocation": graphql.New("", assigned),
-		"destination":      sim.NullIf(fo.method != "SHIPPING", graphql.Node("FulfillmentOrderDestination", fo.id, shipping.AddressFields(v.Cart.Destination))),
-		"deliveryMethod":   graphql.Node("DeliveryMethod", fo.id, method),
-		"lineItems":        graphql.Lazy(fo.lines, v.routedLineNode),
-		"fulfillments": func() any {
-			own := slices.DeleteFunc(slices.Clone(v.Shipments), func(s *shipment) bool { return !slices.Contains(s.Data.from, fo) })
-			return sim.Map(own, v.fulfillmentNode)
-		},
-	})
-}
-
-func (v orderView) routedLineNode(line fulfillmentOrderLine) *object {
-	item := line.Item
-	return graphql.Node("FulfillmentOrderLineItem", line.id, fields{
-		"lineItem": func() any { return v.lineNode(line.Line) }, "variant": variantNode(item),
-		"sku": item.SKU, "productTitle": item.Name, "variantTitle": nil, "vendor": item.Vendor,
-		"totalQuantity": item.Quantity, "remainingQuantity": v.left[line.ID], "requiresShipping": !item.NoShipping,
-		"weight":       sim.NullIf(item.GramsUnknown, graphql.New("Weight", fields{"value": grams(item), "unit": "GRAMS"})),
-		"shippingLine": sim.NullIf(item.NoShipping, v.shippingLineNode()),
 	})
 }

@@ -4,59 +4,65 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"maps"
-	"slices"
 	"strconv"
+	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/shipping"
 	"github.com/carrierkit/carrierkit/fake/internal/sim"
 	"github.com/carrierkit/carrierkit/quote"
+	"github.com/carrierkit/carrierkit/ship"
 )
 
-// builtInIdentifier is the carrier_identifier of the merchant's own rates.
-const builtInIdentifier = "650f1a14fa979ec5c74d063e968411d4"
+const (
+	// builtInIdentifier is the carrier_identifier of the merchant's own rates.
+	builtInIdentifier = "650f1a14fa979ec5c74d063e968411d4"
+	// orderReach is how far back an app sees without read_all_orders.
+	orderReach = 60 * day
+)
 
+// order is an order, whose parts are its fulfillment orders.
 type order struct {
 	*sim.Order[shipmentData, eventData]
 	number                   int
 	shippingLineID           int64
 	code, source, identifier string // of the shipping line
-	fulfillmentOrders        []*fulfillmentOrder
+	gateway                  string
+	discounts                []carrierkit.Money // each line's share of the cart's
+	routed, edited           bool
+	holds                    map[*sim.Part][]*hold
+	index                    []indexed // what a search can see of it, oldest first
 }
 
-type fulfillmentOrder struct {
-	id       int64
-	method   string // a DeliveryMethodType
-	location *shipping.Location
-	address  quote.Address
-	lines    []fulfillmentOrderLine
+// PlaceOrder is [Shop.Place] for an order that is paid.
+func (s *Shop) PlaceOrder(ctx context.Context, cart quote.Request, code string) (*fake.Order, error) {
+	return s.Place(ctx, cart, fake.OrderOptions{Code: code})
 }
 
-type fulfillmentOrderLine struct {
-	id int64
-	sim.Line
-}
-
-// PlaceOrder checks out and buys the shown rate with the given code, which may
-// also be [fake.MerchantRate] or [fake.LocalPickup]. The code of one of the
-// merchant's methods is its name. If several apps show the code, this app's rate
-// is chosen. Before it returns, every subscribed app has had one attempt at
-// orders/create, orders/paid and fulfillment_orders/order_routing_complete.
+// Place checks out and buys the shown rate with the given code, which may also be
+// [fake.MerchantRate] or [fake.LocalPickup]. The code of one of the merchant's
+// methods is its name. If several apps show the code, this app's rate is chosen.
+// Before it returns, every subscribed app has had one attempt at orders/create,
+// at orders/paid if the order is paid, and at
+// fulfillment_orders/order_routing_complete unless an option delays or drops that.
 //
 // Local pickup is at the first origin's location. A further origin that is not
 // one of the shop's locations becomes one.
-func (s *Shop) PlaceOrder(ctx context.Context, cart quote.Request, code string) (*fake.Order, error) {
+func (s *Shop) Place(ctx context.Context, cart quote.Request, opts fake.OrderOptions) (*fake.Order, error) {
+	payment, err := sim.PaymentOf(opts)
+	if err != nil {
+		return nil, fmt.Errorf("fakeshopify: %w", err)
+	}
 	checked, err := s.store.newCart(cart)
 	if err != nil {
 		return nil, err
 	}
-	rate, app, err := sim.Buy(ctx, checked, code, s.store.checkout, func(app *Shop) bool { return app == s })
+	rate, app, err := sim.Buy(ctx, checked, opts.Code, s.store.checkout, func(app *Shop) bool { return app == s })
 	if err != nil {
 		return nil, fmt.Errorf("fakeshopify: %w", err)
 	}
-	id, deliveries := s.store.addOrder(checked, rate, app)
+	id, deliveries := s.store.addOrder(checked, rate, app, payment)
 	err = sim.Send(ctx, deliveries...)
 	placed, _ := s.Order(id)
 	return placed, err
@@ -85,53 +91,89 @@ func (st *store) idIn(o *order) carrierkit.ID {
 	return id
 }
 
-func (st *store) addOrder(cart sim.Cart, rate fake.Rate, app *Shop) (carrierkit.ID, []*sim.Delivery) {
+var gateways = map[ship.Payment]string{ship.OnDelivery: "Cash on Delivery (COD)", ship.Pending: "Bank Deposit"}
+
+func (st *store) addOrder(cart sim.Cart, rate fake.Rate, app *Shop, payment ship.Payment) (carrierkit.ID, []*sim.Delivery) {
 	defer st.lock()()
 	if rate.Pickup {
 		location, _ := st.origin(cart.Parts[0].Origin)
 		rate.Name = location.Name
 	}
-	o := &order{number: 1001 + len(st.orders), code: rate.Name, source: "shopify", identifier: builtInIdentifier}
+	o := &order{
+		number: 1001 + len(st.orders), code: rate.Name, source: "shopify", identifier: builtInIdentifier,
+		gateway: cmp.Or(gateways[payment], "shopify_payments"),
+	}
 	if app != nil {
 		o.code, o.source, o.identifier = rate.Code, rate.Carrier, sim.HexMAC(app.opts.ClientID, nil)[:32]
 	}
 	o.Order = sim.NewOrder[shipmentData, eventData](st.idIn(o), cart, rate, func() carrierkit.ID { return st.idIn(o) })
-	o.shippingLineID = st.shipping.NextID()
-	st.route(o)
+	o.StartAs(payment)
+	o.shippingLineID, o.discounts = st.shipping.NextID(), allocate(cart.Totals.Discount, o.Lines)
+	st.divide(o)
 	st.orders = append(st.orders, o)
+	st.reindex(o)
 
-	payload := o.wire()
-	deliveries := slices.Concat(st.publish("orders/create", payload), st.publish("orders/paid", payload))
-	for _, fo := range o.fulfillmentOrders {
-		deliveries = append(deliveries, st.publish("fulfillment_orders/order_routing_complete", sim.Object{
-			"fulfillment_order": sim.Object{"id": gid("FulfillmentOrder", fo.id), "status": "open"},
-		})...)
+	deliveries := st.publishOrder("orders/create", o)
+	if payment == ship.Paid {
+		deliveries = append(deliveries, st.publishOrder("orders/paid", o)...)
 	}
-	return o.ID, deliveries
+	if st.opts.PartsDelay > 0 {
+		st.unrouted = append(st.unrouted, o)
+		return o.ID, deliveries
+	}
+	return o.ID, append(deliveries, st.route(o, o.Created)...)
 }
 
-// route divides an order's lines among fulfillment orders.
-func (st *store) route(o *order) {
+// divide shares an order's lines among fulfillment orders.
+func (st *store) divide(o *order) {
 	type key struct {
-		part   int
+		origin int
 		method string
 	}
-	made := map[key]*fulfillmentOrder{}
-	for _, line := range o.Lines {
+	made := map[key]*sim.Part{}
+	for i, line := range o.Lines {
 		k := key{line.Part, "SHIPPING"}
 		if line.Item.NoShipping {
 			k.method = "NONE"
 		} else if o.Rate.Pickup {
 			k = key{0, "PICK_UP"}
 		}
-		fo := made[k]
-		if fo == nil {
-			fo = &fulfillmentOrder{id: numberOf(st.idIn(o)), method: k.method}
-			fo.location, fo.address = st.assign(o.Cart.Parts[k.part].Origin, k.part)
-			made[k], o.fulfillmentOrders = fo, append(o.fulfillmentOrders, fo)
+		if made[k] == nil {
+			id := st.idIn(o)
+			location, address := st.assign(o.Cart.Parts[k.origin].Origin, k.origin)
+			made[k] = o.AddPart(id, sim.Location{ID: idOf(location.ID), Name: location.Name, Address: address}, k.method)
 		}
-		fo.lines = append(fo.lines, fulfillmentOrderLine{numberOf(st.idIn(o)), line})
+		made[k].Lines = append(made[k].Lines, sim.PartLine{ID: st.idIn(o), Line: i, Quantity: line.Item.Quantity})
 	}
+}
+
+// route lets apps see an order's fulfillment orders, as of the given time.
+func (st *store) route(o *order, at time.Time) (deliveries []*sim.Delivery) {
+	if o.routed {
+		return nil
+	}
+	o.routed = true
+	for _, p := range o.Parts {
+		p.Created, p.Updated = at, at
+		if !st.opts.NoRoutingWebhook {
+			deliveries = append(deliveries, st.publish("fulfillment_orders/order_routing_complete", sim.Object{"fulfillment_order": o.partWire(p)})...)
+		}
+	}
+	st.reindexAt(o, at)
+	return deliveries
+}
+
+// settleRouting routes the orders that have waited long enough, and returns when
+// the next is due, or the zero time.
+func (st *store) settleRouting() time.Time {
+	for ; len(st.unrouted) > 0; st.unrouted = st.unrouted[1:] {
+		due := st.unrouted[0].Created.Add(st.opts.PartsDelay)
+		if time.Now().Before(due) {
+			return due
+		}
+		st.route(st.unrouted[0], due)
+	}
+	return time.Time{}
 }
 
 // assign is origin, except that the further origins of a cart do not share the
@@ -150,84 +192,59 @@ func (st *store) assign(given quote.Address, part int) (*shipping.Location, quot
 
 func (o *order) name() string { return "#" + strconv.Itoa(o.number) }
 
-// total falls back on the items' price if the rate is in another currency.
-func (o *order) total() carrierkit.Money {
-	if total, err := o.Cart.Totals.Total.Add(o.Rate.Price); err == nil {
-		return total
-	}
-	return o.Cart.Totals.Total
-}
-
-func (o *order) grams() (sum int64) {
+// grams returns the order's weight, with or without what edits removed.
+func (o *order) grams(removed bool) (sum int64) {
 	for _, line := range o.Lines {
 		sum += grams(line.Item) * int64(line.Item.Quantity)
+		if removed {
+			sum += grams(line.Item) * int64(line.Removed)
+		}
 	}
 	return sum
 }
 
-func (s *Shop) getOrder(c call) sim.Reply {
-	if o := s.store.order(c.ids[0]); o != nil {
-		return success("order", o.wire())
+func (o *order) financialStatus() string {
+	switch {
+	case o.Payment == ship.Paid:
+		return "PAID"
+	case o.Payment == ship.Authorized:
+		return "AUTHORIZED"
+	case o.Payment != ship.Refunded:
+		return "PENDING"
+	case o.PaidAt.IsZero():
+		return "VOIDED"
 	}
-	return notFound()
+	return "REFUNDED"
 }
 
-var fulfillmentStatuses = map[fake.OrderStatus]any{fake.Partial: "partial", fake.Shipped: "fulfilled", fake.Delivered: "fulfilled"}
-
-func (o *order) wire() sim.Object {
-	left, created := o.Remaining(), o.Created.UTC().Format(restTime)
-	return sim.Object{
-		"id": sim.NumberID(o.ID), "admin_graphql_api_id": gid("Order", numberOf(o.ID)),
-		"name": o.name(), "order_number": o.number, "number": o.number - 1000, "test": false, "note": nil, "tags": "",
-		"email": o.Email(), "contact_email": sim.OrNull(o.Email()), "phone": sim.OrNull(o.Cart.Destination.Phone),
-		"created_at": created, "updated_at": created, "processed_at": created, "cancelled_at": nil,
-		"currency": o.Cart.Currency, "presentment_currency": o.Cart.Currency, "customer_locale": o.Cart.Locale,
-		"subtotal_price": sim.Major(o.Cart.Totals.Subtotal), "total_discounts": sim.Major(o.Cart.Totals.Discount),
-		"total_price": sim.Major(o.total()), "total_shipping_price_set": priceSet(o.Rate.Price), "total_weight": o.grams(),
-		"financial_status": "paid", "fulfillment_status": fulfillmentStatuses[o.Status()],
-		"shipping_address": sim.NullIf(o.Rate.Pickup, orderAddress(o.Cart.Destination)),
-		"billing_address":  orderAddress(o.Cart.Destination),
-		"line_items":       sim.Map(o.Lines, func(line sim.Line) sim.Object { return lineWire(line, line.Item.Quantity, left) }),
-		"fulfillments":     sim.Map(o.Shipments, o.fulfillmentWire),
-		"shipping_lines": []sim.Object{{
-			"id": o.shippingLineID, "title": o.Rate.Name, "code": o.code, "source": o.source, "carrier_identifier": o.identifier,
-			"price": sim.Major(o.Rate.Price), "price_set": priceSet(o.Rate.Price),
-			"discounted_price": sim.Major(o.Rate.Price), "discounted_price_set": priceSet(o.Rate.Price),
-			"is_removed": false, "phone": nil,
-		}},
+func (o *order) fulfillmentStatus() string {
+	switch status := o.Status(); {
+	case status == fake.Shipped, status == fake.Delivered:
+		return "FULFILLED"
+	case len(o.PartsIn(ship.Held)) > 0 && len(o.PartsIn(ship.Open)) == 0:
+		return "ON_HOLD"
+	case status == fake.Partial:
+		return "PARTIALLY_FULFILLED"
 	}
+	return "UNFULFILLED"
 }
 
-func priceSet(m carrierkit.Money) sim.Object {
-	money := sim.Object{"amount": sim.Major(m), "currency_code": m.Currency}
-	return sim.Object{"shop_money": money, "presentment_money": money}
+func (o *order) cancelReason() string {
+	if o.IsCancelled() {
+		return "CUSTOMER"
+	}
+	return ""
 }
 
-func lineWire(line sim.Line, quantity int, left map[carrierkit.ID]int) sim.Object {
-	item := line.Item
-	return sim.Object{
-		"id": sim.NumberID(line.ID), "admin_graphql_api_id": gid("LineItem", numberOf(line.ID)),
-		"name": item.Name, "title": item.Name, "variant_title": nil, "sku": sim.OrNull(item.SKU), "vendor": sim.OrNull(item.Vendor),
-		"product_id": sim.NumberID(item.ProductID), "variant_id": sim.NumberID(item.VariantID),
-		"quantity": quantity, "current_quantity": quantity, "fulfillable_quantity": left[line.ID],
-		"grams": sim.NullIf(item.GramsUnknown, grams(item)), "requires_shipping": !item.NoShipping, "taxable": item.Taxable,
-		"price": sim.NullIf(item.PriceUnknown, sim.Major(item.Price)), "price_set": sim.NullIf(item.PriceUnknown, priceSet(item.Price)),
-		"fulfillment_service": cmp.Or(item.FulfillmentService, "manual"),
-		"properties": sim.Map(slices.Sorted(maps.Keys(item.Properties)), func(name string) sim.Object {
-			return sim.Object{"name": name, "value": item.Properties[name]}
-		}),
-	}
+// reaches reports whether an order is young enough for the caller's scopes.
+func (c call) reaches(o *order) bool {
+	return time.Since(o.Created) <= orderReach || c.granted("read_all_orders")
 }
 
-func orderAddress(a quote.Address) sim.Object {
-	f, address := shipping.AddressFields(a), sim.Object{}
-	for key, field := range map[string]string{
-		"name": "name", "first_name": "firstName", "last_name": "lastName", "company": "company", "phone": "phone",
-		"address1": "address1", "address2": "address2", "city": "city", "zip": "zip",
-		"province": "province", "province_code": "provinceCode", "country": "country", "country_code": "countryCode",
-		"latitude": "latitude", "longitude": "longitude",
-	} {
-		address[key] = sim.NullIf(f[field] == "", f[field])
+// orderWith returns the order that an id is of or in, if the caller may see it.
+func (s *Shop) orderWith(c call, id carrierkit.ID) *order {
+	if o := s.store.orderOf[id]; o != nil && (!s.store.opts.HideOldOrders || c.reaches(o)) {
+		return o
 	}
-	return address
+	return nil
 }

@@ -64,7 +64,7 @@ func TestFulfillments(t *testing.T) {
 		`[{"company": "Acme", "number": "B1", "url": "https://track.example/B1"}, {"company": "Acme", "number": "B2", "url": null}]`)
 	a.change(fmt.Sprintf(`fulfillmentCancel(id: %q)`, first), "fulfillment { status }").is(t, "fulfillment.status", `"CANCELLED"`)
 	equal(t, "tracking numbers", state(fake.Partial, "IN_PROGRESS").Shipments[0].TrackingNumbers, []string{"B1", "B2"})
-	a.mutate(`fulfillmentCancel(id: "gid://shopify/Fulfillment/1")`, "").says(t, "userErrors.0.message", "Fulfillment does not exist.")
+	a.mutate(`fulfillmentCancel(id: "gid://shopify/Fulfillment/1")`, "").says(t, "userErrors.0.message", "Fulfillment not found.")
 }
 
 func TestOneLocationPerFulfillment(t *testing.T) {

@@ -3,6 +3,7 @@ package fakeshopify
 import (
 	"cmp"
 	"context"
+	"maps"
 	"net/http"
 	"slices"
 	"strconv"
@@ -22,60 +23,6 @@ import (
 
 const shopID int64 = 4_900_000_001
 
-// Options describes a store and an app on it. The zero value works.
-type Options struct {
-	// App receives rate callbacks and webhooks, whatever host their URL names.
-	App      http.Handler
-	Secret   string // default "test-secret"
-	ClientID string // default "test-client"
-	Shop     string // default "example.myshopify.com"
-	Currency string // of the store, and of a cart that names none; default "USD"
-	// Scopes are those of the token in Config. Nil is all of them. A token from
-	// OAuth has those that the app asked for.
-	Scopes []string
-	// Version is the API version in Config and ProfileConfig. Empty leaves it to
-	// the client. The shop serves every version regardless.
-	Version string
-
-	Latency       time.Duration // of each API call
-	WebhookCopies int           // each delivery is sent this many times at once
-	TokenLifetime time.Duration // of OAuth tokens that expire; default one hour
-	// MaxQueryCost is the most that one GraphQL query may request. The default is
-	// Shopify's 1000; a lower one forces a client to shrink its pages.
-	MaxQueryCost int
-
-	Plan Plan
-	// NoCarrierShipping takes carrier-calculated shipping out of the plan, so that
-	// no carrier can be active.
-	NoCarrierShipping bool
-	// MarketDriven takes the merchant's rates from markets. A write to one of the
-	// merchant's profiles then succeeds and changes nothing at checkout.
-	MarketDriven bool
-	// BackupRates are offered for a package when a carrier fails to quote it.
-	BackupRates []fake.Rate
-}
-
-// Plan sets the rate limits of every app on a store.
-type Plan int
-
-// The plans, with their REST calls and GraphQL points.
-const (
-	Standard Plan = iota // 40 calls at 2 a second; 2,000 points at 100 a second
-	Advanced             // 80 calls at 4 a second; 4,000 points at 200 a second
-	Plus                 // 400 calls at 20 a second; 20,000 points at 1,000 a second
-)
-
-func (p Plan) describe() (name string, pace float64) {
-	switch p {
-	case Advanced:
-		return "Advanced", 2
-	case Plus:
-		return "Plus", 10
-	default:
-		return "Grow", 1
-	}
-}
-
 // Shop is a Shopify store as one app sees it. It is safe for concurrent use.
 type Shop struct {
 	id            int64
@@ -91,21 +38,22 @@ type Shop struct {
 	// Guarded by the store's lock.
 	subscriptions []*subscription
 	oauth         oauthState
+	withheld      ProtectedData
 }
 
-var _ fake.Shop = (*Shop)(nil)
+var _ fake.Merchant = (*Shop)(nil)
 
 // store is what the apps on one shop share.
 type store struct {
 	domain, currency string
-	plan             Plan
-	backupRates      []fake.Rate
+	opts             Options // of which only those from Plan on count
 	rates            sim.Cache[sim.Answer]
 
 	mu       sync.Mutex
 	apps     []*Shop
 	shipping *shipping.Store
 	orders   []*order
+	unrouted []*order // oldest first
 	// orderOf finds an order by its own id or that of anything in it.
 	orderOf map[carrierkit.ID]*order
 }
@@ -116,12 +64,10 @@ func NewShop(opts Options) *Shop {
 	if !strings.Contains(domain, ".") {
 		domain += ".myshopify.com"
 	}
-	st := &store{
-		domain: domain, currency: strings.ToUpper(cmp.Or(opts.Currency, "USD")), plan: opts.Plan,
-		backupRates: slices.Clone(opts.BackupRates), orderOf: map[carrierkit.ID]*order{},
-	}
+	opts.BackupRates, opts.Customs = slices.Clone(opts.BackupRates), maps.Clone(opts.Customs)
+	st := &store{domain: domain, currency: strings.ToUpper(cmp.Or(opts.Currency, "USD")), opts: opts, orderOf: map[carrierkit.ID]*order{}}
 	st.shipping = shipping.New(st.currency, opts.MarketDriven)
-	st.shipping.Ineligible = opts.NoCarrierShipping
+	st.shipping.Ineligible, st.shipping.AllowLoopback = opts.NoCarrierShipping, opts.AllowLoopback
 	return st.install(opts)
 }
 
@@ -141,18 +87,22 @@ func (st *store) install(opts Options) *Shop {
 	opts.ClientID = cmp.Or(opts.ClientID, "test-client"+suffix)
 	opts.TokenLifetime = cmp.Or(opts.TokenLifetime, time.Hour)
 	opts.MaxQueryCost = cmp.Or(opts.MaxQueryCost, 1000)
-	opts.Scopes = slices.Clone(opts.Scopes)
-	_, pace := st.plan.describe()
+	opts.Scopes, opts.AppScopes = slices.Clone(opts.Scopes), slices.Clone(opts.AppScopes)
+	if opts.AppScopes == nil {
+		opts.AppScopes = opts.Scopes
+	}
+	_, pace := st.opts.Plan.describe()
 	s := &Shop{
 		id: int64(len(st.apps) + 1), opts: opts, store: st, pacing: kv.NewMemory(),
 		calls:     sim.Bucket{Size: 40 * pace, PerSecond: 2 * pace},
 		points:    sim.Bucket{Size: 2000 * pace, PerSecond: 100 * pace},
 		callbacks: sim.Window{Limit: callbacksCounted, Span: time.Minute},
-		outbox:    sim.Outbox{App: opts.App, Copies: opts.WebhookCopies},
+		outbox:    sim.Outbox{App: opts.App, Copies: opts.WebhookCopies, MaxLog: opts.MaxLog},
 		grants:    sim.Grants{Static: "shpat_test-token" + suffix, StaticScopes: opts.Scopes},
-		oauth:     oauthState{approved: opts.Scopes},
+		oauth:     oauthState{approved: opts.AppScopes},
+		withheld:  opts.Withheld,
 	}
-	s.gate = sim.Gate{Latency: opts.Latency, Serve: s.serve, Refuse: refuse}
+	s.gate = sim.Gate{Latency: opts.Latency, MaxLog: opts.MaxLog, Serve: s.serve, Refuse: refuse}
 	st.apps = append(st.apps, s)
 	return s
 }
@@ -161,6 +111,7 @@ func (st *store) install(opts Options) *Shop {
 func (st *store) lock() func() {
 	st.mu.Lock()
 	st.shipping.Settle()
+	st.settleRouting()
 	return st.mu.Unlock
 }
 
@@ -212,7 +163,8 @@ func (s *Shop) ProfileConfig() deliveryprofile.Config {
 // HTTP returns the options of [Shop.Config], which an App needs to reach the shop.
 func (s *Shop) HTTP() carrierkit.HTTPOptions { return s.Config().HTTP }
 
-// ServeHTTP serves the Admin API and the OAuth token call, whatever the host.
+// ServeHTTP serves the Admin API and the OAuth token call, whatever the host. It
+// answers a GET of the authorize URL as if the merchant had approved.
 func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.gate.ServeHTTP(w, r) }
 
 // Inject makes this app's API calls misbehave.
@@ -230,8 +182,26 @@ func (s *Shop) Deliveries() []fake.Delivery { return s.outbox.Deliveries() }
 // RetryWebhooks sends this app's pending webhooks on Shopify's schedule until
 // each is acknowledged or given up. That can sleep for four hours, so call it
 // inside testing/synctest.
-func (s *Shop) RetryWebhooks(ctx context.Context) error { return s.outbox.Retry(ctx) }
+func (s *Shop) RetryWebhooks(ctx context.Context) error {
+	for {
+		due := s.store.nextRouting()
+		if err := s.outbox.Retry(ctx); err != nil || due.IsZero() {
+			return err
+		}
+		if err := sim.Sleep(ctx, time.Until(due)); err != nil {
+			return err
+		}
+	}
+}
+
+func (st *store) nextRouting() time.Time {
+	defer st.lock()()
+	return st.settleRouting()
+}
 
 // RedeliverWebhooks makes one more attempt at each of this app's pending
 // webhooks, without waiting.
-func (s *Shop) RedeliverWebhooks(ctx context.Context) error { return s.outbox.Redeliver(ctx) }
+func (s *Shop) RedeliverWebhooks(ctx context.Context) error {
+	s.store.nextRouting()
+	return s.outbox.Redeliver(ctx)
+}

@@ -1,6 +1,7 @@
 package fakeshopify
 
 import (
+	"encoding/json"
 	"net/http"
 	"net/url"
 	"strings"
@@ -13,6 +14,7 @@ const (
 	day             = 24 * time.Hour
 	refreshLifetime = 90 * day
 	refreshReplay   = 30 * day // how long a used refresh token may be tried again
+	migrationReplay = 7 * day
 
 	tokenExchange = "urn:ietf:params:oauth:grant-type:token-exchange"
 	idToken       = "urn:ietf:params:oauth:token-type:id_token"
@@ -24,6 +26,7 @@ type oauthState struct {
 	approved       []string    // the scopes of the last authorization
 	permanent      sim.Tickets // access tokens that do not expire
 	staticMigrated bool
+	migrations     sim.Cache[[]byte] // the reply to each, by the old token
 	// current is the newest refresh token, and used the one that it replaced.
 	current, used string
 	usedAt        time.Time
@@ -72,7 +75,7 @@ func (s *Shop) serveToken(r *http.Request, body []byte) sim.Reply {
 		return s.refresh(param("refresh_token"))
 	case "client_credentials":
 		if !s.grants.Installed() {
-			return tokenFailure(http.StatusBadRequest, "app_not_installed", "The application is not installed on this shop")
+			return notInstalled()
 		}
 		return s.issue(&s.grants.Access, day, nil)
 	}
@@ -84,15 +87,24 @@ func (s *Shop) exchange(param func(string) string) sim.Reply {
 	wanted, expiring := param("requested_token_type"), param("expiring") == "1"
 	switch {
 	case kind == idToken && (wanted == offlineToken || wanted == onlineToken):
-		if s.validSession(subject) {
-			return s.grant(wanted == onlineToken, expiring)
+		if !s.validSession(subject) {
+			break
 		}
+		if s.opts.Embedded && !s.grants.Installed() {
+			return notInstalled()
+		}
+		return s.grant(wanted == onlineToken, expiring)
 	case kind == offlineToken && wanted == offlineToken && expiring:
+		if body, ok := s.oauth.migrations.Get(subject); ok {
+			return sim.JSON(http.StatusOK, json.RawMessage(body))
+		}
 		if grant, ok := s.permanentGrant(subject); ok {
 			s.oauth.permanent.Take(subject)
 			s.oauth.staticMigrated = s.oauth.staticMigrated || subject == s.grants.Static
 			s.oauth.approved = grant.Scopes
-			return s.grant(false, true)
+			reply := s.grant(false, true)
+			s.oauth.migrations.Put(subject, reply.Body, migrationReplay)
+			return reply
 		}
 	default:
 		return tokenFailure(http.StatusBadRequest, "invalid_request", "These token types cannot be exchanged")
@@ -148,6 +160,10 @@ func (s *Shop) issue(from *sim.Tickets, lifetime time.Duration, extra sim.Object
 		reply[name] = value
 	}
 	return sim.JSON(http.StatusOK, reply)
+}
+
+func notInstalled() sim.Reply {
+	return tokenFailure(http.StatusBadRequest, "app_not_installed", "The application is not installed on this shop")
 }
 
 func tokenFailure(status int, code, description string) sim.Reply {

@@ -57,7 +57,7 @@ func (b Browser) open(ctx context.Context, u *url.URL, jar *jar) (next string, e
 	if cookies := jar.header(u); cookies != "" {
 		header.Set("Cookie", cookies)
 	}
-	answer := Post{URL: u.String(), Header: header, Timeout: pageTimeout}.send(ctx, http.MethodGet, b.App)
+	answer := Post{URL: u.String(), Header: header, Timeout: pageTimeout}.Get(ctx, b.App)
 	jar.keep(u, answer.Header)
 	switch next = answer.Header.Get("Location"); {
 	case answer.Err != nil:

@@ -55,6 +55,11 @@ func (p Post) Send(ctx context.Context, app http.Handler) Answer {
 	return answer
 }
 
+// Get is Send for a page that a browser loads.
+func (p Post) Get(ctx context.Context, app http.Handler) Answer {
+	return p.send(ctx, http.MethodGet, app)
+}
+
 func (p Post) send(ctx context.Context, method string, app http.Handler) Answer {
 	u, ok := WebURL(p.URL)
 	switch {

@@ -15,11 +15,11 @@ const (
 	maxPrice  = 1 << 26
 )
 
-// price returns the requested cost of set on one object, and checks the
+// price returns the requested cost of what is inside parent on one object, and checks the
 // arguments on the way.
-func (op *Operation) price(typ *ast.Definition, set ast.SelectionSet) (int, *Error) {
+func (op *Operation) price(typ *ast.Definition, parent *selection) (int, *Error) {
 	total := 0
-	for _, sel := range op.collect(typ, set) {
+	for _, sel := range op.collect(typ, parent) {
 		if op.visits++; op.visits > maxVisits {
 			return 0, Errorf("MAX_COST_EXCEEDED", "The query selects more than %d fields.", maxVisits)
 		}
@@ -40,7 +40,7 @@ func (op *Operation) price(typ *ast.Definition, set ast.SelectionSet) (int, *Err
 		dearest := 0
 		if result.IsCompositeType() {
 			for _, branch := range op.branches(result) {
-				inner, err := op.price(branch, sel.inner)
+				inner, err := op.price(branch, sel)
 				if err != nil {
 					return 0, err
 				}

@@ -7,7 +7,6 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/vektah/gqlparser/v2/ast"
@@ -25,10 +24,13 @@ type Result struct {
 }
 
 // Execute runs the operation on root, which holds the fields of both the query
-// and the mutation type. granted says whether the caller has an access scope.
-func (op *Operation) Execute(root Fields, granted func(scope string) bool) Result {
-	e := execution{Operation: op, granted: granted}
-	cost, ok := e.object(op.root(), root, op.def.SelectionSet)
+// and the mutation type.
+func (op *Operation) Execute(root Fields, access Access) Result {
+	e := execution{Operation: op, Access: access}
+	cost, ok := e.object(op.root(), root, op.top)
+	if e.denial != nil {
+		ok, e.errs = false, []*Error{e.denial}
+	}
 	if !ok {
 		e.out = []byte("null")
 	}
@@ -37,10 +39,11 @@ func (op *Operation) Execute(root Fields, granted func(scope string) bool) Resul
 
 type execution struct {
 	*Operation
-	granted func(string) bool
-	out     []byte
-	path    []any
-	errs    []*Error
+	Access
+	denial *Error // of a scope inside a query, which fails all of it
+	out    []byte
+	path   []any
+	errs   []*Error
 }
 
 // place is a field being resolved.
@@ -51,10 +54,10 @@ type place struct {
 
 // object writes the selected fields. Like the methods below it returns their
 // cost, and false if an error has made the value null.
-func (e *execution) object(typ *ast.Definition, fields Fields, set ast.SelectionSet) (int, bool) {
+func (e *execution) object(typ *ast.Definition, fields Fields, parent *selection) (int, bool) {
 	total := 0
 	e.out = append(e.out, '{')
-	for i, sel := range e.collect(typ, set) {
+	for i, sel := range e.collect(typ, parent) {
 		if i > 0 {
 			e.out = append(e.out, ',')
 		}
@@ -79,7 +82,7 @@ func (e *execution) resolve(typ *ast.Definition, fields Fields, sel *selection) 
 	}
 	value, ok := fields[sel.def.Name]
 	if !ok {
-		return Errorf("NOT_IMPLEMENTED", "The fake shop does not serve %s.%s.", typ.Name, sel.def.Name)
+		return Errorf("NOT_IMPLEMENTED", "The fake shop does not serve %s.%s here. %s", typ.Name, sel.def.Name, partial)
 	}
 	switch resolver := value.(type) {
 	case func() any:
@@ -96,18 +99,6 @@ func (e *execution) resolve(typ *ast.Definition, fields Fields, sel *selection) 
 		return connection
 	}
 	return value
-}
-
-func (e *execution) authorize(directives ast.DirectiveList, field string) error {
-	needs, ok := directive(directives, "needs")
-	scopes := strings.Fields(needs)
-	if !ok || slices.ContainsFunc(scopes, e.granted) {
-		return nil
-	}
-	required := "`" + strings.Join(scopes, "` access scope or `") + "` access scope."
-	err := Errorf("ACCESS_DENIED", "Access denied for %s field. Required access: %s", field, required)
-	err.Extensions["requiredAccess"] = required
-	return err
 }
 
 // nested writes a member of an object or a list. An error inside it stops at
@@ -151,7 +142,10 @@ func (e *execution) value(at place, typ *ast.Type, value any) (int, bool) {
 	if err := e.authorize(def.Directives, at.def.Name); err != nil {
 		return e.fail(at, err)
 	}
-	inner, ok := e.object(def, object.Fields, at.inner)
+	if object.load != nil {
+		object = object.load()
+	}
+	inner, ok := e.object(def, object.Fields, at.selection)
 	nodes, _ := object.Fields["nodes"].([]*Object)
 	return e.fieldCost(at.parent, at.def, def, inner, len(nodes)), ok
 }

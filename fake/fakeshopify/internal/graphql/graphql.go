@@ -1,27 +1,22 @@
 // Package graphql executes GraphQL as Shopify's Admin API does: with its cost
 // formula, its limits, its paging and its error codes.
 //
-// The schema steers it through two directives. @needs(any: "a b") on a field or
-// a type names the access scopes of which one is required, and @cost(points: n)
-// replaces the usual price of a field or a type.
+// The schema steers it through three directives, each on a field or a type.
+// @needs(any: "a b") names the access scopes of which one is required,
+// @protected(data: "a") names the customer data that must be approved, and
+// @cost(points: n) replaces the usual price.
 package graphql
 
 import (
-	"errors"
 	"fmt"
 	"strings"
 
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/gqlerror"
-	"github.com/vektah/gqlparser/v2/parser"
-	"github.com/vektah/gqlparser/v2/validator"
 )
 
-const (
-	// MaxItems bounds a page and an input list.
-	MaxItems  = 250
-	maxTokens = 50_000
-)
+// MaxItems bounds a page and an input list.
+const MaxItems = 250
 
 // Request is the body of a call. Numbers in Variables must be json.Number.
 type Request struct {
@@ -52,6 +47,7 @@ type Operation struct {
 
 	schema    *ast.Schema
 	def       *ast.OperationDefinition
+	top       *selection
 	variables Args
 	args      map[*ast.Field]Args
 	selected  map[string]bool
@@ -60,15 +56,8 @@ type Operation struct {
 
 // Prepare does all that comes before running a request.
 func Prepare(schema *ast.Schema, req Request) (*Operation, []*Error) {
-	doc, err := parser.ParseQueryWithTokenLimit(&ast.Source{Input: req.Query}, maxTokens)
-	if err != nil {
-		return nil, []*Error{documentError(err)}
-	}
-	if invalid := validator.ValidateWithRules(schema, doc, nil); len(invalid) > 0 {
-		errs := make([]*Error, len(invalid))
-		for i, err := range invalid {
-			errs[i] = documentError(err)
-		}
+	doc, errs := document(schema, req.Query)
+	if errs != nil {
 		return nil, errs
 	}
 	op := &Operation{
@@ -83,10 +72,11 @@ func Prepare(schema *ast.Schema, req Request) (*Operation, []*Error) {
 	case op.def == nil || req.OperationName == "" && len(doc.Operations) > 1:
 		return nil, []*Error{{Message: "An operation name is required"}}
 	}
+	op.top = &selection{inner: op.def.SelectionSet}
 	if err := op.bind(req.Variables); err != nil {
 		return nil, []*Error{err}
 	}
-	cost, refusal := op.price(op.root(), op.def.SelectionSet)
+	cost, refusal := op.price(op.root(), op.top)
 	if refusal != nil {
 		return nil, []*Error{refusal}
 	}
@@ -104,37 +94,21 @@ func (op *Operation) root() *ast.Definition {
 	return op.schema.Query
 }
 
-var ruleCodes = map[string]string{
-	"FieldsOnCorrectType":       "undefinedField",
-	"KnownArgumentNames":        "argumentNotAccepted",
-	"NoUndefinedVariables":      "variableNotDefined",
-	"NoUnusedVariables":         "variableNotUsed",
-	"ProvidedRequiredArguments": "missingRequiredArguments",
-	"ScalarLeafs":               "selectionMismatch",
-	"ValuesOfCorrectType":       "argumentLiteralsIncompatible",
-}
-
-func documentError(err error) *Error {
-	cause, ok := errors.AsType[*gqlerror.Error](err)
-	if !ok {
-		return &Error{Message: err.Error()}
-	}
-	e := &Error{Message: cause.Message, Locations: cause.Locations}
-	if code := ruleCodes[cause.Rule]; code != "" {
-		e.Extensions = map[string]any{"code": code}
-	}
-	return e
-}
-
 // selection is the fields that share one key of the reply.
 type selection struct {
 	field *ast.Field
 	def   *ast.FieldDefinition // nil for __typename
 	inner ast.SelectionSet
+	// fields are inner as it was last collected, for the type of.
+	fields []*selection
+	of     *ast.Definition
 }
 
-// collect flattens the fragments and directives of set for one object type.
-func (op *Operation) collect(typ *ast.Definition, set ast.SelectionSet) []*selection {
+// collect flattens the fragments and directives inside parent for one object type.
+func (op *Operation) collect(typ *ast.Definition, parent *selection) []*selection {
+	if parent.of == typ {
+		return parent.fields
+	}
 	var all []*selection
 	byKey, spread := map[string]*selection{}, map[string]bool{}
 	var walk func(ast.SelectionSet)
@@ -163,7 +137,8 @@ func (op *Operation) collect(typ *ast.Definition, set ast.SelectionSet) []*selec
 			}
 		}
 	}
-	walk(set)
+	walk(parent.inner)
+	parent.fields, parent.of = all, typ
 	return all
 }
 

@@ -23,13 +23,18 @@ type inputError struct {
 	path    string
 	cause   error
 	tooLong bool
+	unknown bool // the schema lacks an input field or an enum value
 }
 
 func (e *inputError) report(code, subject string) *Error {
 	if e.tooLong {
 		code = "MAX_INPUT_SIZE_EXCEEDED"
 	}
-	return Errorf(code, "%s was provided invalid value for %s (%v)", subject, e.path, e.cause)
+	err := Errorf(code, "%s was provided invalid value for %s (%v)", subject, e.path, e.cause)
+	if e.unknown {
+		err.Message += ". " + partial
+	}
+	return err
 }
 
 // bind coerces the variables. gqlparser's own coercion is not used: it reads
@@ -133,7 +138,7 @@ func (op *Operation) coerce(path string, typ *ast.Type, value any) (any, *inputE
 	coerced, ok := coerceLeaf(def, value)
 	if !ok {
 		text, _ := json.Marshal(value)
-		return nil, &inputError{path: path, cause: fmt.Errorf("%.80s is not a valid %s", text, leafName(def))}
+		return nil, &inputError{path: path, cause: fmt.Errorf("%.80s is not a valid %s", text, leafName(def)), unknown: def.Kind == ast.Enum}
 	}
 	return coerced, nil
 }
@@ -174,7 +179,7 @@ func (op *Operation) coerceObject(path string, def *ast.Definition, value any) (
 	}
 	for _, name := range slices.Sorted(maps.Keys(given)) {
 		if def.Fields.ForName(name) == nil {
-			return nil, &inputError{path: path + "." + name, cause: fmt.Errorf("field is not defined on %s", def.Name)}
+			return nil, &inputError{path: path + "." + name, cause: fmt.Errorf("field is not defined on %s", def.Name), unknown: true}
 		}
 	}
 	object, set := Args{}, 0

@@ -15,6 +15,7 @@ type Object struct {
 	// Key orders the object in a connection, where it must be unique.
 	Key    string
 	Fields Fields
+	load   func() *Object
 }
 
 // Fields holds a value for each field, or a func() any or func(Args) any that
@@ -31,6 +32,9 @@ func Node(typ string, number int64, fields Fields) *Object {
 	fields["id"] = GID(typ, number)
 	return &Object{Type: typ, Key: Key(number), Fields: fields}
 }
+
+// Deferred returns a node of a connection that is made only if it is on the page.
+func Deferred(key string, load func() *Object) *Object { return &Object{Key: key, load: load} }
 
 // Money returns a MoneyV2, or nil for the zero Money.
 func Money(m carrierkit.Money) *Object {
@@ -81,10 +85,19 @@ func RefuseField(message string, path ...string) error {
 // Mutation returns a field whose payload holds, under result, what run returns.
 // A UserError goes to the payload's userErrors, with code unless it has its own.
 func Mutation(result, code string, run func(Args) (any, error)) func(Args) any {
-	return func(args Args) any {
+	return Payload(code, func(args Args) (Fields, error) {
 		value, err := run(args)
+		return Fields{result: value}, err
+	})
+}
+
+// Payload is Mutation for several results. Even with an error run names them all.
+func Payload(code string, run func(Args) (Fields, error)) func(Args) any {
+	return func(args Args) any {
+		payload, err := run(args)
 		if err == nil {
-			return New("", Fields{result: value, "userErrors": []*Object{}})
+			payload["userErrors"] = []*Object{}
+			return New("", payload)
 		}
 		refusal, ok := errors.AsType[*UserError](err)
 		if !ok {
@@ -97,6 +110,10 @@ func Mutation(result, code string, run func(Args) (any, error)) func(Args) any {
 		if refusal.Code != "" {
 			fields["code"] = refusal.Code
 		}
-		return New("", Fields{result: nil, "userErrors": []*Object{New("", fields)}})
+		for result := range payload {
+			payload[result] = nil
+		}
+		payload["userErrors"] = []*Object{New("", fields)}
+		return New("", payload)
 	}
 }

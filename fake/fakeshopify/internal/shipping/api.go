@@ -85,12 +85,29 @@ func AddressFields(a quote.Address) graphql.Fields {
 		"address1": a.Address1, "address2": a.Address2, "city": a.City, "zip": a.PostalCode,
 		"province": ProvinceName(a), "provinceCode": ProvinceCode(a),
 		"country": CountryName(a.Country), "countryCode": a.Country, "countryCodeV2": a.Country,
-		"latitude": nil, "longitude": nil,
+		"latitude": nil, "longitude": nil, "coordinatesValidated": a.Coordinates != nil, "timeZone": nil, "validationResultSummary": nil,
+		"formattedArea": func() any {
+			return strings.Join(filled(strings.Join(filled(a.City, ProvinceCode(a)), " "), CountryName(a.Country)), ", ")
+		},
+		"formatted": func(in args) any {
+			lines := filled(a.Address1, a.Address2, strings.Join(filled(a.City, ProvinceCode(a), a.PostalCode), " "), CountryName(a.Country))
+			if in.Bool("withCompany") {
+				lines = append(filled(a.Company), lines...)
+			}
+			if in.Bool("withName") {
+				lines = append(filled(a.Name), lines...)
+			}
+			return lines
+		},
 	}
 	if c := a.Coordinates; c != nil {
 		f["latitude"], f["longitude"] = c.Latitude, c.Longitude
 	}
 	return f
+}
+
+func filled(texts ...string) []string {
+	return slices.DeleteFunc(texts, func(text string) bool { return text == "" })
 }
 
 func locationNodes(locations []*Location, in args) []*object {
@@ -112,10 +129,25 @@ func sortedByName(node *object, in args) *object {
 
 func (a API) locations(ids []int64) []*Location { return sim.Map(ids, a.Location) }
 
-// VariantNode returns a ProductVariant.
-func VariantNode(product, variant int64, title, sku string) *graphql.Object {
-	return graphql.Node("ProductVariant", variant, fields{
-		"legacyResourceId": variant, "title": "Default Title", "sku": sku, "product": ProductNode(product, title),
+// Variant is a product's variant, whose inventory item has the same number.
+type Variant struct {
+	Product, ID           int64
+	Title, SKU            string
+	HSCode, OriginCountry string
+	Weight                *graphql.Object
+	NoShipping            bool
+}
+
+// Node returns the ProductVariant.
+func (v Variant) Node() *graphql.Object {
+	return graphql.Node("ProductVariant", v.ID, fields{
+		"legacyResourceId": v.ID, "title": "Default Title", "sku": v.SKU, "product": ProductNode(v.Product, v.Title),
+		"inventoryItem": graphql.Node("InventoryItem", v.ID, fields{
+			"legacyResourceId": v.ID, "sku": v.SKU, "requiresShipping": !v.NoShipping,
+			"harmonizedSystemCode": v.HSCode, "countryCodeOfOrigin": v.OriginCountry, "provinceCodeOfOrigin": nil,
+			"countryHarmonizedSystemCodes": []*object{},
+			"measurement":                  graphql.Node("InventoryItemMeasurement", v.ID, fields{"weight": v.Weight}),
+		}),
 	})
 }
 

@@ -27,12 +27,13 @@ func (s *Store) Carrier(id int64) *Carrier {
 // SaveCarrier stores a changed copy of a carrier, or a new one if it has no id.
 func (s *Store) SaveCarrier(c Carrier, version string) (*Carrier, error) {
 	u, ok := sim.WebURL(c.CallbackURL)
+	local := s.AllowLoopback && sim.IsAppURL(c.CallbackURL) && isLoopback(u.Hostname())
 	switch {
 	case strings.TrimSpace(c.Name) == "":
 		return nil, graphql.Refuse("Shipping rate provider name can't be blank")
-	case ok && u.Scheme != "https":
+	case ok && u.Scheme != "https" && !local:
 		return nil, graphql.Refuse("Shipping rate provider callback url must use HTTPS")
-	case !ok || !isPublic(u.Hostname()):
+	case !ok || !isPublic(u.Hostname()) && !local || IsShopifys(u.Hostname()):
 		return nil, graphql.Refuse("Shipping rate provider callback url invalid host")
 	case slices.ContainsFunc(s.Carriers, func(other *Carrier) bool { return other.ID != c.ID && other.Name == c.Name }):
 		return nil, graphql.Refuse("%s is already configured", c.Name)
@@ -62,9 +63,25 @@ func isPublic(host string) bool {
 	return !strings.EqualFold(host, "localhost")
 }
 
+func isLoopback(host string) bool {
+	ip, err := netip.ParseAddr(host)
+	return err == nil && ip.IsLoopback() || strings.EqualFold(host, "localhost")
+}
+
+// IsShopifys reports whether a host is in one of Shopify's own domains.
+func IsShopifys(host string) bool {
+	host = "." + strings.ToLower(host)
+	return strings.HasSuffix(host, ".shopify.com") || strings.HasSuffix(host, ".myshopify.com")
+}
+
 // DeleteCarrier removes a carrier and the methods that use it.
 func (s *Store) DeleteCarrier(c *Carrier) {
 	s.Carriers = sim.Without(s.Carriers, c)
+	s.Detach(c)
+}
+
+// Detach removes the methods that use a carrier from every zone and market.
+func (s *Store) Detach(c *Carrier) {
 	for _, p := range s.Profiles {
 		for zone := range p.Zones() {
 			if slices.ContainsFunc(zone.Methods, c.prices) {

@@ -88,6 +88,9 @@ func (s *Store) AddMarket(name string, countries []string, ownShipping bool) *Ma
 	return m
 }
 
+// Ships reports whether the market offers options of its own at checkout.
+func (m *Market) Ships() bool { return !m.Draft && m.Shipping != nil && m.Shipping.Enabled }
+
 func (s *Store) market(id int64) *Market {
 	return sim.First(s.Markets, func(m *Market) bool { return m.ID == id })
 }

@@ -70,7 +70,9 @@ func (a API) profileNode(p *Profile) *object {
 	}
 	for zone := range p.Zones() {
 		for _, c := range zone.Countries {
-			countries[c.Code] = true
+			if len(zone.Methods) > 0 {
+				countries[c.Code] = true
+			}
 		}
 	}
 	unassigned := slices.DeleteFunc(slices.Clone(a.Locations), func(l *Location) bool { return slices.Contains(assigned, l.ID) })
@@ -87,7 +89,7 @@ func (a API) profileNode(p *Profile) *object {
 			rates, participants := a.countRows(slices.DeleteFunc(p.Methods(), func(m *Method) bool { return !m.Active }))
 			return rates + participants
 		},
-		"originLocationCount":        len(assigned),
+		"originLocationCount":        len(withRates),
 		"locationsWithoutRatesCount": len(a.Locations) - len(withRates),
 		"zoneCountryCount":           len(countries),
 		"productVariantsCount": func() any {
@@ -123,7 +125,7 @@ func (a API) itemNodes(p *Profile) []*object {
 		}
 		return graphql.Node("DeliveryProfileItem", a.items[key], fields{
 			"product":  ProductNode(product, ""),
-			"variants": graphql.Lazy(byProduct[product], func(id int64) *object { return VariantNode(product, id, "", "") }),
+			"variants": graphql.Lazy(byProduct[product], func(id int64) *object { return Variant{Product: product, ID: id}.Node() }),
 		})
 	})
 }
@@ -145,9 +147,10 @@ func (a API) profileGroups(p *Profile, in args) any {
 				var all []*object
 				for _, zone := range g.Zones {
 					for _, c := range zone.Countries {
-						all = append(all, graphql.New("DeliveryCountryAndZone", fields{"zone": zone.Name, "country": countryNode(c)}))
+						all = append(all, &object{Key: c.Code, Fields: fields{"zone": zone.Name, "country": countryNode(c)}})
 					}
 				}
+				slices.SortStableFunc(all, func(a, b *object) int { return cmp.Compare(a.Key, b.Key) })
 				return all
 			},
 		})

@@ -170,7 +170,7 @@ func (e *edit) zone(z *Zone, in args) {
 	}
 	for _, in := range in.Objects("methodDefinitionsToUpdate") {
 		if e.creating {
-			e.refuse("Cannot update method definitions when creating a profile.")
+			e.refuse("Profile is invalid: Input cannot include method_definitions_to_update on create.")
 		}
 		if m := find(e, "method definition", z.Methods, e.id("DeliveryMethodDefinition", in, "id"), methodID); m != nil {
 			e.method(m, in)

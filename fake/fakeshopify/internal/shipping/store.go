@@ -23,6 +23,8 @@ type Store struct {
 	MarketDriven bool
 	// Ineligible says that the plan has no carrier-calculated shipping.
 	Ineligible bool
+	// AllowLoopback accepts a callback URL on this machine.
+	AllowLoopback bool
 
 	Carriers  []*Carrier
 	Locations []*Location // the first is the main one

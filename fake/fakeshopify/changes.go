@@ -1,0 +1,188 @@
+package fakeshopify
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/shipping"
+	"github.com/carrierkit/carrierkit/fake/internal/sim"
+	"github.com/carrierkit/carrierkit/quote"
+	"github.com/carrierkit/carrierkit/ship"
+)
+
+type step = sim.Step[shipmentData, eventData]
+
+// spareLocation is added for a move when the shop has nowhere else to ship from.
+var spareLocation = sim.Location{Name: "Second warehouse", Address: quote.Address{
+	Country: "US", ProvinceCode: "NV", City: "Reno", PostalCode: "89502", Address1: "40 Freight Road",
+}}
+
+// Change acts as the merchant, and makes the first attempt at the webhooks that
+// follow. Each step of it sends orders/updated, and before that:
+//
+//   - Pay: orders/paid
+//   - Quantities: orders/edited
+//   - Hold, Release: fulfillment_orders/placed_on_hold, hold_released
+//   - Split, Move, Merge: fulfillment_orders/split, moved, merged
+//   - Ship: fulfillments/create, and orders/fulfilled or partially_fulfilled
+//   - CancelShipment: fulfillments/update
+//   - Refund: refunds/create, unless the payment was only authorized and is voided
+//   - Cancel: orders/cancelled, and fulfillment_orders/cancelled
+//
+// The order's id may be a global one, and so may those of a part and a shipment.
+func (s *Shop) Change(ctx context.Context, order carrierkit.ID, change fake.OrderChange) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	deliveries, err := s.store.change(order, change)
+	if err != nil {
+		return fmt.Errorf("fakeshopify: %w", err)
+	}
+	return sim.Send(ctx, deliveries...)
+}
+
+func (st *store) change(id carrierkit.ID, change fake.OrderChange) (deliveries []*sim.Delivery, err error) {
+	defer st.lock()()
+	o := st.order(bare(id))
+	if o == nil {
+		return nil, fmt.Errorf("%w: the shop has no order %q", carrierkit.ErrNotFound, id)
+	}
+	change.Part, change.CancelShipment = bare(change.Part), bare(change.CancelShipment)
+	err = o.Apply(change, st.rules(o, o.Shipment(change.CancelShipment)), func(done step) {
+		deliveries = slices.Concat(deliveries, st.route(o, time.Now()), st.record(o, done), st.changed(o, done.Part != nil && done.Action != sim.Ship))
+	})
+	return deliveries, err
+}
+
+// bare turns a global id into its digits, and leaves anything else alone.
+func bare(id carrierkit.ID) carrierkit.ID {
+	if number := numberOf(id); number != 0 {
+		return idOf(number)
+	}
+	return id
+}
+
+// rules are for a change to an order, in which a fulfillment may be cancelled.
+func (st *store) rules(o *order, cancelled *shipment) sim.Rules {
+	return sim.Rules{
+		ReplacesClosed: cancelled != nil && o.completed(cancelled), QuietParts: st.opts.QuietParts,
+		NewID: func() carrierkit.ID { return st.idIn(o) },
+		Elsewhere: func(from sim.Location) sim.Location {
+			for _, l := range st.shipping.Locations {
+				if idOf(l.ID) != from.ID && !l.Inactive && !l.FulfillmentService {
+					return sim.Location{ID: idOf(l.ID), Name: l.Name, Address: l.Address}
+				}
+			}
+			return spareLocation
+		},
+	}
+}
+
+// changed tells searches and subscribers of a change to an order, or to its
+// fulfillment orders alone.
+func (st *store) changed(o *order, partsAlone bool) []*sim.Delivery {
+	if partsAlone && st.opts.QuietParts {
+		st.reindex(o)
+		return nil
+	}
+	o.Updated = time.Now()
+	st.reindex(o)
+	return st.publishOrder("orders/updated", o)
+}
+
+// record adds what only Shopify keeps about a step, and queues its own webhooks.
+func (st *store) record(o *order, done step) []*sim.Delivery {
+	switch done.Action {
+	case sim.Pay:
+		return st.publishOrder("orders/paid", o)
+	case sim.Readdress:
+		for _, p := range o.PartsIn(ship.Open, ship.Held) {
+			p.Updated = o.Updated
+		}
+	case sim.Edit:
+		o.edited = true
+		return st.publish("orders/edited", st.editWire(o, done.Deltas))
+	case sim.Hold:
+		return st.addHold(o, done.Part, &hold{reason: "OTHER"}, nil)
+	case sim.Release:
+		return st.released(o, done.Part)
+	case sim.Split:
+		st.copyHolds(o, done.Part, done.Others[0])
+		return st.publish("fulfillment_orders/split", sim.Object{
+			"fulfillment_order": o.partWire(done.Part), "remaining_fulfillment_order": o.partWire(done.Others[0]), "replacement_fulfillment_order": nil,
+		})
+	case sim.Move:
+		return st.moved(o, done)
+	case sim.Merge:
+		return st.publish("fulfillment_orders/merged", sim.Object{
+			"merge_intents": sim.Map(append([]*sim.Part{done.Part}, done.Others...), func(p *sim.Part) sim.Object {
+				return sim.Object{"fulfillment_order_id": sim.NumberID(p.ID)}
+			}),
+			"fulfillment_order_merges": sim.Object{"fulfillment_order": o.partWire(done.Part)},
+		})
+	case sim.Ship:
+		return st.shipped(o, done.Shipment)
+	case sim.CancelShipment:
+		return st.publish("fulfillments/update", o.fulfillmentWire(done.Shipment))
+	case sim.Refund:
+		if !o.PaidAt.IsZero() {
+			return st.publish("refunds/create", st.refundWire(o))
+		}
+	case sim.Cancel:
+		o.holds = nil
+		deliveries := st.publishOrder("orders/cancelled", o)
+		for _, p := range done.Others {
+			payload := sim.Object{"fulfillment_order": o.partWire(p), "replacement_fulfillment_order": nil}
+			deliveries = append(deliveries, st.publish("fulfillment_orders/cancelled", payload)...)
+		}
+		return deliveries
+	}
+	return nil
+}
+
+func (st *store) moved(o *order, done step) []*sim.Delivery {
+	moved := done.Part
+	if len(done.Others) > 0 {
+		moved = done.Others[0]
+		st.copyHolds(o, done.Part, moved)
+		delete(o.holds, done.Part)
+	}
+	if at := &moved.Location; at.ID == "" {
+		at.ID = idOf(st.shipping.AddLocation(shipping.Location{Name: at.Name, Address: at.Address}).ID)
+	}
+	return st.publish("fulfillment_orders/moved", sim.Object{
+		"original_fulfillment_order": o.partWire(done.Part), "moved_fulfillment_order": o.partWire(moved),
+		"destination_location_id": gid("Location", numberOf(moved.Location.ID)),
+	})
+}
+
+func (st *store) editWire(o *order, deltas []fake.Line) sim.Object {
+	additions, removals := []sim.Object{}, []sim.Object{}
+	for _, line := range deltas {
+		if line.Quantity > 0 {
+			additions = append(additions, sim.Object{"id": sim.NumberID(line.ID), "delta": line.Quantity})
+		} else {
+			removals = append(removals, sim.Object{"id": sim.NumberID(line.ID), "delta": -line.Quantity})
+		}
+	}
+	return sim.Object{"order_edit": sim.Object{
+		"id": st.shipping.NextID(), "order_id": sim.NumberID(o.ID), "created_at": stamp(o.Updated), "notify_customer": false,
+		"line_items": sim.Object{"additions": additions, "removals": removals},
+	}}
+}
+
+func (st *store) refundWire(o *order) sim.Object {
+	id, total := st.shipping.NextID(), o.currentTotal()
+	return sim.Object{
+		"id": id, "admin_graphql_api_id": gid("Refund", id), "order_id": sim.NumberID(o.ID),
+		"created_at": stamp(o.Updated), "processed_at": stamp(o.Updated), "note": nil, "refund_line_items": []sim.Object{},
+		"transactions": []sim.Object{{
+			"id": st.shipping.NextID(), "order_id": sim.NumberID(o.ID), "kind": "refund", "status": "success",
+			"gateway": o.gateway, "amount": sim.Major(total), "currency": total.Currency,
+		}},
+	}
+}
