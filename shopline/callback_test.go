@@ -14,6 +14,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/quote"
+	"github.com/carrierkit/carrierkit/shopline"
 	sl "github.com/carrierkit/carrierkit/shopline"
 )
 
@@ -252,4 +253,21 @@ func TestCartsProbesAndMetafieldsReachTheQuoter(t *testing.T) {
 	cart.Customer = &quote.Customer{Metafields: []quote.Metafield{{Namespace: "club", Key: "level", Value: "gold"}}}
 	must(shop.Checkout(t.Context(), cart))
 	wiretest.WantResult(t, append(got.Items[0].Metafields, got.Customer.Metafields...), []quote.Metafield{{Key: "depth", Value: "9"}, {Key: "level", Value: "gold"}})
+}
+
+func TestARateRequestsAddress(t *testing.T) {
+	for members, want := range map[string]quote.Address{
+		`"province":"Oregon","province_code":"4200099","standard_province_code":"OR"`: {Province: "Oregon", ProvinceCode: "OR"},
+		`"standard_province_code":"OR","province_code":4200099`:                       {ProvinceCode: "OR"},
+		`"province":"Oregon","province_code":"4200099","standard_province_code":null`: {Province: "Oregon"},
+		`"province_code":"13"`: {ProvinceCode: "13"},
+		`"district":"Daan","neighborhood":"Longan","delivery_store_code":"0417","delivery_store_name":"Corner"`: {
+			Locality: "Daan", Neighborhood: "Longan", StoreCode: "0417", StoreName: "Corner",
+		},
+	} {
+		req, err := shopline.Callback{}.Decode([]byte(`{"origin":{` + members + `},"destination":{` + members + `}}`))
+		if err != nil || req.Origin != want || req.Destination != want {
+			t.Errorf("%s: got %+v, %v", members, req, err)
+		}
+	}
 }

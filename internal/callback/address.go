@@ -16,6 +16,7 @@ func readAddress(r *wire.Reader) (a quote.Address) {
 	var (
 		at                        quote.Coordinates
 		hasLatitude, hasLongitude bool
+		standardCode              string
 	)
 	for name := range r.Members() {
 		switch name {
@@ -29,10 +30,22 @@ func readAddress(r *wire.Reader) (a quote.Address) {
 			a.Province = r.Text()
 		case "province_code":
 			a.ProvinceCode = r.Text()
+		case "standard_province_code":
+			standardCode = r.Text()
 		case "city":
 			a.City = r.Text()
-		case "locality":
-			a.Locality = r.Text()
+		case "locality", "district":
+			a.Locality = cmp.Or(r.Text(), a.Locality)
+		case "neighborhood":
+			a.Neighborhood = r.Text()
+		case "reference":
+			a.Reference = r.Text()
+		case "between_streets":
+			a.BetweenStreets = r.Text()
+		case "delivery_store_code":
+			a.StoreCode = r.Text()
+		case "delivery_store_name":
+			a.StoreName = r.Text()
 		case "address1", "address":
 			a.Address1 = cmp.Or(r.Text(), a.Address1)
 		case "address2":
@@ -63,10 +76,19 @@ func readAddress(r *wire.Reader) (a quote.Address) {
 			at.Longitude, hasLongitude = r.OptionalFloat()
 		}
 	}
+	if standardCode != "" || isShoplineNumber(a.ProvinceCode) {
+		a.ProvinceCode = standardCode
+	}
 	if hasLatitude && hasLongitude && OnEarth(at) {
 		a.Coordinates = &quote.Coordinates{Latitude: at.Latitude, Longitude: at.Longitude}
 	}
 	return a
+}
+
+// isShoplineNumber tells SHOPLINE's own number for a province from an ISO code,
+// which may be digits too, but never more than three.
+func isShoplineNumber(code string) bool {
+	return len(code) > 3 && strings.Trim(code, "0123456789") == ""
 }
 
 // SetCountry files text as a code or a name, since platforms send either as "country".
