@@ -13,13 +13,14 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"unicode"
 )
 
 // The causes of a failure, for [errors.Is].
 var (
-	// ErrNoSecret means that there is no secret, or an empty one, with which
-	// anyone could sign.
-	ErrNoSecret = errors.New("hmac: a secret is required, and none may be empty")
+	// ErrNoSecret means that there is no secret, or one that is empty or only
+	// white space, with which anyone could sign.
+	ErrNoSecret = errors.New("hmac: a secret is required, and none may be empty or only white space")
 	// ErrMissing means that the signature is empty.
 	ErrMissing = errors.New("hmac: the signature is missing")
 	// ErrMalformed means that the signature is not a digest at all.
@@ -37,7 +38,7 @@ const (
 	Base64                 // the standard alphabet, padded
 )
 
-// Sign returns the HMAC-SHA256 of body under secret.
+// Sign returns the HMAC-SHA256 of body under secret, which is used byte for byte.
 func Sign(secret string, body []byte, enc Encoding) string {
 	mac := hmac.New(sha256.New, []byte(secret))
 	mac.Write(body)
@@ -62,15 +63,24 @@ type state struct {
 
 // NewVerifier returns a Verifier that accepts a signature made with any of the
 // secrets. Pass the new and the old one while rotating.
+//
+// A secret with white space or invisible characters around it, as from a file or
+// a clipboard, counts both without them and as it is.
 func NewVerifier(secrets ...string) (*Verifier, error) {
-	if len(secrets) == 0 || slices.Contains(secrets, "") {
+	keys := make([]string, len(secrets))
+	for i, secret := range secrets {
+		keys[i] = strings.TrimFunc(secret, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
+		if keys[i] != secret {
+			keys = append(keys, secret)
+		}
+	}
+	if len(keys) == 0 || slices.Contains(keys, "") {
 		return nil, ErrNoSecret
 	}
-	secrets = slices.Clone(secrets)
 	return &Verifier{&sync.Pool{New: func() any {
 		s := new(state)
-		for _, secret := range secrets {
-			s.macs = append(s.macs, hmac.New(sha256.New, []byte(secret)))
+		for _, key := range keys {
+			s.macs = append(s.macs, hmac.New(sha256.New, []byte(key)))
 		}
 		return s
 	}}}, nil

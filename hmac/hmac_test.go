@@ -72,7 +72,7 @@ func TestVerify(t *testing.T) {
 }
 
 func TestNoSecret(t *testing.T) {
-	for _, secrets := range [][]string{nil, {""}, {secret, ""}} {
+	for _, secrets := range [][]string{nil, {""}, {secret, ""}, {"\n"}, {secret, "\ufeff "}} {
 		if v, err := hmac.NewVerifier(secrets...); v != nil || !errors.Is(err, hmac.ErrNoSecret) {
 			t.Errorf("%q: %v", secrets, err)
 		}
@@ -113,4 +113,14 @@ func FuzzVerify(f *testing.F) {
 			t.Errorf("%q gave %v", signature, err)
 		}
 	})
+}
+
+func TestAPastedSecretCountsCleanAndAsItIs(t *testing.T) {
+	for _, pasted := range []string{secret + "\n", " " + secret + "\r\n", "\ufeff" + secret + "\u200b"} {
+		for _, signature := range []string{inHex, hmac.Sign(pasted, []byte(body), hmac.Hex)} {
+			if err := verifier(t, "newer", pasted).Verify([]byte(body), signature); err != nil {
+				t.Errorf("%q: %v", pasted, err)
+			}
+		}
+	}
 }
