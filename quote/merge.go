@@ -11,13 +11,9 @@ import (
 	"time"
 )
 
-const (
-	// mergeMargin is the most that Merge stops short of the deadline, so that
-	// its rates are in time to be sent.
-	mergeMargin = 50 * time.Millisecond
-	// maxOverdue bounds the goroutines that one hanging Quoter can hold.
-	maxOverdue = 1024
-)
+// mergeMargin is the most that Merge stops short of the deadline, so that its
+// rates are in time to be sent.
+const mergeMargin = 50 * time.Millisecond
 
 // Merge returns a Quoter that asks all of quoters at once, and returns their
 // rates in the order of the arguments when all have answered, or those that have
@@ -25,9 +21,10 @@ const (
 // which shares only Raw and Details.
 //
 // One that fails, panics or is late becomes a [Problem] in the callback's
-// [Report], and so does one with 1,024 late calls still running, which is not
-// asked. If there are failures and no rates, Merge returns the failures as its
-// error, because "cannot ship" would not be known to be true.
+// [Report]. So does one with 1,024 late calls still running, which is then asked
+// only for the shops that have few of them. If there are failures and no rates,
+// Merge returns the failures as its error, because "cannot ship" would not be
+// known to be true.
 func Merge(quoters ...Quoter) Quoter {
 	m := make(merged, len(quoters))
 	for i, q := range quoters {
@@ -40,7 +37,7 @@ type merged []member
 
 type member struct {
 	quoter  Quoter
-	overdue atomic.Int64
+	overdue overdue
 }
 
 type answer struct {
@@ -85,7 +82,11 @@ func (m merged) Quote(ctx context.Context, req *Request) ([]Rate, error) {
 
 // start asks the member and returns a function that waits for its answer.
 func (m *member) start(ctx context.Context, req *Request) (wait func() answer) {
-	if m.overdue.Load() >= maxOverdue {
+	var shop string
+	if req != nil {
+		shop = req.Shop
+	}
+	if !m.overdue.admits(shop) {
 		return func() answer {
 			return answer{err: fmt.Errorf("not asked: %d late calls are still running", maxOverdue)}
 		}
@@ -99,7 +100,7 @@ func (m *member) start(ctx context.Context, req *Request) (wait func() answer) {
 				a.err = fmt.Errorf("panic: %v", v)
 			}
 			if settled.Swap(true) {
-				m.overdue.Add(-1)
+				m.overdue.add(shop, -1)
 			}
 			done <- a
 		}()
@@ -119,7 +120,7 @@ func (m *member) start(ctx context.Context, req *Request) (wait func() answer) {
 		if settled.Swap(true) {
 			return <-done
 		}
-		m.overdue.Add(1)
+		m.overdue.add(shop, 1)
 		return answer{err: fmt.Errorf("no answer in time: %w", ctx.Err())}
 	}
 }

@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"runtime"
+	"strconv"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -139,4 +141,37 @@ func TestMergeSharesNothingThatAQuoterMayEdit(t *testing.T) {
 	if diff := cmp.Diff(request(), req); diff != "" || err != nil {
 		t.Errorf("%v\n%s", err, diff)
 	}
+}
+
+func TestMergeStillAsksForOtherShops(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		release := make(chan struct{})
+		defer close(release)
+		merged := quote.Merge(quote.Func(func(_ context.Context, req *quote.Request) ([]quote.Rate, error) {
+			if req.Shop != "healthy" {
+				<-release
+			}
+			return []quote.Rate{{Code: "ok"}}, nil
+		}))
+		ask := func(shop string) error {
+			ctx, cancel := context.WithTimeout(quote.WithProblems(t.Context(), func(quote.Problem) {}), time.Second)
+			defer cancel()
+			_, err := merged.Quote(ctx, &quote.Request{Shop: shop})
+			return err
+		}
+		var burst sync.WaitGroup
+		for range 2100 {
+			burst.Go(func() { _ = ask("stuck") })
+		}
+		burst.Wait()
+		if stuck, healthy := ask("stuck"), ask("healthy"); healthy != nil || !strings.Contains(stuck.Error(), "not asked") {
+			t.Errorf("the stuck shop got %v, and the healthy one %v", stuck, healthy)
+		}
+		for i := range 1024 {
+			_ = ask(strconv.Itoa(i))
+		}
+		if err := ask("one more"); !strings.Contains(err.Error(), "not asked") {
+			t.Errorf("hanging for every shop has no bound: %v", err)
+		}
+	})
 }
