@@ -10,6 +10,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/callback"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -53,13 +54,15 @@ const (
 // ServiceCode returns a rate's Code by LaunchMyStore's convention,
 // <app handle>-<carrier id>, where the id is that of your own courier.
 func ServiceCode(appHandle string, carrierID carrierkit.ID) string {
-	return appHandle + "-" + string(carrierID)
+	return pasted.Trim(appHandle) + "-" + pasted.Trim(string(carrierID))
 }
 
 // ParseServiceCode undoes [ServiceCode], and reports whether code is the app's.
+// The handle matches in any case.
 func ParseServiceCode(appHandle, code string) (carrierID carrierkit.ID, ok bool) {
-	if id, ok := strings.CutPrefix(code, appHandle+"-"); ok && id != "" {
-		return carrierkit.ID(id), true
+	prefix := pasted.Trim(appHandle) + "-"
+	if len(code) > len(prefix) && strings.EqualFold(code[:len(prefix)], prefix) {
+		return carrierkit.ID(code[len(prefix):]), true
 	}
 	return "", false
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/callback"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/wire"
 	"github.com/carrierkit/carrierkit/quote"
 )
@@ -19,6 +20,7 @@ type decoder struct {
 }
 
 func (c Callback) decoder() (decoder, error) {
+	c.WeightUnit = WeightUnit(pasted.Trim(string(c.WeightUnit)))
 	switch {
 	case gramsPer[c.WeightUnit] == 0:
 		return decoder{}, callback.Misconfigured(platform.Name, fmt.Errorf("WeightUnit %.20q is not g, kg, oz or lb", c.WeightUnit))
@@ -61,6 +63,9 @@ func (d decoder) decode(body []byte) (*quote.Request, error) {
 			}
 		}
 	})
+	if err == nil && req.Shop == "" { // only a rate request names its shop in that way
+		err = callback.CheckNotWebhook(req)
+	}
 	if err == nil {
 		if err = cart.Settle(itemsPath, d.toMoney); err != nil {
 			err = fmt.Errorf("%w; if LaunchMyStore sends major units, set Callback.MajorUnitPrices", err)

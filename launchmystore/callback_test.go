@@ -39,8 +39,8 @@ func TestEncode(t *testing.T) {
 }
 
 func TestParseServiceCode(t *testing.T) {
-	for code, want := range map[string]carrierkit.ID{launchmystore.ServiceCode("acme-post", "7-b"): "7-b", "acme-post-": "", "acme-postal-7": "", "acme-7": ""} {
-		got, ok := launchmystore.ParseServiceCode("acme-post", code)
+	for code, want := range map[string]carrierkit.ID{launchmystore.ServiceCode("acme-post", "7-b"): "7-b", launchmystore.ServiceCode("Acme-Post\n", "8"): "8", "acme-post-": "", "acme-postal-7": "", "acme-7": ""} {
+		got, ok := launchmystore.ParseServiceCode(" acme-post", code)
 		equal(t, []any{got, ok}, []any{want, want != ""})
 	}
 }

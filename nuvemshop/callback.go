@@ -14,6 +14,7 @@ import (
 	"github.com/carrierkit/carrierkit/hmac"
 	"github.com/carrierkit/carrierkit/internal/callback"
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/shopname"
 	"github.com/carrierkit/carrierkit/quote"
 )
@@ -41,13 +42,14 @@ func (c Callback) URL(base, shop string) (string, error) {
 	if _, err := callback.NewVerifier(carrierkit.Nuvemshop, c.Secrets, c.InsecureSkipVerify); err != nil {
 		return "", err
 	}
-	shop, err := shopname.Parse(carrierkit.Nuvemshop, shop)
+	base = pasted.Trim(base)
+	shop, err := shopname.Parse(carrierkit.Nuvemshop, pasted.Trim(shop))
 	if err = errors.Join(err, ensure.CheckURL("the base URL", base, true)); err != nil {
 		return "", callback.Misconfigured(carrierkit.Nuvemshop, err)
 	}
 	token := "unverified" // so that the same route serves
 	if !c.InsecureSkipVerify {
-		token = hmac.Sign(c.Secrets[0], tokenMessage(shop), hmac.Hex)
+		token = hmac.Sign(pasted.Trim(c.Secrets[0]), tokenMessage(shop), hmac.Hex)
 	}
 	return url.JoinPath(base, token)
 }
@@ -83,7 +85,9 @@ func (c Callback) Responder(q quote.Quoter, opts quote.Options) (quote.Responder
 }
 
 // Decode reads a callback's body and verifies nothing. Raw is body itself.
-func (c Callback) Decode(body []byte) (*quote.Request, error) { return decodeRequest(body) }
+func (c Callback) Decode(body []byte) (*quote.Request, error) {
+	return decodeRequest(body, func(string) bool { return true })
+}
 
 // Encode returns the body of an answer, and a problem for each rate left out.
 // Unlike the handler it has no request, so it cannot check codes against the options.
@@ -118,11 +122,9 @@ func (c Callback) engine(q quote.Quoter, opts quote.Options) (*callback.Engine, 
 			if verifier != nil && len(token) != tokenLength {
 				return nil, callback.Unauthorized("the URL", errNoToken)
 			}
-			req, err := decodeRequest(call.Body)
-			if err == nil && verifier != nil && verifier.Verify(tokenMessage(req.Shop), token) != nil {
-				return nil, callback.Unauthorized("the URL", errWrongToken)
-			}
-			return req, err
+			return decodeRequest(call.Body, func(shop string) bool {
+				return verifier == nil || verifier.Verify(tokenMessage(shop), token) == nil
+			})
 		},
 	}, q, opts)
 }

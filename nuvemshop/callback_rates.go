@@ -35,6 +35,7 @@ type wireHours struct {
 const (
 	dateLayout     = "2006-01-02T15:04:05-0700"
 	pickupsPerCode = 10
+	fewCodes       = 16 // up to here, searching a list is quicker than building a set
 )
 
 func encodeRates(req *quote.Request, rates []quote.Rate) ([]byte, []quote.Problem) {
@@ -42,8 +43,18 @@ func encodeRates(req *quote.Request, rates []quote.Rate) ([]byte, []quote.Proble
 	if details := DetailsOf(req); details != nil {
 		options = details.Options
 	}
+	offered := func(code string) bool {
+		return options == nil || slices.ContainsFunc(options, func(o OptionDetails) bool { return o.Code == code })
+	}
+	if min(len(options), len(rates)) > fewCodes {
+		codes := make(map[string]bool, len(options))
+		for i := range options {
+			codes[options[i].Code] = true
+		}
+		offered = func(code string) bool { return codes[code] }
+	}
 	return callback.Encode(rates, callback.Rules{PickupsPerCode: pickupsPerCode}, func(w *wire.Writer, r quote.Rate, net carrierkit.Money) *quote.Problem {
-		if options != nil && !slices.ContainsFunc(options, func(o OptionDetails) bool { return o.Code == r.Code }) {
+		if !offered(r.Code) {
 			return callback.Faultf("Code", "the carrier has no option with this code, in this case and with these accents; add one with CarrierOptions.Ensure")
 		}
 		return writeRate(w, &r, net)

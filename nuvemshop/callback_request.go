@@ -33,14 +33,26 @@ func DetailsOf(req *quote.Request) *Details {
 	return details
 }
 
-func decodeRequest(body []byte) (*quote.Request, error) {
+// cheapBody is the size up to which a body that names no store is decoded all the
+// same, to say what else is wrong with it.
+const cheapBody = 4 << 10
+
+// decodeRequest reads only the store's id until admit has accepted it, since
+// anyone can send a body that is costly to decode.
+func decodeRequest(body []byte, admit func(shop string) bool) (*quote.Request, error) {
 	details := new(Details)
 	req := &quote.Request{Platform: carrierkit.Nuvemshop, Raw: body, Details: details}
-	var total callback.OptionalAmount
-	err := wire.Read(body, func(r *wire.Reader, name string) {
+	var (
+		total    callback.OptionalAmount
+		admitted bool
+	)
+	member := func(r *wire.Reader, name string) {
 		switch name {
 		case "store_id":
-			req.Shop = callback.ReadShop(r, carrierkit.Nuvemshop, string(r.ID()))
+			if id := string(r.ID()); id != req.Shop { // the last of several counts, so it must be admitted too
+				req.Shop = callback.ReadShop(r, carrierkit.Nuvemshop, id)
+				admitted = admitted && admit(req.Shop)
+			}
 		case "cart_id":
 			details.CartID = r.ID()
 		case "total_price":
@@ -52,7 +64,16 @@ func decodeRequest(body []byte) (*quote.Request, error) {
 		default:
 			callback.ReadCommon(r, req, name)
 		}
+	}
+	err := wire.ReadValue(body, func(r *wire.Reader) {
+		r.Peek("store_id", func() { req.Shop = callback.ReadShop(r, carrierkit.Nuvemshop, string(r.ID())) })
+		if admitted = admit(req.Shop); admitted || req.Shop == "" && len(body) <= cheapBody {
+			r.Object(member)
+		}
 	})
+	if err == nil && !admitted {
+		return nil, callback.Unauthorized("the URL", errWrongToken)
+	}
 	if err == nil {
 		err = callback.SettlePrices(req, "items", callback.MajorUnits)
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"net/http/httptest"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -19,6 +20,11 @@ import (
 // carriers, so a change to this value breaks every installed app.
 const urlToken = "a3c311ff3167f02de1328428808e0ae24a0eb6ccf27461712c67b013fa38fce5"
 
+// untrimmedToken is the same under pastedSecret as it stands, which stores may hold too.
+const untrimmedToken = "b46e32f915197d00f91c43b36110e387aa9cd64d9de9839a4e02b129d79ba8e3"
+
+var pastedSecret = nuvemshop.Callback{Secrets: []string{"callback-secret\n"}}
+
 const smallCart = `{"store_id":4242,"currency":"BRL","items":[{"quantity":1,"grams":10,"price":5}]}`
 
 func TestCallbackURL(t *testing.T) {
@@ -28,6 +34,7 @@ func TestCallbackURL(t *testing.T) {
 		"https://app.example/a%20b?env=1": "https://app.example/a%20b/" + urlToken + "?env=1",
 	} {
 		equal(t, must(callback.URL(base, " 4242")), want)
+		equal(t, must(pastedSecret.URL(base+"\n", "\ufeff4242")), want)
 	}
 	equal(t, must(nuvemshop.Callback{InsecureSkipVerify: true}.URL("https://app.example/r", "1")), "https://app.example/r/unverified")
 
@@ -61,6 +68,11 @@ func TestURLTokenIsChecked(t *testing.T) {
 		"none":                 {callback, "/rates/", smallCart, 401, "register the URL that Callback.URL returns"},
 		"a body's signature":   {callback, "/rates/" + hmac.Sign("callback-secret", []byte(smallCart), hmac.Hex), smallCart, 401, "its token"},
 		"right, with bad JSON": {callback, "/rates/" + urlToken, `{"items":[{}]}`, 400, "items[0].quantity: is missing"},
+		"wrong, with bad JSON": {callback, "/rates/" + urlToken, `{"items":[{}],"store_id":1}`, 401, "its token"},
+		"then another store":   {callback, "/rates/" + urlToken, `{"store_id":4242,"store_id":1}`, 401, "its token"},
+		"after another store":  {callback, "/rates/" + urlToken, `{"store_id":1,"store_id":4242}`, 401, "its token"},
+		"a pasted secret":      {pastedSecret, "/rates/" + urlToken, smallCart, 200, "Standard"},
+		"registered untrimmed": {pastedSecret, "/rates/" + untrimmedToken, smallCart, 200, "Standard"},
 		"opted out":            {nuvemshop.Callback{InsecureSkipVerify: true}, "/rates", smallCart, 200, "Standard"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -157,4 +169,23 @@ func TestFreeShippingPrices(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestManyRatesAreCheckedAgainstManyOptions(t *testing.T) {
+	var options []string
+	rates := make([]quote.Rate, 100)
+	for i := range rates {
+		rates[i] = standard
+		rates[i].Code = "c" + strconv.Itoa(i)
+		options = append(options, `{"code":"c`+strconv.Itoa(i+1)+`"}`)
+	}
+	_, report := ask(fixed(rates...), `{"store_id":4242,"carrier":{"options":[`+strings.Join(options, ",")+`]}}`)
+	if report.Rates != 99 || len(report.Problems) != 1 || report.Problems[0].Code != "c0" {
+		t.Errorf("got %+v", report)
+	}
+}
+
+func TestDirectionsInARateRequest(t *testing.T) {
+	req := must(callback.Decode([]byte(`{"destination":{"reference":"Blue gate","between_streets":"Um e Dois"}}`)))
+	equal(t, req.Destination, quote.Address{Reference: "Blue gate", BetweenStreets: "Um e Dois"})
 }

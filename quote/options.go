@@ -13,6 +13,8 @@ type Options struct {
 	// Budget is the time from a callback's arrival to its answer. It holds even
 	// if a Quoter ignores its context. Zero, or anything longer, is the
 	// platform's timeout less a fifth (half a second at most) for the network.
+	// If the request's context has an earlier deadline, as on Lambda, the budget
+	// ends that much before it.
 	Budget time.Duration
 	// Fallback is asked when the Quoter fails, panics, runs out of time, has too
 	// many quotes in flight or returns only rates that cannot be sent. The last
@@ -20,7 +22,8 @@ type Options struct {
 	Fallback Quoter
 	// MaxInFlight bounds the calls of the Quoter that have not returned, even
 	// after their callback was answered. The Fallback has as many of its own.
-	// Zero is 1,024.
+	// One shop gets at most three quarters of the places that the others leave,
+	// rounded up. Zero is 1,024.
 	MaxInFlight int
 	// MaxBodyBytes bounds a callback's body. Zero is 4 MiB.
 	MaxBodyBytes int64
@@ -30,7 +33,8 @@ type Options struct {
 	// Report is called once for every callback, from many goroutines. A handler
 	// calls it after it has sent the answer, a [Responder] before it returns.
 	// Keep it quick: the connection is busy until it returns, and over HTTP/2 the
-	// answer does not end until then.
+	// answer does not end until then. Its context, like the Quoter's, has the values
+	// of the request's.
 	Report func(context.Context, Report)
 }
 

@@ -16,8 +16,8 @@ type Report struct {
 	Duration time.Duration
 	Rates    int // how many were sent
 	Problems []Problem
-	// Err is why the callback was rejected or failed, or why the Fallback was
-	// asked.
+	// Err is why the callback was rejected, failed or was abandoned, or why the
+	// Fallback was asked.
 	Err error
 }
 
@@ -32,6 +32,7 @@ const (
 	OutcomeFallback   Outcome = "fallback"    // the Fallback answered
 	OutcomeFailed     Outcome = "failed"      // nobody answered: 503
 	OutcomeRejected   Outcome = "rejected"    // the method, signature, size or body was bad
+	OutcomeAbandoned  Outcome = "abandoned"   // the caller hung up, or the answer could not be sent
 )
 
 // Problem is a rate that was left out, because the platform would have hidden

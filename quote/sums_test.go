@@ -75,3 +75,10 @@ func TestNet(t *testing.T) {
 		}
 	}
 }
+
+func TestFloatNoiseDoesNotTipAWeightOverATier(t *testing.T) {
+	req := quote.Request{Items: []quote.Item{{Quantity: 100, Grams: 1.1}}} // 110.00000000000001 in floats
+	if grams, err := req.Grams(); grams != 110 || err != nil {
+		t.Errorf("Grams = %v, %v", grams, err)
+	}
+}

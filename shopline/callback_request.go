@@ -60,6 +60,9 @@ func decodeRequest(body []byte) (*quote.Request, error) {
 			callback.ReadCommon(r, req, name)
 		}
 	})
+	if err == nil {
+		err = callback.CheckNotWebhook(req)
+	}
 	if err != nil {
 		return nil, callback.Malformed(carrierkit.Shopline, err)
 	}

@@ -11,7 +11,9 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/callback"
+	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/quote"
+	"github.com/carrierkit/carrierkit/shopline"
 )
 
 var money = carrierkit.MustMoney
@@ -65,7 +67,7 @@ func TestWhatWouldBeMisreadIsAnError(t *testing.T) {
 	for field, values := range map[string][]string{
 		"grams":    {`"1,5"`, `"2 kg"`, `-1`, `true`, `{}`, `"NaN"`, `"Inf"`, `"0x10"`, `1e999999`, strings.Repeat("1", 200)},
 		"price":    {`19.99`, `"19,99"`, `-1`, `false`, `[]`, `1e999999`, `1234567890123456789012`},
-		"quantity": {`null`, `""`, `1.5`, `-1`, `"two"`, `1e10`},
+		"quantity": {`null`, `""`, `1.5`, `-1`, `"two"`, `1e10`, `2147483648`, `"4294967297"`},
 	} {
 		for _, value := range values {
 			_, err := shopify.Decode(withItem(fmt.Sprintf(`"quantity":1,%q:%s`, field, value)))
@@ -130,5 +132,44 @@ func TestARateThatIsLeftOutDoesNotTakeAnothersPlace(t *testing.T) {
 func TestTextIsCutOnACharacter(t *testing.T) {
 	if got := callback.Cut("aé😀b", 3) + callback.Cut("xy", 2); got != "aé😀xy" {
 		t.Errorf("got %q", got)
+	}
+}
+
+func TestAQuantityMayFill32Bits(t *testing.T) {
+	if req, err := shopify.Decode(withItem(`"quantity":2147483647`)); err != nil || req.Items[0].Quantity != 2147483647 {
+		t.Errorf("got %+v, %v", req, err)
+	}
+}
+
+func TestAWebhookIsNotARateRequest(t *testing.T) {
+	for _, body := range []string{
+		`{"id":7,"currency":"USD","customer":{"id":4},"line_items":[{"quantity":1}]}`,
+		`{"order":{"orderId":"o-1"}}`,
+		`{"fulfillment_order":{"destination":{}}}`,
+		`{"operate":"UNINSTALL"}`,
+		`{"shop_domain":"acme"}`,
+	} {
+		for _, c := range []quote.Callback{shopify, shopline.Callback{}, launchmystore.Callback{}} {
+			if _, err := c.Decode([]byte(body)); !errors.Is(err, carrierkit.ErrInvalid) || !strings.Contains(err.Error(), "rate request") {
+				t.Errorf("%T took %s: %v", c, body, err)
+			}
+		}
+	}
+	for _, body := range []string{`{"id":7,"items":[]}`, `{"id":7,"shop":{"domainSlug":"acme"}}`, `{"destination":{}}`} {
+		if _, err := (launchmystore.Callback{}).Decode([]byte(body)); err != nil {
+			t.Errorf("%s: %v", body, err)
+		}
+	}
+}
+
+func TestPastedUnits(t *testing.T) {
+	c := launchmystore.Callback{WeightUnit: "kg\n", PricePlaces: map[string]int{" USD\n": 3}}
+	req, err := c.Decode(withItem(`"quantity":1,"grams":2,"price":1500`))
+	if err != nil || req.Items[0].Grams != 2000 || !req.Items[0].Price.Equal(money("1.50", "USD")) {
+		t.Errorf("got %+v, %v", req, err)
+	}
+	c.PricePlaces["USD"] = 2
+	if _, err := c.Decode([]byte("{}")); !errors.Is(err, carrierkit.ErrInvalid) || !strings.Contains(err.Error(), "USD twice") {
+		t.Errorf("got %v", err)
 	}
 }

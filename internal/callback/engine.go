@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -54,11 +53,11 @@ func New(codec Codec, quoter quote.Quoter, opts quote.Options) (*Engine, error) 
 		return nil, Misconfigured(codec.Platform, errors.New("the options Budget, MaxInFlight and MaxBodyBytes cannot be negative"))
 	}
 	opts.MaxBodyBytes = cmp.Or(opts.MaxBodyBytes, defaultMaxBody)
-	limit := int64(cmp.Or(opts.MaxInFlight, defaultMaxInFlight))
+	limit := cmp.Or(opts.MaxInFlight, defaultMaxInFlight)
 	return &Engine{
 		codec: codec, opts: opts,
-		primary:  guard{quoter: quoter, limit: limit},
-		fallback: guard{quoter: opts.Fallback, limit: limit},
+		primary:  guard{quoter: quoter, limit: limit, byShop: map[string]int{}},
+		fallback: guard{quoter: opts.Fallback, limit: limit, byShop: map[string]int{}},
 	}, nil
 }
 
@@ -99,6 +98,10 @@ func (e *Engine) begin(ctx context.Context, h http.Header) (*session, context.Co
 	timeout := e.codec.Timeout(h)
 	s := &session{start: time.Now(), budget: timeout - margin(timeout)}
 	s.budget = min(s.budget, cmp.Or(e.opts.Budget, s.budget))
+	if deadline, ok := ctx.Deadline(); ok { // the host, such as Lambda, may stop us before the platform would
+		left := deadline.Sub(s.start)
+		s.budget = min(s.budget, left-margin(left))
+	}
 	ctx, cancel := context.WithDeadline(ctx, s.start.Add(s.budget))
 	return s, ctx, cancel
 }
@@ -107,10 +110,7 @@ func (e *Engine) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	s, ctx, cancel := e.begin(r.Context(), r.Header)
 	defer cancel()
 	if r.Method != http.MethodPost {
-		w.Header().Set("Allow", http.MethodPost)
-		if r.ContentLength != 0 {
-			w.Header().Set("Connection", "close") // or the server waits for the unread body
-		}
+		inbound.AllowOnlyPost(w, r)
 		s.reject(http.StatusMethodNotAllowed, errors.New("a rate callback must be a POST"))
 	} else if body, err := inbound.ReadBody(ctx, w, r, e.opts.MaxBodyBytes); err != nil {
 		s.reject(statusOf(err), err)
@@ -118,12 +118,8 @@ func (e *Engine) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		e.answer(ctx, s, quote.Call{Path: r.URL.Path, Header: r.Header, Body: body})
 	}
 
-	w.Header()["Content-Type"] = []string{"application/json"}
-	w.Header()["Content-Length"] = []string{strconv.Itoa(len(s.body))}
-	w.WriteHeader(s.report.Status)
-	_, _ = w.Write(s.body) // the platform has hung up; it cannot be told
-	if e.opts.Report != nil || s.noteworthy() {
-		_ = http.NewResponseController(w).Flush() // so that a slow hook or log cannot delay the answer
+	if err := inbound.Answer(w, s.report.Status, "application/json", s.body, e.opts.Report != nil || s.noteworthy()); err != nil {
+		s.undelivered(err)
 	}
 	e.finish(r.Context(), s)
 }
@@ -179,7 +175,7 @@ func (e *Engine) askBoth(ctx context.Context, s *session, call quote.Call, req *
 	primaryCtx, cancel := context.WithDeadline(ctx, s.start.Add(s.budget-margin(s.budget)))
 	s.report.Err = e.ask(primaryCtx, s, &e.primary, req)
 	cancel()
-	if s.report.Err == nil {
+	if s.report.Err == nil || s.report.Outcome == quote.OutcomeAbandoned {
 		return
 	}
 	req, err := e.codec.Open(call) // the Quoter may have changed its request, or still be using it
@@ -196,6 +192,10 @@ func (e *Engine) askBoth(ctx context.Context, s *session, call quote.Call, req *
 // ask either settles the session with one Quoter's answer, or returns why not.
 func (e *Engine) ask(ctx context.Context, s *session, g *guard, req *quote.Request) error {
 	rates, problems, err := g.quote(ctx, req)
+	if errors.Is(ctx.Err(), context.Canceled) { // whatever the Quoter made of that, it is not at fault
+		s.end(quote.OutcomeAbandoned, http.StatusServiceUnavailable, "the request was cancelled")
+		return fmt.Errorf("the caller hung up before the answer: %w", ctx.Err())
+	}
 	s.report.Problems = append(s.report.Problems, problems...)
 	if errors.Is(err, quote.ErrUseBackup) {
 		s.end(quote.OutcomeBackup, e.codec.BackupStatus, "use the backup rates")
@@ -221,6 +221,19 @@ func (e *Engine) ask(ctx context.Context, s *session, g *guard, req *quote.Reque
 func (s *session) reject(status int, err error) {
 	s.report.Err = err
 	s.end(quote.OutcomeRejected, status, err.Error())
+}
+
+// undelivered records that the answer did not reach the platform. An outcome that
+// is a fault already stays.
+func (s *session) undelivered(err error) {
+	r := &s.report
+	if r.Outcome != quote.OutcomeRejected && r.Outcome != quote.OutcomeFailed {
+		r.Outcome, r.Rates = quote.OutcomeAbandoned, 0
+	}
+	if r.Err != nil {
+		err = fmt.Errorf("%w; and %w", r.Err, err)
+	}
+	r.Err = err
 }
 
 func (s *session) end(outcome quote.Outcome, status int, message string) {

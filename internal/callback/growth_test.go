@@ -1,6 +1,7 @@
 package callback_test
 
 import (
+	"log/slog"
 	"runtime"
 	"strings"
 	"testing"
@@ -40,6 +41,21 @@ func TestMemoryGrowsLinearlyWithWhatIsRepeated(t *testing.T) {
 			if size := allocated(func() { _, err = c.Decode([]byte(body)) }); err != nil || size > 100*uint64(len(body)) {
 				t.Errorf("%T took %d bytes for %d of %s: %v", c, size, len(body), shape[1], err)
 			}
+		}
+	}
+}
+
+func TestAStrangersBodyIsNotDecoded(t *testing.T) {
+	respond, err := nuvemshop.Callback{Secrets: []string{"s"}}.Responder(panicking, quote.Options{Logger: slog.New(slog.DiscardHandler)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	options := `"carrier":{"options":[` + strings.Repeat(`{"code":"a"},`, 20_000) + `0]}`
+	for _, body := range []string{`{"store_id":1,` + options + `}`, `{` + options + `,"store_id":1}`, `{` + options + `}`} {
+		call := quote.Call{Path: "/" + strings.Repeat("0", 64), Body: []byte(body)}
+		var reply quote.Reply
+		if size := allocated(func() { reply = respond(t.Context(), call) }); reply.Status != 401 || size > 4*uint64(len(body)) {
+			t.Errorf("%.20s: answered %d, and took %d bytes for %d", body, reply.Status, size, len(body))
 		}
 	}
 }

@@ -7,16 +7,48 @@ import (
 	"runtime/debug"
 	"slices"
 	"sync"
-	"sync/atomic"
 
 	"github.com/carrierkit/carrierkit/quote"
 )
 
 // guard runs a Quoter that may panic, hang or ignore its context.
 type guard struct {
-	quoter   quote.Quoter
-	limit    int64
-	inFlight atomic.Int64
+	quoter quote.Quoter
+	limit  int
+
+	mu       sync.Mutex
+	inFlight int
+	byShop   map[string]int // of those that have a call in flight
+}
+
+// shareOfFree is how many calls a shop may have in flight for each place that is
+// free. One busy shop thus takes three quarters at most, the next one three quarters
+// of what is left, and so on.
+const shareOfFree = 3
+
+func (g *guard) enter(shop string) error {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	switch own, free := g.byShop[shop], g.limit-g.inFlight; {
+	case free == 0:
+		return fmt.Errorf("%d quotes are in flight, which is Options.MaxInFlight", g.limit)
+	case shop != "" && own/shareOfFree >= free: // calls that name no shop may be anyone's
+		return fmt.Errorf("this shop has %d quotes in flight, which is its share of Options.MaxInFlight (%d)", own, g.limit)
+	}
+	g.inFlight++
+	g.byShop[shop]++
+	return nil
+}
+
+func (g *guard) leave(shop string) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.inFlight--
+	if own := g.byShop[shop]; own > 1 {
+		g.byShop[shop] = own - 1
+	} else {
+		delete(g.byShop, shop)
+	}
 }
 
 // run is one call of the Quoter, which may outlive its callback.
@@ -56,9 +88,9 @@ func (g *guard) quote(ctx context.Context, req *quote.Request) ([]quote.Rate, []
 	if err := ctx.Err(); err != nil {
 		return nil, nil, fmt.Errorf("no time was left to quote: %w", err)
 	}
-	if g.inFlight.Add(1) > g.limit {
-		g.inFlight.Add(-1)
-		return nil, nil, fmt.Errorf("%d quotes are in flight, which is Options.MaxInFlight", g.limit)
+	shop := req.Shop // the Quoter may change req
+	if err := g.enter(shop); err != nil {
+		return nil, nil, err
 	}
 	r := &run{done: make(chan struct{}), err: errGoexit}
 	go func() {
@@ -66,7 +98,7 @@ func (g *guard) quote(ctx context.Context, req *quote.Request) ([]quote.Rate, []
 			if v := recover(); v != nil {
 				r.err = &panicError{v, debug.Stack()}
 			}
-			g.inFlight.Add(-1)
+			g.leave(shop)
 			close(r.done)
 		}()
 		r.rates, r.err = g.quoter.Quote(quote.WithProblems(ctx, r.addProblem), req)

@@ -2,10 +2,10 @@ package callback
 
 import (
 	"fmt"
-	"maps"
 	"strconv"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -15,12 +15,21 @@ type Subunits map[string]int
 
 // NewSubunits checks and copies a Callback's overrides.
 func NewSubunits(platform carrierkit.Platform, overrides map[string]int) (Subunits, error) {
-	for currency, places := range overrides {
-		if parsed, err := carrierkit.ParseCurrency(currency); err != nil || parsed != currency || places < 0 || places > 4 {
-			return nil, Misconfigured(platform, fmt.Errorf("PricePlaces[%.20q] = %d: want an upper-case currency code and 0 to 4", currency, places))
-		}
+	if len(overrides) == 0 {
+		return nil, nil
 	}
-	return maps.Clone(overrides), nil
+	s := make(Subunits, len(overrides))
+	for key, places := range overrides {
+		currency := pasted.Trim(key)
+		if parsed, err := carrierkit.ParseCurrency(currency); err != nil || parsed != currency || places < 0 || places > 4 {
+			return nil, Misconfigured(platform, fmt.Errorf("PricePlaces[%.20q] = %d: want an upper-case currency code and 0 to 4", key, places))
+		}
+		if other, repeated := s[currency]; repeated && other != places {
+			return nil, Misconfigured(platform, fmt.Errorf("PricePlaces has %s twice, with different places", currency))
+		}
+		s[currency] = places
+	}
+	return s, nil
 }
 
 // Places returns the currency's decimal places on the wire.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/carrierkit/carrierkit"
@@ -44,6 +45,26 @@ func VerifySignature(v *hmac.Verifier, call quote.Call, headers ...string) error
 		return Unauthorized(header, err)
 	}
 	return nil
+}
+
+// webhookMembers are what webhooks have at their top level, and rate requests do not.
+var webhookMembers = []string{
+	"id", "line_items", "order", "order_id", "order_edit", "refund", "fulfillment", "fulfillment_order", "product",
+	"topic", "operate", "app_id", "shop_id", "shop_domain", "store_id", "store_domain", "data_request",
+}
+
+// CheckNotWebhook is for a request with no wrapper to know it by. A webhook is signed
+// with the same secret, and would otherwise be quoted as an empty cart.
+func CheckNotWebhook(req *quote.Request) error {
+	if req.Items != nil {
+		return nil
+	}
+	return wire.Read(req.Raw, func(r *wire.Reader, name string) {
+		if slices.Contains(webhookMembers, name) {
+			r.Text()
+			r.Fail(errors.New("belongs to a webhook, and there are no items, so this is not a rate request"))
+		}
+	})
 }
 
 // ShopName returns the shop that text names, or "" if it names none. The result

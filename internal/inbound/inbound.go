@@ -98,7 +98,11 @@ func ReadAll(r io.Reader, declared, limit int64) ([]byte, error) {
 		case err != nil:
 			return buf, err
 		case len(buf) == cap(buf):
-			buf = append(make([]byte, 0, min(max(2*read, declared), limit)+1), buf...)
+			size = min(2*read, limit) // by what has come, not by what was promised
+			if declared >= read {
+				size = min(size, declared)
+			}
+			buf = append(make([]byte, 0, size+1), buf...)
 		}
 	}
 }

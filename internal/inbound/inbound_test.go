@@ -30,8 +30,10 @@ func TestReadAll(t *testing.T) {
 }
 
 func TestADeclaredLengthAloneTakesLittleMemory(t *testing.T) {
-	if got, _ := inbound.ReadAll(strings.NewReader("x"), 16<<20, 16<<20); cap(got) > 300<<10 {
-		t.Errorf("one byte took a buffer of %d", cap(got))
+	for _, sent := range []int{1, 257 << 10, 3 << 20} {
+		if got, _ := inbound.ReadAll(strings.NewReader(strings.Repeat("x", sent)), 16<<20, 16<<20); cap(got) > max(300<<10, 2*sent) {
+			t.Errorf("%d bytes took a buffer of %d", sent, cap(got))
+		}
 	}
 }
 

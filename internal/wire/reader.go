@@ -25,15 +25,7 @@ type Reader struct {
 
 // Read calls visit with the name of each member of the object in body.
 func Read(body []byte, visit func(r *Reader, name string)) error {
-	return ReadValue(body, func(r *Reader) {
-		if r.Kind() != '{' {
-			r.value()
-			r.Fail(errors.New("is not a JSON object"))
-		}
-		for name := range r.Members() {
-			visit(r, name)
-		}
-	})
+	return ReadValue(body, func(r *Reader) { r.Object(visit) })
 }
 
 // ReadValue calls read for the one value in body.
@@ -87,6 +79,31 @@ func (r *Reader) Members() iter.Seq[string] {
 			r.skipUnread(before)
 		}
 	}
+}
+
+// Object calls visit with the name of each member of the next value, which must
+// be an object.
+func (r *Reader) Object(visit func(r *Reader, name string)) {
+	if r.Kind() != '{' {
+		r.value()
+		r.Fail(errors.New("is not a JSON object"))
+	}
+	for name := range r.Members() {
+		visit(r, name)
+	}
+}
+
+// Peek calls read for the next value's first member of that name, if it has one,
+// and leaves the whole value still to be read.
+func (r *Reader) Peek(member string, read func()) {
+	start := r.at
+	for name := range r.Members() {
+		if name == member {
+			read()
+			break
+		}
+	}
+	r.at = start
 }
 
 // Elements is [Reader.Members] for an array: it yields each index.
