@@ -10,6 +10,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/orders"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/ship"
 )
@@ -65,30 +66,30 @@ type fulfillmentFields struct {
 	Company   string            `json:"tracking_company,omitzero,case:ignore"`
 	URL       string            `json:"tracking_url,omitzero,case:ignore"`
 	ServiceID carrierkit.ID     `json:"service_id,omitzero,case:ignore"`
-	Lines     []orders.Quantity `json:"line_items,omitzero,case:ignore"`
 }
 
 // fulfillmentOf decodes the fulfillments of one order.
 func fulfillmentOf(orderID carrierkit.ID) transport.Decoder[Fulfillment] {
 	return func(raw []byte) (Fulfillment, error) {
 		var w struct {
-			ID            carrierkit.ID `json:"id"`
-			FulfillmentID carrierkit.ID `json:"fulfillmentId"`
-			CreatedAt     time.Time     `json:"created_at,case:ignore"`
+			ID            carrierkit.ID         `json:"id"`
+			FulfillmentID carrierkit.ID         `json:"fulfillmentId"`
+			CreatedAt     time.Time             `json:"created_at,case:ignore"`
+			Lines         []orders.SentQuantity `json:"line_items,case:ignore"`
 			fulfillmentFields
 		}
-		err := transport.Identified(raw, &w, &w.ID, &w.FulfillmentID)
-		f := Fulfillment{ID: w.ID, OrderID: orderID, Status: w.Status, Lines: orders.Quantities(w.Lines), ServiceID: w.ServiceID, CreatedAt: w.CreatedAt, Raw: raw}
-		if t := (ship.Tracking{Company: w.Company, Number: w.Number, URL: w.URL}); t != (ship.Tracking{}) {
-			f.Tracking = []ship.Tracking{t}
+		if err := orders.Decode(raw, &w, &w.FulfillmentID, &w.ID); err != nil {
+			return Fulfillment{}, err
 		}
-		return f, err
+		lines, err := orders.ShippedLines(w.Lines)
+		return Fulfillment{
+			ID: w.FulfillmentID, OrderID: orderID, Status: w.Status, Lines: lines, ServiceID: w.ServiceID, CreatedAt: w.CreatedAt, Raw: raw,
+			Tracking: orders.UsableTracking(ship.Tracking{Company: w.Company, Number: w.Number, URL: w.URL}),
+		}, err
 	}
 }
 
-func (f *Fulfillment) cancelled() bool {
-	return f.Status == FulfillmentCancelled || f.Status == "canceled"
-}
+func (f *Fulfillment) cancelled() bool { return orders.Word(f.Status) == string(FulfillmentCancelled) }
 
 // Create ships a package. LaunchMyStore deduplicates by tracking number within an
 // order, so with one the call is repeated after a lost reply and then confirmed by
@@ -105,10 +106,11 @@ func (s Fulfillments) Create(ctx context.Context, in FulfillmentCreate) (*Fulfil
 	call.Idempotent = tracking.Number != ""
 	call.Body = struct {
 		fulfillmentFields
-		Notify bool `json:"notify_customer"`
+		Lines  []orders.Quantity `json:"line_items,omitzero"`
+		Notify bool              `json:"notify_customer"`
 	}{
-		fulfillmentFields{cmp.Or(in.Status, FulfillmentSuccess), tracking.Number, tracking.Company, tracking.URL, in.ServiceID, orders.WireQuantities(in.Lines)},
-		in.NotifyCustomer,
+		fulfillmentFields{cmp.Or(in.Status, FulfillmentSuccess), tracking.Number, tracking.Company, tracking.URL, in.ServiceID},
+		orders.WireQuantities(in.Lines), in.NotifyCustomer,
 	}
 	return ensure.Confirm(s.api, call.Op, func(alreadyDone func(*carrierkit.Error) bool) (created *Fulfillment, err error) {
 		call.AlreadyDone = alreadyDone
@@ -122,7 +124,9 @@ func (s Fulfillments) Create(ctx context.Context, in FulfillmentCreate) (*Fulfil
 		return created, err
 	}, func() (*Fulfillment, error) {
 		all, err := s.List(ctx, in.OrderID)
-		return ensure.Last(all, err, func(f *Fulfillment) bool { return !f.cancelled() && cmp.Or(f.Tracking...).Number == tracking.Number })
+		return ensure.Last(all, err, func(f *Fulfillment) bool {
+			return !f.cancelled() && cmp.Or(f.Tracking...).Number == pasted.Trim(tracking.Number)
+		})
 	})
 }
 

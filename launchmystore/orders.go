@@ -1,56 +1,59 @@
 package launchmystore
 
 import (
-	"fmt"
-	"slices"
+	"cmp"
+	"context"
+	"iter"
+	"net/http"
+	"net/url"
+	"strconv"
 
+	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/orders"
+	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/ship"
 )
 
-const sourceLocalPickup = "local_pickup"
+// Orders reads orders. It needs the read_orders scope. The API is not known to give
+// an order's shipping lines or how it is paid, so keep those from its webhook.
+type Orders struct{ api *transport.Client }
 
-// Identity is how your app shows on LaunchMyStore's orders.
-type Identity struct {
-	AppHandle string // the [Manifest]'s Handle
-	// AutoPush says that this merchant has asked you to ship the orders that chose
-	// their own rates too. Apps keep that setting in a metafield, auto_push_enabled.
-	AutoPush bool
+// Get returns an order.
+func (s Orders) Get(ctx context.Context, id carrierkit.ID) (*ship.Order, error) {
+	call := transport.Call{Op: "get order", Method: http.MethodGet, Path: "orders/{}.json", IDs: []carrierkit.ID{id}}
+	return transport.One(ctx, s.api, call, named(decodeAPIOrder, "order"), "data")
 }
 
-// Route tells whose rate an order chose.
-func (me Identity) Route(order *ship.Order) ship.Route {
-	route := orders.Route(order, me.routeLine)
-	if route.Outcome != ship.CannotTell || order == nil {
-		return route
-	}
-	// LaunchMyStore's rule is that any line of yours makes the order yours.
-	return orders.Route(&ship.Order{ShippingLines: me.ownLines(order)}, me.routeLine)
+// All yields the orders that pass filter, whatever their status, in no set order.
+// It takes one call if they fit on a page. In a very large store an order may come
+// twice.
+//
+// An order that cannot be decoded is an error beside an Order with only its ID, and
+// the iteration goes on. Any other error ends it, and comes with a zero Order.
+func (s Orders) All(ctx context.Context, filter ship.OrderFilter) iter.Seq2[ship.Order, error] {
+	return orders.Numbered{
+		API: s.api, SizeParam: "limit", MaxSize: 250,
+		Fetch: func(query url.Values, before int) (orders.Page, error) { return s.page(ctx, query, before) },
+	}.All(filter)
 }
 
-func (me Identity) ownLines(order *ship.Order) []ship.ShippingLine {
-	own := slices.DeleteFunc(slices.Clone(order.ShippingLines), func(l ship.ShippingLine) bool { return l.Source == "" || l.Source != me.AppHandle })
-	if len(own) == 0 {
-		return order.ShippingLines
+func (s Orders) page(ctx context.Context, query url.Values, before int) (orders.Page, error) {
+	result := orders.Page{Total: -1}
+	var outer, inner page
+	call := transport.Call{Op: orders.OpList, Method: http.MethodGet, Path: "orders.json", Query: query}
+	call.Read = func(r *transport.Reply) (err error) {
+		result.Entries, err = readPage(r.Body, &outer, &inner, orders.Entries(decodeAPIOrder), []string{"orders", "items"})
+		return err
 	}
-	return own
-}
-
-func (me Identity) routeLine(line ship.ShippingLine) ship.Route {
-	reason := fmt.Sprintf("the shipping line's source is %.80q", line.Source)
-	switch {
-	case line.Source == sourceLocalPickup:
-		return ship.Route{Outcome: ship.LocalPickup, LocationID: line.LocationID, LocationName: line.LocationName, Reason: reason}
-	case me.AppHandle == "":
-		return orders.CannotTell("Identity.AppHandle is empty")
-	case line.Source == "" && me.AutoPush:
-		return ship.Route{Outcome: ship.AutoPush, Reason: "the shipping line's source is null, and auto-push is on"}
-	case line.Source == "":
-		return ship.Route{Outcome: ship.Merchant, Reason: "the shipping line's source is null"}
-	case line.Source != me.AppHandle:
-		return ship.Route{Outcome: ship.OtherApp, Reason: reason}
-	case line.Code == "":
-		return ship.Route{Outcome: ship.MineCodeLost, Reason: reason + ", but it has no code"}
+	if err := s.api.Send(ctx, call); err != nil {
+		return orders.Page{}, err
 	}
-	return ship.Route{Outcome: ship.Mine, Code: line.Code, Reason: reason}
+	seen := before + len(result.Entries)
+	result.More = inner.more(seen) || outer.more(seen)
+	if total := cmp.Or(cmp.Or(inner.Pagination, &inner).Total, cmp.Or(outer.Pagination, &outer).Total); total != nil {
+		result.Total = *total
+	} else if inner == (page{}) && outer == (page{}) { // nothing is said, so a full page may not be the last
+		result.More = strconv.Itoa(len(result.Entries)) == query.Get("limit")
+	}
+	return result, nil
 }

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
+	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/callback"
@@ -14,41 +16,68 @@ import (
 	"github.com/carrierkit/carrierkit/ship"
 )
 
-// DecodeOrder reads the body of an orders/… webhook, with or without its older
-// envelope. The units of its amounts and weights are not documented, so prices and
-// weights are marked unknown and are only in Raw. A line's Quantity is 0 if not
-// sent. The destination usually has a CountryName and no Country.
+// DecodeOrder reads the body of an orders/… webhook or an order from the API, with
+// or without an envelope. The units of a webhook's amounts and weights are not
+// documented, so its prices and weights are marked unknown and are only in Raw. Its
+// lines' Quantity is 0 if not sent, and its destination usually has a CountryName
+// and no Country.
 func DecodeOrder(body []byte) (*ship.Order, error) {
-	if err := orders.CheckSize(body); err != nil {
-		return nil, orders.Malformed(platform.Name, err)
+	var envelope struct {
+		Topic string `json:"topic"`
 	}
-	var w wireOrderEvent
-	data := within(body, "data")
-	err := wire.Unmarshal(data, &w)
-	if err == nil && w.Order == nil { // the command-line tool's test event is a bare order
-		err = wire.Unmarshal(data, &w.Order)
-	}
-	if err == nil && (w.Order == nil || cmp.Or(w.Order.OrderID, w.Order.ID) == "") {
-		err = errors.New("order.orderId: is missing")
-	}
+	_ = wire.UnmarshalForgiving(body, &envelope) // a broken body fails below
+	data := unwrap(body, "data")
+	number, _ := wire.Member(unwrap(data, "order"), "order_number")
+	order, err := decodeOrder(data, number != nil && envelope.Topic == "")
 	if err != nil {
 		return nil, orders.Malformed(platform.Name, err)
 	}
-	order := w.Order.order()
 	order.Raw = body
-	for _, p := range firstOf(w.Products, w.Order.Products, w.Order.Lines) {
-		order.Lines = append(order.Lines, p.line())
+	return &order, nil
+}
+
+// unwrap returns raw's member if that is an object, or else raw.
+func unwrap(raw []byte, name string) []byte {
+	if inner, _ := wire.Member(raw, name); inner.Kind() == '{' {
+		return inner
 	}
-	if order.ShippingLines, err = w.shippingLines(); err != nil {
-		return nil, orders.Malformed(platform.Name, err)
+	return raw
+}
+
+func decodeAPIOrder(raw []byte) (ship.Order, error) { return decodeOrder(raw, true) }
+
+func decodeOrder(data []byte, fromAPI bool) (ship.Order, error) {
+	var w wireOrderEvent
+	err := orders.CheckSize(data)
+	if err == nil {
+		err = wire.UnmarshalForgiving(data, &w)
 	}
+	if err == nil && cmp.Or(w.Order.OrderID, w.Order.ID) == "" { // the API's order is bare, and so is a test event
+		err = wire.UnmarshalForgiving(data, &w.Order)
+	}
+	if err == nil && cmp.Or(w.Order.OrderID, w.Order.ID) == "" {
+		err = errors.New("order.orderId: is missing")
+	}
+	if err != nil {
+		return ship.Order{}, err
+	}
+	order := w.Order.order()
+	order.Raw = data
+	for i, p := range firstOf(w.Products, w.Order.Products, w.Order.Lines) {
+		line, err := p.line(order.Currency, fromAPI)
+		if err != nil {
+			return ship.Order{}, fmt.Errorf("line_items[%d].%w", i, err)
+		}
+		order.Lines = append(order.Lines, line)
+	}
+	order.ShippingLines = w.shippingLines()
 	return order, nil
 }
 
 type wireOrderEvent struct {
-	Order    *wireOrder         `json:"order"`
-	Products []wireProduct      `json:"orderProducts"`
-	Shipping []wireShippingLine `json:"shipping_lines,case:ignore"`
+	Order    wireOrder     `json:"order"`
+	Products []wireProduct `json:"orderProducts"`
+	Shipping wire.Raw      `json:"shipping_lines,case:ignore"`
 	wirePickup
 }
 
@@ -60,9 +89,21 @@ type wirePickup struct {
 type wireOrder struct {
 	OrderID  carrierkit.ID `json:"orderId"`
 	ID       carrierkit.ID `json:"id"`
-	Invoice  string        `json:"invoiceId"`
+	Invoice  string        `json:"invoiceId,case:ignore"`
+	Number   string        `json:"order_number"`
 	Status   string        `json:"status"`
 	Currency string        `json:"currency"`
+
+	Payment     string    `json:"financial_status,case:ignore"`
+	Gateway     string    `json:"paymentMethod,case:ignore"`
+	Gateways    []string  `json:"payment_gateway_names"`
+	CreatedAt   time.Time `json:"createdAt,case:ignore"`
+	UpdatedAt   time.Time `json:"updatedAt,case:ignore"`
+	CancelledAt wire.Raw  `json:"cancelledAt,case:ignore"`
+
+	// The API has the address here, and a webhook in the members that follow.
+	Address    wire.Raw `json:"shipping_address,case:ignore"`
+	OrderPhone string   `json:"phone"`
 
 	Name     string `json:"name"` // the buyer's, but in a bare order the order's
 	Email    string `json:"email"`
@@ -74,29 +115,33 @@ type wireOrder struct {
 	Country  string `json:"country"`
 	PinCode  string `json:"pinCode"`
 
-	Products []wireProduct      `json:"orderProducts"`
-	Lines    []wireProduct      `json:"line_items"`
-	Shipping []wireShippingLine `json:"shipping_lines,case:ignore"`
-	Method   wire.Raw           `json:"shippingMethod"`
+	Products []wireProduct `json:"orderProducts"`
+	Lines    []wireProduct `json:"line_items"`
+	Shipping wire.Raw      `json:"shipping_lines,case:ignore"`
+	Method   wireMethod    `json:"shippingMethod,case:ignore"`
 	wirePickup
 }
 
 type wireMethod struct {
 	Source string `json:"source"`
-	Code   string `json:"serviceCode"`
-	Name   string `json:"serviceName"`
+	Handle string `json:"appHandle,case:ignore"`
+	Code   string `json:"serviceCode,case:ignore"`
+	Name   string `json:"serviceName,case:ignore"`
 	wirePickup
 }
 
 type wireProduct struct {
-	OrderProductID carrierkit.ID `json:"orderProductId"`
-	ID             carrierkit.ID `json:"id"`
-	ProductID      carrierkit.ID `json:"productId,case:ignore"`
-	VariantID      carrierkit.ID `json:"variantId,case:ignore"`
-	Name           string        `json:"name"`
-	Title          string        `json:"title"`
-	SKU            string        `json:"sku"`
-	Quantity       int           `json:"quantity"`
+	OrderProductID   carrierkit.ID `json:"orderProductId"`
+	ID               carrierkit.ID `json:"id"`
+	ProductID        carrierkit.ID `json:"productId,case:ignore"`
+	VariantID        carrierkit.ID `json:"variantId,case:ignore"`
+	Name             string        `json:"name"`
+	Title            string        `json:"title"`
+	SKU              string        `json:"sku"`
+	Quantity         *int          `json:"quantity"`
+	Price            wire.Raw      `json:"price"`
+	Grams            wire.Raw      `json:"grams"`
+	RequiresShipping *bool         `json:"requires_shipping,case:ignore"`
 }
 
 type wireShippingLine struct {
@@ -114,45 +159,93 @@ func firstOf[T any](lists ...[]T) []T {
 	return nil
 }
 
-func (w *wireOrder) order() *ship.Order {
+func (w *wireOrder) order() ship.Order {
 	currency, _ := carrierkit.ParseCurrency(w.Currency)
-	order := &ship.Order{
-		ID: cmp.Or(w.OrderID, w.ID), Name: w.Invoice, Currency: currency, Cancelled: w.Status == "canceled" || w.Status == "cancelled",
-		Destination: quote.Address{
-			Name: w.Name, Email: w.Email, Phone: w.Phone, Address1: w.Address1, Address2: w.Address2,
-			City: w.City, Province: w.State, PostalCode: w.PinCode,
-		},
+	status := orders.Word(w.Status)
+	order := ship.Order{
+		ID: cmp.Or(w.OrderID, w.ID), Name: cmp.Or(w.Invoice, w.Number), Currency: currency, Cancelled: status == "cancelled" || orders.Happened(w.CancelledAt),
+		Destination: w.destination(), Gateways: append([]string(nil), w.Gateways...), CreatedAt: w.CreatedAt, UpdatedAt: w.UpdatedAt,
 	}
-	callback.SetCountry(&order.Destination, w.Country)
-	settleProvince(&order.Destination)
 	if w.OrderID == "" {
-		order.Name, order.Destination.Name = w.Name, ""
+		order.Name = cmp.Or(w.Invoice, w.Name, w.Number)
 	}
+	if w.Gateway != "" && !slices.Contains(order.Gateways, w.Gateway) {
+		order.Gateways = append(order.Gateways, w.Gateway)
+	}
+	payment := w.Payment
+	if status == "refunded" || status == "paid" && payment == "" { // an order that is "pending" may well be paid
+		payment = status
+	}
+	order.Payment = orders.PaymentOrCOD(payment, order.Gateways)
 	return order
 }
 
-func (p wireProduct) line() ship.Line {
-	return ship.Line{ID: cmp.Or(p.OrderProductID, p.ID), Item: quote.Item{
+func (w *wireOrder) destination() quote.Address {
+	to := quote.Address{Address1: w.Address1, Address2: w.Address2, City: w.City, Province: w.State, PostalCode: w.PinCode}
+	callback.SetCountry(&to, w.Country)
+	if w.Address.Kind() == '{' {
+		var more struct {
+			First string `json:"first_name"`
+			Last  string `json:"last_name"`
+			State string `json:"state"`
+		}
+		_ = wire.UnmarshalForgiving(w.Address, &more) // it has been decoded once
+		to = callback.Address(w.Address)
+		to.Name, to.Province = cmp.Or(to.Name, strings.TrimSpace(more.First+" "+more.Last)), cmp.Or(to.Province, more.State)
+	}
+	settleProvince(&to)
+	contact := quote.Address{Email: w.Email, Phone: cmp.Or(w.Phone, w.OrderPhone)}
+	if w.OrderID != "" {
+		contact.Name = w.Name
+	}
+	orders.FillContact(&to, contact)
+	return to
+}
+
+func (p *wireProduct) line(currency string, fromAPI bool) (ship.Line, error) {
+	line := ship.Line{ID: cmp.Or(p.OrderProductID, p.ID), Item: quote.Item{
 		Name: cmp.Or(p.Name, p.Title), SKU: p.SKU, ProductID: p.ProductID, VariantID: p.VariantID,
-		Quantity: p.Quantity, GramsUnknown: true, PriceUnknown: true,
+		NoShipping: p.RequiresShipping != nil && !*p.RequiresShipping,
 	}}
+	figures := orders.Figures{Quantity: cmp.Or(p.Quantity, new(0))}
+	if fromAPI {
+		var cents wire.Amount
+		if err := wire.UnmarshalForgiving(p.Price, &cents); p.Price != nil && err != nil {
+			return line, fmt.Errorf("price: %w", err)
+		}
+		if err := wire.UnmarshalForgiving(p.Grams, &figures.Grams); p.Grams != nil && err != nil {
+			return line, fmt.Errorf("grams: %w", err)
+		}
+		figures.Quantity, figures.Price = p.Quantity, fromCents(cents, currency)
+	}
+	err := figures.Fill(&line.Item)
+	return line, err
+}
+
+// fromCents returns the zero Money where the unit is in doubt: for an amount with a
+// decimal point, and in a currency that has no hundredths.
+func fromCents(cents wire.Amount, currency string) carrierkit.Money {
+	n, _ := cents.Value.Scaled(0)
+	amount, err := carrierkit.NewDecimal(n, 2)
+	sure := err == nil && cents.Value.Places() == 0 && carrierkit.CurrencyPlaces(currency) == 2
+	return orders.MoneyOf(wire.Amount{Value: amount, Sent: cents.Sent && sure}, currency)
 }
 
 // shippingLines gives an empty Source only to a null one, and only in an order that
 // shows no sign of another carrier: such a line may be auto-pushed. Lines in doubt
 // are left out.
-func (w *wireOrderEvent) shippingLines() (lines []ship.ShippingLine, _ error) {
-	var method wireMethod
-	_ = wire.Unmarshal(w.Order.Method, &method) // its form for a merchant's rate is not documented
-	doubt := method.Source == sourceLocalPickup
-	for i, s := range firstOf(w.Shipping, w.Order.Shipping) {
-		if s.Source == nil || string(s.Source) == `""` {
+func (w *wireOrderEvent) shippingLines() (lines []ship.ShippingLine) {
+	var outer, inner []wireShippingLine
+	_ = wire.UnmarshalForgiving(w.Shipping, &outer) // what is not a list has no lines
+	_ = wire.UnmarshalForgiving(w.Order.Shipping, &inner)
+	method := w.Order.Method
+	doubt := method.Source == sourceLocalPickup || method.Handle != ""
+	for _, s := range firstOf(outer, inner) {
+		line := ship.ShippingLine{Code: s.Code, Name: s.Title}
+		_ = wire.UnmarshalForgiving(s.Source, &line.Source) // it may be missing
+		if line.Source == "" && s.Source.Kind() != 'n' {
 			doubt = true
 			continue
-		}
-		line := ship.ShippingLine{Code: s.Code, Name: s.Title}
-		if err := wire.Unmarshal(s.Source, &line.Source); err != nil {
-			return nil, fmt.Errorf("shipping_lines[%d].source: is neither a string nor null", i)
 		}
 		if line.Name == "" && line.Code == method.Code {
 			line.Name = method.Name
@@ -165,11 +258,14 @@ func (w *wireOrderEvent) shippingLines() (lines []ship.ShippingLine, _ error) {
 	if len(lines) == 0 && method.Source == sourceLocalPickup {
 		lines = []ship.ShippingLine{{Source: sourceLocalPickup, Name: method.Name}}
 	}
+	if len(lines) == 0 && method.Handle != "" {
+		lines = []ship.ShippingLine{{Source: method.Handle, Code: method.Code, Name: method.Name}}
+	}
 	pickup := cmp.Or(method.wirePickup, w.Order.wirePickup, w.wirePickup)
 	for i := range lines {
 		if lines[i].Source == sourceLocalPickup {
 			lines[i].LocationID, lines[i].LocationName = pickup.LocationID, pickup.LocationName
 		}
 	}
-	return lines, nil
+	return lines
 }

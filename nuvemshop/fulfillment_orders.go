@@ -24,8 +24,8 @@ type FulfillmentOrder struct {
 	RecipientID  string        // the identity number that Rate.IDRequired asks for
 	LocationID   carrierkit.ID
 	LocationName string
-	// Lines have GramsUnknown set: the unit of their weight is not documented, so
-	// it is only in Raw.
+	// Lines are under the order's line ids, where Nuvemshop gives those. Only the
+	// order has their names and SKUs.
 	Lines       []ship.Line
 	Shipping    Shipping
 	Tracking    ship.Tracking
@@ -49,6 +49,8 @@ type Shipping struct {
 	PickupLocationID       carrierkit.ID
 	PickupLocationName     string
 	PickupAddress          quote.Address
+	// NotShippable marks a pickup from where the goods already are, which cannot be dispatched.
+	NotShippable bool
 }
 
 // FulfillmentOrderStatus is how far a shipment has come. Nuvemshop may add more.

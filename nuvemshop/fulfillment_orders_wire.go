@@ -1,11 +1,14 @@
 package nuvemshop
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/orders"
 	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/wire"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
 )
@@ -38,12 +41,8 @@ type wireLocation struct {
 }
 
 type wirePlace struct {
-	Zipcode  string    `json:"zipcode"`
+	wireDoor
 	Street   string    `json:"street"`
-	Number   string    `json:"number"`
-	Floor    string    `json:"floor"`
-	Locality string    `json:"locality"`
-	City     string    `json:"city"`
 	Province wireNamed `json:"province"`
 	Country  wireNamed `json:"country"`
 }
@@ -54,25 +53,22 @@ type wireNamed struct {
 }
 
 type wireMoney struct {
-	Value    *carrierkit.Decimal `json:"value"`
-	Currency string              `json:"currency"`
+	Value    wire.Amount `json:"value"`
+	Currency string      `json:"currency"`
 }
 
 type wireLine struct {
-	ID       carrierkit.ID `json:"id"`
-	Quantity *int          `json:"quantity"`
-	Variant  struct {
+	ID          carrierkit.ID `json:"id"`
+	OrderLineID carrierkit.ID `json:"external_id"`
+	Quantity    *int          `json:"quantity"`
+	Variant     struct {
 		ID carrierkit.ID `json:"variant_id"`
 	} `json:"variant"`
 	Product struct {
 		ID carrierkit.ID `json:"product_id"`
 	} `json:"product"`
 	Price wireMoney `json:"unit_price"`
-	Size  struct {
-		Width  float64 `json:"width"`
-		Height float64 `json:"height"`
-		Depth  float64 `json:"depth"`
-	} `json:"unit_dimension"`
+	Size  wireSize  `json:"unit_dimension"`
 }
 
 type wireShipping struct {
@@ -93,30 +89,30 @@ type wireShipping struct {
 	Earliest     time.Time    `json:"min_delivery_date"`
 	Latest       time.Time    `json:"max_delivery_date"`
 	Pickup       wireLocation `json:"pickup_details"`
+	Extras       struct {
+		Shippable *bool `json:"shippable"`
+	} `json:"extras"`
 }
 
 // fulfillmentOrderOf decodes the fulfillment orders of one order, whose id they lack.
 func fulfillmentOrderOf(orderID carrierkit.ID) transport.Decoder[FulfillmentOrder] {
 	return func(raw []byte) (FulfillmentOrder, error) {
 		var w wireFulfillmentOrder
-		if err := transport.Identified(raw, &w, &w.ID); err != nil {
+		if err := orders.Decode(raw, &w, &w.ID); err != nil {
 			return FulfillmentOrder{}, err
 		}
 		f := FulfillmentOrder{
 			ID: w.ID, OrderID: orderID, Number: w.Number, Status: w.Status, Origin: w.Location.Address.address(), Destination: w.Destination.address(),
-			RecipientID: w.Recipient.Identifier, LocationID: w.Location.ID, LocationName: w.Location.Name, Shipping: w.Shipping.shipping(),
-			Tracking: ship.Tracking{Number: w.Tracking.Code, URL: w.Tracking.URL}, FulfilledAt: w.FulfilledAt, Raw: raw,
+			RecipientID: given(w.Recipient.Identifier), LocationID: w.Location.ID, LocationName: w.Location.Name, Shipping: w.Shipping.shipping(),
+			Tracking: ship.Tracking{Number: w.Tracking.Code, URL: orders.UsableURL(w.Tracking.URL)}, FulfilledAt: w.FulfilledAt, Raw: raw,
 		}
-		f.Destination.Name, f.Destination.Phone, f.Destination.Email = w.Recipient.Name, w.Recipient.Phone, w.Recipient.Email
+		orders.FillContact(&f.Destination, quote.Address{Name: given(w.Recipient.Name), Phone: given(w.Recipient.Phone), Email: given(w.Recipient.Email), TaxID: f.RecipientID})
 		for i, l := range w.Lines {
-			if l.Quantity == nil {
-				return f, fmt.Errorf("line_items[%d].quantity: is missing", i)
+			line := ship.Line{ID: cmp.Or(l.OrderLineID, l.ID), Item: quote.Item{ProductID: l.Product.ID, VariantID: l.Variant.ID}}
+			if err := l.Size.fill(&line.Item, l.Quantity, l.Price.money()); err != nil {
+				return f, fmt.Errorf("line_items[%d].%w", i, err)
 			}
-			price := l.Price.money()
-			f.Lines = append(f.Lines, ship.Line{ID: l.ID, Item: quote.Item{
-				ProductID: l.Product.ID, VariantID: l.Variant.ID, Quantity: *l.Quantity,
-				Price: price, PriceUnknown: price.IsZero(), GramsUnknown: true, Dimensions: quote.Dimensions(l.Size),
-			}})
+			f.Lines = append(f.Lines, line)
 		}
 		return f, nil
 	}
@@ -128,21 +124,14 @@ func (w *wireShipping) shipping() Shipping {
 		OptionCode: w.Option.Code, OptionName: w.Option.Name, Reference: w.Option.Reference,
 		Price: w.ConsumerCost.money(), MerchantPrice: w.MerchantCost.money(), Earliest: w.Earliest, Latest: w.Latest,
 		PickupLocationID: w.Pickup.ID, PickupLocationName: w.Pickup.Name, PickupAddress: w.Pickup.Address.address(),
+		NotShippable: w.Type == TypePickup && w.Extras.Shippable != nil && !*w.Extras.Shippable,
 	}
 }
 
 func (w *wirePlace) address() quote.Address {
-	return quote.Address{
-		Country: w.Country.Code, CountryName: w.Country.Name, PostalCode: w.Zipcode, Province: w.Province.Name, ProvinceCode: w.Province.Code,
-		City: w.City, Locality: w.Locality, Address1: w.Street, Number: w.Number, Floor: w.Floor,
-	}
+	a := w.on(w.Street)
+	a.Country, a.CountryName, a.Province, a.ProvinceCode = given(w.Country.Code), given(w.Country.Name), given(w.Province.Name), given(w.Province.Code)
+	return a
 }
 
-// money is the zero Money if the value or the currency is missing.
-func (w wireMoney) money() carrierkit.Money {
-	currency, err := carrierkit.ParseCurrency(w.Currency)
-	if w.Value == nil || err != nil {
-		return carrierkit.Money{}
-	}
-	return carrierkit.Money{Amount: *w.Value, Currency: currency}
-}
+func (w wireMoney) money() carrierkit.Money { return orders.MoneyOf(w.Value, w.Currency) }

@@ -1,71 +1,57 @@
 package nuvemshop
 
 import (
-	"fmt"
+	"context"
+	"errors"
+	"iter"
+	"net/http"
+	"net/url"
+	"strconv"
 	"strings"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/orders"
+	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/ship"
 )
 
-// Identity is how your app shows on Nuvemshop's fulfillment orders. Either field is
-// enough as long as the fulfillment order has it.
-type Identity struct {
-	ClientID  string        // the App's, which is the app's id
-	CarrierID carrierkit.ID // the carrier's id in this store, which changes on a reinstall
+// Orders reads orders. It needs the read_orders scope. An order has no
+// ShippingLines: only its parts name their rates, and [Parcels.List] routes them.
+type Orders struct{ api *transport.Client }
+
+// Get returns an order.
+func (s Orders) Get(ctx context.Context, id carrierkit.ID) (*ship.Order, error) {
+	call := transport.Call{Op: "get order", Method: http.MethodGet, Path: "orders/{}", IDs: []carrierkit.ID{id}}
+	return transport.One(ctx, s.api, call, decodeOrder)
 }
 
-// RouteFulfillmentOrder tells whose rate a part of an order chose. Nuvemshop's
-// webhooks carry only ids, so read the parts with [FulfillmentOrders.List].
-func (me Identity) RouteFulfillmentOrder(part *FulfillmentOrder) ship.Route {
-	if part == nil {
-		return orders.CannotTell("the fulfillment order is nil")
-	}
-	route := me.route(&part.Shipping)
-	route.Name = part.Shipping.OptionName
-	return route
+// All yields the orders that pass filter, whatever their status and however many,
+// in no set order. It takes one call if they fit on a page. In a very large store
+// an order may come twice.
+//
+// An order that cannot be decoded is an error beside an Order with only its ID, and
+// the iteration goes on. Any other error ends it, and comes with a zero Order.
+func (s Orders) All(ctx context.Context, filter ship.OrderFilter) iter.Seq2[ship.Order, error] {
+	return orders.Numbered{
+		API: s.api, SizeParam: "per_page", MaxSize: 200, Capped: true,
+		Fetch: func(query url.Values, before int) (orders.Page, error) { return s.page(ctx, query, before) },
+	}.All(filter)
 }
 
-func (me Identity) route(s *Shipping) ship.Route {
-	reason := fmt.Sprintf("the carrier's kind is %.40q", s.CarrierKind)
-	switch s.CarrierKind {
-	case "api":
-		return me.routeApp(s)
-	case "custom", "locale", "international", "draft", "default":
-		if s.Type == TypePickup {
-			return ship.Route{Outcome: ship.LocalPickup, LocationID: s.PickupLocationID, LocationName: s.PickupLocationName, Reason: reason}
-		}
-		return ship.Route{Outcome: ship.Merchant, Reason: reason}
-	case "native": // a carrier built into the platform
-		return ship.Route{Outcome: ship.OtherApp, Reason: reason}
+func (s Orders) page(ctx context.Context, query url.Values, before int) (page orders.Page, _ error) {
+	query.Set("status", "any")
+	call := transport.Call{Op: orders.OpList, Method: http.MethodGet, Path: "orders", Query: query}
+	call.Read = func(r *transport.Reply) (err error) {
+		page.Entries, err = transport.Array(r.Body, orders.Entries(decodeOrder))
+		page.Total = int(min(transport.Number(r.Header.Get("X-Total-Count")), 1<<30))
+		page.More = strings.Contains(strings.Join(r.Header.Values("Link"), ","), "next") || before+len(page.Entries) < page.Total ||
+			page.Total < 0 && strconv.Itoa(len(page.Entries)) == query.Get("per_page")
+		return err
 	}
-	return orders.CannotTell("%s, which is not a known one", reason)
-}
-
-func (me Identity) routeApp(s *Shipping) ship.Route {
-	var (
-		mine   bool
-		reason string
-	)
-	switch {
-	case me.ClientID != "" && s.AppID != "":
-		mine, reason = me.ClientID == string(s.AppID), fmt.Sprintf("the app's id is %.40q", s.AppID)
-	case me.CarrierID != "" && s.CarrierID != "":
-		mine, reason = bareCarrierID(me.CarrierID) == bareCarrierID(s.CarrierID), fmt.Sprintf("the carrier's id is %.40q", s.CarrierID)
-	default:
-		return orders.CannotTell("an app quoted it, but it shares neither an app id nor a carrier id with the Identity to compare")
+	if err := s.api.Send(ctx, call); errors.Is(err, transport.ErrPastEnd) {
+		return orders.Page{Total: -1}, nil
+	} else if err != nil {
+		return orders.Page{}, err
 	}
-	switch {
-	case !mine:
-		return ship.Route{Outcome: ship.OtherApp, Reason: reason}
-	case s.OptionCode == "":
-		return ship.Route{Outcome: ship.MineCodeLost, Reason: reason + ", but the option has no code"}
-	}
-	return ship.Route{Outcome: ship.Mine, Code: s.OptionCode, Reason: reason}
-}
-
-// bareCarrierID accepts the older form, api_555.
-func bareCarrierID(id carrierkit.ID) carrierkit.ID {
-	return carrierkit.ID(strings.TrimPrefix(string(id), "api_"))
+	return page, nil
 }

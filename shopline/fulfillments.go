@@ -23,9 +23,11 @@ type Fulfillment struct {
 	// ShipmentStatus is where the parcel is, if SHOPLINE says.
 	ShipmentStatus EventStatus
 	Tracking       []ship.Tracking
-	Lines          []ship.Quantity
-	CreatedAt      time.Time
-	Raw            []byte // the JSON that SHOPLINE sent
+	// Lines are what it shipped, under the order's line ids. They are nil where
+	// SHOPLINE does not say, as in its reply to a change of tracking.
+	Lines     []ship.Quantity
+	CreatedAt time.Time
+	Raw       []byte // the JSON that SHOPLINE sent
 }
 
 // Ref returns what later calls name the fulfillment by.
@@ -73,37 +75,62 @@ type wireTracking struct {
 	URL     string `json:"tracking_url,omitzero"`
 }
 
+type wireFulfillment struct {
+	ID             carrierkit.ID `json:"id"`
+	OrderID        carrierkit.ID `json:"order_id"`
+	Status         string        `json:"status"`
+	ShipmentStatus string        `json:"shipment_status"`
+	Tracking       wire.Raw      `json:"tracking_info_list"`
+	Numbers        []string      `json:"tracking_numbers"`
+	CreatedAt      time.Time     `json:"created_at"`
+	Lines          []struct {
+		ID      carrierkit.ID `json:"id"`
+		Shipped *int          `json:"fulfillment_quantity"` // its "quantity" is what was ordered
+	} `json:"line_items"`
+	wireTracking // in the reply to a cancel
+}
+
 // fulfillmentOf decodes the fulfillments of one order.
 func fulfillmentOf(orderID carrierkit.ID) transport.Decoder[Fulfillment] {
 	return func(raw []byte) (Fulfillment, error) {
-		var w struct {
-			ID             carrierkit.ID     `json:"id"`
-			OrderID        carrierkit.ID     `json:"order_id"`
-			Status         string            `json:"status"`
-			ShipmentStatus string            `json:"shipment_status"`
-			Tracking       []wireTracking    `json:"tracking_info_list"`
-			Numbers        []string          `json:"tracking_numbers"`
-			Lines          []orders.Quantity `json:"line_items"`
-			CreatedAt      time.Time         `json:"created_at"`
+		var w wireFulfillment
+		if err := orders.Decode(raw, &w, &w.ID); err != nil {
+			return Fulfillment{}, err
 		}
-		err := transport.Identified(raw, &w, &w.ID)
 		f := Fulfillment{
-			ID: w.ID, OrderID: cmp.Or(w.OrderID, orderID), Status: FulfillmentStatus(w.Status), ShipmentStatus: EventStatus(w.ShipmentStatus),
-			Lines: orders.Quantities(w.Lines), CreatedAt: w.CreatedAt, Raw: raw,
+			ID: w.ID, OrderID: cmp.Or(w.OrderID, orderID), Status: FulfillmentStatus(orders.Word(w.Status)), ShipmentStatus: EventStatus(w.ShipmentStatus),
+			Tracking: w.tracking(), CreatedAt: w.CreatedAt, Raw: raw,
 		}
 		if f.ShipmentStatus == "faliure" { // so spelled on a fulfillment, but not on an event
 			f.ShipmentStatus = EventFailure
 		}
-		for _, t := range w.Tracking {
-			f.Tracking = append(f.Tracking, ship.Tracking(t))
+		lines := make([]orders.SentQuantity, len(w.Lines))
+		for i, line := range w.Lines {
+			lines[i] = orders.SentQuantity{LineID: line.ID, Quantity: line.Shipped}
 		}
-		if f.Tracking == nil {
-			for _, number := range w.Numbers {
-				f.Tracking = append(f.Tracking, ship.Tracking{Number: number})
-			}
-		}
+		var err error
+		f.Lines, err = orders.ShippedLines(lines)
 		return f, err
 	}
+}
+
+// tracking reads whichever of the three forms has a number.
+func (w *wireFulfillment) tracking() (tracking []ship.Tracking) {
+	var list []wireTracking
+	_ = wire.UnmarshalForgiving(w.Tracking, &list) // what is not a list has no entries
+	for _, t := range list {
+		tracking = append(tracking, orders.UsableTracking(ship.Tracking(t))...)
+	}
+	if tracking != nil {
+		return tracking
+	}
+	tracking = orders.UsableTracking(ship.Tracking(w.wireTracking))
+	for _, number := range w.Numbers {
+		if number != w.Number {
+			tracking = append(tracking, orders.UsableTracking(ship.Tracking{Number: number})...)
+		}
+	}
+	return tracking
 }
 
 type fulfillmentInput struct {

@@ -1,85 +1,126 @@
 package shopline
 
 import (
-	"fmt"
+	"context"
+	"errors"
+	"iter"
+	"net/http"
+	"net/url"
 	"slices"
-	"strings"
+	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/orders"
+	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/ship"
 )
 
-// DecodeOrder reads the body of an orders/… webhook.
-func DecodeOrder(body []byte) (*ship.Order, error) {
-	return orders.DecodeREST(carrierkit.Shopline, body)
+// Orders reads orders. It needs the read_orders scope.
+type Orders struct{ api *transport.Client }
+
+// view is one of the lists that SHOPLINE divides a shop's orders into. No query is
+// known to span them.
+type view struct {
+	fulfillment string
+	archived    bool
 }
 
-// Identity is how your app shows on SHOPLINE's orders. No field of an order names
-// the carrier, so a rate's code is the only evidence: give your codes a prefix that
-// no other app would use.
-type Identity struct {
-	CodePrefix string   // that all your rates' codes start with, such as "acme-"
-	Codes      []string // or the codes themselves
+// views are in the order of an order's life, so one that moves on while they are
+// read moves into a list that is still to come.
+var views = []view{{"unshipped", false}, {"unshipped", true}, {"partial", false}, {"partial", true}, {"shipped", false}, {"shipped", true}}
+
+func (v view) call(op string) transport.Call {
+	query := url.Values{"status": {"any"}}
+	if v.fulfillment != "" {
+		query.Set("fulfillment_status", v.fulfillment)
+	}
+	if v.archived {
+		query.Set("hidden_order", "true")
+	}
+	return transport.Call{Op: op, Method: http.MethodGet, Path: "orders.json", Query: query}
 }
 
-func (me Identity) owns(code string) bool {
-	return code != "" && (slices.Contains(me.Codes, code) || me.CodePrefix != "" && strings.HasPrefix(code, me.CodePrefix))
+// lookups are where Get looks. The first finds any order if SHOPLINE's defaults do
+// not apply to ids. Every list comes twice, since an order may move while it is sought.
+var lookups = slices.Concat([]view{{}, {"shipped", false}, {"partial", false}, {"shipped", true}, {"partial", true}, {"", true}}, views)
+
+// Get returns an order, whatever its status. It takes one call, and up to six if
+// SHOPLINE hides a shipped or archived order. It takes twelve to be sure of
+// [carrierkit.ErrNotFound].
+func (s Orders) Get(ctx context.Context, id carrierkit.ID) (*ship.Order, error) {
+	const op = "get order"
+	if err := transport.CheckID(id); err != nil {
+		return nil, s.api.Invalid(op, "%w", err)
+	}
+	for _, v := range lookups {
+		call := v.call(op)
+		call.Query.Set("ids", string(id))
+		page, err := transport.One(ctx, s.api, call, func(body []byte) ([]orders.Entry, error) {
+			return transport.Array(body, orders.Entries(decodeOrder), "orders")
+		})
+		if errors.Is(err, carrierkit.ErrNotFound) {
+			continue
+		}
+		if err != nil {
+			return nil, err
+		}
+		switch i := slices.IndexFunc(*page, func(e orders.Entry) bool { return e.Order.ID == id }); {
+		case i >= 0 && (*page)[i].Err != nil:
+			return nil, orders.Unreadable(s.api, op, (*page)[i])
+		case i >= 0:
+			return &(*page)[i].Order, nil
+		case len(*page) > 0:
+			return nil, s.api.Fail(op, carrierkit.ErrUnavailable, "SHOPLINE was asked for order %s and answered with others", id)
+		}
+	}
+	return nil, s.api.Fail(op, carrierkit.ErrNotFound, "the shop has no order %s", id)
 }
 
-func (me Identity) isEmpty() bool { return me.CodePrefix == "" && len(me.Codes) == 0 }
-
-// The known sources of a shipping line.
 const (
-	sourceApp      = "api"
-	sourceMerchant = "shipper"
-	sourceOneship  = "oneship" // SHOPLINE's own logistics
+	// maxPasses ends the listing of a shop that never rests.
+	maxPasses = 4
+	// clockSlack allows for a clock that is ahead of SHOPLINE's.
+	clockSlack = 5 * time.Minute
 )
 
-// Route tells from an order alone whose rate it chose. SHOPLINE does not promise
-// your code there, so for an app's rate this is often [ship.CannotTell];
-// [Identity.RouteFulfillmentOrder] knows more.
-func (me Identity) Route(order *ship.Order) ship.Route {
-	return orders.Route(order, func(line ship.ShippingLine) ship.Route { return me.route(line, "") })
+// All yields the orders that pass filter, whatever their status, in no set order.
+// It takes six calls if there are none. In a very large shop an order may come twice.
+//
+// An order that cannot be decoded is an error beside an Order with only its ID, and
+// the iteration goes on. Any other error ends it, and comes with a zero Order.
+func (s Orders) All(ctx context.Context, filter ship.OrderFilter) iter.Seq2[ship.Order, error] {
+	return orders.Stream(s.api, filter, func(sink *orders.Sink) error {
+		// An order that changes during a pass can move to where the pass has been,
+		// so the next one reads what changed meanwhile.
+		since := sink.Since
+		for range maxPasses {
+			began, before := time.Now().Add(-clockSlack), sink.Count
+			if err := s.pass(ctx, sink, since); err != nil || sink.Count == before {
+				return err
+			}
+			if began.After(since) {
+				since = began
+			}
+		}
+		return nil
+	})
 }
 
-// RouteFulfillmentOrder routes the part of an order that leaves from one location.
-// No field is known to mark a local pickup, which shows as [ship.Merchant] or
-// [ship.CannotTell].
-func (me Identity) RouteFulfillmentOrder(order *ship.Order, part *FulfillmentOrder) ship.Route {
-	if order == nil || part == nil {
-		return orders.CannotTell("the order or its fulfillment order is nil")
+func (s Orders) pass(ctx context.Context, sink *orders.Sink, since time.Time) error {
+	for _, v := range views {
+		call := v.call(orders.OpList)
+		call.Query.Set("limit", "100")
+		if since.Unix() > 0 {
+			call.Query.Set("updated_at_min", orders.QueryTime(since))
+		}
+		for entry, err := range transport.All(ctx, s.api, call, orders.Entries(decodeOrder), "orders") {
+			if err == nil {
+				err = sink.Put(entry)
+			}
+			if err != nil {
+				return err
+			}
+		}
 	}
-	if err := orders.CheckPart(order, part.OrderID); err != nil {
-		return orders.CannotTell("%v", err)
-	}
-	route := orders.Route(order, func(line ship.ShippingLine) ship.Route { return me.route(line, part.ServiceCode) })
-	if route.Outcome == ship.CannotTell && me.owns(part.ServiceCode) {
-		return mine(part.ServiceCode, part.RateName)
-	}
-	return route
-}
-
-func mine(code, name string) ship.Route {
-	return ship.Route{Outcome: ship.Mine, Code: code, Name: name, Reason: fmt.Sprintf("the code %.80q is yours", code)}
-}
-
-// route weighs a shipping line, and the service code of a fulfillment order if known.
-func (me Identity) route(line ship.ShippingLine, serviceCode string) ship.Route {
-	reason := fmt.Sprintf("the shipping line's source is %.80q", line.Source)
-	switch source := strings.ToLower(line.Source); {
-	case source == sourceMerchant:
-		return ship.Route{Outcome: ship.Merchant, Reason: reason}
-	case source == sourceOneship:
-		return ship.Route{Outcome: ship.OtherApp, Reason: reason}
-	case me.isEmpty():
-		return orders.CannotTell("the Identity has neither CodePrefix nor Codes")
-	case me.owns(serviceCode):
-		return mine(serviceCode, "")
-	case serviceCode == "" && me.owns(line.Code):
-		return mine(line.Code, "")
-	case source == sourceApp && serviceCode != "" && !me.owns(line.Code):
-		return ship.Route{Outcome: ship.OtherApp, Reason: fmt.Sprintf("an app quoted the code %.80q, which is not yours", serviceCode)}
-	}
-	return orders.CannotTell("%s, and no code says whose rate it is", reason)
+	return nil
 }

@@ -1,0 +1,113 @@
+package launchmystore
+
+import (
+	"context"
+	"slices"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/orders"
+	"github.com/carrierkit/carrierkit/internal/parcels"
+	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/wire"
+	"github.com/carrierkit/carrierkit/ship"
+)
+
+// Parcels lists and ships orders as on every other platform. An order here has no
+// parts, so it is one parcel. It needs the read_orders and write_orders scopes.
+type Parcels struct{ api *transport.Client }
+
+type parcel = parcels.Part[struct{}]
+
+// List returns an order as one parcel, in one call. Its From is empty. Its Route is
+// [ship.CannotTell] unless the API gives shipping lines, which it is not known to
+// do: route the order of the orders/create webhook, and keep the result.
+func (s Parcels) List(ctx context.Context, me Identity, orderID carrierkit.ID) ([]ship.Parcel, error) {
+	list, err := s.read(ctx, orderID)
+	for i := range list {
+		list[i].Route = me.Route(list[i].Order)
+	}
+	return parcels.Public(list, err)
+}
+
+// Ship ships a box of a parcel. It is safe to repeat: a tracking number that the
+// parcel has already is [carrierkit.Unchanged]. A parcel that is cancelled or
+// shipped under another number is [carrierkit.ErrConflict].
+func (s Parcels) Ship(ctx context.Context, key ship.Key, d ship.Dispatch) (carrierkit.Change, error) {
+	return s.backend().Ship(ctx, key, d)
+}
+
+// Track checks the event and that its box was shipped, and is then always
+// [carrierkit.Unchanged], since LaunchMyStore has no tracking events.
+func (s Parcels) Track(ctx context.Context, key ship.Key, e ship.Event) (carrierkit.Change, error) {
+	return s.backend().Track(ctx, key, e)
+}
+
+func (s Parcels) backend() parcels.Backend[struct{}] {
+	return parcels.Backend[struct{}]{API: s.api, Read: s.read, Create: s.create}
+}
+
+func (s Parcels) create(ctx context.Context, p *parcel, box parcels.Box) error {
+	_, err := Fulfillments(s).Create(ctx, FulfillmentCreate{OrderID: p.Key.OrderID, Lines: box.Lines, Tracking: []ship.Tracking{box.Tracking}, NotifyCustomer: box.NotifyCustomer})
+	return err
+}
+
+func (s Parcels) read(ctx context.Context, orderID carrierkit.ID) ([]parcel, error) {
+	order, err := Orders(s).Get(ctx, orderID)
+	if err != nil {
+		return nil, err
+	}
+	p := ship.Parcel{Key: ship.Key{Platform: platform.Name, Shop: s.api.Shop, OrderID: order.ID}, Order: order, To: order.Destination}
+	if p.Shipments, err = s.shipments(ctx, order); err != nil {
+		return nil, err
+	}
+	shipped := orders.Shipped(p.Shipments)
+	for _, line := range order.Lines {
+		line.Quantity -= shipped[line.ID]
+		p.Lines = append(p.Lines, line)
+	}
+	if p.State = stateOf(order, p.Shipments); p.State == "" {
+		p.Lines = nil
+	}
+	parcels.Complete(&p)
+	return []parcel{{Parcel: p}}, nil
+}
+
+// shipments asks for an order's fulfillments only if the order does not have them.
+func (s Parcels) shipments(ctx context.Context, order *ship.Order) (shipments []ship.Shipment, _ error) {
+	list, err := transport.Array(order.Raw, fulfillmentOf(order.ID), "fulfillments")
+	if err != nil || slices.ContainsFunc(list, func(f Fulfillment) bool { return f.Lines == nil && !f.cancelled() }) {
+		list, err = Fulfillments(s).List(ctx, order.ID)
+	}
+	slices.SortStableFunc(list, func(a, b Fulfillment) int { return a.CreatedAt.Compare(b.CreatedAt) })
+	for _, f := range list {
+		shipments = append(shipments, ship.Shipment{ID: f.ID, Tracking: f.Tracking, Lines: f.Lines, Cancelled: f.cancelled()})
+	}
+	return shipments, err
+}
+
+// stateOf takes an order for open unless it shows otherwise, since the statuses
+// that it can have before it ships are not all known.
+func stateOf(order *ship.Order, shipments []ship.Shipment) ship.State {
+	var w struct {
+		Status      string `json:"status"`
+		Fulfillment string `json:"fulfillment_status,case:ignore"`
+	}
+	_ = wire.UnmarshalForgiving(order.Raw, &w) // it has been decoded once
+	says := func(words ...string) bool {
+		return slices.Contains(words, orders.Word(w.Status)) || slices.Contains(words, orders.Word(w.Fulfillment))
+	}
+	unlisted := slices.ContainsFunc(shipments, func(s ship.Shipment) bool { return !s.Cancelled && s.Lines == nil })
+	switch {
+	case says("shipped", "fulfilled", "delivered"):
+		return ship.Shipped
+	case unlisted && says("partial"):
+		return "" // something is left, and nothing says what
+	case unlisted: // a fulfillment without lines covers the order
+		return ship.Shipped
+	case says("on_hold"):
+		return ship.Held
+	case len(order.Lines) == 0:
+		return ""
+	}
+	return ship.Open
+}

@@ -1,0 +1,202 @@
+package shopline
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/callback"
+	"github.com/carrierkit/carrierkit/internal/orders"
+	"github.com/carrierkit/carrierkit/internal/wire"
+	"github.com/carrierkit/carrierkit/quote"
+	"github.com/carrierkit/carrierkit/ship"
+)
+
+// DecodeOrder reads the body of an orders/… webhook, or an order from the API. The
+// shipping line of a local pickup has the Source "Pickup". The destination has no
+// ProvinceCode in orders/create, where SHOPLINE sends only a number of its own.
+func DecodeOrder(body []byte) (*ship.Order, error) {
+	if wrapped, _ := wire.Member(body, "order"); wrapped.Kind() == '{' {
+		body = wrapped
+	}
+	order, err := decodeOrder(body)
+	if err != nil {
+		return nil, orders.Malformed(platform.Name, err)
+	}
+	return &order, nil
+}
+
+type wireOrder struct {
+	ID          carrierkit.ID `json:"id"`
+	PartOf      carrierkit.ID `json:"order_id"`
+	Name        string        `json:"name"`
+	Email       string        `json:"email"`
+	Phone       string        `json:"phone"`
+	Currency    string        `json:"currency"`
+	Status      string        `json:"status"`
+	CancelledAt wire.Raw      `json:"cancelled_at"`
+	Payment     string        `json:"financial_status"`
+	Gateways    []string      `json:"payment_gateway_names"`
+	CreatedAt   time.Time     `json:"created_at"`
+	UpdatedAt   time.Time     `json:"updated_at"`
+	Address     wireAddress   `json:"shipping_address"`
+	Lines       []wireLine    `json:"line_items"`
+	Shipping    wire.Raw      `json:"shipping_lines"`
+	Service     string        `json:"service"`
+	Misspelt    string        `json:"serivce"` //nolint:misspell // so spelled in webhooks
+	Locations   wire.Raw      `json:"locations"`
+}
+
+type wireLine struct {
+	ID               carrierkit.ID `json:"id"`
+	Name             string        `json:"name"`
+	Title            string        `json:"title"`
+	SKU              string        `json:"sku"`
+	Vendor           string        `json:"vendor"`
+	ProductID        carrierkit.ID `json:"product_id"`
+	VariantID        carrierkit.ID `json:"variant_id"`
+	Quantity         *int          `json:"quantity"`
+	CurrentQuantity  *int          `json:"current_quantity"`
+	Grams            *float64      `json:"grams"`
+	Price            wire.Amount   `json:"price"`
+	RequiresShipping *bool         `json:"requires_shipping"`
+	Taxable          bool          `json:"taxable"`
+	Service          string        `json:"fulfillment_service"`
+	Properties       wire.Raw      `json:"properties"`
+	wireCustoms
+}
+
+type wireCustoms struct {
+	HSCode        string `json:"harmonized_system_code"`
+	OriginCountry string `json:"country_code_of_origin"`
+}
+
+// wireAddress is a buyer's address or a location's.
+type wireAddress struct {
+	LocationID   carrierkit.ID `json:"location_id"`
+	Name         string        `json:"name"`
+	FirstName    string        `json:"first_name"`
+	LastName     string        `json:"last_name"`
+	Company      string        `json:"company"`
+	Phone        string        `json:"phone"`
+	Email        string        `json:"email"`
+	Address1     string        `json:"address1"`
+	Address2     string        `json:"address2"`
+	Neighborhood string        `json:"neighborhood"`
+	District     string        `json:"district"`
+	City         string        `json:"city"`
+	Province     string        `json:"province"`
+	OwnCode      string        `json:"province_code"` // a number of SHOPLINE's
+	StandardCode string        `json:"standard_province_code"`
+	PostalCode   string        `json:"zip"`
+	Country      string        `json:"country"`
+	CountryCode  string        `json:"country_code"`
+	StoreCode    string        `json:"delivery_store_code"`
+	StoreName    string        `json:"delivery_store_name"`
+	Latitude     string        `json:"latitude"`
+	Longitude    string        `json:"longitude"`
+}
+
+func (w *wireAddress) address() quote.Address {
+	a := quote.Address{
+		Name: cmp.Or(w.Name, strings.TrimSpace(w.FirstName+" "+w.LastName)), Company: w.Company, Phone: w.Phone, Email: w.Email,
+		Address1: w.Address1, Address2: w.Address2, Neighborhood: w.Neighborhood, Locality: w.District, City: w.City,
+		Province: w.Province, ProvinceCode: w.StandardCode, PostalCode: w.PostalCode, StoreCode: w.StoreCode, StoreName: w.StoreName,
+		LocationID: w.LocationID, Coordinates: orders.ParseCoordinates(w.Latitude, w.Longitude),
+	}
+	if a.ProvinceCode == "" && strings.Trim(w.OwnCode, "0123456789 ") != "" {
+		a.ProvinceCode = w.OwnCode
+	}
+	callback.SetCountry(&a, w.Country)
+	callback.SetCountry(&a, w.CountryCode)
+	return a
+}
+
+func decodeOrder(raw []byte) (ship.Order, error) {
+	var w wireOrder
+	if err := orders.Decode(raw, &w, &w.ID); err != nil {
+		return ship.Order{}, err
+	}
+	if w.PartOf != "" && w.PartOf != w.ID {
+		return ship.Order{}, fmt.Errorf("the body is a part of order %.60q, such as a fulfillment, and not the order", w.PartOf)
+	}
+	currency, _ := carrierkit.ParseCurrency(w.Currency)
+	order := ship.Order{
+		ID: w.ID, Name: w.Name, Currency: currency, Cancelled: orders.Word(w.Status) == "cancelled" || orders.Happened(w.CancelledAt),
+		Destination: w.Address.address(), Payment: orders.PaymentOrCOD(w.Payment, w.Gateways), Gateways: append([]string(nil), w.Gateways...),
+		CreatedAt: w.CreatedAt, UpdatedAt: w.UpdatedAt, Raw: raw,
+	}
+	orders.FillContact(&order.Destination, quote.Address{Phone: w.Phone, Email: w.Email})
+	for i := range w.Lines {
+		line, err := w.Lines[i].line(currency)
+		if err != nil {
+			return ship.Order{}, fmt.Errorf("line_items[%d].%w", i, err)
+		}
+		order.Lines = append(order.Lines, line)
+	}
+	var err error
+	order.ShippingLines, err = w.shippingLines()
+	return order, err
+}
+
+func (l *wireLine) line(currency string) (ship.Line, error) {
+	line := ship.Line{ID: l.ID, HSCode: l.HSCode, OriginCountry: l.OriginCountry, Item: quote.Item{
+		Name: cmp.Or(l.Name, l.Title), SKU: l.SKU, Vendor: l.Vendor, ProductID: l.ProductID, VariantID: l.VariantID,
+		NoShipping: l.RequiresShipping != nil && !*l.RequiresShipping, Taxable: l.Taxable, FulfillmentService: l.Service,
+	}}
+	if !wire.IsNull(l.Properties) {
+		_ = wire.ReadValue(l.Properties, func(r *wire.Reader) { line.Properties = callback.ReadProperties(r) }) // it is valid JSON
+	}
+	err := orders.Figures{Quantity: cmp.Or(l.CurrentQuantity, l.Quantity), Price: orders.MoneyOf(l.Price, currency), Grams: l.Grams}.Fill(&line.Item)
+	return line, err
+}
+
+func (w *wireOrder) shippingLines() (lines []ship.ShippingLine, _ error) {
+	var sent []struct {
+		ID      carrierkit.ID `json:"id"`
+		Source  wire.Raw      `json:"source"`
+		Code    string        `json:"code"`
+		Title   string        `json:"title"`
+		Price   wire.Raw      `json:"price"`
+		Removed bool          `json:"is_removed"`
+	}
+	_ = wire.UnmarshalForgiving(w.Shipping, &sent) // what is not a list has no lines
+	for i, s := range sent {
+		var price wire.Amount
+		if err := wire.UnmarshalForgiving(s.Price, &price); s.Price != nil && err != nil {
+			return nil, fmt.Errorf("shipping_lines[%d].price: %w", i, err)
+		}
+		line := ship.ShippingLine{ID: s.ID, Code: s.Code, Name: s.Title, Price: orders.MoneyOf(price, w.Currency), Removed: s.Removed}
+		// An odd source is kept, since an empty one means the merchant's own rate.
+		_ = wire.ReadValue(s.Source, func(r *wire.Reader) { line.Source = r.TextOrJSON() })
+		lines = append(lines, line)
+	}
+	if orders.Word(cmp.Or(w.Service, w.Misspelt)) != sourcePickup {
+		return lines, nil
+	}
+	if lines == nil {
+		lines = make([]ship.ShippingLine, 1)
+	}
+	id, name := w.pickupLocation()
+	for i := range lines {
+		lines[i].Source, lines[i].LocationID, lines[i].LocationName = "Pickup", id, name
+	}
+	return lines, nil
+}
+
+func (w *wireOrder) pickupLocation() (id carrierkit.ID, name string) {
+	var locations []struct {
+		Type string        `json:"type"`
+		ID   carrierkit.ID `json:"location_id"`
+		Name string        `json:"name"`
+	}
+	_ = wire.UnmarshalForgiving(w.Locations, &locations) // what is not a list has none
+	for _, l := range locations {
+		if strings.EqualFold(l.Type, "pickupLocation") {
+			return l.ID, l.Name
+		}
+	}
+	return "", ""
+}
