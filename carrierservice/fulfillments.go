@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -43,7 +44,7 @@ type FulfillmentCreate struct {
 	// Lines holds at most 512 of the fulfillment order's lines. Nil ships all that
 	// remains.
 	Lines []ship.Quantity
-	// Tracking's entries share one company, and all or none have a URL.
+	// Tracking's entries share one company, and those with a URL come first.
 	Tracking       []ship.Tracking
 	NotifyCustomer bool
 }
@@ -91,13 +92,21 @@ type trackingNodes []struct {
 	URL     string `json:"url"`
 }
 
-func (w trackingNodes) tracking() (list []ship.Tracking) {
+// tracking returns what [Fulfillments.UpdateTracking] would take back: no entry
+// without a number, no URL that leads nowhere, and the entries with a URL first.
+func (w trackingNodes) tracking() []ship.Tracking {
+	var linked, plain []ship.Tracking
 	for _, t := range w {
-		if pasted.Trim(t.Number) != "" {
-			list = append(list, ship.Tracking(t))
+		t.URL = strings.ReplaceAll(pasted.Trim(t.URL), " ", "%20")
+		switch {
+		case pasted.Trim(t.Number) == "":
+		case ensure.CheckURL("url", t.URL, false) == nil:
+			linked = append(linked, ship.Tracking(t))
+		default:
+			plain = append(plain, ship.Tracking{Company: t.Company, Number: t.Number})
 		}
 	}
-	return list
+	return append(linked, plain...)
 }
 
 type trackingInput struct {
@@ -112,11 +121,10 @@ func newTrackingInput(tracking []ship.Tracking) (w trackingInput, _ error) {
 			return w, fmt.Errorf("a fulfillment has only one company, and Tracking[%d] names another", i)
 		}
 		if w.Numbers = append(w.Numbers, t.Number); t.URL != "" {
-			w.URLs = append(w.URLs, t.URL)
+			if w.URLs = append(w.URLs, t.URL); len(w.URLs) != len(w.Numbers) {
+				return w, errors.New("the entries of Tracking that have a URL must come first, since Shopify pairs them by position")
+			}
 		}
-	}
-	if w.URLs != nil && len(w.URLs) != len(w.Numbers) {
-		return w, errors.New("all of Tracking or none of it must have a URL, since Shopify pairs them by position")
 	}
 	return w, orders.CheckTracking(tracking, maxInputList)
 }
@@ -195,7 +203,10 @@ func (s Fulfillments) UpdateTracking(ctx context.Context, ref ship.Ref, in Track
 	return shopify.One(ctx, s.api, op, decodeFulfillment, "fulfillmentTrackingInfoUpdate", "fulfillment")
 }
 
-// Cancel cancels a fulfillment, so that its items can be shipped again.
+// Cancel cancels a fulfillment, so that its items can be shipped again. If it had
+// completed its fulfillment order, that one stays closed and Shopify makes a new
+// one, with new ids for its lines too: list them again before you ship. Otherwise
+// the same one reopens. An unknown fulfillment is [carrierkit.ErrNotFound].
 func (s Fulfillments) Cancel(ctx context.Context, ref ship.Ref) (*Fulfillment, error) {
 	op := shopify.Operation{Op: "cancel fulfillment", Query: cancelFulfillmentQuery, Idempotent: true}
 	gid, err := shopify.GID(fulfillmentType, ref.FulfillmentID)

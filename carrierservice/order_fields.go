@@ -57,3 +57,9 @@ func checkItem(item *quote.Item) error {
 	}
 	return nil
 }
+
+// saysCancelled takes a date in any form for a cancellation, since to ship a
+// cancelled order is the worse mistake. The usual ways to write "never" are not one.
+func saysCancelled(at string) bool {
+	return strings.EqualFold(at, "true") || strings.ContainsAny(at, "123456789") && !strings.HasPrefix(at, "0001-01-01")
+}

@@ -54,7 +54,7 @@ type orderNode struct {
 	Test        bool                         `json:"test"`
 	CreatedAt   time.Time                    `json:"createdAt"`
 	UpdatedAt   time.Time                    `json:"updatedAt"`
-	CancelledAt time.Time                    `json:"cancelledAt"`
+	CancelledAt string                       `json:"cancelledAt"`
 	Financial   string                       `json:"displayFinancialStatus"`
 	Gateways    []string                     `json:"paymentGatewayNames"`
 	Address     addressNode                  `json:"shippingAddress"`
@@ -200,7 +200,7 @@ func fixed(fields string) func() string { return func() string { return fields }
 func (w *orderNode) order() (*ship.Order, error) {
 	currency, _ := carrierkit.ParseCurrency(w.Currency)
 	order := &ship.Order{
-		ID: w.ID, Name: w.Name, Currency: currency, Cancelled: !w.CancelledAt.IsZero(), Destination: withContact(w.Address.address(), w.Phone, w.Email),
+		ID: w.ID, Name: w.Name, Currency: currency, Cancelled: saysCancelled(w.CancelledAt), Destination: withContact(w.Address.address(), w.Phone, w.Email),
 		Payment: paymentOf(w.Financial), Gateways: append([]string(nil), w.Gateways...), Test: w.Test, CreatedAt: w.CreatedAt.UTC(), UpdatedAt: w.UpdatedAt.UTC(),
 	}
 	for i := range w.Lines.Nodes {

@@ -1,6 +1,7 @@
 package carrierservice
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -33,6 +34,7 @@ type orderReader struct {
 	op        string
 	forLabels bool     // also read what only a parcel's lines have
 	lacked    []string // optional scopes
+	unsure    bool     // whether the app has productsScope, which the next query asks
 	// withheld is by an order's index in the last page of orders. Under "" is what
 	// holds for every order read.
 	withheld map[string]ship.Withheld
@@ -46,9 +48,9 @@ func newOrderReader(ctx context.Context, api *shopify.Client, op string) (*order
 	return &orderReader{api: api, op: op, lacked: parcels.Lacked(ctx, api.Client), withheld: map[string]ship.Withheld{}}, nil
 }
 
-// ifGranted returns fields, unless the app is known to lack their scope.
+// ifGranted returns fields, unless the app lacks their scope or may do so.
 func (r *orderReader) ifGranted(scope, fields string) string {
-	if slices.Contains(r.lacked, scope) {
+	if r.unsure || slices.Contains(r.lacked, scope) {
 		return ""
 	}
 	return fields
@@ -58,24 +60,44 @@ func (r *orderReader) ifGranted(scope, fields string) string {
 // whole query, so after such a refusal it builds the query again without that scope.
 func (r *orderReader) fetch(ctx context.Context, query func() string, variables shopify.Variables, path ...string) ([]byte, error) {
 	for {
-		var refused []string
+		var (
+			raw     []byte
+			missing []string
+		)
 		op := shopify.Operation{Op: r.op, Query: query(), Variables: variables, OnGap: func(gap shopify.Gap) {
 			if gap.Withheld {
 				r.noteWithheld(gap)
-			} else if scope := optionalScope(gap); scope != "" && !slices.Contains(r.lacked, scope) && !slices.Contains(refused, scope) {
-				refused = append(refused, scope)
+			} else if scope := optionalScope(gap); scope != "" && !slices.Contains(r.lacked, scope) && !slices.Contains(missing, scope) {
+				missing = append(missing, scope)
 			}
 		}}
-		raw, err := shopify.One(ctx, r.api, op, func(raw []byte) ([]byte, error) { return raw, nil }, path...)
-		if err == nil {
-			return *raw, nil
+		if r.unsure {
+			op.Query = strings.TrimSuffix(op.Query, "}") + `currentAppInstallation { accessScopes { handle } } }`
 		}
-		if len(refused) == 0 {
-			return nil, err
+		err := r.api.Run(ctx, op, func(data []byte) (err error) {
+			if r.unsure && lacksProducts(data) {
+				missing = []string{productsScope}
+			}
+			raw, err = shopify.At(data, path...)
+			return err
+		})
+		if len(missing) > 0 {
+			r.lacked = append(r.lacked, missing...)
+			parcels.NoteLacked(ctx, r.api.Client, missing...)
 		}
-		r.lacked = append(r.lacked, refused...)
-		parcels.NoteLacked(ctx, r.api.Client, refused...)
+		mayHaveProducts := !slices.Contains(r.lacked, productsScope)
+		again := err != nil && len(missing) > 0 || err == nil && r.unsure && mayHaveProducts
+		// A refusal may name only the first field refused. A location comes before any
+		// product, so the next query asks about that scope and risks no second refusal.
+		if r.unsure = again && err != nil && mayHaveProducts; !again {
+			return raw, err
+		}
 	}
+}
+
+func lacksProducts(data []byte) bool {
+	scopes, _ := wire.Member(data, "currentAppInstallation", "accessScopes")
+	return !wire.IsNull(scopes) && !bytes.Contains(scopes, []byte(`"read_products"`)) && !bytes.Contains(scopes, []byte(`"write_products"`))
 }
 
 // optionalScope returns the scope whose lack explains a gap, if it is optional.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/callback"
@@ -46,7 +45,7 @@ func decodeRESTOrder(body []byte) (*ship.Order, error) {
 	case err != nil:
 		return nil, err
 	case w.ID == "":
-		return nil, errors.New("id: is missing, or is neither a string nor a whole number")
+		return nil, errors.New("id: is missing, is not an id, or has been through a float")
 	case w.partOf != "" && w.partOf != w.ID:
 		return nil, fmt.Errorf("the body is a part of order %.60q, such as a fulfillment, and not the order", w.partOf)
 	}
@@ -68,13 +67,11 @@ func (w *restOrder) member(r *wire.Reader, name string) {
 	case "order_id":
 		w.partOf = r.ID()
 	case "name":
-		w.Name = r.Text()
+		w.Name = readText(r)
 	case "email":
-		w.email = readString(r)
+		w.email = readText(r)
 	case "phone":
-		if r.Kind() == '"' || r.Kind() == '0' {
-			w.phone = r.Text()
-		}
+		w.phone = readText(r)
 	case "test":
 		w.Test = r.Bool(false)
 	case "created_at":
@@ -88,7 +85,7 @@ func (w *restOrder) member(r *wire.Reader, name string) {
 	case "payment_gateway_names":
 		w.Gateways = nil
 		for range r.Elements() {
-			if gateway := readString(r); gateway != "" {
+			if gateway := readText(r); gateway != "" {
 				w.Gateways = append(w.Gateways, gateway)
 			}
 		}
@@ -97,34 +94,25 @@ func (w *restOrder) member(r *wire.Reader, name string) {
 			w.Destination = callback.Address(wire.Raw(r.TextOrJSON()))
 		}
 	case "line_items":
-		w.Lines = readObjects(r, w.readLine)
+		w.Lines = nil
+		r.Require('[') // anything else would read as an order with nothing to ship
+		for range r.Elements() {
+			w.Lines = append(w.Lines, w.readLine(r))
+		}
 	case "shipping_lines":
-		w.ShippingLines = readObjects(r, w.readShippingLine)
+		w.ShippingLines = nil
+		for range r.Elements() {
+			w.ShippingLines = append(w.ShippingLines, w.readShippingLine(r))
+		}
 	}
 }
 
-func readString(r *wire.Reader) string {
-	if r.Kind() != '"' {
+// readText reads a string or a number. A boolean is some program's word for "none".
+func readText(r *wire.Reader) string {
+	if kind := r.Kind(); kind != '"' && kind != '0' {
 		return ""
 	}
 	return r.Text()
-}
-
-// saysCancelled takes a date in any form for a cancellation, since to ship a
-// cancelled order is the worse mistake. The usual ways to write "never" are not one.
-func saysCancelled(at string) bool {
-	return strings.EqualFold(at, "true") || strings.ContainsAny(at, "123456789") && !strings.HasPrefix(at, "0001-01-01")
-}
-
-// readObjects refuses what is not a list of objects, which would hide lines.
-func readObjects[T any](r *wire.Reader, read func(*wire.Reader) T) (list []T) {
-	if r.Require('[') {
-		for range r.Elements() {
-			r.Require('{')
-			list = append(list, read(r))
-		}
-	}
-	return list
 }
 
 func (w *restOrder) readLine(r *wire.Reader) ship.Line {
@@ -136,13 +124,13 @@ func (w *restOrder) readLine(r *wire.Reader) ship.Line {
 		case "id":
 			line.ID = r.ID()
 		case "name":
-			line.Name = cmp.Or(r.Text(), line.Name)
+			line.Name = cmp.Or(readText(r), line.Name)
 		case "title":
-			line.Name = cmp.Or(line.Name, r.Text())
+			line.Name = cmp.Or(line.Name, readText(r))
 		case "sku":
-			line.SKU = r.Text()
+			line.SKU = readText(r)
 		case "vendor":
-			line.Vendor = r.Text()
+			line.Vendor = readText(r)
 		case "product_id":
 			line.ProductID = r.ID()
 		case "variant_id":
@@ -161,7 +149,7 @@ func (w *restOrder) readLine(r *wire.Reader) ship.Line {
 		case "taxable":
 			line.Taxable = r.Bool(false)
 		case "fulfillment_service":
-			line.FulfillmentService = r.Text()
+			line.FulfillmentService = readText(r)
 		case "properties":
 			line.Properties = callback.ReadProperties(r)
 		}
@@ -183,11 +171,11 @@ func (w *restOrder) readShippingLine(r *wire.Reader) (line ship.ShippingLine) {
 		case "id":
 			line.ID = r.ID()
 		case "source":
-			line.Source = r.Text()
+			line.Source = readText(r)
 		case "code":
-			line.Code = r.Text()
+			line.Code = readText(r)
 		case "title":
-			line.Name = r.Text()
+			line.Name = readText(r)
 		case "price":
 			line.Price = w.readPrice(r)
 		case "is_removed":

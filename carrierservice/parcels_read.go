@@ -17,7 +17,7 @@ const (
 // parcelsQuery takes the fulfillments from the order and not from each part, where
 // their cost would be multiplied.
 func (r *orderReader) parcelsQuery() string {
-	return `query ListParcels($id: ID!) { order(id: $id) { ` + r.orderFields() + ` ` + selectNodes("fulfillmentOrders", firstFew, r.partFields()) +
+	return `query ListParcels($id: ID!) { order(id: $id) { ` + selectNodes("fulfillmentOrders", firstFew, r.partFields()) + ` ` + r.orderFields() +
 		` fulfillments { id status createdAt trackingInfo { company number url } ` +
 		selectNodes("fulfillmentOrders", firstFew, `id`) + ` ` + selectNodes("fulfillmentLineItems", firstLines, shippedLineFields) + ` } } }`
 }

@@ -3,10 +3,12 @@ package carrierservice
 import (
 	"context"
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/shopify"
 )
 
@@ -18,6 +20,9 @@ type Subscription struct {
 	Topic string
 	URL   string
 	Raw   []byte // the JSON that Shopify sent
+	// XML says that it is delivered as XML, which package webhook does not read. This
+	// client only makes JSON ones.
+	XML bool
 }
 
 // SubscriptionCreate describes a subscription.
@@ -35,7 +40,7 @@ type Subscriptions struct{ api *shopify.Client }
 
 const (
 	subscriptionType   = "WebhookSubscription"
-	subscriptionFields = `{ id topic uri }`
+	subscriptionFields = `{ id topic uri format }`
 
 	createSubscriptionQuery = `mutation CreateSubscription($topic: WebhookSubscriptionTopic!, $input: WebhookSubscriptionInput!) { webhookSubscriptionCreate(topic: $topic, webhookSubscription: $input) { webhookSubscription ` + subscriptionFields + ` ` + userErrors + ` } }`
 	getSubscriptionQuery    = `query GetSubscription($id: ID!) { webhookSubscription(id: $id) ` + subscriptionFields + ` }`
@@ -45,10 +50,10 @@ const (
 )
 
 type wireSubscription struct {
-	ID    carrierkit.ID `json:"id"`
-	Topic string        `json:"topic"`
-	URL   string        `json:"uri"`
-	Raw   []byte        `json:"-"`
+	ID     carrierkit.ID `json:"id"`
+	Topic  string        `json:"topic"`
+	URL    string        `json:"uri"`
+	Format string        `json:"format"`
 }
 
 type subscriptionInput struct {
@@ -57,10 +62,9 @@ type subscriptionInput struct {
 }
 
 func decodeSubscription(raw []byte) (Subscription, error) {
-	w := wireSubscription{Raw: raw}
+	var w wireSubscription
 	err := shopify.Node(raw, &w, &w.ID)
-	w.Topic = topicName(w.Topic)
-	return Subscription(w), err
+	return Subscription{ID: w.ID, Topic: topicName(w.Topic), URL: w.URL, XML: w.Format == "XML", Raw: raw}, err
 }
 
 func topicEnum(topic string) string { return strings.ToUpper(strings.ReplaceAll(topic, "/", "_")) }
@@ -81,7 +85,9 @@ func topicName(enum string) string {
 	return enum
 }
 
-func (in SubscriptionCreate) check() error {
+// clean trims the fields, and refuses what Shopify would.
+func (in *SubscriptionCreate) clean() error {
+	in.Topic, in.URL = pasted.Trim(in.Topic), pasted.Trim(in.URL)
 	switch topicEnum(in.Topic) {
 	case "CUSTOMERS_DATA_REQUEST", "CUSTOMERS_REDACT", "SHOP_REDACT":
 		return errors.New("a privacy topic has no subscription; list it under compliance_topics in shopify.app.toml")
@@ -92,7 +98,7 @@ func (in SubscriptionCreate) check() error {
 // Create subscribes to a topic. Prefer [Subscriptions.Ensure].
 func (s Subscriptions) Create(ctx context.Context, in SubscriptionCreate) (*Subscription, error) {
 	op := shopify.Operation{Op: "create subscription", Query: createSubscriptionQuery}
-	if err := in.check(); err != nil {
+	if err := in.clean(); err != nil {
 		return nil, s.api.Invalid(op.Op, "%w", err)
 	}
 	op.Variables = shopify.Variables{"topic": topicEnum(in.Topic), "input": subscriptionInput{&in.URL, "JSON"}}
@@ -114,6 +120,7 @@ func (s Subscriptions) Update(ctx context.Context, id carrierkit.ID, in Subscrip
 	op := shopify.Operation{Op: "update subscription", Query: updateSubscriptionQuery, Idempotent: true}
 	gid, err := shopify.GID(subscriptionType, id)
 	if err == nil && in.URL != nil {
+		in.URL = new(pasted.Trim(*in.URL))
 		err = ensure.CheckURL("URL", *in.URL, true)
 	}
 	if err != nil {
@@ -134,16 +141,19 @@ func (s Subscriptions) Delete(ctx context.Context, id carrierkit.ID) error {
 }
 
 // Ensure creates the subscription, or moves the topic's only one to the URL. It is
-// safe to run again.
+// safe to run again. It leaves XML subscriptions alone, and does not count them.
 func (s Subscriptions) Ensure(ctx context.Context, in SubscriptionCreate) (*Subscription, carrierkit.Change, error) {
-	if err := in.check(); err != nil {
+	if err := in.clean(); err != nil {
 		return nil, carrierkit.Unchanged, s.api.Invalid("ensure subscription", "%w", err)
 	}
 	return ensure.Subscriptions[Subscription]{
 		Key: func(have *Subscription) ensure.Subscription {
 			return ensure.Subscription{ID: have.ID, Topic: topicEnum(have.Topic), URL: have.URL}
 		},
-		List:   s.List,
+		List: func(ctx context.Context) ([]Subscription, error) {
+			all, err := s.List(ctx)
+			return slices.DeleteFunc(all, func(have Subscription) bool { return have.XML }), err
+		},
 		Create: func(ctx context.Context) (*Subscription, error) { return s.Create(ctx, in) },
 		SetURL: func(ctx context.Context, id carrierkit.ID) (*Subscription, error) {
 			return s.Update(ctx, id, SubscriptionUpdate{URL: &in.URL})

@@ -55,7 +55,9 @@ const (
 	EventFailure           EventStatus = "FAILURE"
 )
 
-// TrackingEvents reports a fulfillment's progress. It needs the write_fulfillments scope.
+// TrackingEvents reports a fulfillment's progress. It needs the write_fulfillments
+// scope. Unless the app is approved for buyers' addresses, an event comes back without
+// its Address, City, PostalCode and Coordinates.
 type TrackingEvents struct{ api *shopify.Client }
 
 const (

@@ -100,7 +100,7 @@ func explain(e *carrierkit.Error) {
 		e.Hint = "check that the app has the topic's scope, such as read_orders"
 	case invalid && (says("is already configured") || says("has already been taken")):
 		e.Kind = carrierkit.ErrConflict
-	case invalid && (says("could not be found") || says("cannot be found") || says("does not exist")) && e.Code != codeInvalidVariable:
+	case invalid && (says("could not be found") || says("cannot be found") || says("does not exist") || says("fulfillment not found")) && e.Code != codeInvalidVariable:
 		e.Kind = carrierkit.ErrNotFound
 	}
 }

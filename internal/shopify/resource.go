@@ -27,6 +27,15 @@ func One[T any](ctx context.Context, c *Client, op Operation, decode transport.D
 	return result, nil
 }
 
+// At returns the JSON at a path in a query's data, with the errors of [One].
+func At(data []byte, path ...string) ([]byte, error) {
+	raw, err := transport.Object(data, func(raw []byte) ([]byte, error) { return raw, nil }, path...)
+	if err != nil {
+		return nil, cmp.Or(checkFound(data, path[0]), err)
+	}
+	return *raw, nil
+}
+
 func checkFound(data []byte, root string) error {
 	if value, _ := wire.Member(data, root); string(value) == "null" {
 		return &carrierkit.Error{Kind: carrierkit.ErrNotFound, Message: "the shop has no " + root + " with this id that the app can see"}
