@@ -82,6 +82,9 @@ func (s *Shop) serve(r *http.Request, body []byte) sim.Reply {
 	if r.Method == http.MethodPost && r.URL.Path == "/apps/authorize/token" {
 		return s.serveToken(r, body)
 	}
+	if r.Method == http.MethodGet && isAuthorize(r.URL) {
+		return sim.Approve(r, s.Authorize)
+	}
 	version, rest, _ := strings.Cut(strings.TrimPrefix(r.URL.EscapedPath(), "/"), "/")
 	storeID, path, _ := strings.Cut(rest, "/")
 	token := sim.Bearer(r)
@@ -110,7 +113,11 @@ func (s *Shop) serve(r *http.Request, body []byte) sim.Reply {
 
 func (s *Shop) dispatch(r *http.Request, version, path string, body []byte) sim.Reply {
 	route, args, ok := sim.Find(routes, r.Method, path)
-	needsType := r.Method == http.MethodPost || r.Method == http.MethodPut || strings.Contains(route.Pattern, "fulfillment-orders")
+	aboutParcel := strings.Contains(route.Pattern, "fulfillment-orders")
+	needsType := r.Method == http.MethodPost || r.Method == http.MethodPut || aboutParcel
+	if aboutParcel && s.opts.StrictScopes {
+		route.Scope = strings.Replace(route.Scope, "_", "_fulfillment_", 1)
+	}
 	switch {
 	case !ok:
 		return notFound()
@@ -213,7 +220,7 @@ func paged[T any](c call, list []T, wire func(T) sim.Object) sim.Reply {
 
 // filter reads since_id and the date bounds that every paged list takes. One that
 // cannot be read is noted as a problem of the call.
-func (c call) filter() func(id carrierkit.ID, created, updated time.Time) bool {
+func (c call) filter(search sim.Search) func(id carrierkit.ID, created, updated time.Time) bool {
 	query := c.body
 	query.Values = sim.Object{}
 	for name, values := range c.URL.Query() {
@@ -221,13 +228,12 @@ func (c call) filter() func(id carrierkit.ID, created, updated time.Time) bool {
 	}
 	since, err := strconv.ParseInt(cmp.Or(query.String("since_id"), "0"), 10, 64)
 	query.Check(err == nil, "since_id", "must be a whole number")
-	between := func(name string) func(time.Time) bool {
-		from, to := readDate(query, name+"_min"), readDate(query, name+"_max")
-		return func(t time.Time) bool { return !t.Before(from) && (to.IsZero() || !t.Truncate(time.Second).After(to)) }
+	between := func(name string) sim.Span {
+		return sim.Span{From: readDate(query, name+"_min"), To: readDate(query, name+"_max")}
 	}
 	createdIn, updatedIn := between("created_at"), between("updated_at")
 	return func(id carrierkit.ID, created, updated time.Time) bool {
 		n, _ := strconv.ParseInt(string(id), 10, 64)
-		return n > since && createdIn(created) && updatedIn(updated)
+		return n > since && search.Within(createdIn, created, time.Second) && search.Finds(updatedIn, updated, time.Second)
 	}
 }

@@ -83,11 +83,11 @@ func (c *carrier) with(f sim.Fields) carrier {
 	}
 	if f.Mentions("callback_url") {
 		next.callbackURL = f.String("callback_url")
-		f.Check(sim.IsHTTPS(next.callbackURL), "callback_url", "must be an HTTPS URL")
+		f.Check(sim.IsAppURL(next.callbackURL), "callback_url", "must be an HTTPS URL")
 	}
 	if f.Mentions("callback_labels_url") {
 		next.labelsURL = f.String("callback_labels_url")
-		f.Check(sim.IsHTTPS(next.labelsURL) || !f.Has("callback_labels_url"), "callback_labels_url", "must be an HTTPS URL")
+		f.Check(sim.IsAppURL(next.labelsURL) || !f.Has("callback_labels_url"), "callback_labels_url", "must be an HTTPS URL")
 	}
 	if f.Mentions("types") {
 		next.types = strings.Split(f.String("types"), ",")

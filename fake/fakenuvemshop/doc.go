@@ -27,12 +27,18 @@
 //   - The circuit breaker is per carrier, and ten trial requests close it if fewer
 //     than half fail.
 //   - Patching a fulfillment order to its present status changes nothing.
-//     READY_FOR_PICKUP comes after DISPATCHED. Weights are in kilograms, and
-//     carrier_id is bare digits.
+//     READY_FOR_PICKUP comes after DISPATCHED, and carrier_id is bare digits.
+//   - A cancelled order's fulfillment orders keep their status and cannot leave. One
+//     that an edit empties is gone. A refund sends order/voided.
+//   - An order's address says "No informado" for a missing name, phone, number or
+//     locality. A side that is not known is "0".
+//   - Orders are listed oldest first, and a filter by time includes its ends. A query
+//     that matches more than 10,000 gets 422, whatever its page.
 //   - A tracking event is compared with all those before it, and may be added after
 //     delivery.
 //   - The older fulfillment events, /pack and /fulfill answer in every API version.
 //     Such an event dispatches the order's first fulfillment order, and a date with
 //     no zone is at -03:00.
-//   - A webhook gets 18 attempts, and privacy deliveries are signed.
+//   - A webhook gets 18 attempts, the last after 48 hours, and privacy deliveries
+//     are signed.
 package fakenuvemshop

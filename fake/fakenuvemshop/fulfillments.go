@@ -3,8 +3,6 @@ package fakenuvemshop
 import (
 	"cmp"
 	"maps"
-	"net/http"
-	"slices"
 	"strconv"
 	"time"
 
@@ -33,21 +31,19 @@ func (s stage) String() string { return stageNames[s] }
 // frozenFrom is the stage from which each of a parcel's sections cannot be patched.
 var frozenFrom = map[string]stage{"destination": dispatched, "recipient": dispatched, "shipping": dispatched, "assigned_location": packed}
 
-// parcel is a fulfillment order: what leaves from one origin.
+// parcel is a fulfillment order: what leaves from one origin. Its Method is ship,
+// pickup or non-shippable.
 type parcel struct {
-	id       carrierkit.ID
+	*sim.Part
 	order    *order
-	number   int
-	lines    []sim.Line
 	rate     quoted
-	kind     string // ship, pickup or non-shippable
 	sections map[string]sim.Object
 
 	stage                          stage
 	tracking                       tracking
 	shipment                       *sim.Shipment[struct{}, eventData] // nil until it has left
 	statusHistory, trackingHistory []sim.Object
-	updated, fulfilled             time.Time
+	fulfilled                      time.Time
 }
 
 type tracking struct{ code, url string }
@@ -57,23 +53,37 @@ func (t tracking) wire() sim.Object {
 }
 
 func (o *order) newParcel(part int, rate quoted) *parcel {
+	kind := rate.kind()
+	if len(sim.Shippable(o.Cart.Parts[part].Items)) == 0 {
+		kind = "non-shippable"
+	}
 	p := &parcel{
-		id: o.store.newULID(), order: o, number: part + 1, rate: rate, kind: rate.kind(), updated: o.Created,
-		lines:         sim.Keep(o.Lines, func(line sim.Line) bool { return line.Part == part }),
+		Part: o.AddPart(o.store.newULID(), location(o.Cart.Parts[part]), kind), order: o, rate: rate,
 		statusHistory: []sim.Object{}, trackingHistory: []sim.Object{},
 	}
-	if len(sim.Shippable(o.Cart.Parts[part].Items)) == 0 {
-		p.kind = "non-shippable"
-	}
-	from, to := origin(o.Cart.Parts[part]), o.Cart.Destination
-	location := sim.Object{"location_id": from.LocationID, "name": cmp.Or(from.Name, "Main warehouse"), "address": parcelAddress(from)}
-	p.sections = map[string]sim.Object{
-		"assigned_location": location,
-		"destination":       parcelAddress(to),
-		"recipient":         {"name": sim.OrNull(to.Name), "phone": sim.OrNull(to.Phone), "email": sim.OrNull(o.Email()), "identifier": nil},
-		"shipping":          p.shipping(location),
-	}
+	o.FillFromOrigin(part, ulid)
+	from := locationWire(p.Location)
+	p.sections = map[string]sim.Object{"assigned_location": from, "shipping": p.shipping(from)}
+	p.address()
 	return p
+}
+
+func location(part quote.Request) sim.Location {
+	from := origin(part)
+	return sim.Location{ID: from.LocationID, Name: cmp.Or(from.Name, "Main warehouse"), Address: from}
+}
+
+func locationWire(l sim.Location) sim.Object {
+	return sim.Object{"location_id": l.ID, "name": l.Name, "address": parcelAddress(l.Address)}
+}
+
+// address sends the parcel to the order's destination.
+func (p *parcel) address() {
+	to := p.order.Cart.Destination
+	p.Updated, p.sections["destination"] = time.Now(), parcelAddress(to)
+	p.sections["recipient"] = sim.Object{
+		"name": sim.OrNull(to.Name), "phone": sim.OrNull(to.Phone), "email": sim.OrNull(p.order.Email()), "identifier": sim.OrNull(to.TaxID),
+	}
 }
 
 func (p *parcel) localPickup() bool { return p.rate.Pickup && p.order.carrier == nil }
@@ -84,6 +94,11 @@ func (p *parcel) shipping(location sim.Object) sim.Object {
 	switch c := p.order.carrier; {
 	case c != nil:
 		by = sim.Object{"carrier_id": c.id, "code": "api", "name": c.name, "app_id": c.app.opts.ClientID}
+		if p.order.store.opts.AnyCarrierKind {
+			by["code"], by["app_id"] = "any", nil
+		}
+	case code == FallbackRate:
+		by["carrier_id"], by["code"], code = "fallback", "fallback", "fallback_1"
 	case p.localPickup():
 		by["carrier_id"], by["code"], code = "branch", "locale", "branch_1"
 		pickup = maps.Clone(location)
@@ -92,7 +107,7 @@ func (p *parcel) shipping(location sim.Object) sim.Object {
 		code = "table_1"
 	}
 	return sim.Object{
-		"type": p.kind, "carrier": by, "pickup_details": pickup,
+		"type": p.Method, "carrier": by, "pickup_details": pickup,
 		"option": sim.Object{
 			"code": code, "name": rate.Name, "reference": sim.OrNull(rate.Reference),
 			"allow_free_shipping": sim.NullIf(p.order.carrier == nil, rate.allowFreeShipping),
@@ -118,28 +133,33 @@ func parcelAddress(a quote.Address) sim.Object {
 		"street": a.Address1, "number": sim.OrNull(a.Number), "floor": sim.OrNull(a.Floor),
 		"locality": sim.OrNull(a.Locality), "city": sim.OrNull(a.City), "zipcode": sim.OrNull(a.PostalCode),
 		"province": named(a.ProvinceCode, a.Province), "country": named(a.Country, ""),
-		"region": nil, "reference": nil, "between_streets": nil,
+		"region": nil, "reference": sim.OrNull(a.Reference), "between_streets": sim.OrNull(a.BetweenStreets),
 	}
 }
 
 func (p *parcel) wire() sim.Object {
-	items := sim.Map(p.lines, func(line sim.Line) quote.Item { return line.Item })
+	items := sim.Map(p.Lines, func(share sim.PartLine) quote.Item {
+		item := p.order.Lines[share.Line].Item
+		item.Quantity = share.Quantity
+		return item
+	})
 	price, _ := sim.Subtotal(items) // null if the currencies differ
-	quantity, grams := 0, 0.0
+	quantity := 0
 	for _, item := range items {
-		quantity, grams = quantity+item.Quantity, grams+item.Grams*float64(item.Quantity)
+		quantity += item.Quantity
 	}
 	wire := sim.Object{
-		"id": p.id, "number": strconv.Itoa(p.number), "status": p.stage.String(), "discounts": []sim.Object{},
-		"total_quantity": quantity, "total_weight": grams / 1000, "total_price": money(price),
+		"id": p.ID, "number": strconv.Itoa(p.Index + 1), "status": p.stage.String(), "discounts": []sim.Object{},
+		"total_quantity": quantity, "total_weight": sim.Grams(items) / 1000, "total_price": money(price),
 		"tracking_info": p.tracking.wire(), "tracking_events": sim.Map(p.events(false), eventWire),
 		"status_history": p.statusHistory, "tracking_info_history": p.trackingHistory,
-		"created_at": preciseTime(p.order.Created), "updated_at": preciseTime(p.updated), "fulfilled_at": preciseTime(p.fulfilled),
-		"line_items": sim.Map(p.lines, func(line sim.Line) sim.Object {
+		"created_at": preciseTime(p.order.Created), "updated_at": preciseTime(p.Updated), "fulfilled_at": preciseTime(p.fulfilled),
+		"line_items": sim.Map(p.Lines, func(share sim.PartLine) sim.Object {
+			line := p.order.Lines[share.Line]
 			item, size := line.Item, sides(line.Item.Dimensions)
 			size["weight"] = sim.NullIf(item.GramsUnknown, item.Grams/1000)
 			return sim.Object{
-				"id": ulid(line.ID), "external_id": line.ID, "quantity": item.Quantity,
+				"id": share.ID, "external_id": line.ID, "quantity": share.Quantity,
 				"variant": sim.Object{"variant_id": item.VariantID}, "product": sim.Object{"product_id": item.ProductID},
 				"unit_price": sim.NullIf(item.PriceUnknown, money(item.Price)), "unit_dimension": size,
 			}
@@ -151,58 +171,67 @@ func (p *parcel) wire() sim.Object {
 	return wire
 }
 
+const cancelledOrder = "The order is cancelled"
+
+// stranded reports whether the order was cancelled before the parcel left.
+func (p *parcel) stranded() bool { return p.order.IsCancelled() && p.stage < dispatched }
+
 // refusal says why the parcel cannot move to a stage, or is empty if it can.
 func (p *parcel) refusal(to stage) string {
 	switch {
 	case to == p.stage:
 		return ""
+	case p.stranded():
+		return cancelledOrder
 	case to < p.stage && (to != unpacked || p.stage > packed):
 		return "The fulfillment order cannot go back from " + p.stage.String() + " to " + to.String()
-	case to == readyForPickup && p.kind != "pickup",
+	case to == readyForPickup && p.Method != "pickup",
 		to == dispatched && p.localPickup(),
-		to != delivered && p.kind == "non-shippable":
+		to != delivered && p.Method == "non-shippable":
 		return "A fulfillment order of this type cannot be " + to.String()
 	}
 	return ""
 }
 
 // move changes the stage, keeps the ledger in step and queues the webhooks.
-func (p *parcel) move(to stage, happened time.Time) {
+func (p *parcel) move(to stage, happened time.Time) []*sim.Delivery {
 	from, o := p.stage, p.order
 	if to == from {
-		return
+		return nil
 	}
-	p.stage, p.updated = to, time.Now()
+	p.stage, p.Updated = to, time.Now()
 	p.statusHistory = append(p.statusHistory, sim.Object{
-		"from_status": from.String(), "to_status": to.String(), "happened_at": preciseTime(happened), "created_at": preciseTime(p.updated),
+		"from_status": from.String(), "to_status": to.String(), "happened_at": preciseTime(happened), "created_at": preciseTime(p.Updated),
 	})
-	p.announce("fulfillment_order/status_updated", sim.Object{"status": to.String()})
+	deliveries := p.announce("fulfillment_order/status_updated", sim.Object{"status": to.String()})
 	switch {
 	case to == unpacked:
-		o.announce("order/unpacked")
+		deliveries = append(deliveries, o.announce("order/unpacked")...)
 	case to == packed:
-		o.announce("order/packed")
-	case to >= dispatched && p.shipment == nil:
-		lines := sim.Map(p.lines, func(line sim.Line) fake.Line { return fake.Line{ID: line.ID, Quantity: line.Item.Quantity} })
-		p.shipment, _ = o.Ship(p.id, lines) // cannot fail: a line is in one parcel, which leaves once
+		deliveries = append(deliveries, o.announce("order/packed")...)
+	case to >= dispatched && from < dispatched:
+		if p.shipment == nil {
+			p.shipment, _ = o.ShipFrom(p.ID, o.Rest(p.Part)) // cannot fail: it has lines, leaves once and is not stranded
+		}
 		p.mirrorTracking()
 		if o.Status() != fake.Partial {
-			o.announce("order/fulfilled")
+			deliveries = append(deliveries, o.announce("order/fulfilled")...)
 		}
 	}
 	if to == delivered {
 		p.shipment.Delivered, p.fulfilled = true, happened
 	}
+	return deliveries
 }
 
-func (p *parcel) track(by *Shop, next tracking) {
+func (p *parcel) track(appID string, next tracking) {
 	if next == p.tracking {
 		return
 	}
-	p.updated = time.Now()
+	p.Updated = time.Now()
 	p.trackingHistory = append(p.trackingHistory, sim.Object{
-		"from_tracking_info": p.tracking.wire(), "to_tracking_info": next.wire(), "app_id": by.opts.ClientID, "user_id": nil,
-		"happened_at": preciseTime(p.updated), "created_at": preciseTime(p.updated),
+		"from_tracking_info": p.tracking.wire(), "to_tracking_info": next.wire(), "app_id": sim.OrNull(appID), "user_id": nil,
+		"happened_at": preciseTime(p.Updated), "created_at": preciseTime(p.Updated),
 	})
 	p.tracking = next
 	p.mirrorTracking()
@@ -218,74 +247,7 @@ func (p *parcel) mirrorTracking() {
 }
 
 // announce queues a fulfillment order's event, in which every id is a string.
-func (p *parcel) announce(topic string, payload sim.Object) {
-	payload["store_id"], payload["order_id"], payload["fulfillment_id"] = p.order.store.id, p.order.ID, p.id
-	p.order.store.publish(topic, payload)
-}
-
-// parcelFailure is an error of the fulfillment order API, which has no code and
-// swaps the roles of message and description.
-func parcelFailure(status int, detail string) sim.Reply {
-	return sim.JSON(status, sim.Object{"description": http.StatusText(status), "message": detail})
-}
-
-func (c call) invalidForParcel() (sim.Reply, bool) {
-	return sim.JSON(http.StatusBadRequest, sim.Object{"description": "Bad Request", "messages": c.problems()}), len(c.body.Problems()) > 0
-}
-
-func onParcel(handle func(*Shop, call, *parcel) sim.Reply) func(*Shop, call) sim.Reply {
-	return onOrder(func(s *Shop, c call, o *order) sim.Reply {
-		p := sim.First(o.parcels, func(p *parcel) bool { return p.id == c.ids[1] })
-		if p == nil {
-			return parcelFailure(http.StatusNotFound, "The fulfillment order was not found")
-		}
-		return handle(s, c, p)
-	})
-}
-
-func (*Shop) listParcels(_ call, o *order) sim.Reply {
-	return sim.JSON(http.StatusOK, sim.Map(o.parcels, (*parcel).wire))
-}
-
-func (*Shop) getParcel(_ call, p *parcel) sim.Reply { return sim.JSON(http.StatusOK, p.wire()) }
-
-func (s *Shop) patchParcel(c call, p *parcel) sim.Reply {
-	to, info, next := p.stage, c.body.Object("tracking_info"), p.tracking
-	if c.body.Has("status") {
-		to = stage(slices.Index(stageNames, c.body.String("status")))
-		c.body.Check(to >= 0, "status", "is not a known status")
-	}
-	if c.body.Has("tracking_info") {
-		next = tracking{info.String("code"), info.String("url")}
-		info.Bool("notify_customer", false)
-	}
-	for name, frozen := range frozenFrom {
-		if c.body.Object(name).Values != nil && p.stage >= frozen {
-			return parcelFailure(http.StatusBadRequest, "The "+name+" cannot change once the fulfillment order is "+frozen.String())
-		}
-	}
-	if c.body.Has("destination") {
-		c.body.Object("destination").Require("street")
-	}
-	if reply, bad := c.invalidForParcel(); bad {
-		return reply
-	}
-	if reason := p.refusal(to); reason != "" {
-		return parcelFailure(http.StatusBadRequest, reason)
-	}
-	for name, section := range p.sections {
-		maps.Copy(section, c.body.Object(name).Values)
-	}
-	p.updated = time.Now()
-	p.track(s, next)
-	p.move(to, p.updated)
-	return sim.JSON(http.StatusOK, p.wire())
-}
-
-func (*Shop) deleteParcel(_ call, p *parcel) sim.Reply {
-	if p.shipment != nil {
-		p.shipment.Cancelled = true
-	}
-	p.order.parcels = sim.Without(p.order.parcels, p)
-	return sim.Reply{Status: http.StatusNoContent}
+func (p *parcel) announce(topic string, payload sim.Object) []*sim.Delivery {
+	payload["store_id"], payload["order_id"], payload["fulfillment_id"] = p.order.store.id, p.order.ID, p.ID
+	return p.order.store.publish(topic, payload)
 }

@@ -45,10 +45,11 @@ func (p *parcel) legacyFields() sim.Object {
 // onFirstParcel serves the older API, which knows of one parcel per order.
 func onFirstParcel(handle func(*Shop, call, *parcel) sim.Reply) func(*Shop, call) sim.Reply {
 	return onOrder(func(s *Shop, c call, o *order) sim.Reply {
-		if len(o.parcels) == 0 {
+		parcels := o.present()
+		if len(parcels) == 0 {
 			return notFound()
 		}
-		return handle(s, c, o.parcels[0])
+		return handle(s, c, parcels[0])
 	})
 }
 
@@ -66,7 +67,10 @@ func (s *Shop) fulfill(c call, p *parcel) sim.Reply {
 	if reply, bad := c.invalid(); bad {
 		return reply
 	}
-	p.track(s, cmp.Or(next, p.tracking))
+	if p.stranded() {
+		return failure(http.StatusUnprocessableEntity, cancelledOrder)
+	}
+	p.track(s.opts.ClientID, cmp.Or(next, p.tracking))
 	p.move(max(p.stage, dispatched), time.Now())
 	return s.getOrder(c, p.order)
 }
@@ -85,6 +89,9 @@ func (s *Shop) createLegacyEvent(c call, p *parcel) sim.Reply {
 	}
 	if reply, bad := c.invalid(); bad {
 		return reply
+	}
+	if p.stranded() {
+		return failure(http.StatusUnprocessableEntity, cancelledOrder)
 	}
 	p.move(max(p.stage, dispatched), happened)
 	if status == "delivered" {

@@ -38,6 +38,19 @@ func (s *Shop) Authorize(authorizeURL string) (string, error) {
 	return location, nil
 }
 
+func isAuthorize(u *url.URL) bool {
+	return strings.HasPrefix(u.Path, "/apps/") && strings.HasSuffix(u.Path, "/authorize")
+}
+
+// Install plays the merchant's browser from the app's install URL, through the
+// authorize page and [Options.RedirectURL], to the app's last page.
+func (s *Shop) Install(ctx context.Context, installURL string) error {
+	return sim.Install(ctx, "fakenuvemshop", s.opts.App, installURL, sim.Pages{
+		Authorize: s.Authorize, IsAuthorize: isAuthorize,
+		Domains: []string{"tiendanube.com", "mitiendanube.com", "nuvemshop.com.br", "lojavirtualnuvem.com.br"},
+	})
+}
+
 // ExpireTokens revokes the token that OAuth gave this app, as a newer one would:
 // Nuvemshop's tokens do not expire and cannot be refreshed. The token in Config is
 // not affected.

@@ -1,117 +1,109 @@
 package fakenuvemshop
 
 import (
-	"context"
-	"fmt"
+	"cmp"
 	"maps"
 	"net/http"
+	"slices"
 	"strconv"
 	"time"
 
-	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/internal/sim"
 	"github.com/carrierkit/carrierkit/quote"
+	"github.com/carrierkit/carrierkit/ship"
+)
+
+const (
+	maxMatches = 10_000
+	notGiven   = "No informado"
 )
 
 type order struct {
 	*sim.Order[struct{}, eventData]
 	store   *store
 	number  int
-	carrier *carrier // nil for the merchant's own rate
-	parcels []*parcel
-	updated time.Time
+	carrier *carrier  // nil for the merchant's own rate
+	parcels []*parcel // one for each of Parts
 }
 
-// PlaceOrder checks out and buys the shown rate with the given code, which may
-// also be [fake.MerchantRate] or [fake.LocalPickup]. If several apps show the
-// code, this app's rate is chosen. Before it returns, every subscribed app has had
-// one attempt at order/created, order/paid and order/updated.
-func (s *Shop) PlaceOrder(ctx context.Context, cart quote.Request, code string) (*fake.Order, error) {
-	checked, err := sim.NewCart(cart, s.store.currency)
-	if err != nil {
-		return nil, fmt.Errorf("fakenuvemshop: %w", err)
-	}
-	rate, chosen, err := sim.Buy(ctx, checked, code, s.store.checkout, func(o offer) bool { return o.carrier.app == s })
-	if err != nil {
-		return nil, fmt.Errorf("fakenuvemshop: %w", err)
-	}
-	id, deliveries := s.store.addOrder(checked, rate, chosen)
-	err = sim.Send(ctx, deliveries...)
-	placed, _ := s.Order(id)
-	return placed, err
+// present returns the parcels that have been neither deleted nor emptied.
+func (o *order) present() []*parcel {
+	return sim.Keep(o.parcels, func(p *parcel) bool { return !p.Closed && len(p.Lines) > 0 })
 }
 
-func (st *store) addOrder(cart sim.Cart, rate fake.Rate, chosen offer) (carrierkit.ID, []*sim.Delivery) {
-	st.mu.Lock()
-	defer st.mu.Unlock()
-	o := &order{
-		Order: sim.NewOrder[struct{}, eventData](st.newID(), cart, rate, st.newID),
-		store: st, number: 100 + len(st.orders), carrier: chosen.carrier,
+// announce queues an order's events, and then order/updated.
+func (o *order) announce(topics ...string) (deliveries []*sim.Delivery) {
+	o.Updated = time.Now()
+	for _, topic := range slices.Concat(topics, []string{"order/updated"}) {
+		deliveries = append(deliveries, o.store.publish(topic, sim.Object{"id": sim.NumberID(o.ID)})...)
 	}
-	for part := range cart.Parts {
-		q, ok := chosen.parts[part]
-		if !ok {
-			// The merchant's own rate is charged once, and a parcel of nothing never.
-			q = quoted{Rate: rate}
-			if part > 0 || chosen.carrier != nil {
-				q.Price.Amount = carrierkit.Decimal{}
-			}
-			q.MerchantPrice = q.Price
-		}
-		o.parcels = append(o.parcels, o.newParcel(part, q))
-	}
-	st.orders, st.byID[o.ID] = append(st.orders, o), o
-	return o.ID, append(st.publish("order/created", sim.Object{"id": sim.NumberID(o.ID)}), o.announce("order/paid")...)
+	return deliveries
 }
 
-// announce queues an order's event, which is repeated as order/updated.
-func (o *order) announce(topic string) []*sim.Delivery {
-	o.updated = time.Now()
-	payload := sim.Object{"id": sim.NumberID(o.ID)}
-	return append(o.store.publish(topic, payload), o.store.publish("order/updated", payload)...)
+func (o *order) status() string {
+	if o.IsCancelled() {
+		return "cancelled"
+	}
+	return "open"
 }
 
-// Order returns a copy of an order as it is now. Its shipments are the fulfillment
-// orders that have been dispatched.
-func (s *Shop) Order(id carrierkit.ID) (*fake.Order, bool) {
-	s.store.mu.Lock()
-	defer s.store.mu.Unlock()
-	if o := s.store.byID[id]; o != nil {
-		return o.Snapshot(), true
+// paymentStatus relies on the ledger's words being Nuvemshop's.
+func (o *order) paymentStatus() string {
+	if o.Payment == ship.Refunded && o.PaidAt.IsZero() {
+		return "voided"
 	}
-	return nil, false
+	return string(o.Payment)
 }
+
+var (
+	shippingStatuses = map[fake.OrderStatus]string{
+		fake.Unshipped: "unpacked", fake.Partial: "partially_fulfilled", fake.Shipped: "shipped", fake.Delivered: "delivered",
+	}
+	paymentStatuses = []string{"any", "authorized", "pending", "paid", "partially_paid", "abandoned", "refunded", "partially_refunded", "voided"}
+)
 
 func (o *order) wire(version string) sim.Object {
 	to, total := o.Cart.Destination, o.Total()
-	statuses := map[fake.OrderStatus]string{
-		fake.Unshipped: "unpacked", fake.Partial: "partially_fulfilled", fake.Shipped: "shipped", fake.Delivered: "delivered",
-	}
-	address := callbackAddress(to)
-	address["zipcode"] = address["postal_code"]
-	delete(address, "postal_code")
 	wire := sim.Object{
-		"id": sim.NumberID(o.ID), "store_id": sim.NumberID(o.store.id), "number": o.number,
-		"status": "open", "payment_status": "paid", "shipping_status": statuses[o.Status()],
-		"currency": o.Cart.Currency, "total": sim.NullIf(total.IsZero(), sim.Major(total)),
-		"contact_email": sim.OrNull(o.Email()), "contact_name": sim.OrNull(to.Name), "contact_phone": sim.OrNull(to.Phone),
-		"shipping_address": address, "created_at": compactTime(o.Created), "updated_at": compactTime(o.updated),
+		"id": sim.NumberID(o.ID), "store_id": sim.NumberID(o.store.id), "number": o.number, "note": nil,
+		"status": o.status(), "payment_status": o.paymentStatus(), "shipping_status": shippingStatuses[o.Status()],
+		"gateway": "card", "gateway_name": "Card", "currency": o.Cart.Currency, "total": sim.NullIf(total.IsZero(), sim.Major(total)),
+		"contact_email": sim.OrNull(o.Email()), "contact_name": sim.OrNull(to.Name), "contact_phone": sim.OrNull(o.Phone()),
+		"contact_identification": sim.OrNull(to.TaxID), "shipping_address": orderAddress(to),
+		"created_at": compactTime(o.Created), "updated_at": compactTime(o.Updated),
+		"paid_at": compactTime(o.PaidAt), "cancelled_at": compactTime(o.CancelledAt),
 		"completed_at": sim.Object{"date": o.Created.UTC().Format("2006-01-02 15:04:05.000000"), "timezone_type": 3, "timezone": "UTC"},
-		"products": sim.Map(o.Lines, func(line sim.Line) sim.Object {
-			item := line.Item
-			return sim.Object{
-				"id": sim.NumberID(line.ID), "product_id": sim.NumberID(item.ProductID), "variant_id": sim.NumberID(item.VariantID),
-				"name": item.Name, "sku": sim.OrNull(item.SKU), "quantity": item.Quantity, "free_shipping": item.FreeShipping,
-				"price":  sim.NullIf(item.PriceUnknown, sim.Major(item.Price)),
-				"weight": sim.NullIf(item.GramsUnknown, strconv.FormatFloat(item.Grams/1000, 'f', -1, 64)),
-			}
-		}),
+		"products":     sim.Map(o.PresentLines(), product),
 	}
-	if version == legacyVersion && len(o.parcels) > 0 {
-		maps.Copy(wire, o.parcels[0].legacyFields())
+	if o.OnDelivery {
+		wire["gateway"], wire["gateway_name"] = "offline", "Cash on delivery"
+	}
+	if parcels := o.present(); version == legacyVersion && len(parcels) > 0 {
+		maps.Copy(wire, parcels[0].legacyFields())
 	}
 	return wire
+}
+
+func orderAddress(a quote.Address) sim.Object {
+	address := callbackAddress(a)
+	address["zipcode"] = address["postal_code"]
+	delete(address, "postal_code")
+	for _, key := range []string{"name", "phone", "number", "locality"} {
+		address[key] = cmp.Or(address[key], notGiven)
+	}
+	return address
+}
+
+func product(line sim.Line) sim.Object {
+	item, size := line.Item, line.Item.Dimensions
+	text := func(n float64) string { return strconv.FormatFloat(n, 'f', -1, 64) }
+	return sim.Object{
+		"id": sim.NumberID(line.ID), "product_id": sim.NumberID(item.ProductID), "variant_id": sim.NumberID(item.VariantID),
+		"name": item.Name, "sku": sim.OrNull(item.SKU), "quantity": item.Quantity, "free_shipping": item.FreeShipping,
+		"price": sim.NullIf(item.PriceUnknown, sim.Major(item.Price)), "weight": sim.NullIf(item.GramsUnknown, text(item.Grams/1000)),
+		"width": text(size.Width), "height": text(size.Height), "depth": text(size.Depth),
+	}
 }
 
 func onOrder(handle func(*Shop, call, *order) sim.Reply) func(*Shop, call) sim.Reply {
@@ -127,10 +119,25 @@ func onOrder(handle func(*Shop, call, *order) sim.Reply) func(*Shop, call) sim.R
 func (*Shop) getOrder(c call, o *order) sim.Reply { return sim.JSON(http.StatusOK, o.wire(c.version)) }
 
 func (s *Shop) listOrders(c call) sim.Reply {
-	matches := c.filter()
+	opts, query := s.store.opts, c.URL.Query()
+	search := sim.Search{Lag: opts.SearchLag, ExcludeEnds: opts.ExcludeEnds, LastUpdatedFirst: opts.LastUpdatedFirst}
+	matches := c.filter(search)
 	if reply, bad := c.invalid(); bad {
 		return reply
 	}
-	orders := sim.Keep(s.store.orders, func(o *order) bool { return matches(o.ID, o.Created, o.updated) })
+	status, statusErr := sim.Choice(query, "status", "any", "open", "closed", "cancelled")
+	payment, paymentErr := sim.Choice(query, "payment_status", paymentStatuses...)
+	if err := cmp.Or(statusErr, paymentErr); err != nil {
+		return failure(http.StatusUnprocessableEntity, err.Error())
+	}
+	progress, all := query.Get("shipping_status"), func(word string) bool { return word == "" || word == "any" }
+	orders := sim.Keep(s.store.orders, func(o *order) bool {
+		return matches(o.ID, o.Created, o.Updated) && (all(status) || status == o.status()) &&
+			(all(payment) || payment == o.paymentStatus()) && (all(progress) || progress == shippingStatuses[o.Status()])
+	})
+	if len(orders) > maxMatches {
+		return failure(http.StatusUnprocessableEntity, "The query matches more than 10000 orders")
+	}
+	sim.Sort(search, orders, func(o *order) time.Time { return o.Updated })
 	return paged(c, orders, func(o *order) sim.Object { return o.wire(c.version) })
 }

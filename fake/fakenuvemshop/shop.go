@@ -34,8 +34,33 @@ type Options struct {
 
 	Latency       time.Duration // of each API call
 	WebhookCopies int           // each delivery is sent this many times at once
+	// MaxLog is how many of the latest API calls, and of the latest webhooks, are
+	// kept for Requests and Deliveries. Zero keeps all.
+	MaxLog int
 
 	LargePlan bool // Next or Evolution, with ten times the rate limit
+	// AnyCarrierKind gives an app's carrier on an order the kind "any" and no app_id,
+	// as on orders that another app created, instead of "api".
+	AnyCarrierKind bool
+
+	// The rest choose the awkward reading of what Nuvemshop leaves open.
+
+	// StrictScopes makes fulfillment orders need read_fulfillment_orders or
+	// write_fulfillment_orders in Scopes, instead of the scope for orders.
+	StrictScopes bool
+	// SearchLag is how long after a change an order is not found by its update time.
+	SearchLag time.Duration
+	// ExcludeEnds makes a filter by time leave out an order at exactly that time.
+	ExcludeEnds bool
+	// LastUpdatedFirst lists orders by their last change instead of oldest first, so
+	// that any change shifts the pages.
+	LastUpdatedFirst bool
+	// PartsDelay is how long a new order has no fulfillment orders. No webhook says
+	// that they have come.
+	PartsDelay time.Duration
+	// QuietParts makes a move leave the order's updated_at alone, and send no
+	// order/updated.
+	QuietParts bool
 }
 
 // Shop is a Nuvemshop store as one app sees it. It is safe for concurrent use.
@@ -52,12 +77,13 @@ type Shop struct {
 	subscriptions []*subscription // guarded by the store's lock
 }
 
-var _ fake.Shop = (*Shop)(nil)
+var _ fake.Merchant = (*Shop)(nil)
 
 // store is what the apps on one shop share.
 type store struct {
 	id       carrierkit.ID
 	currency string
+	opts     Options // the first app's, for what belongs to the store
 	rates    sim.Cache[sim.Answer]
 
 	mu       sync.Mutex
@@ -72,14 +98,15 @@ type store struct {
 func NewShop(opts Options) *Shop {
 	st := &store{
 		id: carrierkit.ID(cmp.Or(opts.Shop, "1001")), currency: cmp.Or(opts.Currency, "USD"),
-		byID: map[carrierkit.ID]*order{},
+		opts: opts, byID: map[carrierkit.ID]*order{},
 	}
 	return st.install(opts)
 }
 
 // AddApp installs another app on the same store. The apps share orders and the
 // checkout. Each has its own tokens, rate limit, faults, carriers and
-// subscriptions. Shop and Currency are ignored, and ClientID defaults to a new one.
+// subscriptions. The options that describe the store and its orders are ignored,
+// and ClientID defaults to a new one.
 func (s *Shop) AddApp(opts Options) *Shop { return s.store.install(opts) }
 
 func (st *store) install(opts Options) *Shop {
@@ -93,13 +120,13 @@ func (st *store) install(opts Options) *Shop {
 	s := &Shop{
 		opts: opts, store: st, pacing: kv.NewMemory(),
 		bucket: sim.Bucket{Size: 40, PerSecond: 2},
-		outbox: sim.Outbox{App: opts.App, Copies: opts.WebhookCopies},
+		outbox: sim.Outbox{App: opts.App, Copies: opts.WebhookCopies, MaxLog: opts.MaxLog},
 		grants: sim.Grants{Static: "test-token-" + number},
 	}
 	if opts.LargePlan {
 		s.bucket.Size, s.bucket.PerSecond = 400, 20
 	}
-	s.gate = sim.Gate{Latency: opts.Latency, Serve: s.serve, Refuse: s.refuse}
+	s.gate = sim.Gate{Latency: opts.Latency, MaxLog: opts.MaxLog, Serve: s.serve, Refuse: s.refuse}
 	st.apps = append(st.apps, s)
 	return s
 }
@@ -125,7 +152,8 @@ func (s *Shop) Config() nuvemshop.Config {
 // HTTP returns the options of [Shop.Config], which an App needs to reach the shop.
 func (s *Shop) HTTP() carrierkit.HTTPOptions { return s.Config().HTTP }
 
-// ServeHTTP serves the API and the OAuth token call, whatever the host.
+// ServeHTTP serves the API and the OAuth token call, whatever the host, and the
+// authorize page, at which the merchant approves at once.
 func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.gate.ServeHTTP(w, r) }
 
 // Inject makes this app's API calls misbehave.
@@ -134,6 +162,9 @@ func (s *Shop) Inject(f fake.Fault) { s.gate.Inject(f) }
 // ClearFaults removes the faults that are left.
 func (s *Shop) ClearFaults() { s.gate.ClearFaults() }
 
+// ClearCache makes the next checkout ask the carriers again.
+func (s *Shop) ClearCache() { s.store.rates.ExpireIn(0) }
+
 // Requests returns this app's API calls, oldest first.
 func (s *Shop) Requests() []fake.Request { return s.gate.Requests() }
 
@@ -141,7 +172,7 @@ func (s *Shop) Requests() []fake.Request { return s.gate.Requests() }
 func (s *Shop) Deliveries() []fake.Delivery { return s.outbox.Deliveries() }
 
 // RetryWebhooks sends this app's pending webhooks on Nuvemshop's schedule until
-// each is acknowledged or given up. That can sleep for a day, so call it inside
+// each is acknowledged or given up. That can sleep for 48 hours, so call it inside
 // testing/synctest.
 func (s *Shop) RetryWebhooks(ctx context.Context) error { return s.outbox.Retry(ctx) }
 

@@ -32,13 +32,16 @@ var forbiddenHost = regexp.MustCompile(`(?i)(^|\.)(localhost|tiendanube\.com|nuv
 
 var webhookPolicy = sim.Policy{Timeout: 3 * time.Second, Retries: retrySchedule()}
 
-// retrySchedule is at once, then at 5, 10 and 15 minutes, then with ever longer waits.
+// retrySchedule is at once, then at 5, 10 and 15 minutes, then with ever longer
+// waits, the last of which lasts until 48 hours are up.
 func retrySchedule() []time.Duration {
 	waits := []time.Duration{0, 5 * time.Minute, 5 * time.Minute, 5 * time.Minute}
-	for len(waits) < 17 {
-		waits = append(waits, waits[len(waits)-1]*14/10)
+	left := 48*time.Hour - 15*time.Minute
+	for len(waits) < 16 {
+		wait := waits[len(waits)-1] * 14 / 10
+		waits, left = append(waits, wait), left-wait
 	}
-	return waits
+	return append(waits, left)
 }
 
 type subscription struct {
@@ -130,7 +133,8 @@ func (s *Shop) change(c call, sub *subscription) (refusal sim.Reply, refused boo
 	name, action, _ := strings.Cut(next.Topic, "/")
 	c.body.Check(slices.Contains(strings.Fields(resources[name].events), action), "event", "is not a known event")
 	u, ok := sim.WebURL(next.URL)
-	c.body.Check(ok && u.Scheme == "https" && !forbiddenHost.MatchString(u.Hostname()), "url", "must be an HTTPS URL on a public host of your own")
+	ok = ok && sim.IsAppURL(next.URL) && (u.Scheme == "http" || !forbiddenHost.MatchString(u.Hostname()))
+	c.body.Check(ok, "url", "must be an HTTPS URL on a public host of your own")
 	if problems := c.problems(); len(problems) > 0 {
 		return sim.JSON(http.StatusUnprocessableEntity, problems), true
 	}
@@ -153,7 +157,7 @@ func (s *Shop) subscribe(c call) sim.Reply {
 }
 
 func (s *Shop) listSubscriptions(c call) sim.Reply {
-	matches, topic, url := c.filter(), c.URL.Query().Get("event"), c.URL.Query().Get("url")
+	matches, topic, url := c.filter(sim.Search{}), c.URL.Query().Get("event"), c.URL.Query().Get("url")
 	if reply, bad := c.invalid(); bad {
 		return reply
 	}
