@@ -58,6 +58,9 @@ func (s *Shop) serve(r *http.Request, body []byte) sim.Reply {
 		return s.serveOAuth(r, body)
 	}
 	route, args, found := sim.Find(routes, r.Method, path)
+	if s.opts.StrictScopes && path == "shop.json" {
+		route.Scope = "read_shop"
+	}
 	c := call{Request: r, style: s.style(route.Handle.revision), ids: sim.IDs(args)}
 	grant, ok := s.grants.Check(sim.Bearer(r))
 	if !ok {

@@ -22,6 +22,14 @@
 //   - In an order's webhook, shipping_lines is at the top level, amounts are in
 //     major units, and a product has a name, sku, quantity and price. Only common
 //     countries are given by name.
+//   - orders/paid, orders/updated and orders/cancelled have the body of orders/create,
+//     and that of refunds/create is made up. A paymentMethod that is not COD is ONLINE.
+//     An order has no weights or customs data.
+//   - An order from the API has Shopify's words in financial_status, and does not say
+//     that it is paid on delivery. Orders are listed oldest first, and a filter by
+//     time includes its ends.
+//   - A merchant can change an order's address and quantities. A cancelled order
+//     cannot be fulfilled.
 //   - A fulfillment with no status is pending, and only success and delivered count
 //     as shipped. A repeated tracking number returns the first fulfillment with
 //     200, unless that was cancelled. Invalid input is 400.

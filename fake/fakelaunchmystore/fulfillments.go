@@ -65,7 +65,13 @@ func (s *Shop) createFulfillment(c call, o *order) sim.Reply {
 	if first := sim.First(o.Shipments, func(f *fulfillment) bool {
 		return !f.Cancelled && slices.Contains(f.TrackingNumbers, data.number)
 	}); first != nil {
+		if s.opts.RefuseRepeats {
+			return c.failure(http.StatusConflict, "A fulfillment with this tracking number already exists")
+		}
 		return c.one(http.StatusOK, "fulfillment", c.fulfillmentWire(o)(first))
+	}
+	if o.IsCancelled() {
+		return c.failure(http.StatusBadRequest, "The order is cancelled")
 	}
 
 	f, err := o.Ship(s.store.newID(), lines)
@@ -77,17 +83,22 @@ func (s *Shop) createFulfillment(c call, o *order) sim.Reply {
 	if data.number != "" {
 		f.TrackingNumbers = []string{data.number}
 	}
-	s.store.byID[f.ID] = o
-	s.store.announce("fulfillments/create", o, f)
-	if !f.Pending && o.Status() != fake.Partial {
-		s.store.publish("orders/fulfilled", o.webhook())
-	}
+	s.store.created(o, f)
 	return c.one(http.StatusCreated, "fulfillment", c.fulfillmentWire(o)(f))
 }
 
-func (st *store) announce(topic string, o *order, f *fulfillment) {
-	st.publish(topic, sim.Object{"fulfillment": o.camelFulfillment(f)})
-	st.publish("orders/updated", o.webhook())
+// created files a new fulfillment and queues its webhooks.
+func (st *store) created(o *order, f *fulfillment) []*sim.Delivery {
+	st.byFulfillment[f.ID] = o
+	deliveries := st.announce("fulfillments/create", o, f)
+	if !f.Pending && o.Status() != fake.Partial {
+		deliveries = append(deliveries, st.publishOrder(o, "orders/fulfilled")...)
+	}
+	return deliveries
+}
+
+func (st *store) announce(topic string, o *order, f *fulfillment) []*sim.Delivery {
+	return append(st.publish(topic, sim.Object{"fulfillment": o.camelFulfillment(f)}), st.publishOrder(o, "orders/updated")...)
 }
 
 func (*Shop) listFulfillments(c call, o *order) sim.Reply {
@@ -95,22 +106,23 @@ func (*Shop) listFulfillments(c call, o *order) sim.Reply {
 }
 
 func (s *Shop) cancelFulfillment(c call) sim.Reply {
-	o := s.store.byID[c.ids[0]]
-	if o == nil || o.ID == c.ids[0] {
+	o := s.store.byFulfillment[c.ids[0]]
+	if o == nil {
 		return c.notFound("Fulfillment")
 	}
 	f := o.Shipment(c.ids[0])
 	if f.Delivered || f.Cancelled {
 		return c.failure(http.StatusBadRequest, "The fulfillment is already "+f.Data.status)
 	}
-	f.Cancelled, f.Data.status = true, "cancelled"
+	o.CancelShipment(f, sim.Rules{})
+	f.Data.status = "cancelled"
 	s.store.announce("fulfillments/update", o, f)
 	return c.success(http.StatusOK, sim.Object{"id": f.ID, "status": f.Data.status, "cancelled_at": stamp(time.Now())})
 }
 
 func (s *Shop) createService(c call) sim.Reply {
 	c.body.Require("name", "callbackUrl")
-	c.body.Check(sim.IsHTTPS(c.body.String("callbackUrl")), "callbackUrl", "must be an HTTPS URL")
+	c.body.Check(sim.IsAppURL(c.body.String("callbackUrl")), "callbackUrl", "must be an HTTPS URL")
 	service := sim.Object{
 		"name": c.body.String("name"), "callbackUrl": c.body.String("callbackUrl"),
 		"tracking_support": c.body.Bool("tracking_support", true), "inventory_management": c.body.Bool("inventory_management", false),

@@ -39,10 +39,10 @@ func (s *Shop) InstallURL(appURL string) (string, error) {
 
 // Authorize acts as the merchant, who approves the app's authorize URL. It returns
 // the redirect, with a code that works once and for ten minutes, and with the app's
-// state or else a new one.
+// state or else a new one. See also [Options.ClientState].
 func (s *Shop) Authorize(authorizeURL string) (string, error) {
 	u, err := url.Parse(authorizeURL)
-	if err != nil || strings.TrimPrefix(u.Path, "/apps") != "/oauth/authorize" {
+	if err != nil || !isAuthorize(u) {
 		return "", fmt.Errorf("fakelaunchmystore: the path of %q is not /apps/oauth/authorize", authorizeURL)
 	}
 	query := u.Query()
@@ -59,13 +59,35 @@ func (s *Shop) Authorize(authorizeURL string) (string, error) {
 	case method != "S256" && grant.Proof != "":
 		grant.Proof = challenge(grant.Proof)
 	}
-	location, err := sim.Redirect(query.Get("redirect_uri"), url.Values{
-		"code": {s.grants.Codes.Issue("", codeLifetime, grant)}, "state": {grant.State},
-	}, nil)
+	params := url.Values{}
+	if s.opts.ClientState && query.Get("state") != "" {
+		params.Set("clientState", grant.State)
+		grant.State = sim.RandomHex(32)
+	}
+	params.Set("state", grant.State)
+	params.Set("code", s.grants.Codes.Issue("", codeLifetime, grant))
+	location, err := sim.Redirect(query.Get("redirect_uri"), params, nil)
 	if err != nil {
 		return "", fmt.Errorf("fakelaunchmystore: redirect_uri: %w", err)
 	}
 	return location, nil
+}
+
+func isAuthorize(u *url.URL) bool { return strings.TrimPrefix(u.Path, "/apps") == "/oauth/authorize" }
+
+// Install plays the merchant's browser from the app's install URL to its last page.
+// A URL that ends in /auth and has no query is a marketplace install, and gets what
+// [Shop.InstallURL] adds. Any other is opened as it is, and may lead through the
+// authorize page.
+func (s *Shop) Install(ctx context.Context, installURL string) (err error) {
+	if appURL, marketplace := strings.CutSuffix(installURL, "/auth"); marketplace && !strings.Contains(appURL, "?") {
+		if installURL, err = s.InstallURL(appURL); err != nil {
+			return err
+		}
+	}
+	return sim.Install(ctx, "fakelaunchmystore", s.opts.App, installURL, sim.Pages{
+		Authorize: s.Authorize, IsAuthorize: isAuthorize, Domains: []string{"launchmystore.io", "launchmystore.example"},
+	})
 }
 
 func challenge(verifier string) string {
@@ -93,8 +115,10 @@ func (s *Shop) Uninstall(ctx context.Context) error {
 }
 
 func (s *Shop) serveOAuth(r *http.Request, body []byte) sim.Reply {
-	c, limit, serve := call{Request: r, style: s.style(NewerRevision)}, &s.tokenCalls, s.grantToken
+	c, limit, serve := call{Request: r, style: s.style(NewerRevision)}, s.opts.TokenLimit.window(), s.grantToken
 	switch r.Method + " " + strings.TrimPrefix(r.URL.Path, "/apps") {
+	case "GET /oauth/authorize":
+		return sim.Approve(r, s.Authorize)
 	case "POST /oauth/token":
 	case "POST /oauth/revoke":
 		limit, serve = &s.revokeCalls, s.revokeToken

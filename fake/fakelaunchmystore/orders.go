@@ -2,29 +2,22 @@ package fakelaunchmystore
 
 import (
 	"cmp"
-	"context"
 	"encoding/json"
 	"fmt"
 	"net/http"
+	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/internal/sim"
-	"github.com/carrierkit/carrierkit/quote"
+	"github.com/carrierkit/carrierkit/ship"
 )
 
 const pickupLocationID = "10ca7104-0000-4000-8000-000000000000"
 
-var (
-	orderStatuses = map[fake.OrderStatus]string{
-		fake.Unshipped: "pending", fake.Partial: "partial", fake.Shipped: "shipped", fake.Delivered: "delivered",
-	}
-	// An order's webhook gives its country by name.
-	countryNames = map[string]string{
-		"AE": "United Arab Emirates", "AU": "Australia", "BR": "Brazil", "CA": "Canada", "DE": "Germany", "FR": "France",
-		"GB": "United Kingdom", "HK": "Hong Kong", "IN": "India", "JP": "Japan", "SG": "Singapore", "US": "United States",
-	}
-)
+var fulfillmentWords = map[fake.OrderStatus]string{
+	fake.Unshipped: "unfulfilled", fake.Partial: "partial", fake.Shipped: "fulfilled", fake.Delivered: "fulfilled",
+}
 
 type order struct {
 	*sim.Order[fulfillmentData, struct{}]
@@ -32,49 +25,30 @@ type order struct {
 	app    *Shop // whose rate was chosen; nil for the merchant's own
 }
 
-// PlaceOrder checks out and buys the shown rate with the given code, which may
-// also be [fake.MerchantRate] or [fake.LocalPickup]. If several apps show the
-// code, this app's rate is chosen. Before it returns, every subscribed app has had
-// one attempt at orders/create.
-func (s *Shop) PlaceOrder(ctx context.Context, cart quote.Request, code string) (*fake.Order, error) {
-	checked, err := sim.NewCart(cart, s.store.currency)
-	if err != nil {
-		return nil, fmt.Errorf("fakelaunchmystore: %w", err)
+// status is the order's status in a webhook.
+func (o *order) status() string {
+	switch progress := o.Status(); {
+	case o.IsCancelled():
+		return "canceled"
+	case progress != fake.Unshipped:
+		return string(progress)
+	case o.Payment == ship.Paid, o.Payment == ship.Refunded:
+		return string(o.Payment)
 	}
-	rate, app, err := sim.Buy(ctx, checked, code, s.store.checkout, func(app *Shop) bool { return app == s })
-	if err != nil {
-		return nil, fmt.Errorf("fakelaunchmystore: %w", err)
-	}
-	id, deliveries := s.store.addOrder(checked, rate, app)
-	err = sim.Send(ctx, deliveries...)
-	placed, _ := s.Order(id)
-	return placed, err
+	return "pending"
 }
 
-func (st *store) addOrder(cart sim.Cart, rate fake.Rate, app *Shop) (carrierkit.ID, []*sim.Delivery) {
-	st.mu.Lock()
-	defer st.mu.Unlock()
-	o := &order{sim.NewOrder[fulfillmentData, struct{}](st.newID(), cart, rate, st.newID), 1001 + len(st.orders), app}
-	st.orders, st.byID[o.ID] = append(st.orders, o), o
-	return o.ID, st.publish("orders/create", o.webhook())
+// apiStatus is the order's status in the API, which has other words for some.
+func (o *order) apiStatus() string {
+	status := o.status()
+	return cmp.Or(map[string]string{"canceled": "cancelled", "paid": "confirmed"}[status], status)
 }
 
-// Order returns a copy of an order as it is now. Only fulfillments with the status
-// success or delivered move its Status, though all are among its Shipments.
-func (s *Shop) Order(id carrierkit.ID) (*fake.Order, bool) {
-	s.store.mu.Lock()
-	defer s.store.mu.Unlock()
-	if o := s.store.order(id); o != nil {
-		return o.Snapshot(), true
+func (o *order) financialStatus() string {
+	if o.Payment == ship.OnDelivery {
+		return "pending"
 	}
-	return nil, false
-}
-
-func (st *store) order(id carrierkit.ID) *order {
-	if o := st.byID[id]; o != nil && o.ID == id {
-		return o
-	}
-	return nil
+	return string(o.Payment)
 }
 
 func major(m carrierkit.Money) any { return sim.NullIf(m.IsZero(), json.Number(sim.Major(m))) }
@@ -89,12 +63,15 @@ func (o *order) webhook() sim.Object {
 	method := sim.Object{"appId": nil, "appHandle": nil, "serviceCode": nil, "serviceName": rate.Name, "price": major(rate.Price), "currency": rate.Price.Currency}
 	line := sim.Object{"source": nil, "code": nil, "title": rate.Name, "price": major(rate.Price)}
 	details := sim.Object{
-		"orderId": o.ID, "invoiceId": fmt.Sprintf("INV%d", o.number), "status": orderStatuses[o.Status()],
-		"email": sim.OrNull(o.Email()), "name": sim.OrNull(to.Name), "mobileNumber": sim.OrNull(to.Phone),
+		"orderId": o.ID, "invoiceId": fmt.Sprintf("INV%d", o.number), "status": o.status(),
+		"email": sim.OrNull(o.Email()), "name": sim.OrNull(to.Name), "mobileNumber": sim.OrNull(cmp.Or(to.Phone, o.Phone())),
 		"address": sim.OrNull(to.Address1), "addressLine2": sim.OrNull(to.Address2), "city": sim.OrNull(to.City),
-		"state": sim.OrNull(to.ProvinceCode), "country": sim.OrNull(cmp.Or(countryNames[to.Country], to.Country)), "pinCode": sim.OrNull(to.PostalCode),
+		"state": sim.OrNull(to.ProvinceCode), "country": sim.OrNull(cmp.Or(sim.CountryNames[to.Country], to.Country)), "pinCode": sim.OrNull(to.PostalCode),
 		"currency": o.Cart.Currency, "finalPrice": major(o.Total()), "shippingPrice": major(rate.Price),
-		"paymentMethod": "COD", "createdAt": stamp(o.Created), "shippingMethod": method,
+		"paymentMethod": "ONLINE", "createdAt": stamp(o.Created), "shippingMethod": method,
+	}
+	if o.OnDelivery {
+		details["paymentMethod"] = "COD"
 	}
 	switch {
 	case o.app != nil:
@@ -104,7 +81,7 @@ func (o *order) webhook() sim.Object {
 		method["source"], line["source"] = "local_pickup", "local_pickup"
 		details["pickupLocationId"], details["pickupLocationName"] = pickupLocationID, rate.Name
 	}
-	return sim.Object{"order": details, "shipping_lines": []sim.Object{line}, "orderProducts": sim.Map(o.Lines, func(line sim.Line) sim.Object {
+	return sim.Object{"order": details, "shipping_lines": []sim.Object{line}, "orderProducts": sim.Map(o.PresentLines(), func(line sim.Line) sim.Object {
 		item := line.Item
 		return sim.Object{
 			"orderProductId": line.ID, "productId": item.ProductID, "name": item.Name, "sku": sim.OrNull(item.SKU),
@@ -118,14 +95,16 @@ func (o *order) webhook() sim.Object {
 func (o *order) wire() sim.Object {
 	to := o.Cart.Destination
 	return sim.Object{
-		"id": o.ID, "order_number": o.number, "status": orderStatuses[o.Status()], "email": sim.OrNull(o.Email()),
+		"id": o.ID, "order_number": o.number, "status": o.apiStatus(), "financial_status": o.financialStatus(),
+		"fulfillment_status": fulfillmentWords[o.Status()], "updated_at": stamp(o.Updated), "cancelled_at": stamp(o.CancelledAt),
+		"phone": sim.OrNull(o.Phone()), "email": sim.OrNull(o.Email()),
 		"currency": o.Cart.Currency, "total_price": cents(o.Total()), "total_shipping": cents(o.Rate.Price), "created_at": stamp(o.Created),
 		"fulfillments": sim.Map(o.Shipments, o.snakeFulfillment),
 		"shipping_address": sim.Object{
 			"name": sim.OrNull(to.Name), "phone": sim.OrNull(to.Phone), "address1": sim.OrNull(to.Address1), "address2": sim.OrNull(to.Address2),
 			"city": sim.OrNull(to.City), "province": sim.OrNull(to.ProvinceCode), "country": sim.OrNull(to.Country), "zip": sim.OrNull(to.PostalCode),
 		},
-		"line_items": sim.Map(o.Lines, func(line sim.Line) sim.Object {
+		"line_items": sim.Map(o.PresentLines(), func(line sim.Line) sim.Object {
 			item := line.Item
 			return sim.Object{
 				"id": line.ID, "product_id": item.ProductID, "variant_id": item.VariantID, "title": item.Name, "sku": sim.OrNull(item.SKU),
@@ -137,7 +116,7 @@ func (o *order) wire() sim.Object {
 
 func onOrder(handle func(*Shop, call, *order) sim.Reply) func(*Shop, call) sim.Reply {
 	return func(s *Shop, c call) sim.Reply {
-		if o := s.store.order(c.ids[0]); o != nil {
+		if o := s.store.byID[c.ids[0]]; o != nil {
 			return handle(s, c, o)
 		}
 		return c.notFound("Order")
@@ -146,4 +125,22 @@ func onOrder(handle func(*Shop, call, *order) sim.Reply) func(*Shop, call) sim.R
 
 func (*Shop) getOrder(c call, o *order) sim.Reply { return c.one(http.StatusOK, "order", o.wire()) }
 
-func (s *Shop) listOrders(c call) sim.Reply { return paged(c, "orders", s.store.orders, (*order).wire) }
+// listOrders ignores updated_at_max, which LaunchMyStore does not have.
+func (s *Shop) listOrders(c call) sim.Reply {
+	query, search := c.URL.Query(), s.store.search
+	query.Del("updated_at_max")
+	created, createdErr := sim.ReadSpan(query, "created_at")
+	updated, updatedErr := sim.ReadSpan(query, "updated_at")
+	status, statusErr := sim.Choice(query, "status", "pending", "confirmed", "fulfilled", "cancelled", "refunded")
+	if err := cmp.Or(createdErr, updatedErr, statusErr); err != nil {
+		return c.failure(http.StatusBadRequest, err.Error())
+	}
+	payment, progress := query.Get("financial_status"), query.Get("fulfillment_status")
+	orders := sim.Keep(s.store.orders, func(o *order) bool {
+		return search.Within(created, o.Created, time.Millisecond) && search.Finds(updated, o.Updated, time.Millisecond) &&
+			(status == "" || status == o.apiStatus() || status == fulfillmentWords[o.Status()]) &&
+			(payment == "" || payment == o.financialStatus()) && (progress == "" || progress == fulfillmentWords[o.Status()])
+	})
+	sim.Sort(search, orders, func(o *order) time.Time { return o.Updated })
+	return paged(c, "orders", orders, (*order).wire)
+}

@@ -39,11 +39,48 @@ type Options struct {
 	Latency       time.Duration // of each API call
 	WebhookCopies int           // each delivery is sent this many times at once
 	TokenLifetime time.Duration // of OAuth access tokens; default 24 hours
+	// MaxLog is how many of the latest API calls, and of the latest webhooks, are
+	// kept for Requests and Deliveries. Zero keeps all.
+	MaxLog int
 
 	RequestsPerSecond int  // the rate limit; default 20, the free tier's
 	BareQuotes        bool // send a quote's cart at the top level, not inside "rate"
 	Signature         Signature
 	Revision          Revision
+	// TokenLimit counts this app's calls to the token endpoint. Nil is a count of its
+	// own; give all of an app's shops the same one, as LaunchMyStore would.
+	TokenLimit *TokenLimit
+
+	// The rest choose the awkward reading of what LaunchMyStore leaves open.
+
+	// StrictScopes makes shop.json need read_shop.
+	StrictScopes bool
+	// ClientState makes the authorize page send the app's state back as clientState,
+	// beside a state of its own that the exchange must echo.
+	ClientState bool
+	// RefuseRepeats answers a repeated tracking number with 409, instead of the first
+	// fulfillment that had it.
+	RefuseRepeats bool
+	// SearchLag is how long after a change an order is not found by its update time.
+	SearchLag time.Duration
+	// ExcludeEnds makes a filter by time leave out an order at exactly that time.
+	ExcludeEnds bool
+	// LastUpdatedFirst lists orders by their last change instead of oldest first, so
+	// that any change shifts the pages.
+	LastUpdatedFirst bool
+}
+
+// TokenLimit is the token endpoint's limit of ten requests a minute, which holds
+// for an IP address and so for all the shops that a server has. The zero value
+// has counted none.
+type TokenLimit struct {
+	once  sync.Once
+	calls sim.Window
+}
+
+func (l *TokenLimit) window() *sim.Window {
+	l.once.Do(func() { l.calls.Limit, l.calls.Span = 10, time.Minute })
+	return &l.calls
 }
 
 // Signature chooses between the two headers that LaunchMyStore documents.
@@ -84,7 +121,7 @@ type Shop struct {
 	grants   sim.Grants
 	pacing   *kv.Memory
 
-	apiCalls, tokenCalls, revokeCalls sim.Window
+	apiCalls, revokeCalls sim.Window
 
 	// Guarded by the store's lock.
 	subscriptions []fake.Subscription // those made through the API
@@ -92,29 +129,36 @@ type Shop struct {
 	metafields    []*metafield
 }
 
-var _ fake.Shop = (*Shop)(nil)
+var _ fake.Merchant = (*Shop)(nil)
 
 // store is what the apps on one shop share.
 type store struct {
 	slug, currency string
+	search         sim.Search
 	rates          sim.Cache[sim.Answer]
 
-	mu     sync.Mutex
-	apps   []*Shop
-	orders []*order
-	byID   map[carrierkit.ID]*order // by its own id, and by those of its fulfillments
-	lastID int
+	mu            sync.Mutex
+	apps          []*Shop
+	orders        []*order
+	byID          map[carrierkit.ID]*order
+	byFulfillment map[carrierkit.ID]*order
+	lastID        int
 }
 
 // NewShop returns a store with one app installed.
 func NewShop(opts Options) *Shop {
-	st := &store{slug: cmp.Or(opts.Shop, "example"), currency: cmp.Or(opts.Currency, "USD"), byID: map[carrierkit.ID]*order{}}
+	st := &store{
+		slug: cmp.Or(opts.Shop, "example"), currency: cmp.Or(opts.Currency, "USD"),
+		search: sim.Search{Lag: opts.SearchLag, ExcludeEnds: opts.ExcludeEnds, LastUpdatedFirst: opts.LastUpdatedFirst},
+		byID:   map[carrierkit.ID]*order{}, byFulfillment: map[carrierkit.ID]*order{},
+	}
 	return st.install(opts)
 }
 
 // AddApp installs another app on the same store. The apps share orders and the
 // checkout. Each has its own manifest, tokens, rate limit, faults, metafields and
-// subscriptions. Shop and Currency are ignored, and ClientID defaults to a new one.
+// subscriptions. The options that describe the store and its orders are ignored,
+// and ClientID defaults to a new one.
 func (s *Shop) AddApp(opts Options) *Shop { return s.store.install(opts) }
 
 func (st *store) install(opts Options) *Shop {
@@ -131,19 +175,21 @@ func (st *store) install(opts Options) *Shop {
 	if opts.RequestsPerSecond < 1 {
 		opts.RequestsPerSecond = 20
 	}
+	if opts.TokenLimit == nil {
+		opts.TokenLimit = new(TokenLimit)
+	}
 	m := readManifest(opts.Manifest, opts.AppURL)
 	if opts.Scopes = slices.Clone(opts.Scopes); opts.Scopes == nil {
 		opts.Scopes = m.scopes
 	}
 	s := &Shop{
 		opts: opts, id: st.newID(), manifest: m, store: st, pacing: kv.NewMemory(),
-		outbox:      sim.Outbox{App: opts.App, Copies: opts.WebhookCopies},
+		outbox:      sim.Outbox{App: opts.App, Copies: opts.WebhookCopies, MaxLog: opts.MaxLog},
 		grants:      sim.Grants{Static: "test-token" + suffix, StaticScopes: opts.Scopes},
 		apiCalls:    sim.Window{Limit: opts.RequestsPerSecond, Span: time.Second},
-		tokenCalls:  sim.Window{Limit: 10, Span: time.Minute},
 		revokeCalls: sim.Window{Limit: 5, Span: time.Minute},
 	}
-	s.gate = sim.Gate{Latency: opts.Latency, Serve: s.serve, Refuse: s.refuse}
+	s.gate = sim.Gate{Latency: opts.Latency, MaxLog: opts.MaxLog, Serve: s.serve, Refuse: s.refuse}
 	st.apps = append(st.apps, s)
 	return s
 }
@@ -164,7 +210,8 @@ func (s *Shop) Config() launchmystore.Config {
 // HTTP returns the options of [Shop.Config], which an App needs to reach the shop.
 func (s *Shop) HTTP() carrierkit.HTTPOptions { return s.Config().HTTP }
 
-// ServeHTTP serves the API and the OAuth token calls, whatever the host.
+// ServeHTTP serves the API and the OAuth token calls, whatever the host, and the
+// authorize page, at which the merchant approves at once.
 func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.gate.ServeHTTP(w, r) }
 
 // Inject makes this app's API calls misbehave.
@@ -172,6 +219,9 @@ func (s *Shop) Inject(f fake.Fault) { s.gate.Inject(f) }
 
 // ClearFaults removes the faults that are left.
 func (s *Shop) ClearFaults() { s.gate.ClearFaults() }
+
+// ClearCache makes the next checkout ask the carriers again.
+func (s *Shop) ClearCache() { s.store.rates.ExpireIn(0) }
 
 // Requests returns this app's API calls, oldest first.
 func (s *Shop) Requests() []fake.Request { return s.gate.Requests() }

@@ -1,0 +1,121 @@
+package fakelaunchmystore
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/fake/internal/sim"
+	"github.com/carrierkit/carrierkit/quote"
+	"github.com/carrierkit/carrierkit/ship"
+)
+
+// PlaceOrder is [Shop.Place] for an order that is paid on delivery.
+func (s *Shop) PlaceOrder(ctx context.Context, cart quote.Request, code string) (*fake.Order, error) {
+	return s.Place(ctx, cart, fake.OrderOptions{Code: code, OnDelivery: true})
+}
+
+// Place checks out and buys the shown rate with the given code, which may also be
+// [fake.MerchantRate] or [fake.LocalPickup]. If several apps show the code, this
+// app's rate is chosen. Before it returns, every subscribed app has had one attempt
+// at orders/create and, if it is paid, orders/paid.
+func (s *Shop) Place(ctx context.Context, cart quote.Request, opts fake.OrderOptions) (*fake.Order, error) {
+	checked, cartErr := sim.NewCart(cart, s.store.currency)
+	payment, err := sim.PaymentOf(opts)
+	if err = cmp.Or(cartErr, err); err != nil {
+		return nil, fmt.Errorf("fakelaunchmystore: %w", err)
+	}
+	rate, app, err := sim.Buy(ctx, checked, opts.Code, s.store.checkout, func(app *Shop) bool { return app == s })
+	if err != nil {
+		return nil, fmt.Errorf("fakelaunchmystore: %w", err)
+	}
+	id, deliveries := s.store.addOrder(checked, rate, app, payment)
+	err = sim.Send(ctx, deliveries...)
+	placed, _ := s.Order(id)
+	return placed, err
+}
+
+func (st *store) addOrder(cart sim.Cart, rate fake.Rate, app *Shop, payment ship.Payment) (carrierkit.ID, []*sim.Delivery) {
+	st.mu.Lock()
+	defer st.mu.Unlock()
+	o := &order{sim.NewOrder[fulfillmentData, struct{}](st.newID(), cart, rate, st.newID), 1001 + len(st.orders), app}
+	o.StartAs(payment)
+	o.Fill(o.AddPart("", sim.Location{}, ""), noID, func(sim.Line) bool { return true })
+	st.orders, st.byID[o.ID] = append(st.orders, o), o
+	if payment == ship.Paid {
+		return o.ID, st.publishOrder(o, "orders/create", "orders/paid")
+	}
+	return o.ID, st.publishOrder(o, "orders/create")
+}
+
+// noID is the id of the lines of an order's one part, which LaunchMyStore never shows.
+func noID() carrierkit.ID { return "" }
+
+func (st *store) publishOrder(o *order, topics ...string) (deliveries []*sim.Delivery) {
+	payload := o.webhook()
+	for _, topic := range topics {
+		deliveries = append(deliveries, st.publish(topic, payload)...)
+	}
+	return deliveries
+}
+
+// Order returns a copy of an order as it is now. Only fulfillments with the status
+// success or delivered move its Status, though all are among its Shipments.
+func (s *Shop) Order(id carrierkit.ID) (*fake.Order, bool) {
+	s.store.mu.Lock()
+	defer s.store.mu.Unlock()
+	if o := s.store.byID[id]; o != nil {
+		return o.Snapshot(), true
+	}
+	return nil, false
+}
+
+// Change acts as the merchant. Before it returns, every subscribed app has had one
+// attempt at the change's own topic, if it has one, and at orders/updated.
+//
+// LaunchMyStore has no fulfillment orders, so nothing is held, split, moved or
+// merged, and a fulfillment has one tracking number.
+func (s *Shop) Change(ctx context.Context, id carrierkit.ID, change fake.OrderChange) error {
+	st := s.store
+	return sim.Change(ctx, "fakelaunchmystore", &st.mu, id, st.byID, func(o *order) (deliveries []*sim.Delivery, err error) {
+		if change.Ship != nil && len(change.Ship.TrackingNumbers) > 1 {
+			return nil, fmt.Errorf("%w: a fulfillment has one tracking number", carrierkit.ErrUnsupported)
+		}
+		err = o.Apply(change, sim.Rules{
+			Unsupported: []sim.Action{sim.Hold, sim.Release, sim.Split, sim.Move, sim.Merge},
+			Forbids: func(action sim.Action) string {
+				if f := o.Shipment(change.CancelShipment); action == sim.CancelShipment && f != nil && f.Delivered {
+					return "it has been delivered"
+				}
+				return ""
+			},
+			NewID: noID, NewShipmentID: func(*sim.Part) carrierkit.ID { return st.newID() },
+		}, func(done sim.Step[fulfillmentData, struct{}]) { deliveries = append(deliveries, st.follow(o, done)...) })
+		return deliveries, err
+	})
+}
+
+// follow completes a step, and queues its webhooks.
+func (st *store) follow(o *order, done sim.Step[fulfillmentData, struct{}]) []*sim.Delivery {
+	switch f := done.Shipment; done.Action {
+	case sim.Pay:
+		return st.publishOrder(o, "orders/paid", "orders/updated")
+	case sim.Cancel:
+		return st.publishOrder(o, "orders/cancelled", "orders/updated")
+	case sim.Refund:
+		refund := sim.Object{"refund": sim.Object{"refundId": st.newID(), "orderId": o.ID, "amount": major(o.Total())}}
+		return append(st.publish("refunds/create", refund), st.publishOrder(o, "orders/updated")...)
+	case sim.Ship:
+		f.Data = fulfillmentData{status: "success"}
+		if len(f.TrackingNumbers) > 0 {
+			f.Data.number = f.TrackingNumbers[0]
+		}
+		return st.created(o, f)
+	case sim.CancelShipment:
+		f.Data.status = "cancelled"
+		return st.announce("fulfillments/update", o, f)
+	}
+	return st.publishOrder(o, "orders/updated")
+}
