@@ -51,7 +51,7 @@ func (b Backend[N]) Ship(ctx context.Context, key ship.Key, d ship.Dispatch) (ca
 	}
 	var part *Part[N]
 	_, change, err := ensure.Run(ctx, b.API, ensure.Plan[done]{
-		Op: opShip, Resource: resource("ship", key),
+		Op: opShip, Resource: resource("ship", key), Subject: d.Tracking.Number, Strict: true,
 		Find: func(ctx context.Context) (*done, error) {
 			parts, err := b.Read(ctx, key.OrderID)
 			if err != nil {

@@ -73,7 +73,8 @@ func (b Backend[N]) Track(ctx context.Context, key ship.Key, e ship.Event) (carr
 	var part *Part[N]
 	var box *ship.Shipment
 	_, change, err := ensure.Run(ctx, b.API, ensure.Plan[done]{
-		Op: opTrack, Resource: resource("track", key),
+		Op: opTrack, Resource: resource("track", key), Strict: true,
+		Subject: fmt.Sprintf("%q %s %q %d", e.TrackingNumber, e.Status, e.Message, e.At.Unix()),
 		Find: func(ctx context.Context) (_ *done, err error) {
 			if part, box, err = b.findBox(ctx, key, e.TrackingNumber); err != nil {
 				return nil, err
