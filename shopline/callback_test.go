@@ -14,7 +14,6 @@ import (
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/quote"
-	"github.com/carrierkit/carrierkit/shopline"
 	sl "github.com/carrierkit/carrierkit/shopline"
 )
 
@@ -265,7 +264,7 @@ func TestARateRequestsAddress(t *testing.T) {
 			Locality: "Daan", Neighborhood: "Longan", StoreCode: "0417", StoreName: "Corner",
 		},
 	} {
-		req, err := shopline.Callback{}.Decode([]byte(`{"origin":{` + members + `},"destination":{` + members + `}}`))
+		req, err := sl.Callback{}.Decode([]byte(`{"origin":{` + members + `},"destination":{` + members + `}}`))
 		if err != nil || req.Origin != want || req.Destination != want {
 			t.Errorf("%s: got %+v, %v", members, req, err)
 		}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit/internal/lease"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/statekey"
 	"github.com/carrierkit/carrierkit/kv"
 )
@@ -40,8 +41,11 @@ func newClaims(cfg Config) *claims {
 		c.store = kv.NewMemory()
 	}
 	for _, secret := range cfg.Secrets {
-		sum := sha256.Sum256([]byte("carrierkit:webhook:" + secret))
-		c.apps = append(c.apps, hex.EncodeToString(sum[:8]))
+		// Claims may be stored under a secret as it was pasted, and under the clean one.
+		for _, form := range []string{secret, pasted.Trim(secret)} {
+			sum := sha256.Sum256([]byte("carrierkit:webhook:" + form))
+			c.apps = append(c.apps, hex.EncodeToString(sum[:8]))
+		}
 	}
 	slices.Sort(c.apps)
 	c.apps = slices.Compact(c.apps)

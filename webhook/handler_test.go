@@ -62,7 +62,7 @@ func TestBadConfig(t *testing.T) {
 
 func TestStatus(t *testing.T) {
 	sized := func(size int) webhook.Call {
-		return call(strings.Repeat(" ", size), "X-Shopify-Hmac-Sha256: B64", "X-Shopify-Topic: a/b", "X-Shopify-Shop-Domain: acme")
+		return call("{}"+strings.Repeat(" ", size-2), "X-Shopify-Hmac-Sha256: B64", "X-Shopify-Topic: a/b", "X-Shopify-Shop-Domain: acme")
 	}
 	privacy := call(`{"store_id":1}`, "X-Linkedstore-Hmac-Sha256: HEX")
 	for name, c := range map[string]struct {
@@ -73,7 +73,7 @@ func TestStatus(t *testing.T) {
 	}{
 		"at the limit":             {carrierkit.Shopify, "", sized(16 << 20), 200},
 		"over the limit":           {carrierkit.Shopify, "", sized(16<<20 + 1), 413},
-		"another platform's":       {carrierkit.Shopline, "", sized(1), 401},
+		"another platform's":       {carrierkit.Shopline, "", sized(2), 401},
 		"no topic":                 {carrierkit.Nuvemshop, "", privacy, 500},
 		"the URL's topic":          {carrierkit.Nuvemshop, "store/redact", privacy, 200},
 		"not JSON":                 {carrierkit.Nuvemshop, "", call(`{`, "X-Linkedstore-Hmac-Sha256: HEX"), 400},

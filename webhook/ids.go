@@ -107,14 +107,16 @@ func (e *Event) bare(kind string, id carrierkit.ID) carrierkit.ID {
 	return ""
 }
 
-// readID returns "" for anything but a string or a whole number. The result does
+// readText returns "" for anything but a string or a whole number. The result does
 // not keep the body alive.
-func readID(r *wire.Reader) carrierkit.ID {
+func readText(r *wire.Reader) string {
 	if kind := r.Kind(); kind != '"' && kind != '0' {
 		return ""
 	}
-	return carrierkit.ID(strings.Clone(string(r.ID())))
+	return strings.Clone(string(r.ID()))
 }
+
+func readID(r *wire.Reader) carrierkit.ID { return carrierkit.ID(readText(r)) }
 
 // memberID returns the id in an object under the first of the names that has one.
 func memberID(r *wire.Reader, names ...string) carrierkit.ID {

@@ -10,7 +10,9 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/hmac"
 	"github.com/carrierkit/carrierkit/internal/inbound"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/shopname"
+	"github.com/carrierkit/carrierkit/internal/topics"
 	"github.com/carrierkit/carrierkit/internal/wire"
 )
 
@@ -36,7 +38,7 @@ func Parse(cfg Config, call Call) (*Event, error) {
 type dialect struct {
 	signature, topic, shop, id, version, triggered []string
 	// fromBody fills in what the headers left out.
-	fromBody     func(*Event) error
+	fromBody     func(*Event, outline) error
 	shopOptional bool
 	refusalFinal bool // a 4xx is not retried
 }
@@ -86,6 +88,7 @@ type parser struct {
 }
 
 func newParser(cfg Config) (*parser, error) {
+	cfg.Platform = carrierkit.Platform(pasted.Trim(string(cfg.Platform)))
 	d := dialects[cfg.Platform]
 	if d == nil {
 		return nil, configError(fmt.Errorf("Config.Platform %.40q is not one of the four", cfg.Platform))
@@ -94,7 +97,7 @@ func newParser(cfg Config) (*parser, error) {
 	if err != nil {
 		return nil, configError(fmt.Errorf("Config.Secrets: %w", err))
 	}
-	return &parser{d, cfg.Platform, verifier, cfg.Topic}, nil
+	return &parser{d, cfg.Platform, verifier, pasted.Trim(cfg.Topic)}, nil
 }
 
 func configError(err error) error {
@@ -128,20 +131,27 @@ func (p *parser) read(call Call) (e *Event, err error) {
 	if text := first(h, d.triggered); text != "" {
 		e.TriggeredAt, _ = wire.ParseTime(text) // an odd time is not worth a delivery
 	}
-	if d.fromBody != nil {
-		if err := d.fromBody(e); err != nil {
-			return nil, err
-		}
+	top, err := e.readDocument()
+	if err == nil && d.fromBody != nil {
+		err = d.fromBody(e, top)
+	}
+	if err != nil {
+		return nil, err
 	}
 	switch e.Topic = cmp.Or(e.Topic, p.defaultTopic); {
 	case e.Topic == "":
 		return nil, errNoTopic
+	case top.isRateRequest():
+		return nil, errors.New("the body is a rate request, not a webhook")
 	case max(len(e.Topic), len(e.ID), len(e.Version)) > maxField:
 		return nil, fmt.Errorf("the delivery's topic, id or version is over %d bytes", maxField)
 	case e.Shop != "":
 		e.Shop, err = shopname.Parse(p.platform, e.Shop)
 	case !d.shopOptional:
 		err = errors.New("the delivery names no shop")
+	}
+	if err == nil {
+		_, err = e.checkNotice(topics.Common(e.Platform, e.Topic), top)
 	}
 	return e, err
 }
@@ -155,63 +165,28 @@ func first(h http.Header, names []string) string {
 	return ""
 }
 
-func fromNuvemshopBody(e *Event) error {
-	var body struct {
-		StoreID carrierkit.ID `json:"store_id"`
-		Event   string        `json:"event"`
+func fromNuvemshopBody(e *Event, top outline) error {
+	store := top.get("store_id")
+	if store.text == "" && store.kind != 0 {
+		return errors.New("store_id: is not a store's id")
 	}
-	err := wire.Unmarshal(e.Body, &body)
-	e.Shop, e.Topic = string(body.StoreID), body.Event
-	return err
+	e.Shop, e.Topic = store.text, top.get("event").text
+	return nil
 }
 
 // fromShoplineBody serves the uninstall and privacy deliveries, whose bodies
 // name the store even if no header does.
-func fromShoplineBody(e *Event) error {
+func fromShoplineBody(e *Event, top outline) error {
 	if _, err := shopname.Parse(e.Platform, e.Shop); err != nil {
-		var names shopNames
-		_ = wire.Unmarshal(e.Body, &names) // if not, the header is what to complain of
-		e.Shop = cmp.Or(names.shop(e.Platform), e.Shop)
+		e.Shop = cmp.Or(top.shop(e.Platform), e.Shop)
 	}
 	return nil
 }
 
-// shopNames holds the members in which a payload may name its shop.
-type shopNames struct {
-	MyshopifyDomain string `json:"myshopify_domain"`
-	Handle          string `json:"handle"`
-	ShopDomain      string `json:"shop_domain"`
-	StoreDomain     string `json:"store_domain"`
-}
-
-// shop returns the first name that is a shop's on the platform, or "".
-func (n shopNames) shop(platform carrierkit.Platform) string {
-	for _, name := range []string{n.MyshopifyDomain, n.ShopDomain, n.StoreDomain, n.Handle} {
-		if shop, err := shopname.Parse(platform, name); err == nil {
-			return shop
-		}
-	}
-	return ""
-}
-
-// envelope is the wrapper that some LaunchMyStore deliveries have.
-type envelope struct {
-	ID         string   `json:"id"`
-	Topic      string   `json:"topic"`
-	ShopDomain string   `json:"shop_domain"`
-	Data       wire.Raw `json:"data"`
-}
-
-func fromLaunchMyStoreBody(e *Event) error {
-	if e.Topic != "" && e.Shop != "" && e.ID != "" {
-		return nil
-	}
-	var body envelope
-	if wire.Unmarshal(e.Body, &body) == nil {
-		e.Shop = cmp.Or(e.Shop, body.ShopDomain)
-		if body.Topic != "" && !wire.IsNull(body.Data) { // otherwise the id is the object's own
-			e.Topic, e.ID = cmp.Or(e.Topic, body.Topic), cmp.Or(e.ID, body.ID)
-		}
+func fromLaunchMyStoreBody(e *Event, top outline) error {
+	e.Shop = cmp.Or(e.Shop, top.get("shop_domain").text)
+	if top.isEnvelope() && top.get("data").kind != 'n' { // otherwise the id is the object's own
+		e.Topic, e.ID = cmp.Or(e.Topic, top.get("topic").text), cmp.Or(e.ID, top.get("id").text)
 	}
 	return nil
 }

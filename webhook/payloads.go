@@ -4,8 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
-	"strings"
+	"strconv"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -26,26 +25,21 @@ type Uninstall struct {
 }
 
 // Uninstall returns the payload of an uninstall on any platform. For any other
-// event, SHOPLINE's install too, the error is [ErrOtherTopic].
+// event, SHOPLINE's install too, the error is [ErrOtherTopic]. If the body is not an
+// uninstall's, or is another shop's, it matches [carrierkit.ErrInvalid].
 func (e *Event) Uninstall() (*Uninstall, error) {
-	var body struct {
-		ID        carrierkit.ID `json:"id"`
-		StoreID   carrierkit.ID `json:"store_id"`
-		AppID     carrierkit.ID `json:"app_id"`
-		AppKey    carrierkit.ID `json:"appkey"`
-		Timestamp int64         `json:"timestamp"`
-	}
-	if _, err := e.decodeNotice(&body, TopicAppUninstalled); err != nil {
+	o, _, err := e.notice(TopicAppUninstalled)
+	if err != nil {
 		return nil, err
 	}
-	u := &Uninstall{ShopID: body.StoreID, AppID: cmp.Or(body.AppID, body.AppKey), At: e.TriggeredAt}
-	switch {
+	u := &Uninstall{ShopID: o.id("store_id"), AppID: cmp.Or(o.id("app_id"), o.id("appkey")), At: e.TriggeredAt}
+	switch ms, err := strconv.ParseInt(o.get("timestamp").text, 10, 64); {
 	case e.Platform == carrierkit.Shopify:
-		u.ShopID = body.ID
+		u.ShopID = o.id("id")
 	case e.Platform == carrierkit.Nuvemshop:
-		u.AppID = body.ID
-	case e.Platform == carrierkit.Shopline && body.Timestamp > 0:
-		u.At = time.UnixMilli(body.Timestamp).UTC()
+		u.AppID = o.id("id")
+	case e.Platform == carrierkit.Shopline && err == nil && ms > 0:
+		u.At = time.UnixMilli(ms).UTC()
 	}
 	return u, nil
 }
@@ -74,28 +68,71 @@ type Customer struct {
 }
 
 // Privacy returns the payload of a privacy delivery on any platform. For any
-// other event the error is [ErrOtherTopic].
+// other event the error is [ErrOtherTopic]. If the body is not such a demand, or is
+// another shop's, it matches [carrierkit.ErrInvalid].
 func (e *Event) Privacy() (*Privacy, error) {
-	var body struct {
-		ShopID      carrierkit.ID   `json:"shop_id"`
-		StoreID     carrierkit.ID   `json:"store_id"`
-		Customer    Customer        `json:"customer"`
-		Requested   []carrierkit.ID `json:"orders_requested"`
-		ToRedact    []carrierkit.ID `json:"orders_to_redact"`
-		Checkouts   []carrierkit.ID `json:"checkouts_requested"`
-		DraftOrders []carrierkit.ID `json:"drafts_orders_requested"`
-		DataRequest struct {
-			ID carrierkit.ID `json:"id"`
-		} `json:"data_request"`
-	}
-	topic, err := e.decodeNotice(&body, TopicCustomerDataRequest, TopicCustomerRedact, TopicShopRedact)
+	o, topic, err := e.notice(TopicCustomerDataRequest, TopicCustomerRedact, TopicShopRedact)
 	if err != nil {
 		return nil, err
 	}
-	return &Privacy{
-		Topic: topic, ShopID: cmp.Or(body.ShopID, body.StoreID), RequestID: body.DataRequest.ID, Customer: body.Customer,
-		Orders: slices.Concat(body.Requested, body.ToRedact), Checkouts: body.Checkouts, DraftOrders: body.DraftOrders,
-	}, nil
+	p := &Privacy{Topic: topic, ShopID: cmp.Or(o.id("shop_id"), o.id("store_id"))}
+	err = wire.Read(e.payload(), func(r *wire.Reader, name string) {
+		switch name {
+		case "customer":
+			p.Customer = readCustomer(r)
+		case "data_request":
+			p.RequestID = memberID(r, "id")
+		case "orders_requested", "orders_to_redact":
+			p.Orders = append(p.Orders, readIDs(r)...)
+		case "checkouts_requested":
+			p.Checkouts = readIDs(r)
+		case "drafts_orders_requested":
+			p.DraftOrders = readIDs(r)
+		}
+	})
+	if err != nil {
+		return nil, e.invalid(err)
+	}
+	return p, nil
+}
+
+func readCustomer(r *wire.Reader) (c Customer) {
+	for name := range r.Members() {
+		switch name {
+		case "id":
+			c.ID = readID(r)
+		case "email":
+			c.Email = readText(r)
+		case "phone":
+			c.Phone = readText(r)
+		case "identification":
+			c.Identification = readText(r)
+		}
+	}
+	return c
+}
+
+// readIDs leaves out what is no id. One that has been through a float is an error,
+// since it stands for data that would then never be erased.
+func readIDs(r *wire.Reader) (ids []carrierkit.ID) {
+	inList := r.Kind() == '['
+	oneOrEach(r, func() {
+		var id carrierkit.ID
+		switch kind := r.Kind(); {
+		case kind == '0':
+			if id = readID(r); id == "" {
+				r.Fail(errors.New("is an id that has been through a float"))
+			}
+		case inList && kind == '{':
+			id = memberID(r, "id")
+		case inList:
+			id = readID(r)
+		}
+		if id != "" {
+			ids = append(ids, id)
+		}
+	})
+	return ids
 }
 
 // NuvemshopOrder is all that Nuvemshop tells of an order. Its client reads the rest.
@@ -110,68 +147,22 @@ type NuvemshopOrder struct {
 // NuvemshopOrder returns the ids in one of Nuvemshop's "order/" or
 // "fulfillment_order/" events. For any other event the error is [ErrOtherTopic].
 func (e *Event) NuvemshopOrder() (*NuvemshopOrder, error) {
-	resource, _, _ := strings.Cut(e.Topic, "/")
+	resource := e.resource()
 	if e.Platform != carrierkit.Nuvemshop || resource != "order" && resource != "fulfillment_order" {
 		return nil, e.otherTopic()
 	}
-	var body struct {
-		ID              carrierkit.ID `json:"id"`
-		OrderID         carrierkit.ID `json:"order_id"`
-		FulfillmentID   carrierkit.ID `json:"fulfillment_id"`
-		TrackingEventID carrierkit.ID `json:"tracking_event_id"`
-		Status          string        `json:"status"`
+	o, err := readOutline(e.Body)
+	if err != nil {
+		return nil, e.invalid(err)
 	}
-	if err := e.decode(&body); err != nil {
-		return nil, err
-	}
-	order := &NuvemshopOrder{body.OrderID, body.FulfillmentID, body.TrackingEventID, body.Status}
+	order := &NuvemshopOrder{o.id("order_id"), o.id("fulfillment_id"), o.id("tracking_event_id"), o.get("status").text}
 	if resource == "order" {
-		order = &NuvemshopOrder{OrderID: body.ID}
+		order = &NuvemshopOrder{OrderID: o.id("id")}
 	}
 	if order.OrderID == "" {
 		return nil, e.invalid(errors.New("the body has no order id"))
 	}
 	return order, nil
-}
-
-// decodeNotice decodes an event that has one of the topics, and returns which.
-// Such events have data erased, so the unsigned shop header must agree with the
-// signed body.
-func (e *Event) decodeNotice(body any, topics ...string) (string, error) {
-	topic, err := e.commonTopic()
-	if !slices.Contains(topics, topic) {
-		return "", e.otherTopic()
-	}
-	var names shopNames
-	if err := cmp.Or(err, e.decode(body), e.decode(&names)); err != nil {
-		return "", err
-	}
-	// How LaunchMyStore's host names relate to its slugs is not known.
-	if named := names.shop(e.Platform); named != "" && named != e.Shop && e.Platform != carrierkit.LaunchMyStore {
-		return "", e.invalid(fmt.Errorf("the body is about %q but the delivery is for %q", named, e.Shop))
-	}
-	return topic, nil
-}
-
-// payload returns the body without the envelope that LaunchMyStore may put around it.
-func (e *Event) payload() []byte {
-	if e.Platform == carrierkit.LaunchMyStore {
-		data, _ := wire.Member(e.Body, "data")
-		if data.Kind() == '{' {
-			return data
-		}
-		if topic, _ := wire.Member(e.Body, "topic"); data != nil && topic != nil {
-			return []byte("{}") // an empty envelope, whose id is not the payload's
-		}
-	}
-	return e.Body
-}
-
-func (e *Event) decode(body any) error {
-	if err := wire.Unmarshal(e.payload(), body); err != nil {
-		return e.invalid(err)
-	}
-	return nil
 }
 
 func (e *Event) invalid(err error) error { return refusal(e.Platform, carrierkit.ErrInvalid, err) }

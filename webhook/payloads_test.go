@@ -62,7 +62,29 @@ var payloads = []struct {
 	{event(carrierkit.Nuvemshop, "store/redact", `{"store_id":12}`), &webhook.Privacy{Topic: "shop/redact", ShopID: "12"}},
 	{event(carrierkit.LaunchMyStore, "shop/redact", `{"shop_id":"s1"}`), &webhook.Privacy{Topic: "shop/redact", ShopID: "s1"}},
 	{event(carrierkit.Shopify, "shop/redact", `{"shop_domain":"other.myshopify.com"}`), carrierkit.ErrInvalid},
-	{event(carrierkit.Shopify, "customers/redact", `{"orders_to_redact":[1e21]}`), carrierkit.ErrInvalid},
+	{event(carrierkit.Shopify, "customers/redact", `{"shop_domain":"acme.myshopify.com","orders_to_redact":[1e21]}`), carrierkit.ErrInvalid},
+
+	// An odd optional member costs only itself.
+	{event(carrierkit.Shopify, "app/uninstalled", `{"id":31,"myshopify_domain":null,"timestamp":"soon","handle":{},"app_id":1.5}`), &webhook.Uninstall{ShopID: "31"}},
+	{event(carrierkit.Shopline, "apps/installed_uninstalled", `{"operate":"UNINSTALL","store_id":[],"appkey":"k","timestamp":"1772625600000"}`), &webhook.Uninstall{AppID: "k", At: noon}},
+	{event(carrierkit.LaunchMyStore, "app/uninstalled", `{"id":{},"topic":"app/uninstalled","shop_domain":[],"data":{"app_id":"a8"}}`), &webhook.Uninstall{AppID: "a8"}},
+	{
+		event(carrierkit.Nuvemshop, "customers/data_request", `{"store_id":12,"customer":{"id":4,"email":false,"phone":{}},"data_request":[],"orders_requested":[1,null,{"id":2},[]],"checkouts_requested":"none","drafts_orders_requested":3}`),
+		&webhook.Privacy{Topic: "customers/data_request", ShopID: "12", Customer: webhook.Customer{ID: "4"}, Orders: ids{"1", "2"}, DraftOrders: ids{"3"}},
+	},
+	{event(carrierkit.Nuvemshop, "fulfillment_order/status_updated", `{"order_id":"55","id":{},"status":[],"tracking_event_id":false}`), &webhook.NuvemshopOrder{OrderID: "55"}},
+	{event(carrierkit.LaunchMyStore, "app/uninstalled", `{"topic":"app/uninstalled","data":{"reason":"closed"}}`), &webhook.Uninstall{}},
+
+	// Another signed document is no notice.
+	{event(carrierkit.Shopify, "app/uninstalled", `{"id":7,"title":"Mug","handle":"acme"}`), carrierkit.ErrInvalid},
+	{event(carrierkit.Shopify, "shop/redact", `{"id":7,"shop_id":31}`), carrierkit.ErrInvalid},
+	{event(carrierkit.Shopify, "shop/redact", `{}`), carrierkit.ErrInvalid},
+	{event(carrierkit.Shopify, "customers/redact", `{"shop_id":31,"shop_domain":"acme.myshopify.com"}`), carrierkit.ErrInvalid},
+	{event(carrierkit.Shopline, "app/uninstalled", `{"operate":"INSTALL","handle":"acme"}`), carrierkit.ErrInvalid},
+	{event(carrierkit.Shopline, "merchants/redact", `{"id":"7","store_id":"31"}`), carrierkit.ErrInvalid},
+	{event(carrierkit.Nuvemshop, "store/redact", `{"store_id":13}`), carrierkit.ErrInvalid},
+	{event(carrierkit.Nuvemshop, "app/uninstalled", `{"store_id":12,"event":"order/paid","id":5}`), carrierkit.ErrInvalid},
+	{event(carrierkit.LaunchMyStore, "shop/redact", `{"id":7,"title":"Mug"}`), carrierkit.ErrInvalid},
 
 	{event(carrierkit.Nuvemshop, "order/paid", `{"store_id":12,"id":55}`), &webhook.NuvemshopOrder{OrderID: "55"}},
 	{
@@ -107,7 +129,7 @@ func FuzzPayloads(f *testing.F) {
 
 func TestRouter(t *testing.T) {
 	router := webhook.Router{}
-	for _, topic := range []string{webhook.TopicOrderCreated, webhook.TopicOrderEdited, webhook.TopicOrderPaid, webhook.TopicNuvemshopOrderPaid, webhook.TopicAppUninstalled, webhook.TopicShopRedact} {
+	for _, topic := range []string{webhook.TopicOrderCreated, webhook.TopicOrderEdited, " a/b\n", webhook.TopicOrderPaid, webhook.TopicNuvemshopOrderPaid, webhook.TopicAppUninstalled, webhook.TopicShopRedact} {
 		router[topic] = func(context.Context, *webhook.Event) error { return errors.New(topic) }
 	}
 	for e, want := range map[*webhook.Event]string{
@@ -118,6 +140,7 @@ func TestRouter(t *testing.T) {
 		event(carrierkit.Nuvemshop, "app/store_redact", ""):                                 "shop/redact",
 		event(carrierkit.Shopline, "apps/installed_uninstalled", `{"operate":"UNINSTALL"}`): "app/uninstalled",
 		event(carrierkit.Shopline, "apps/installed_uninstalled", `{"operate":"INSTALL"}`):   "",
+		event(carrierkit.Shopify, "a/b", ""):                                                " a/b\n",
 		event(carrierkit.Shopify, "products/create", ""):                                    "",
 	} {
 		if err := router.Handle(t.Context(), e); (err == nil) != (want == "") || err != nil && err.Error() != want {

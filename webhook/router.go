@@ -3,6 +3,8 @@ package webhook
 import (
 	"context"
 	"fmt"
+
+	"github.com/carrierkit/carrierkit/internal/pasted"
 )
 
 // Router hands each event to the [Func] of its topic. Pass its Handle method to
@@ -17,10 +19,10 @@ type Router map[string]Func
 
 // Handle is a [Func].
 func (r Router) Handle(ctx context.Context, e *Event) error {
-	fn, ok := r[e.Topic]
+	fn, ok := r.entry(e.Topic)
 	if !ok {
 		topic, err := e.commonTopic()
-		if fn, ok = r[topic]; ok && err != nil {
+		if fn, ok = r.entry(topic); ok && err != nil {
 			return err
 		}
 	}
@@ -34,6 +36,18 @@ func (r Router) Handle(ctx context.Context, e *Event) error {
 		return fmt.Errorf("webhook: the Router's entry for %q is nil", e.Topic)
 	}
 	return fn(ctx, e)
+}
+
+func (r Router) entry(topic string) (Func, bool) {
+	if fn, ok := r[topic]; ok {
+		return fn, true
+	}
+	for key, fn := range r {
+		if pasted.Trim(key) == topic {
+			return fn, true
+		}
+	}
+	return nil, false
 }
 
 // unroutedKey is how a Router reaches the log of the handler that called it.

@@ -69,15 +69,15 @@ func (e *Event) commonTopic() (string, error) {
 	if e.Platform != carrierkit.Shopline || e.Topic != TopicShoplineInstallation {
 		return topic, nil
 	}
-	var body struct {
-		Operate string `json:"operate"`
-	}
-	err := e.decode(&body)
-	switch {
-	case err != nil, strings.EqualFold(body.Operate, "uninstall"):
-		return topic, err
-	case strings.EqualFold(body.Operate, "install"):
+	o, err := readOutline(e.Body)
+	switch operate := o.get("operate").text; {
+	case err != nil:
+		return topic, e.invalid(err)
+	case strings.EqualFold(operate, "uninstall"):
+		return topic, nil
+	case strings.EqualFold(operate, "install"):
 		return "app/installed", nil
+	default:
+		return topic, e.invalid(fmt.Errorf("operate %.40q is neither INSTALL nor UNINSTALL", operate))
 	}
-	return topic, e.invalid(fmt.Errorf("operate %.40q is neither INSTALL nor UNINSTALL", body.Operate))
 }

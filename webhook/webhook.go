@@ -3,7 +3,7 @@
 // what fails is sent again.
 //
 //	200  Func returned nil, now or for an earlier copy of the delivery
-//	400  the delivery is signed but unreadable (500 on LaunchMyStore, where a 4xx is final)
+//	400  the delivery is signed but is no webhook, or is unreadable (500 on LaunchMyStore, where a 4xx is final)
 //	401  the signature is missing or wrong
 //	405  the method is not POST
 //	413  the body is over 16 MiB
@@ -16,7 +16,8 @@
 // bodies, so each of its deliveries runs.
 //
 // Only the body is signed. Except on Nuvemshop, the topic, shop and id come from
-// headers, which whoever holds a signed body could change.
+// headers, which whoever holds a signed body could change. So call [Event.Uninstall]
+// or [Event.Privacy] before you erase anything: they check the body against both.
 package webhook
 
 import (
