@@ -16,7 +16,8 @@ type Money struct {
 }
 
 // ParseMoney reads an amount in major units, such as "12.95", and a
-// three-letter currency code in either case.
+// three-letter currency code in either case. A point is always the decimal point:
+// "7.200" in COP is seven pesos twenty.
 func ParseMoney(amount, currency string) (Money, error) {
 	d, err := ParseDecimal(amount)
 	if err != nil {
