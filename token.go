@@ -8,7 +8,8 @@ import (
 )
 
 // TokenSource gives the access token for one shop. A client asks before every
-// attempt, from any goroutine.
+// attempt, from any goroutine. It drops white space around the token, and a leading
+// "Bearer ".
 type TokenSource interface {
 	Token(context.Context) (string, error)
 }

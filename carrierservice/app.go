@@ -2,14 +2,13 @@ package carrierservice
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net/url"
-	"strings"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/oauth"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/shopify"
@@ -41,13 +40,15 @@ const (
 	offlineTokenType   = "urn:shopify:params:oauth:token-type:offline-access-token"
 )
 
+const opMigrate = "migrate token"
+
 var signedQuery = oauth.Signed{Signature: "hmac", Unsigned: "signature", Shop: "shop", State: "state", MaxAge: 90 * time.Second}
 
 func (a *App) shared() oauth.App {
 	return oauth.App{
 		Platform: &shopify.Platform, ClientID: a.ClientID, Secret: a.Secret, OldSecrets: a.OldSecrets, State: a.State, HTTP: a.HTTP,
-		Keeper: &a.keeper, Refresh: a.refresh, Lifetime: time.Hour,
-	}
+		Scopes: a.Scopes, RedirectURL: a.RedirectURL, Keeper: &a.keeper, Refresh: a.refresh, Migrate: a.migrate, Lifetime: time.Hour,
+	}.Clean()
 }
 
 // VerifyInstall checks the signed request with which Shopify opens the app, and
@@ -59,12 +60,9 @@ func (a *App) VerifyInstall(query url.Values) (shop string, err error) {
 // AuthorizeURL returns where to send the merchant to approve the app. state is a
 // random value, which you keep in the browser's session for [App.VerifyRedirect].
 func (a *App) AuthorizeURL(shop, state string) (string, error) {
-	shop, err := a.shared().AuthorizeShop(shop, state, ensure.CheckURL("App.RedirectURL", a.RedirectURL, false))
-	if err != nil {
-		return "", err
-	}
-	query := url.Values{"client_id": {a.ClientID}, "scope": {strings.Join(a.Scopes, ",")}, "redirect_uri": {a.RedirectURL}, "state": {state}}
-	return "https://" + shop + "/admin/oauth/authorize?" + query.Encode(), nil
+	app := a.shared()
+	query := url.Values{"client_id": {app.ClientID}, "scope": {app.ScopeList()}, "redirect_uri": {app.RedirectURL}}
+	return app.AuthorizeURL(oauth.Page{Shop: shop, Path: "/admin/oauth/authorize", State: "state", Query: query}, state, app.CheckRedirectURL())
 }
 
 // VerifyRedirect checks the signature, time, shop and state of the request to
@@ -79,7 +77,7 @@ func (a *App) Exchange(ctx context.Context, shop, code string) (carrierkit.Token
 	if err != nil {
 		return carrierkit.Token{}, err
 	}
-	return a.shared().Exchange(ctx, shop, code, func(ctx context.Context) (carrierkit.Token, error) {
+	return a.shared().Exchange(ctx, shop, code, func(ctx context.Context, code string) (carrierkit.Token, error) {
 		return a.ask(ctx, oauth.OpExchange, shop, oauth.Request{Code: code, Expiring: "1"})
 	})
 }
@@ -92,7 +90,7 @@ func (a *App) ExchangeSessionToken(ctx context.Context, sessionToken string) (ca
 	if err := a.shared().Check(op); err != nil {
 		return carrierkit.Token{}, err
 	}
-	sessionToken = pasted.Trim(sessionToken)
+	sessionToken = pasted.Token(sessionToken)
 	shop, err := a.verifySession(op, sessionToken)
 	if err != nil {
 		return carrierkit.Token{}, err
@@ -109,26 +107,21 @@ func (a *App) ExchangeClientCredentials(ctx context.Context, shop string) (carri
 // MigrateToken replaces the shop's stored token, if it is one that never expires,
 // with one that does. Shopify revokes the old one, and there is no way back. Put
 // tokens from elsewhere into State with [App.Import] first.
+//
+// After a failure, call it again: for seven days Shopify gives the same answer. The
+// shop's next API call does so too, if it finds the old token revoked. If only the
+// save failed, the new token is returned with the error.
 func (a *App) MigrateToken(ctx context.Context, shop string) (carrierkit.Token, error) {
-	const op = "migrate token"
 	app := a.shared()
-	shop, err := app.Shop(op, shop)
+	shop, err := app.Shop(opMigrate, shop)
 	if err != nil {
 		return carrierkit.Token{}, err
 	}
-	token, err := a.keeper.Replace(ctx, app.Tokens(), shop, func(ctx context.Context, old carrierkit.Token) (carrierkit.Token, error) {
-		if !old.Expires.IsZero() {
-			return old, nil
-		}
-		return a.ask(ctx, op, shop, tokenExchange(old.Access, offlineTokenType))
-	})
-	if err != nil {
-		return carrierkit.Token{}, err
-	}
-	return token, nil
+	return a.keeper.Migrate(ctx, app.Tokens(), shop)
 }
 
-// Import saves a token that was granted before the app used carrierkit.
+// Import saves a token that was granted before the app used carrierkit. It changes
+// nothing if State has a newer one, so it is safe to run again and on every replica.
 func (a *App) Import(ctx context.Context, token carrierkit.Token) error {
 	return a.shared().Import(ctx, token)
 }
@@ -160,9 +153,17 @@ func (a *App) grant(ctx context.Context, op, shop string, req oauth.Request) (ca
 }
 
 func (a *App) ask(ctx context.Context, op, shop string, req oauth.Request) (carrierkit.Token, error) {
-	// A code and a migration work once. A refresh token works until its successor is used.
-	idempotent := req.Code == "" && req.SubjectTokenType != offlineTokenType
-	return a.shared().Ask(ctx, op, oauth.Endpoint{Shop: shop, Host: shop, Path: "admin/oauth/access_token"}, req, idempotent)
+	// A code works once. A refresh token works until its successor is used, and a
+	// migration for seven days.
+	token, err := a.shared().Ask(ctx, op, oauth.Endpoint{Shop: shop, Host: shop, Path: "admin/oauth/access_token"}, req, req.Code == "")
+	if e, ok := errors.AsType[*carrierkit.Error](err); ok && e.Code == "app_not_installed" {
+		e.Kind, e.Err = carrierkit.ErrUnauthorized, carrierkit.ErrReauthorize
+	}
+	return token, err
+}
+
+func (a *App) migrate(ctx context.Context, old carrierkit.Token) (carrierkit.Token, error) {
+	return a.ask(ctx, opMigrate, old.Shop, tokenExchange(old.Access, offlineTokenType))
 }
 
 func (a *App) refresh(ctx context.Context, old carrierkit.Token) (carrierkit.Token, error) {

@@ -53,6 +53,12 @@ func TestAuthorizeURL(t *testing.T) {
 	wiretest.WantError(t, errOf(app.AuthorizeURL("other.example", "n1")), carrierkit.ErrInvalid, "custom domain")
 	wiretest.WantError(t, errOf(app.AuthorizeURL(acme, "")), carrierkit.ErrInvalid, "state is required")
 	wiretest.WantError(t, errOf(new(cs.App).AuthorizeURL(acme, "n1")), carrierkit.ErrInvalid, "App.RedirectURL is required")
+
+	app = newApp(carrierkit.HTTPOptions{BaseURL: "http://127.0.0.1:9000/shopify/\n"})
+	app.Scopes, app.RedirectURL = nil, "http://localhost:8080/back"
+	wiretest.WantResult(t, must(app.AuthorizeURL(acme, "n1")),
+		"http://127.0.0.1:9000/shopify/admin/oauth/authorize?client_id=test-client&redirect_uri=http%3A%2F%2Flocalhost%3A8080%2Fback&scope=&state=n1")
+	wiretest.WantError(t, errOf(newApp(carrierkit.HTTPOptions{BaseURL: "127.0.0.1"}).AuthorizeURL(acme, "n1")), carrierkit.ErrInvalid, "HTTP.BaseURL")
 }
 
 func TestVerifyRedirect(t *testing.T) {
@@ -71,7 +77,6 @@ func TestVerifyRedirect(t *testing.T) {
 func TestGrantsOnTheWire(t *testing.T) {
 	const (
 		pair     = `{"access_token":"shpat_new","scope":"write_shipping,read_orders","expires_in":3599,"refresh_token":"shprt_new","refresh_token_expires_in":7776000}`
-		offline  = `"urn:shopify:params:oauth:token-type:offline-access-token"`
 		exchange = `"grant_type":"urn:ietf:params:oauth:grant-type:token-exchange","expiring":"1","requested_token_type":` + offline
 	)
 	synctest.Test(t, func(t *testing.T) {
@@ -91,7 +96,7 @@ func TestGrantsOnTheWire(t *testing.T) {
 		}
 		wiretest.WantResult(t, must(app.Exchange(ctx, "acme", "abc123")), want)
 		wiretest.WantResult(t, must(app.ExchangeSessionToken(ctx, session)), want)
-		if err := app.Import(ctx, carrierkit.Token{Shop: "acme", Access: "shpat_old"}); err != nil {
+		if err := errors.Join(app.Forget(ctx, acme), app.Import(ctx, carrierkit.Token{Shop: "acme", Access: "shpat_old"})); err != nil {
 			t.Fatal(err)
 		}
 		wiretest.WantResult(t, must(app.MigrateToken(ctx, acme)), want)
@@ -133,13 +138,9 @@ func TestFailedRefreshes(t *testing.T) {
 	}
 }
 
-func TestGrantsThatWorkOnceAreNotRepeated(t *testing.T) {
-	app := newApp(wiretest.Script(t, wiretest.Step{Err: wiretest.ErrLost}, wiretest.Step{Status: 502}))
+func TestACodeIsNotSentTwice(t *testing.T) {
+	app := newApp(wiretest.Script(t, wiretest.Step{Err: wiretest.ErrLost}))
 	wiretest.WantError(t, errOf(app.Exchange(t.Context(), acme, "abc123")), carrierkit.ErrOutcomeUnknown)
-	if err := app.Import(t.Context(), carrierkit.Token{Shop: acme, Access: "shpat_old"}); err != nil {
-		t.Fatal(err)
-	}
-	wiretest.WantError(t, errOf(app.MigrateToken(t.Context(), acme)), carrierkit.ErrOutcomeUnknown)
 }
 
 func TestBadSessionTokens(t *testing.T) {

@@ -21,7 +21,7 @@ const sessionLeeway = 10
 // page, and returns the shop that it names. It makes no request and needs no State.
 // A failure is [carrierkit.ErrUnauthorized].
 func (a *App) VerifySessionToken(token string) (shop string, err error) {
-	return a.verifySession("verify session token", pasted.Trim(token))
+	return a.verifySession("verify session token", pasted.Token(token))
 }
 
 func (a *App) verifySession(op, token string) (string, error) {
@@ -30,11 +30,10 @@ func (a *App) verifySession(op, token string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	clientID := pasted.Trim(a.ClientID)
-	if clientID == "" {
+	if app.ClientID == "" {
 		return "", app.Invalid(op, errors.New("App.ClientID is required"))
 	}
-	shop, err := sessionShop(verifier, clientID, token)
+	shop, err := sessionShop(verifier, app.ClientID, token)
 	if err != nil {
 		return "", app.Refuse(op, err)
 	}

@@ -2,16 +2,16 @@ package launchmystore
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
 	"net/url"
-	"strings"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/oauth"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/tokens"
 	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/internal/wire"
@@ -28,9 +28,13 @@ import (
 // A refresh token works once. If a refresh's reply is lost, or the process dies
 // before it has saved the new token, the merchant must authorize again; so too if
 // the store goes 30 days without a call.
+//
+// LaunchMyStore takes ten token requests a minute for all stores together. Exchanges
+// and refreshes wait their turn, across the replicas that share State, for up to five
+// minutes or HTTP.MaxWait if that is set.
 type App struct {
 	ClientID, Secret string
-	Scopes           []string // for AuthorizeURL
+	Scopes           []string // for AuthorizeURL; include read_shop, which Exchange may need
 	RedirectURL      string   // for AuthorizeURL
 	// State keeps the tokens, and must survive a restart. Replicas that share it
 	// refresh a store's token once between them.
@@ -43,22 +47,17 @@ type App struct {
 func (a *App) shared() oauth.App {
 	return oauth.App{
 		Platform: &platform, ClientID: a.ClientID, Secret: a.Secret, State: a.State, HTTP: a.HTTP,
-		Keeper: &a.keeper, Refresh: a.refresh, Lifetime: 24 * time.Hour,
-	}
+		Scopes: a.Scopes, RedirectURL: a.RedirectURL, Keeper: &a.keeper, Refresh: a.refresh, Lifetime: 24 * time.Hour, PerMinute: 10,
+	}.Clean()
 }
 
 // AuthorizeURL returns where to send the merchant to approve the app, for an install
 // that the app starts. state is a random value, which you keep in the browser's
 // session for [App.VerifyRedirect].
 func (a *App) AuthorizeURL(state string) (string, error) {
-	if err := a.shared().CheckAuthorize(state, ensure.CheckURL("App.RedirectURL", a.RedirectURL, false)); err != nil {
-		return "", err
-	}
-	query := url.Values{
-		"client_id": {a.ClientID}, "redirect_uri": {a.RedirectURL}, "scope": {strings.Join(a.Scopes, ",")},
-		"response_type": {"code"}, "state": {state},
-	}
-	return "https://" + host + "/apps/oauth/authorize?" + query.Encode(), nil
+	app := a.shared()
+	query := url.Values{"client_id": {app.ClientID}, "redirect_uri": {app.RedirectURL}, "scope": {app.ScopeList()}, "response_type": {"code"}}
+	return app.AuthorizeURL(oauth.Page{Host: host, Path: "/apps/oauth/authorize", State: "state", Query: query}, state, app.CheckRedirectURL())
 }
 
 // VerifyRedirect checks the state of the request to RedirectURL, and nothing else.
@@ -70,15 +69,21 @@ func (a *App) VerifyRedirect(query url.Values, state string) (carrierkit.Redirec
 
 // Exchange trades an authorization code, and the state that came with it, for a
 // token, and saves that in State. The token's Shop is the store that LaunchMyStore
-// says the token is for.
+// says the token is for. Asking it that may need the scope read_shop. If the store
+// cannot be learned, the token comes back with the error and without a Shop: name the
+// store yourself and pass it to [App.Import].
 func (a *App) Exchange(ctx context.Context, code, state string) (carrierkit.Token, error) {
 	app := a.shared()
-	return app.Exchange(ctx, "", code, func(ctx context.Context) (carrierkit.Token, error) {
-		token, err := a.ask(ctx, oauth.OpExchange, "", oauth.Request{GrantType: oauth.AuthorizationCode, Code: code, State: state})
+	return app.Exchange(ctx, "", code, func(ctx context.Context, code string) (carrierkit.Token, error) {
+		token, err := a.ask(ctx, oauth.OpExchange, "", oauth.Request{GrantType: oauth.AuthorizationCode, Code: code, State: pasted.Trim(state)})
 		if err != nil {
 			return token, err
 		}
+		token.Shop = "" // a store id in the reply is not the store's name
 		domain, err := a.domain(ctx, token.Access)
+		if e, ok := errors.AsType[*carrierkit.Error](err); ok && e.Is(carrierkit.ErrForbidden) {
+			e.Hint = "add read_shop to App.Scopes and to the manifest's scopes"
+		}
 		if err != nil { // not wrapped, since its kind may invite a repeat
 			return token, app.Refuse(oauth.OpExchange, fmt.Errorf("the code is spent and the store is not known (%s); %w", err.Error(), carrierkit.ErrReauthorize))
 		}
@@ -86,7 +91,8 @@ func (a *App) Exchange(ctx context.Context, code, state string) (carrierkit.Toke
 	})
 }
 
-// Import saves a token that was granted before the app used carrierkit.
+// Import saves a token that was granted before the app used carrierkit. It changes
+// nothing if State has a newer one, so it is safe to run again and on every replica.
 func (a *App) Import(ctx context.Context, token carrierkit.Token) error {
 	return a.shared().Import(ctx, token)
 }
@@ -120,7 +126,7 @@ func (a *App) refresh(ctx context.Context, old carrierkit.Token) (carrierkit.Tok
 // domain asks whose token access is. The call is not paced, since there is no
 // store yet to name a bucket by.
 func (a *App) domain(ctx context.Context, access string) (string, error) {
-	api, err := transport.New(transport.Config{Platform: &platform, Host: host, Root: "/api/" + defaultVersion + "/", Anonymous: true, HTTP: a.HTTP})
+	api, err := transport.New(transport.Config{Platform: &platform, Host: host, Root: "/api/" + defaultVersion + "/", Anonymous: true, HTTP: a.shared().HTTP})
 	if err != nil {
 		return "", err
 	}

@@ -30,6 +30,8 @@ func TestAuthorize(t *testing.T) {
 	app := newApp(wiretest.Script(t), kv.NewMemory())
 	equal(t, must(app.AuthorizeURL("a&b")), "https://api.launchmystore.io/apps/oauth/authorize?client_id=test-client"+
 		"&redirect_uri=https%3A%2F%2Fapp.example%2Fback&response_type=code&scope=read_orders%2Cwrite_orders&state=a%26b")
+	local := newApp(carrierkit.HTTPOptions{BaseURL: "http://127.0.0.1:9000"}, app.State)
+	equal(t, must(local.AuthorizeURL("s")), strings.Replace(must(app.AuthorizeURL("s")), "https://api.launchmystore.io", local.HTTP.BaseURL, 1))
 	fails(t, errOf(app.AuthorizeURL("")), carrierkit.ErrInvalid, "state is required")
 	fails(t, errOf(new(launchmystore.App).AuthorizeURL("s")), carrierkit.ErrInvalid, "App.RedirectURL is required")
 	equal(t, must(app.VerifyRedirect(url.Values{"code": {"c"}, "state": {"s"}, "shop": {"unproven"}}, "s")), carrierkit.Redirect{Code: "c", State: "s"})
@@ -200,4 +202,11 @@ func TestExchangeThatCannotLearnTheShop(t *testing.T) {
 		fails(t, err, carrierkit.ErrReauthorize, "the code is spent", "HTTP 503")
 		equal(t, errors.Is(err, carrierkit.ErrUnavailable), false)
 	})
+}
+
+func TestExchangeWithoutReadShop(t *testing.T) {
+	options := wiretest.Script(t, step{Reply: newer(`{"access_token":"` + accessToken + `","store_id":"17"}`)}, step{Status: 403})
+	got, err := newApp(options, kv.NewMemory()).Exchange(ctx, "the-code", "s")
+	fails(t, err, carrierkit.ErrReauthorize, "add read_shop")
+	equal(t, got, carrierkit.Token{Access: accessToken})
 }

@@ -26,17 +26,16 @@ type App struct {
 }
 
 func (a *App) shared() oauth.App {
-	return oauth.App{Platform: &platform, ClientID: a.ClientID, Secret: a.Secret, State: a.State, HTTP: a.HTTP, Keeper: &a.keeper}
+	return oauth.App{Platform: &platform, ClientID: a.ClientID, Secret: a.Secret, State: a.State, HTTP: a.HTTP, Keeper: &a.keeper}.Clean()
 }
 
 // AuthorizeURL returns where to send the merchant to approve the app. state is a
 // random value, which you keep in the browser's session for [App.VerifyRedirect].
 func (a *App) AuthorizeURL(state string) (string, error) {
+	app := a.shared()
 	host, err := a.Site.host("www")
-	if err = a.shared().CheckAuthorize(state, err); err != nil {
-		return "", err
-	}
-	return "https://" + host + "/apps/" + url.PathEscape(a.ClientID) + "/authorize?" + url.Values{"state": {state}}.Encode(), nil
+	page := oauth.Page{Host: host, Path: "/apps/" + url.PathEscape(app.ClientID) + "/authorize", State: "state", Query: url.Values{}}
+	return app.AuthorizeURL(page, state, err)
 }
 
 // VerifyRedirect checks the state of the request to the redirect URL, which is all
@@ -54,7 +53,7 @@ func (a *App) Exchange(ctx context.Context, code string) (carrierkit.Token, erro
 	if err != nil {
 		return carrierkit.Token{}, app.Invalid(oauth.OpExchange, err)
 	}
-	return app.Exchange(ctx, "", code, func(ctx context.Context) (carrierkit.Token, error) {
+	return app.Exchange(ctx, "", code, func(ctx context.Context, code string) (carrierkit.Token, error) {
 		at := oauth.Endpoint{Host: host, Path: "apps/authorize/token"}
 		token, err := app.Ask(ctx, oauth.OpExchange, at, oauth.Request{GrantType: oauth.AuthorizationCode, Code: code}, false)
 		if err != nil {
@@ -64,7 +63,8 @@ func (a *App) Exchange(ctx context.Context, code string) (carrierkit.Token, erro
 	})
 }
 
-// Import saves a token that was granted before the app used carrierkit.
+// Import saves a token that was granted before the app used carrierkit. It changes
+// nothing if State has a newer one, so it is safe to run again and on every replica.
 func (a *App) Import(ctx context.Context, token carrierkit.Token) error {
 	return a.shared().Import(ctx, token)
 }

@@ -23,6 +23,9 @@ func newApp(options carrierkit.HTTPOptions) *nuvemshop.App {
 func TestAuthorize(t *testing.T) {
 	app := newApp(wiretest.Script(t))
 	equal(t, must(app.AuthorizeURL("a&b")), "https://www.tiendanube.com/apps/4001/authorize?state=a%26b")
+	local := newApp(carrierkit.HTTPOptions{BaseURL: "http://127.0.0.1:9000"})
+	local.ClientID += "\n"
+	equal(t, must(local.AuthorizeURL("s")), "http://127.0.0.1:9000/apps/4001/authorize?state=s")
 	fails(t, errOf(app.AuthorizeURL("")), carrierkit.ErrInvalid, "state is required")
 	equal(t, must(app.VerifyRedirect(url.Values{"code": {"c"}, "state": {"s"}}, "s")), carrierkit.Redirect{Code: "c"})
 	fails(t, errOf(app.VerifyRedirect(url.Values{"code": {"c"}, "state": {"x"}}, "s")), carrierkit.ErrUnauthorized, "the state is not")

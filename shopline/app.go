@@ -8,12 +8,10 @@ import (
 	"net/http"
 	"net/url"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/hmac"
-	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/oauth"
 	"github.com/carrierkit/carrierkit/internal/tokens"
 	"github.com/carrierkit/carrierkit/internal/transport"
@@ -46,8 +44,8 @@ var signedQuery = oauth.Signed{Signature: "sign", Shop: "handle", State: "custom
 func (a *App) shared() oauth.App {
 	return oauth.App{
 		Platform: &platform, ClientID: a.ClientID, Secret: a.Secret, OldSecrets: a.OldSecrets, State: a.State, HTTP: a.HTTP,
-		Keeper: &a.keeper, Refresh: a.refresh, Lifetime: tokenLifetime,
-	}
+		Scopes: a.Scopes, RedirectURL: a.RedirectURL, Keeper: &a.keeper, Refresh: a.refresh, Lifetime: tokenLifetime,
+	}.Clean()
 }
 
 // VerifyInstall checks the signed request with which SHOPLINE opens the app, and
@@ -59,15 +57,10 @@ func (a *App) VerifyInstall(query url.Values) (shop string, err error) {
 // AuthorizeURL returns where to send the merchant to approve the app. state is a
 // random value, which you keep in the browser's session for [App.VerifyRedirect].
 func (a *App) AuthorizeURL(shop, state string) (string, error) {
-	shop, err := a.shared().AuthorizeShop(shop, state, ensure.CheckURL("App.RedirectURL", a.RedirectURL, false))
-	if err != nil {
-		return "", err
-	}
-	query := url.Values{
-		"appKey": {a.ClientID}, "responseType": {"code"}, "scope": {strings.Join(a.Scopes, ",")},
-		"redirectUri": {a.RedirectURL}, "customField": {state},
-	}
-	return "https://" + shop + "/admin/oauth-web/#/oauth/authorize?" + query.Encode(), nil
+	app := a.shared()
+	query := url.Values{"appKey": {app.ClientID}, "responseType": {"code"}, "scope": {app.ScopeList()}, "redirectUri": {app.RedirectURL}}
+	page := oauth.Page{Shop: shop, Path: "/admin/oauth-web/#/oauth/authorize", State: signedQuery.State, Query: query}
+	return app.AuthorizeURL(page, state, app.CheckRedirectURL())
 }
 
 // VerifyRedirect checks the signature, time, shop and state of the request to
@@ -83,13 +76,14 @@ func (a *App) Exchange(ctx context.Context, shop, code string) (carrierkit.Token
 	if err != nil {
 		return carrierkit.Token{}, err
 	}
-	return app.Exchange(ctx, shop, code, func(ctx context.Context) (carrierkit.Token, error) {
+	return app.Exchange(ctx, shop, code, func(ctx context.Context, code string) (carrierkit.Token, error) {
 		body, _ := wire.Marshal(map[string]string{"code": code}) // a map of strings always encodes
 		return a.ask(ctx, shop, "create", body, transport.Call{Op: oauth.OpExchange, Secrets: []string{code}})
 	})
 }
 
-// Import saves a token that was granted before the app used carrierkit.
+// Import saves a token that was granted before the app used carrierkit. It changes
+// nothing if State has a newer one, so it is safe to run again and on every replica.
 func (a *App) Import(ctx context.Context, token carrierkit.Token) error {
 	return a.shared().Import(ctx, token)
 }
@@ -118,11 +112,11 @@ func (a *App) refresh(ctx context.Context, old carrierkit.Token) (carrierkit.Tok
 
 // ask makes a token call, which is signed over its body and the time.
 func (a *App) ask(ctx context.Context, shop, action string, body []byte, call transport.Call) (token carrierkit.Token, err error) {
-	now := time.Now()
+	app, now := a.shared(), time.Now()
 	timestamp := strconv.FormatInt(now.UnixMilli(), 10)
 	call.Header = http.Header{
-		"Appkey": {a.ClientID}, "Timestamp": {timestamp}, "Content-Type": {"application/json"},
-		"Sign": {hmac.Sign(a.Secret, []byte(string(body)+timestamp), hmac.Hex)},
+		"Appkey": {app.ClientID}, "Timestamp": {timestamp}, "Content-Type": {"application/json"},
+		"Sign": {hmac.Sign(app.Secret, []byte(string(body)+timestamp), hmac.Hex)},
 	}
 	call.Body = wire.Raw(body)
 	call.Read = func(r *transport.Reply) error {
@@ -149,6 +143,6 @@ func (a *App) ask(ctx context.Context, shop, action string, body []byte, call tr
 		}
 		return nil
 	}
-	err = a.shared().Send(ctx, oauth.Endpoint{Shop: shop, Host: shop, Path: "admin/oauth/token/" + action}, call)
+	err = app.Send(ctx, oauth.Endpoint{Shop: shop, Host: shop, Path: "admin/oauth/token/" + action}, call)
 	return token, err
 }

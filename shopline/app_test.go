@@ -34,6 +34,18 @@ func TestAuthorizeURL(t *testing.T) {
 	wiretest.WantResult(t, must(app.AuthorizeURL("acme", "n1")), "https://acme.myshopline.com/admin/oauth-web/#/oauth/authorize?"+
 		"appKey=k1&customField=n1&redirectUri=https%3A%2F%2Fapp.example%2Fback&responseType=code&scope=read_shipping%2Cwrite_shipping")
 	wiretest.WantError(t, errOf(app.AuthorizeURL("other.example", "n1")), carrierkit.ErrInvalid, "custom domain")
+	wiretest.WantResult(t, must(newApp(carrierkit.HTTPOptions{BaseURL: "http://127.0.0.1:9000"}).AuthorizeURL("acme", "n1")),
+		"http://127.0.0.1:9000"+must(app.AuthorizeURL("acme", "n1"))[len("https://"+acme):])
+}
+
+func TestAPastedAppInstallsWhileItsSecretIsRotated(t *testing.T) {
+	shop := fakeshopline.NewShop(fakeshopline.Options{Shop: acme, ClientID: "k1", Secret: secret})
+	app := newApp(shop.Config().HTTP)
+	app.ClientID, app.Secret, app.OldSecrets = "k1\n", secret+"\n", []string{"the-old-secret"}
+	before := fakeshopline.NewShop(fakeshopline.Options{Shop: acme, ClientID: "k1", Secret: "the-old-secret"})
+	name := must(app.VerifyInstall(must(url.Parse(must(before.InstallURL("https://app.example/")))).Query()))
+	back := must(app.VerifyRedirect(must(url.Parse(must(shop.Authorize(must(app.AuthorizeURL(name, "n1")))))).Query(), "n1"))
+	wiretest.WantResult(t, must(app.Exchange(t.Context(), back.Shop, back.Code+"\n")).Shop, acme)
 }
 
 func TestVerifyInstall(t *testing.T) {

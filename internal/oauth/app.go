@@ -2,13 +2,17 @@
 package oauth
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"time"
+	"unicode"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/shopname"
 	"github.com/carrierkit/carrierkit/internal/tokens"
 	"github.com/carrierkit/carrierkit/internal/transport"
@@ -23,9 +27,25 @@ type App struct {
 	State            kv.Store
 	HTTP             carrierkit.HTTPOptions
 	Keeper           *tokens.Keeper
-	// Refresh and Lifetime are as in [tokens.Config].
-	Refresh  func(context.Context, carrierkit.Token) (carrierkit.Token, error)
-	Lifetime time.Duration
+	Scopes           []string
+	RedirectURL      string
+	// Refresh, Migrate and Lifetime are as in [tokens.Config].
+	Refresh, Migrate func(context.Context, carrierkit.Token) (carrierkit.Token, error)
+	Lifetime         time.Duration
+	// PerMinute is how many token requests the platform takes for all shops
+	// together. Zero is no limit.
+	PerMinute int
+
+	givenID string // ClientID before Clean
+}
+
+// Clean returns the app without the white space that pasting leaves around values.
+func (a App) Clean() App {
+	a.givenID = a.ClientID
+	for _, text := range []*string{&a.ClientID, &a.Secret, &a.RedirectURL, &a.HTTP.BaseURL, &a.HTTP.UserAgent} {
+		*text = pasted.Trim(*text)
+	}
+	return a
 }
 
 // Describe prints the app without its secret.
@@ -43,6 +63,8 @@ func (a App) Check(op string) error {
 	switch {
 	case a.ClientID == "" || a.Secret == "":
 		return a.Invalid(op, errors.New("App.ClientID and App.Secret are required"))
+	case strings.ContainsFunc(a.ClientID+a.Secret, unicode.IsControl):
+		return a.Invalid(op, errors.New("App.ClientID or App.Secret has a control character, such as a newline, inside it"))
 	case a.State == nil:
 		return a.Invalid(op, errors.New("App.State is required: a token lost on restart locks the app out of the shop"))
 	}
@@ -54,7 +76,7 @@ func (a App) Shop(op, shop string) (string, error) {
 	if err := a.Check(op); err != nil {
 		return "", err
 	}
-	shop, err := shopname.Parse(a.Platform.Name, shop)
+	shop, err := shopname.Parse(a.Platform.Name, pasted.Trim(shop))
 	if err != nil {
 		return "", a.Invalid(op, err)
 	}
@@ -63,12 +85,20 @@ func (a App) Shop(op, shop string) (string, error) {
 
 // Tokens returns what the Keeper needs to know.
 func (a App) Tokens() tokens.Config {
-	return tokens.Config{Platform: a.Platform.Name, ClientID: a.ClientID, State: a.State, Logger: a.HTTP.Logger, Refresh: a.Refresh, Lifetime: a.Lifetime}
+	cfg := tokens.Config{
+		Platform: a.Platform.Name, ClientID: cmp.Or(a.givenID, a.ClientID), State: a.State, Logger: a.HTTP.Logger,
+		Refresh: a.Refresh, Migrate: a.Migrate, Lifetime: a.Lifetime,
+	}
+	if a.PerMinute > 0 {
+		cfg.Pace = func(ctx context.Context) error { return a.awaitTurn(ctx, OpRefresh) }
+	}
+	return cfg
 }
 
 // Grant runs get and saves its token. Neither is abandoned when ctx ends, since a
 // grant may have retired the token before it. For the same reason grants take turns
 // where the shop is known, or the slower reply would store the retired token.
+// A token that was granted is returned even with an error, since it is the only copy.
 func (a App) Grant(ctx context.Context, shop string, get func(context.Context) (carrierkit.Token, error)) (carrierkit.Token, error) {
 	if shop != "" {
 		defer a.Keeper.Exclude(ctx, a.Tokens(), shop)()
@@ -82,21 +112,21 @@ func (a App) Grant(ctx context.Context, shop string, get func(context.Context) (
 	if err == nil {
 		err = a.Keeper.Save(ctx, a.Tokens(), token)
 	}
-	if err != nil {
-		return carrierkit.Token{}, err
-	}
-	return token, nil
+	return token, err
 }
 
-// Exchange is Grant for an authorization code.
-func (a App) Exchange(ctx context.Context, shop, code string, get func(context.Context) (carrierkit.Token, error)) (carrierkit.Token, error) {
-	if code == "" {
+// Exchange is Grant for an authorization code, which get is given in its clean form.
+func (a App) Exchange(ctx context.Context, shop, code string, get func(ctx context.Context, code string) (carrierkit.Token, error)) (carrierkit.Token, error) {
+	if code = pasted.Trim(code); code == "" {
 		return carrierkit.Token{}, a.Invalid(OpExchange, errors.New("the code is empty"))
 	}
 	if err := a.Check(OpExchange); err != nil {
 		return carrierkit.Token{}, err
 	}
-	return a.Grant(ctx, shop, get)
+	if err := a.awaitTurn(ctx, OpExchange); err != nil {
+		return carrierkit.Token{}, err
+	}
+	return a.Grant(ctx, shop, func(ctx context.Context) (carrierkit.Token, error) { return get(ctx, code) })
 }
 
 // The names of the two token calls that every platform has.
@@ -107,16 +137,20 @@ const (
 
 const grantTimeout = 30 * time.Second
 
-// Import saves a token that was granted elsewhere.
+// Import saves a token that was granted elsewhere, unless the shop has a newer one.
 func (a App) Import(ctx context.Context, token carrierkit.Token) (err error) {
 	const op = "import token"
 	if token.Shop, err = a.Shop(op, token.Shop); err != nil {
 		return err
 	}
-	if token.Access == "" {
+	token.Access, token.Refresh, token.Scopes = pasted.Token(token.Access), pasted.Trim(token.Refresh), cleanScopes(token.Scopes)
+	switch {
+	case token.Access == "":
 		return a.Invalid(op, errors.New("Token.Access is required"))
+	case strings.ContainsFunc(token.Access+token.Refresh, unicode.IsControl):
+		return a.Invalid(op, errors.New("Token.Access or Token.Refresh has a control character, such as a newline, inside it"))
 	}
-	return a.Keeper.Save(ctx, a.Tokens(), token)
+	return a.Keeper.Import(ctx, a.Tokens(), token)
 }
 
 // Forget drops a shop's token.
@@ -144,7 +178,7 @@ func (f failing) Token(context.Context) (string, error) { return "", f.err }
 // Name gives a token the shop that the platform says it is for.
 func (a App) Name(token carrierkit.Token, shop string) (_ carrierkit.Token, err error) {
 	if token.Shop, err = shopname.Parse(a.Platform.Name, shop); err != nil {
-		return carrierkit.Token{}, &carrierkit.Error{
+		return token, &carrierkit.Error{
 			Platform: a.Platform.Name, Op: OpExchange, Kind: carrierkit.ErrUnauthorized,
 			Message: "the platform did not say which shop the token is for: " + err.Error(), Err: carrierkit.ErrReauthorize,
 		}

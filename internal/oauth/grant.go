@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/internal/wire"
 )
@@ -67,6 +68,8 @@ type reply struct {
 // always gets an expiry.
 func (a App) Ask(ctx context.Context, op string, at Endpoint, req Request, idempotent bool) (token carrierkit.Token, err error) {
 	req.ClientID, req.ClientSecret = a.ClientID, a.Secret
+	// The first release stored imported tokens as they were pasted.
+	req.RefreshToken, req.SubjectToken = pasted.Trim(req.RefreshToken), pasted.Token(req.SubjectToken)
 	asked := time.Now()
 	err = a.Send(ctx, at, transport.Call{
 		Op: op, Body: req, Idempotent: idempotent, Secrets: []string{req.Code, req.RefreshToken, req.SubjectToken},
@@ -106,10 +109,28 @@ func Scopes(list string) []string {
 	return strings.FieldsFunc(list, func(r rune) bool { return strings.ContainsRune(`, "[]`+"\t\r\n", r) })
 }
 
-// Dead marks err as the end of a grant if dead says that it is one.
+// cleanScopes gives one scope for each element, however they were pasted.
+func cleanScopes(given []string) (scopes []string) {
+	for _, scope := range Scopes(strings.Join(given, ",")) {
+		if scope = pasted.Trim(scope); scope != "" {
+			scopes = append(scopes, scope)
+		}
+	}
+	return scopes
+}
+
+// ScopeList returns the app's scopes as an authorize URL names them.
+func (a App) ScopeList() string { return strings.Join(cleanScopes(a.Scopes), ",") }
+
+// Dead marks err as the end of a grant if dead says that it is one. A refusal of the
+// app's own credentials is ErrUnauthorized alone, whatever its status.
 func Dead(err error, dead func(*carrierkit.Error) bool) error {
-	if e, ok := errors.AsType[*carrierkit.Error](err); ok && dead(e) {
+	switch e, ok := errors.AsType[*carrierkit.Error](err); {
+	case !ok:
+	case dead(e):
 		e.Kind, e.Err, e.Hint = carrierkit.ErrUnauthorized, carrierkit.ErrReauthorize, ""
+	case errors.Is(e.Kind, carrierkit.ErrInvalid) && (e.Code == "invalid_client" || transport.Says(e, "secret")):
+		e.Kind, e.Hint = carrierkit.ErrUnauthorized, "check App.ClientID and App.Secret"
 	}
 	return err
 }

@@ -97,7 +97,7 @@ func TestTokenReplies(t *testing.T) {
 func TestAGrantOutlivesItsCaller(t *testing.T) {
 	app := newApp(t)
 	ctx, cancel := context.WithCancel(t.Context())
-	get := func(ctx context.Context) (carrierkit.Token, error) {
+	get := func(ctx context.Context, _ string) (carrierkit.Token, error) {
 		cancel()
 		return carrierkit.Token{Shop: acme, Access: "a"}, ctx.Err()
 	}
@@ -119,7 +119,7 @@ func TestNoCodeIsSpentByAnAppThatCannotKeepTheToken(t *testing.T) {
 		{errOf(noState.Exchange(ctx, "", "c", nil)), "App.State is required"},
 		{errOf(noSecret.Exchange(ctx, "", "c", nil)), "App.Secret are required"},
 		{errOf(app.Exchange(ctx, "", "", nil)), "the code is empty"},
-		{errOf(noState.AuthorizeShop(acme, "n1")), "App.State is required"},
+		{errOf(noState.AuthorizeURL(oauth.Page{Shop: acme}, "n1", nil)), "App.State is required"},
 		{errOf(noSecret.VerifyInstall("verify", oauth.Signed{}, nil)), "App.Secret is required"},
 		{errOf(noState.TokenSource(acme).Token(ctx)), "App.State is required"},
 		{errOf(app.TokenSource("other.example").Token(ctx)), "custom domain"},

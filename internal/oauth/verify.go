@@ -36,7 +36,7 @@ func (a App) Refuse(op string, cause error) error {
 // Verifier accepts what was signed with the secret or an old one. An empty old
 // secret, as an unset variable gives, is left out.
 func (a App) Verifier(op string) (*hmac.Verifier, error) {
-	secrets := []string{pasted.Trim(a.Secret)}
+	secrets := []string{a.Secret}
 	for _, old := range a.OldSecrets {
 		if old = pasted.Trim(old); old != "" {
 			secrets = append(secrets, old)
@@ -81,8 +81,9 @@ func (a App) VerifyRedirect(scheme Signed, query url.Values, state string) (carr
 			return carrierkit.Redirect{}, err
 		}
 	}
+	state = pasted.Trim(state)
 	holdsState := func(name string) bool {
-		return name != "" && subtle.ConstantTimeCompare([]byte(query.Get(name)), []byte(state)) == 1
+		return name != "" && subtle.ConstantTimeCompare([]byte(pasted.Trim(query.Get(name))), []byte(state)) == 1
 	}
 	switch {
 	case state == "":
@@ -139,25 +140,4 @@ func checkAge(timestamp string, maxAge time.Duration) error {
 		return fmt.Errorf("the timestamp is %v off, and at most %v is allowed", age.Round(time.Second), maxAge)
 	}
 	return nil
-}
-
-const opAuthorize = "build authorize URL"
-
-// AuthorizeShop is CheckAuthorize, and returns the shop's name in its normal form.
-func (a App) AuthorizeShop(shop, state string, others ...error) (string, error) {
-	if err := a.CheckAuthorize(state, others...); err != nil {
-		return "", err
-	}
-	return a.Shop(opAuthorize, shop)
-}
-
-// CheckAuthorize refuses an authorization that could not be verified on its return.
-func (a App) CheckAuthorize(state string, others ...error) error {
-	if state == "" {
-		return a.Invalid(opAuthorize, errors.New("state is required: pass a random value, such as rand.Text(), and keep it in the browser's session"))
-	}
-	if err := errors.Join(others...); err != nil {
-		return a.Invalid(opAuthorize, err)
-	}
-	return a.Check(opAuthorize)
 }

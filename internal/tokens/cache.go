@@ -18,6 +18,8 @@ type entryID struct {
 type entry struct {
 	rec      *record // nil if there is none, or it was never read
 	sessions int
+	seen     time.Time // when the store was last seen to hold rec
+	lost     bool      // the store has no record of the shop any more, and nobody forgot it
 
 	unsaved  bool         // rec has yet to reach the store
 	insist   bool         // rec was granted just now, so it is the newest whatever the clocks say
@@ -28,6 +30,11 @@ type entry struct {
 	rejected   *string   // an access token that met a 401
 	earlyAfter time.Time // no early refresh before this
 	notBefore  time.Time // no refresh before this, as the platform asked
+	recheck    bool      // rec seems dead, so the next call looks for a new grant
+
+	remedy    string        // the access token that this process got because of a 401
+	calm      time.Duration // doubles while remedies are rejected too
+	calmUntil time.Time     // before this, a 401 causes no refresh
 }
 
 func (e *entry) busy() bool { return e.sessions > 0 || e.unsaved }

@@ -8,11 +8,12 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/statekey"
+	"github.com/carrierkit/carrierkit/internal/transport"
 )
 
 const (
 	opToken   = "get token"
-	opReplace = "replace token"
+	opMigrate = "migrate token"
 )
 
 func (c Config) check(op, shop string) error {
@@ -50,19 +51,13 @@ func (c Config) unsavedError(op string, err error) error {
 }
 
 // refreshError words a failed refresh for the API call that needed the token.
-// That call has not run, so it must not seem to have found nothing, collided or
-// had an unknown outcome.
 func (c Config) refreshError(err error) error {
-	if errors.Is(err, carrierkit.ErrReauthorize) && !errors.Is(err, carrierkit.ErrUnauthorized) {
-		return &carrierkit.Error{Platform: c.Platform, Op: opToken, Kind: carrierkit.ErrUnauthorized, Err: err}
+	e := transport.TokenFailure(err)
+	if own, ok := errors.AsType[*carrierkit.Error](err); ok && own.Is(e.Kind) && own.RetryAfter == e.RetryAfter {
+		return err
 	}
-	if e, ok := errors.AsType[*carrierkit.Error](err); ok &&
-		(e.Is(carrierkit.ErrOutcomeUnknown) || e.Is(carrierkit.ErrNotFound) || e.Is(carrierkit.ErrConflict)) {
-		reworded := *e
-		reworded.Kind = carrierkit.ErrUnavailable
-		return &reworded
-	}
-	return err
+	e.Platform, e.Op = c.Platform, opToken
+	return e
 }
 
 func (s *session) log(ctx context.Context, level slog.Level, message string, err error) {

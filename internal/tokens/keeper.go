@@ -1,6 +1,6 @@
 // Package tokens stores OAuth tokens and keeps them fresh, for every platform's
-// App. The store is the truth. A process caches what it read, and keeps what it
-// could not write until it can.
+// App. A process caches what it read from the store, keeps what it could not write
+// until it can, and writes again what the store has lost.
 package tokens
 
 import (
@@ -21,12 +21,17 @@ const (
 	patience       = 2 * time.Second  // how long a caller whose token still works waits for a refresh
 	earlyRetry     = 10 * time.Second // between early refreshes that fail
 	refusedRetry   = 10 * time.Minute // a wrong client secret looks like a dead grant, so none is given up
+	firstCalm      = time.Minute      // how long 401s cause no refresh, after one that did not help
+	lastCalm       = 10 * time.Minute
 	saveRetry      = time.Second
 	forgottenTTL   = 24 * time.Hour // how long a mark keeps late saves from bringing a shop back
 	maxCached      = 100_000
 )
 
-// ErrUnsaved is in the error of a Save, Forget or Replace that has taken effect
+// MaxQueue bounds the wait in [Config.Pace].
+const MaxQueue = 5 * time.Minute
+
+// ErrUnsaved is in the error of a Save, Import, Forget or Migrate that has taken effect
 // in this process but not yet in the store. The write is repeated until it works.
 var ErrUnsaved = errors.New("the change is kept in this process, and saving it is retried")
 
@@ -41,6 +46,11 @@ type Config struct {
 	// token or scopes missing from its result are carried over from old. Nil
 	// means that tokens cannot be refreshed.
 	Refresh func(ctx context.Context, old carrierkit.Token) (carrierkit.Token, error)
+	// Migrate asks for an expiring token in place of old, which never expires. It
+	// must be safe to repeat. It is nil where there is no such request.
+	Migrate func(ctx context.Context, old carrierkit.Token) (carrierkit.Token, error)
+	// Pace waits until the platform will take a refresh. It may be nil.
+	Pace func(context.Context) error
 	// Lifetime is assumed when a refreshed token has no expiry. Zero is an hour.
 	Lifetime time.Duration
 }
@@ -99,14 +109,11 @@ func (k *Keeper) Load(ctx context.Context, cfg Config, shop string) (carrierkit.
 	return rec.token(shop), nil
 }
 
-// Replace swaps the stored token for what replace makes of it, under the same
-// lease and rules as a refresh, and returns the result. replace may return old
-// to change nothing. If ctx ends Replace returns, but the work goes on. With
-// [ErrUnsaved] the token is returned too.
-func (k *Keeper) Replace(ctx context.Context, cfg Config, shop string,
-	replace func(ctx context.Context, old carrierkit.Token) (carrierkit.Token, error),
-) (carrierkit.Token, error) {
-	if err := errors.Join(cfg.check(opReplace, shop), ctx.Err()); err != nil {
+// Migrate swaps a stored token that never expires for what [Config.Migrate] gives,
+// under the same lease and rules as a refresh, and returns the shop's token. If ctx
+// ends it returns, but the work goes on. With [ErrUnsaved] the token is returned too.
+func (k *Keeper) Migrate(ctx context.Context, cfg Config, shop string) (carrierkit.Token, error) {
+	if err := errors.Join(cfg.check(opMigrate, shop), ctx.Err()); err != nil {
 		return carrierkit.Token{}, err
 	}
 	var (
@@ -117,7 +124,7 @@ func (k *Keeper) Replace(ctx context.Context, cfg Config, shop string,
 	go func() {
 		defer close(done)
 		defer s.close()
-		token, err = s.replace(context.WithoutCancel(ctx), replace)
+		token, err = s.migrate(context.WithoutCancel(ctx))
 	}()
 	select {
 	case <-done:

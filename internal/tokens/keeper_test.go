@@ -88,47 +88,6 @@ func TestRefreshNeverUndoes(t *testing.T) {
 	})
 }
 
-func TestReplace(t *testing.T) {
-	run(t, "once across replicas", func(w *world, a, b *replica) {
-		migrate := func(r *replica) func() {
-			return func() {
-				got, err := r.Replace(w.Context(), r.cfg, shop, func(ctx context.Context, old carrierkit.Token) (carrierkit.Token, error) {
-					if old.Access != "access-0" {
-						return old, nil
-					}
-					return w.rotate(ctx, old)
-				})
-				if got.Access != "access-1" || err != nil {
-					w.Error(got.Access, err)
-				}
-			}
-		}
-		midRefresh(migrate(a), migrate(b))
-		w.wantRefreshes(1)
-		if !bytes.Contains(w.raw(), []byte(`"serial":1,`)) {
-			w.Errorf("stored %s", w.raw())
-		}
-	})
-	run(t, "goes on when its caller leaves", func(w *world, a, _ *replica) {
-		ctx, cancel := context.WithTimeout(w.Context(), latency/2)
-		defer cancel()
-		_, err := a.Replace(ctx, a.cfg, shop, w.rotate)
-		w.wantErr(err, context.DeadlineExceeded)
-		time.Sleep(latency)
-		w.wantStored("access-1")
-	})
-	run(t, "fails without harm", func(w *world, a, _ *replica) {
-		_, err := a.Replace(w.Context(), a.cfg, "other", w.rotate)
-		w.wantErr(err, carrierkit.ErrReauthorize)
-		before := w.raw()
-		w.failWith(carrierkit.ErrReauthorize)
-		_, err = a.Replace(w.Context(), a.cfg, shop, w.rotate)
-		if w.wantErr(err, carrierkit.ErrReauthorize); !bytes.Equal(before, w.raw()) {
-			w.Errorf("stored %s", w.raw())
-		}
-	})
-}
-
 func TestStoredFormat(t *testing.T) {
 	const (
 		head      = `{"v":1,"granted":"2100-01-01T00:00:00`

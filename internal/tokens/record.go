@@ -27,6 +27,11 @@ type record struct {
 	RefreshExpires time.Time `json:"refresh_expires,omitzero"`
 	Scopes         []string  `json:"scopes,omitempty"`
 	Refused        time.Time `json:"refused,omitzero"` // when the platform last called the grant dead
+	// Imported is the fingerprint of the shop's last imported token. It outlives
+	// refreshes and new grants.
+	Imported string `json:"imported,omitzero"`
+	// Migrating says that a migration was begun, which may have revoked Access.
+	Migrating bool `json:"migrating,omitzero"`
 
 	raw []byte
 }

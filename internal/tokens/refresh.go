@@ -30,13 +30,30 @@ func (s *session) renew(ctx context.Context, rejected *string) (*record, error) 
 		return old, err
 	}
 
-	next, err := s.ask(ctx, s.cfg.Refresh, old)
+	if s.cfg.Pace != nil {
+		if err := s.pace(ctx); err != nil {
+			return nil, s.cfg.refreshError(err)
+		}
+		if old, refresh, err = s.examine(ctx, rejected); !refresh { // the wait may have been long
+			return old, err
+		}
+	}
+
+	request := s.cfg.Refresh
+	if old.Migrating && s.cfg.Migrate != nil {
+		request = s.resumeMigration
+	}
+	next, err := s.ask(ctx, request, old)
 	if errors.Is(err, carrierkit.ErrReauthorize) {
 		refused := *old
 		refused.Refused = time.Now().UTC()
 		next, _ = refused.sealed() // it was sealed before
 	} else if err != nil {
-		return nil, s.putOff(err)
+		return nil, s.putOff(s.cfg.refreshError(err))
+	} else if rejected != nil && *rejected == old.Access {
+		s.k.mu.Lock()
+		s.e.remedy = next.Access
+		s.k.mu.Unlock()
 	}
 	rec, _ := turn.commit(ctx, next) // a failed save is logged and retried
 	switch {
@@ -48,6 +65,12 @@ func (s *session) renew(ctx context.Context, rejected *string) (*record, error) 
 	return rec, nil
 }
 
+func (s *session) pace(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, MaxQueue)
+	defer cancel()
+	return s.cfg.Pace(ctx)
+}
+
 // examine reads the store and says whether to ask the platform. If not, it has
 // the answer.
 func (s *session) examine(ctx context.Context, rejected *string) (rec *record, refresh bool, err error) {
@@ -55,7 +78,7 @@ func (s *session) examine(ctx context.Context, rejected *string) (rec *record, r
 		return nil, false, s.cfg.storeError(opToken, err)
 	}
 	s.k.mu.Lock()
-	wait := time.Until(s.e.notBefore)
+	wait, calm := time.Until(s.e.notBefore), time.Now().Before(s.e.calmUntil)
 	s.k.mu.Unlock()
 	switch now := time.Now(); {
 	case !rec.hasToken():
@@ -65,6 +88,7 @@ func (s *session) examine(ctx context.Context, rejected *string) (rec *record, r
 		err = s.cfg.reauthorize(opToken, fmt.Sprintf("the token of %q was rejected or has expired", s.id.shop))
 	case now.Sub(rec.Refused) < refusedRetry:
 		err = s.cfg.reauthorize(opToken, fmt.Sprintf("the platform has refused to refresh the token of %q", s.id.shop))
+	case calm && rec.usable(now, nil) && !rec.due(now):
 	case wait > 0:
 		err = &carrierkit.Error{
 			Platform: s.cfg.Platform, Op: opToken, Kind: carrierkit.ErrRateLimited,
@@ -83,40 +107,7 @@ func (s *session) putOff(err error) error {
 		defer s.k.mu.Unlock()
 		s.e.notBefore = time.Now().Add(min(e.RetryAfter, refusedRetry))
 	}
-	return s.cfg.refreshError(err)
-}
-
-func (s *session) replace(ctx context.Context, replace refreshFunc) (carrierkit.Token, error) {
-	turn, err := s.takeTurn(ctx, opReplace)
-	if err != nil {
-		return carrierkit.Token{}, err
-	}
-	defer turn.end(ctx)
-	rec, err := s.sync(ctx)
-	if err != nil {
-		return carrierkit.Token{}, s.cfg.storeError(opReplace, err)
-	}
-	if rec.hasToken() {
-		var unchanged bool
-		next, askErr := s.ask(ctx, func(ctx context.Context, old carrierkit.Token) (carrierkit.Token, error) {
-			t, err := replace(ctx, old)
-			unchanged = t.Access == old.Access && t.Refresh == old.Refresh && t.Expires.Equal(old.Expires)
-			return t, err
-		}, rec)
-		if askErr != nil {
-			return carrierkit.Token{}, askErr
-		}
-		if !unchanged {
-			rec, err = turn.commit(ctx, next)
-		}
-	}
-	switch {
-	case !rec.hasToken():
-		return carrierkit.Token{}, s.cfg.noToken(opReplace, s.id.shop)
-	case err != nil:
-		err = s.cfg.unsavedError(opReplace, err)
-	}
-	return rec.token(s.id.shop), err
+	return err
 }
 
 // ask gets the record that follows old. A lost lease does not stop it, because
@@ -142,7 +133,9 @@ func (s *session) ask(ctx context.Context, refresh refreshFunc, old *record) (_ 
 	if len(t.Scopes) == 0 {
 		t.Scopes = old.Scopes
 	}
-	next, err := newRecord(t, old.Granted, old.Serial+1).sealed()
+	r := newRecord(t, old.Granted, old.Serial+1)
+	r.Imported = old.Imported
+	next, err := r.sealed()
 	if err != nil || t.Access == "" {
 		return nil, &carrierkit.Error{Platform: s.cfg.Platform, Op: opToken, Kind: carrierkit.ErrUnavailable, Message: "the refresh gave no usable token"}
 	}
@@ -156,7 +149,11 @@ type turn struct {
 }
 
 func (s *session) takeTurn(ctx context.Context, op string) (*turn, error) {
-	ctx, cancel := context.WithTimeout(ctx, refreshTimeout+leaseTTL)
+	longest := refreshTimeout + leaseTTL
+	if s.cfg.Pace != nil {
+		longest += MaxQueue
+	}
+	ctx, cancel := context.WithTimeout(ctx, longest)
 	defer cancel()
 	l, err := lease.Acquire(ctx, s.cfg.State, s.leaseKey(), leaseTTL)
 	if err != nil {

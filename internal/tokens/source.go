@@ -2,10 +2,12 @@ package tokens
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/transport"
 )
 
 // Source returns a source of a shop's access token that is also a
@@ -16,6 +18,8 @@ func (k *Keeper) Source(cfg Config, shop string) carrierkit.TokenSource {
 
 // source is a closure because fmt cannot see into one.
 type source func() (*Keeper, Config, string)
+
+var _ transport.RenewalWatcher = source(nil)
 
 // flight is one look at the store, and a refresh if need be, that all of a
 // shop's callers in this process share. It outlives any of them.
@@ -37,7 +41,7 @@ func (src source) Token(ctx context.Context) (string, error) {
 		e, now := k.entry(cfg.id(shop)), time.Now()
 		rec, rejected := e.rec, e.rejected
 		usable := rec.usable(now, rejected)
-		if usable && (!rec.due(now) || now.Before(e.earlyAfter)) {
+		if usable && !e.recheck && (!rec.due(now) || now.Before(e.earlyAfter)) {
 			k.mu.Unlock()
 			return rec.Access, nil
 		}
@@ -69,10 +73,13 @@ func (src source) Token(ctx context.Context) (string, error) {
 	}
 }
 
-// worthWaiting is how long a caller waits for an early refresh. It leaves time
+// worthWaiting is how long a caller waits for a flight that it could do without. It leaves time
 // to make the call with the token in hand.
 func (f *flight) worthWaiting(ctx context.Context, inHand *record) time.Duration {
-	wait := min(patience-time.Since(f.started), time.Until(inHand.Expires)/2)
+	wait := patience - time.Since(f.started)
+	if !inHand.Expires.IsZero() {
+		wait = min(wait, time.Until(inHand.Expires)/2)
+	}
 	if deadline, ok := ctx.Deadline(); ok {
 		wait = min(wait, time.Until(deadline)/2)
 	}
@@ -87,6 +94,7 @@ func (s *session) fly(ctx context.Context, f *flight) {
 	s.k.mu.Lock()
 	e, now := s.e, time.Now()
 	f.rec, f.err = rec, err
+	e.recheck = f.rejected != nil && errors.Is(err, carrierkit.ErrReauthorize)
 	if err != nil && e.rec.usable(now, e.rejected) {
 		f.rec, f.err = e.rec, nil
 		e.earlyAfter = now.Add(earlyRetry)
@@ -112,4 +120,21 @@ func (src source) Invalidate(_ context.Context, rejected string) {
 	if known := e.rejected != nil && *e.rejected == rejected; !replaced && !known {
 		e.rejected = &rejected
 	}
+}
+
+// RejectedAgain hears that a refresh did not cure a 401. The token is then not at
+// fault, and each further rotation would only risk the refresh token.
+func (src source) RejectedAgain(token string) {
+	k, cfg, shop := src()
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	e, now := k.entry(cfg.id(shop)), time.Now()
+	if e.remedy != token {
+		return
+	}
+	if now.Sub(e.calmUntil) > lastCalm {
+		e.calm = 0
+	}
+	e.calm = min(max(2*e.calm, firstCalm), lastCalm)
+	e.remedy, e.calmUntil = "", now.Add(e.calm)
 }

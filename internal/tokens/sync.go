@@ -19,7 +19,7 @@ func (k *Keeper) put(ctx context.Context, cfg Config, op, shop string, r record)
 	defer s.close()
 	k.mu.Lock()
 	s.e.rec, s.e.unsaved, s.e.insist = rec, true, true
-	s.e.earlyAfter, s.e.notBefore = time.Time{}, time.Time{}
+	s.e.earlyAfter, s.e.notBefore, s.e.calmUntil = time.Time{}, time.Time{}, time.Time{}
 	k.mu.Unlock()
 	if _, err := s.save(context.WithoutCancel(ctx)); err != nil {
 		return cfg.unsavedError(op, err)
@@ -62,77 +62,102 @@ func (s *session) retry(ctx context.Context) {
 	}
 }
 
-// sync makes the entry and the store agree: it writes an unsaved record that is
-// newer than the stored one, and otherwise adopts the stored one.
+// sync makes the entry and the store agree on the newer of their records.
 func (s *session) sync(ctx context.Context) (*record, error) {
 	ctx, cancel := context.WithTimeout(ctx, lease.StoreTimeout)
 	defer cancel()
 	for ctx.Err() == nil {
 		s.k.mu.Lock()
-		mine, unsaved, insist := s.e.rec, s.e.unsaved, s.e.insist
+		e := *s.e
 		s.k.mu.Unlock()
+		mine := e.rec
 
-		key, newest, err := s.cfg.read(ctx, s.id.shop)
+		key, stored, err := s.cfg.read(ctx, s.id.shop)
 		if err != nil {
 			return nil, err
 		}
-		var raw []byte
-		if newest != nil {
-			raw = newest.raw
-		}
-		if mine != nil && bytes.Equal(raw, mine.raw) {
-			newest = mine
-		}
-		if insist && newest != nil && newest.Granted.After(mine.Granted) {
-			s.postdate(mine, newest.Granted)
+		var write, lost bool
+		switch {
+		case mine == nil:
+		case stored == nil && e.unsaved:
+			write = mine.supersedes(nil) || e.lost && mine.Refused.IsZero()
+		case stored == nil:
+			// Forget would have left a mark that is still there. Since the key may have
+			// been deleted on purpose, it comes back only once a refresh has worked.
+			if lost = mine.hasToken() && mine.Refused.IsZero() && time.Since(e.seen) < forgottenTTL; lost {
+				stored = mine
+			}
+		case bytes.Equal(stored.raw, mine.raw):
+			stored = mine
+		case e.unsaved && mine.asImported() && (stored.outranks(mine) || !e.insist && stored.Access == mine.Access):
+			// The import is too late: the stored token is newer, or may be in a refresh.
+		case e.insist && stored.Granted.After(mine.Granted): // from a replica whose clock is ahead
+			s.amend(mine, func(r *record) { r.Granted, s.e.insist = stored.Granted.Add(time.Nanosecond), false })
 			continue
+		case e.unsaved && mine.hasToken() && mine.Imported == "" && stored.Imported != "":
+			s.amend(mine, func(r *record) { r.Imported = stored.Imported })
+			continue
+		default: // mine may also be newer because the store has lost a write
+			write = mine.supersedes(stored)
 		}
-		if unsaved && mine.supersedes(newest) {
-			var ttl time.Duration
-			if mine.Forgotten {
-				ttl = forgottenTTL
-			}
-			ok, err := s.cfg.State.Swap(ctx, key, raw, mine.raw, ttl)
-			if err != nil {
+		if write {
+			if ok, err := s.write(ctx, key, stored, mine); err != nil {
 				return nil, err
-			}
-			if !ok {
+			} else if !ok {
 				continue
 			}
-			newest = mine
+			stored = mine
 		}
-		if s.settle(ctx, mine, newest) {
-			return newest, nil
+		if s.settle(ctx, mine, stored, lost) {
+			return stored, nil
 		}
 	}
 	return nil, ctx.Err()
 }
 
-// postdate moves a new grant past one from a replica whose clock is ahead.
-func (s *session) postdate(mine *record, past time.Time) {
-	later := *mine
-	later.Granted = past.Add(time.Nanosecond)
-	rec, err := later.sealed()
+func (s *session) write(ctx context.Context, key string, stored, next *record) (bool, error) {
+	var prev []byte
+	if stored != nil {
+		prev = stored.raw
+	}
+	var ttl time.Duration
+	if next.Forgotten {
+		ttl = forgottenTTL
+	}
+	return s.cfg.State.Swap(ctx, key, prev, next.raw, ttl)
+}
+
+// amend changes the entry's record, if that is still mine. change runs under k.mu.
+func (s *session) amend(mine *record, change func(*record)) {
 	s.k.mu.Lock()
 	defer s.k.mu.Unlock()
-	if s.e.rec == mine {
-		s.e.insist = false
-		if err == nil {
-			s.e.rec = rec
-		}
+	if s.e.rec != mine {
+		return
+	}
+	changed := *mine
+	change(&changed)
+	if rec, err := changed.sealed(); err == nil {
+		s.e.rec = rec
 	}
 }
 
-// settle notes what the store holds, unless the entry has changed since it was
+// settle notes the record that stands, unless the entry has changed since it was
 // seen to hold was.
-func (s *session) settle(ctx context.Context, was, stored *record) bool {
+func (s *session) settle(ctx context.Context, was, stands *record, lost bool) bool {
 	s.k.mu.Lock()
-	if s.e.rec != was {
+	e := s.e
+	if e.rec != was {
 		s.k.mu.Unlock()
 		return false
 	}
-	held := s.e.lease
-	s.e.rec, s.e.unsaved, s.e.insist, s.e.lease = stored, false, false, nil
+	if was == nil || stands == nil || !was.Granted.Equal(stands.Granted) {
+		e.calmUntil = time.Time{}
+	}
+	if !lost {
+		e.seen = time.Now()
+	}
+	held := e.lease
+	e.rec, e.lost, e.unsaved, e.insist, e.lease = stands, lost, false, false, nil
 	s.k.mu.Unlock()
 	if held != nil {
 		_ = held.Release(ctx) // failing that, it lapses
