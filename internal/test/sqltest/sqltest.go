@@ -13,6 +13,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -89,20 +90,22 @@ func (d *Database) initPostgreSQL() {
 	d.Driver, d.DSN = "pgx", "postgres://test@/postgres?sslmode=disable&port=5432&host="+d.dir
 }
 
-// initMariaDB leaves out the system tables, which only accounts need. A directory
-// is a database.
+// initMariaDB leaves out the system tables, which only accounts need.
 func (d *Database) initMariaDB() {
 	mariadbd := d.find("mariadbd", "/usr/sbin")
 	d.makeDir()
 	d.quit = os.Kill
-	data, socket := filepath.Join(d.dir, "data"), filepath.Join(d.dir, "socket")
-	if out, err := d.child("mkdir", "-p", filepath.Join(data, "test")).CombinedOutput(); err != nil {
-		d.t.Fatalf("mkdir: %v\n%s", err, out)
-	}
+	socket := filepath.Join(d.dir, "socket")
 	d.command = []string{
-		mariadbd, "--no-defaults", "--datadir=" + data, "--tmpdir=" + d.dir, "--socket=" + socket, "--skip-networking",
+		mariadbd, "--no-defaults", "--datadir=" + d.dir, "--tmpdir=" + d.dir, "--socket=" + socket, "--skip-networking",
 		"--skip-grant-tables", "--character-set-server=utf8mb4", "--max-connections=200", "--innodb-buffer-pool-size=32M",
 		"--innodb-log-file-size=8M", "--innodb-flush-log-at-trx-commit=2", "--innodb-use-native-aio=0", "--innodb-stats-persistent=0",
+	}
+	// New files survive a crash only once a server has closed them.
+	bootstrap := d.child(mariadbd, append(d.command[1:], "--bootstrap")...)
+	bootstrap.Stdin = strings.NewReader("CREATE DATABASE test;\n")
+	if out, err := bootstrap.CombinedOutput(); err != nil {
+		d.t.Fatalf("mariadbd --bootstrap: %v\n%s", err, out)
 	}
 	d.Driver, d.DSN = "mysql", "test@unix("+socket+")/test"
 }
