@@ -18,15 +18,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/redis/go-redis/v9"
-
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakelaunchmystore"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
-	"github.com/carrierkit/carrierkit/internal/test/redistest"
-	"github.com/carrierkit/carrierkit/kv/rediskv"
 	"github.com/carrierkit/carrierkit/webhook"
 )
 
@@ -36,13 +32,13 @@ const (
 	patience = 45 * time.Second
 )
 
-// fleet is four processes of one app, with a Redis and a shop that has installed it.
+// fleet is four processes of one app, with a store and a shop that has installed it.
 type fleet struct {
 	*testing.T
-	redis    *redistest.Server
-	client   *redis.Client
+	server   stateServer
+	state    listingStore
 	replicas []*process
-	app      oauthApp // in this process, on the same Redis
+	app      oauthApp // in this process, on the same store
 	token    carrierkit.Token
 	shop     interface {
 		http.Handler
@@ -71,9 +67,9 @@ type process struct {
 	killed bool
 }
 
-func newFleet(t *testing.T, platform carrierkit.Platform) *fleet {
-	f := &fleet{T: t, redis: redistest.Start(t), runs: make(chan int, 100), finish: make(chan struct{}), held: make(chan struct{})}
-	cfg := replicaConfig{Redis: f.redis.Addr, Platform: platform}
+func newFleet(t *testing.T, platform carrierkit.Platform, server stateServer) *fleet {
+	f := &fleet{T: t, server: server, runs: make(chan int, 100), finish: make(chan struct{}), held: make(chan struct{})}
+	cfg := replicaConfig{State: server.fresh(), Platform: platform}
 	capture := http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
 		f.delivery.header = r.Header
 		f.delivery.body, _ = io.ReadAll(r.Body)
@@ -92,9 +88,10 @@ func newFleet(t *testing.T, platform carrierkit.Platform) *fleet {
 	check(t, f.shop.RequestPrivacy(t.Context(), webhook.TopicCustomerRedact, "https://app.example/webhooks"))
 	cfg.ShopURL, cfg.WorkURL = f.listen(f.serveShop), f.listen(f.serveWork)
 
-	f.client = redis.NewClient(&redis.Options{Addr: cfg.Redis})
-	t.Cleanup(func() { _ = f.client.Close() })
-	f.app = newOAuthApp(cfg, rediskv.New(f.client, ""), silent)
+	state, client, err := cfg.State.open(t.Context())
+	check(t, err)
+	t.Cleanup(func() { _ = client.Close() })
+	f.state, f.app = state, newOAuthApp(cfg, state, silent)
 	f.install()
 
 	t.Cleanup(f.stop)
@@ -140,7 +137,7 @@ func (f *fleet) install() {
 	check(f.T, err)
 }
 
-// expireToken ends the token's life, at the shop and in Redis.
+// expireToken ends the token's life, at the shop and in the store.
 func (f *fleet) expireToken() {
 	f.shop.ExpireTokens()
 	f.token.Expires = time.Now().Add(-time.Minute)

@@ -14,12 +14,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/redis/go-redis/v9"
-
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/kv"
-	"github.com/carrierkit/carrierkit/kv/rediskv"
 	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/shopline"
 	"github.com/carrierkit/carrierkit/webhook"
@@ -37,7 +34,7 @@ const (
 
 type replicaConfig struct {
 	Index    int
-	Redis    string
+	State    stateConfig
 	Platform carrierkit.Platform
 	Shop     string
 	ShopURL  string
@@ -123,7 +120,10 @@ func runReplica(config string) error {
 		return err
 	}
 	log := slog.New(slog.NewTextHandler(os.Stderr, nil))
-	state := rediskv.New(redis.NewClient(&redis.Options{Addr: cfg.Redis}), "")
+	state, _, err := cfg.State.open(context.Background())
+	if err != nil {
+		return err
+	}
 	app := newOAuthApp(cfg, state, log)
 
 	webhooks, err := webhook.NewHandler(webhook.Config{Platform: cfg.Platform, Secrets: []string{secret}, State: state, Logger: log},

@@ -7,13 +7,26 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/test/sqltest"
+	"github.com/carrierkit/carrierkit/kv/sqlkv"
 )
 
 // SHOPLINE's bucket holds 40 calls and drains 4 a second. It sends no headers, so
-// a replica can learn of the others' calls only through Redis.
+// a replica can learn of the others' calls only through the store.
 const overBucket = 48
 
-func TestFourProcessesOnOneRedis(t *testing.T) {
+func TestFourProcessesOnOneStore(t *testing.T) {
+	t.Run("redis", func(t *testing.T) { runScenarios(t, startRedis) })
+	for _, dialect := range sqltest.Dialects {
+		t.Run(string(dialect), func(t *testing.T) {
+			runScenarios(t, func(t *testing.T) stateServer { return startSQL(t, dialect) })
+		})
+	}
+}
+
+func runScenarios(t *testing.T, start func(*testing.T) stateServer) {
+	t.Parallel()
+	shared := start(t)
 	scenarios := []struct {
 		name     string
 		platform carrierkit.Platform
@@ -24,13 +37,15 @@ func TestFourProcessesOnOneRedis(t *testing.T) {
 		{"one rate limit and one run of a webhook", carrierkit.Shopline, func(f *fleet) { oneRateLimit(f); oneRun(f) }},
 		{"killed during a refresh", carrierkit.LaunchMyStore, killedDuringRefresh},
 		{"killed during a webhook", carrierkit.Shopify, killedDuringWebhook},
-		{"Redis down", carrierkit.Shopline, redisDown},
 	}
 	// They mostly wait, so they all run at once, which t.Parallel would not allow
 	// on a small machine.
 	var all sync.WaitGroup
 	for _, s := range scenarios {
-		all.Go(func() { t.Run(s.name, func(t *testing.T) { s.run(newFleet(t, s.platform)) }) })
+		all.Go(func() { t.Run(s.name, func(t *testing.T) { s.run(newFleet(t, s.platform, shared)) }) })
+	}
+	if shared.config.Dialect != sqlkv.SQLite { // which has no server to stop
+		t.Run("the store is down", func(t *testing.T) { storeDown(newFleet(t, carrierkit.Shopline, start(t))) })
 	}
 	all.Wait()
 }
@@ -138,10 +153,10 @@ func killedDuringWebhook(f *fleet) {
 	wantAcknowledgedWithoutRunning(f)
 }
 
-func redisDown(f *fleet) {
+func storeDown(f *fleet) {
 	close(f.finish)
 	f.callsOnAll(1) // each caches the token
-	f.redis.Stop()
+	f.server.Stop()
 
 	time.Sleep(time.Second) // the shop's bucket empties, as a replica on its own takes it to be
 	check(f.T, f.calls(0, overBucket))
@@ -153,11 +168,11 @@ func redisDown(f *fleet) {
 	_ = atOnce(fleetSize, func(replica int) error { statuses[replica] = f.deliver(replica); return nil })
 	for _, status := range statuses {
 		if status/100 != 5 || len(f.runs) != 0 {
-			f.Errorf("without Redis a webhook got %d, and ran %d times", status, len(f.runs))
+			f.Errorf("without the store a webhook got %d, and ran %d times", status, len(f.runs))
 		}
 	}
 
-	f.redis.Restart()
+	f.server.Restart()
 	f.eventually("the webhook is acknowledged", func() bool { return f.deliver(0) == http.StatusOK })
 	await(f, "the webhook to run", f.runs)
 	wantAcknowledgedWithoutRunning(f)
@@ -174,10 +189,11 @@ func redisDown(f *fleet) {
 }
 
 func pacingState(f *fleet) (state string) {
-	keys, err := f.client.Keys(f.Context(), "*pace*").Result()
-	check(f.T, err)
-	for _, key := range keys {
-		state += f.client.Get(f.Context(), key).Val()
+	for key, err := range f.state.Keys(f.Context(), "carrierkit:v1:pace:") {
+		check(f.T, err)
+		value, err := f.state.Get(f.Context(), key)
+		check(f.T, err)
+		state += string(value)
 	}
 	return state
 }
