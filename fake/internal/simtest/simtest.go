@@ -91,6 +91,18 @@ func (m Message) JSON(path string) string {
 // Text returns the string or the number at a path.
 func (m Message) Text(path string) string { return strings.Trim(m.JSON(path), `"`) }
 
+// Each returns a member of each element of the array at a path, which is empty for
+// the body itself.
+func (m Message) Each(path, member string) (values []string) {
+	for i := 0; ; i++ {
+		value := m.Text(strings.TrimPrefix(path+"."+strconv.Itoa(i)+"."+member, "."))
+		if value == "absent" {
+			return values
+		}
+		values = append(values, value)
+	}
+}
+
 // Has checks pairs of a path and the JSON text there.
 func (m Message) Has(pairs ...string) Message {
 	m.T.Helper()
