@@ -54,7 +54,6 @@ func TestDecodeOrder(t *testing.T) {
 		`{"id":"d-1","data":{}}`: "order.orderId: is missing",
 		`{"order":`:              "is not valid JSON",
 		`{"order":{"orderId":"o"},"orderProducts":[{"quantity":"two"}]}`: "orderProducts[0].quantity",
-		`{"order":{"orderId":"o"},"shipping_lines":[{"source":{}}]}`:     "shipping_lines[0].source",
 	} {
 		fails(t, errOf(launchmystore.DecodeOrder([]byte(body))), carrierkit.ErrInvalid, want)
 	}
@@ -87,7 +86,11 @@ func TestRoute(t *testing.T) {
 		"mine among others":     {me, "", other + "," + mine, ship.Route{Outcome: ship.Mine, Code: "acme-1"}},
 		"no code":               {me, "", `{"source":"acme"}`, ship.Route{Outcome: ship.MineCodeLost}},
 		"another app's":         {pusher, "", other, ship.Route{Outcome: ship.OtherApp}},
-		"another case":          {me, "", `{"source":"Acme"}`, ship.Route{Outcome: ship.OtherApp}},
+		"another case":          {me, "", `{"source":"Acme"}`, ship.Route{Outcome: ship.MineCodeLost}},
+		"a pasted handle":       {launchmystore.Identity{AppHandle: " ACME\n"}, "", other + "," + mine, ship.Route{Outcome: ship.Mine, Code: "acme-1"}},
+		"an odd source":         {pusher, "", `{"source":{}}`, ship.Route{Outcome: ship.CannotTell}},
+		"mine by its method":    {me, `,"shippingMethod":{"appHandle":"acme","serviceCode":"acme-1"}`, "", ship.Route{Outcome: ship.Mine, Code: "acme-1"}},
+		"null, but a rival's":   {pusher, `,"shippingMethod":{"appHandle":"rival"}`, null, ship.Route{Outcome: ship.OtherApp}},
 		"the merchant's":        {me, "", null, ship.Route{Outcome: ship.Merchant}},
 		"auto-push":             {pusher, "", null, ship.Route{Outcome: ship.AutoPush}},
 		"auto-push and a rival": {pusher, "", null + "," + other, ship.Route{Outcome: ship.CannotTell}},

@@ -161,11 +161,11 @@ func TestFulfillmentOrderEndpoints(t *testing.T) {
 		ID: "01FO", OrderID: "31", Number: "2", Status: nuvemshop.FulfillmentOrderDispatched, FulfilledAt: updated,
 		Destination: quote.Address{
 			Country: "BR", CountryName: "Brasil", PostalCode: "01310100", Province: "São Paulo", ProvinceCode: "SP", City: "Campinas", Locality: "Centro",
-			Address1: "Rua Um", Number: "12", Floor: "3", Name: "Buyer", Phone: "+5511", Email: "b@example.test",
+			Address1: "Rua Um", Number: "12", Floor: "3", Name: "Buyer", TaxID: "123.456", Phone: "+5511", Email: "b@example.test",
 		},
 		Origin: quote.Address{Address1: "Rua Dois"}, RecipientID: "123.456", LocationID: "01LOC", LocationName: "Depot",
 		Lines: []ship.Line{
-			{ID: "01LI", Item: quote.Item{ProductID: "12", VariantID: "11", Quantity: 2, Price: brl("19.90"), GramsUnknown: true, Dimensions: quote.Dimensions{Width: 1, Height: 2.5, Depth: 3}}},
+			{ID: "01LI", Item: quote.Item{ProductID: "12", VariantID: "11", Quantity: 2, Price: brl("19.90"), Grams: 500, Dimensions: quote.Dimensions{Width: 1, Height: 2.5, Depth: 3}}},
 			{ID: "01LJ", Item: quote.Item{Quantity: 1, GramsUnknown: true, PriceUnknown: true}},
 		},
 		Shipping: nuvemshop.Shipping{

@@ -58,7 +58,7 @@ func decodeFulfillmentEvent(raw []byte) (e FulfillmentEvent, err error) {
 		UpdatedAt time.Time     `json:"updated_at"`
 		fulfillmentEventFields
 	}
-	if err = transport.Identified(raw, &w, &w.ID); err == nil {
+	if err = orders.Decode(raw, &w, &w.ID); err == nil {
 		e = FulfillmentEvent{
 			ID: w.ID, OrderID: w.OrderID, Status: w.Status, Message: w.Message,
 			City: w.City, Province: w.Province, Country: w.Country, CreatedAt: w.CreatedAt, UpdatedAt: w.UpdatedAt, Raw: raw,

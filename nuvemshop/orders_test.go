@@ -25,18 +25,24 @@ func TestRoute(t *testing.T) {
 		shipping shipping
 		want     ship.Outcome
 	}{
-		"my app, reinstalled": {both, shipping{CarrierKind: "api", AppID: "77", CarrierID: "1", OptionCode: "std"}, ship.Mine},
-		"my carrier":          {both, shipping{CarrierKind: "api", CarrierID: "555", OptionCode: "std"}, ship.Mine},
-		"the older id":        {both, shipping{CarrierKind: "api", CarrierID: "api_555", OptionCode: "std"}, ship.Mine},
-		"my pickup point":     {both, shipping{CarrierKind: "api", AppID: "77", OptionCode: "std", Type: nuvemshop.TypePickup}, ship.Mine},
-		"no code":             {both, shipping{CarrierKind: "api", AppID: "77"}, ship.MineCodeLost},
-		"another app":         {both, shipping{CarrierKind: "api", AppID: "78", CarrierID: "555", OptionCode: "std"}, ship.OtherApp},
-		"another carrier":     {both, shipping{CarrierKind: "api", CarrierID: "556", OptionCode: "std"}, ship.OtherApp},
-		"built in":            {both, shipping{CarrierKind: "native", CarrierID: "555"}, ship.OtherApp},
-		"the merchant's":      {both, shipping{CarrierKind: "custom", CarrierID: "555", OptionCode: "std"}, ship.Merchant},
-		"nothing to compare":  {identity{ClientID: "77"}, shipping{CarrierKind: "api", CarrierID: "555"}, ship.CannotTell},
-		"an empty identity":   {identity{}, shipping{CarrierKind: "api"}, ship.CannotTell},
-		"a new kind":          {both, shipping{CarrierKind: "drone"}, ship.CannotTell},
+		"my app, reinstalled":   {both, shipping{CarrierKind: "api", AppID: "77", CarrierID: "1", OptionCode: "std"}, ship.Mine},
+		"my carrier":            {both, shipping{CarrierKind: "api", CarrierID: "555", OptionCode: "std"}, ship.Mine},
+		"the older id":          {both, shipping{CarrierKind: "api", CarrierID: "api_555", OptionCode: "std"}, ship.Mine},
+		"my pickup point":       {both, shipping{CarrierKind: "api", AppID: "77", OptionCode: "std", Type: nuvemshop.TypePickup}, ship.Mine},
+		"no code":               {both, shipping{CarrierKind: "api", AppID: "77"}, ship.MineCodeLost},
+		"another app":           {both, shipping{CarrierKind: "api", AppID: "78", CarrierID: "555", OptionCode: "std"}, ship.OtherApp},
+		"another carrier":       {both, shipping{CarrierKind: "api", CarrierID: "556", OptionCode: "std"}, ship.OtherApp},
+		"built in":              {both, shipping{CarrierKind: "native", CarrierID: "9"}, ship.OtherApp},
+		"the merchant's":        {both, shipping{CarrierKind: "custom", CarrierID: "9", OptionCode: "std"}, ship.Merchant},
+		"a backup rate":         {both, shipping{CarrierKind: "fallback"}, ship.Merchant},
+		"an id outranks a kind": {both, shipping{CarrierKind: "drone", AppID: "77", OptionCode: "std"}, ship.Mine},
+		"any, and mine":         {both, shipping{CarrierKind: "any", CarrierID: "555", OptionCode: "std"}, ship.Mine},
+		"any, and another's":    {both, shipping{CarrierKind: "any", CarrierID: "9", OptionCode: "std"}, ship.OtherApp},
+		"a pasted app id":       {identity{ClientID: "77\n"}, shipping{CarrierKind: "api", AppID: "77", OptionCode: "std"}, ship.Mine},
+		"a pasted carrier id":   {identity{" ", " api_555\n"}, shipping{CarrierKind: "api", AppID: "77", CarrierID: "555", OptionCode: "std"}, ship.Mine},
+		"nothing to compare":    {identity{ClientID: "77"}, shipping{CarrierKind: "api", CarrierID: "555"}, ship.CannotTell},
+		"an empty identity":     {identity{}, shipping{CarrierKind: "api"}, ship.CannotTell},
+		"a new kind":            {both, shipping{CarrierKind: "drone"}, ship.CannotTell},
 	} {
 		t.Run(name, func(t *testing.T) {
 			got := tc.me.RouteFulfillmentOrder(&nuvemshop.FulfillmentOrder{Shipping: tc.shipping})

@@ -57,11 +57,14 @@ func decodeTrackingEvent(raw []byte) (e TrackingEvent, err error) {
 		Status  EventStatus   `json:"status"`
 		Message string        `json:"description"`
 		Address string        `json:"address"`
-		At      geolocation   `json:"geolocation"`
+		At      struct {
+			Latitude  string `json:"latitude"`
+			Longitude string `json:"longitude"`
+		} `json:"geolocation"`
 		eventTimes
 	}
-	if err = transport.Identified(raw, &w, &w.ID); err == nil {
-		e = TrackingEvent{ID: w.ID, Status: w.Status, Message: w.Message, Address: w.Address, Coordinates: orders.Coordinates(w.At.Latitude, w.At.Longitude), Raw: raw}
+	if err = orders.Decode(raw, &w, &w.ID); err == nil {
+		e = TrackingEvent{ID: w.ID, Status: w.Status, Message: w.Message, Address: w.Address, Coordinates: orders.ParseCoordinates(w.At.Latitude, w.At.Longitude), Raw: raw}
 		e.HappenedAt, e.EstimatedDeliveryAt, err = w.parse()
 	}
 	return e, err

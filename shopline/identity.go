@@ -21,7 +21,7 @@ type Identity struct {
 
 func (me Identity) owns(code string) bool {
 	prefix := pasted.Trim(me.CodePrefix)
-	return code != "" && (prefix != "" && strings.HasPrefix(code, prefix) || slices.ContainsFunc(me.Codes, func(own string) bool { return pasted.Trim(own) == pasted.Trim(code) }))
+	return code != "" && (prefix != "" && strings.HasPrefix(code, prefix) || slices.ContainsFunc(me.Codes, func(own string) bool { return own == code || pasted.Trim(own) == code }))
 }
 
 func (me Identity) isEmpty() bool { return pasted.Trim(me.CodePrefix+strings.Join(me.Codes, "")) == "" }

@@ -80,7 +80,7 @@ const (
 	// maxPasses ends the listing of a shop that never rests.
 	maxPasses = 4
 	// clockSlack allows for a clock that is ahead of SHOPLINE's.
-	clockSlack = 5 * time.Minute
+	clockSlack = time.Minute
 )
 
 // All yields the orders that pass filter, whatever their status, in no set order.

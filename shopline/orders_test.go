@@ -18,7 +18,7 @@ import (
 const orderBody = `{"id":"21000000000000000000000007","name":"1001","currency":"USD","cancelled_at":null,"shipping_address":{"country_code":"US","zip":"97205"},
 	"line_items":[{"id":"41","title":"Mug","quantity":2,"grams":350.5,"price":"18.50"}],"shipping_lines":[{"id":"51","source":"Api","code":null,"title":"Standard","price":"8.00"}]}`
 
-var me = sl.Identity{CodePrefix: "acme-", Codes: []string{"legacy"}}
+var me = sl.Identity{CodePrefix: " acme-\n", Codes: []string{"legacy\n"}}
 
 func TestDecodeOrder(t *testing.T) {
 	wiretest.WantResult(t, must(sl.DecodeOrder([]byte(orderBody))), &ship.Order{
@@ -47,14 +47,16 @@ func TestRoute(t *testing.T) {
 		alone, withPart           ship.Outcome
 	}{
 		{"Api", "", "acme-std", ship.CannotTell, ship.Mine},
-		{"SHOPLINE", "", "legacy", ship.CannotTell, ship.Mine},
+		{"SHOPLINE", "", "legacy", ship.Merchant, ship.Mine},
 		{"", "", "acme-std", ship.CannotTell, ship.Mine},
 		{"Api", "acme-std", "", ship.Mine, ship.Mine},
 		{"Api", "", "rival-std", ship.CannotTell, ship.OtherApp},
 		{"Api", "acme-std", "rival-std", ship.Mine, ship.CannotTell},
-		{"SHOPLINE", "", "rival-std", ship.CannotTell, ship.CannotTell},
+		{"SHOPLINE", "", "rival-std", ship.Merchant, ship.Merchant},
+		{"", "Local delivery", "", ship.Merchant, ship.Merchant},
+		{"", "", "", ship.CannotTell, ship.CannotTell},
 		{"Api", "", "", ship.CannotTell, ship.CannotTell},
-		{"Shipper", "acme-std", "acme-std", ship.Merchant, ship.Merchant},
+		{"Shipper", "acme-std", "acme-std", ship.OtherApp, ship.OtherApp},
 		{"Oneship", "", "", ship.OtherApp, ship.OtherApp},
 	} {
 		order := &ship.Order{ShippingLines: []ship.ShippingLine{{Source: tc.source, Code: tc.code}}}
@@ -102,8 +104,7 @@ func TestTwoAppsEachKnowTheirOrders(t *testing.T) {
 	must(must(sl.New(shop.AddApp(quoting("rival-std")).Config())).Carriers.Create(t.Context(), sl.CarrierCreate{Name: "Rival", CallbackURL: "https://rival.example/rates"}))
 	for code, want := range map[string][2]ship.Outcome{
 		"acme-std": {ship.Mine, ship.OtherApp}, "rival-std": {ship.OtherApp, ship.Mine},
-		// The source of these is "SHOPLINE", whose meaning is not documented.
-		fake.MerchantRate: {ship.CannotTell, ship.CannotTell}, fake.LocalPickup: {ship.CannotTell, ship.CannotTell},
+		fake.MerchantRate: {ship.Merchant, ship.Merchant}, fake.LocalPickup: {ship.LocalPickup, ship.LocalPickup},
 	} {
 		order, parts := buy(t, shop, c, "ordinary", code)
 		for i, app := range []sl.Identity{me, {CodePrefix: "rival-"}} {

@@ -53,20 +53,16 @@ func (s Parcels) read(ctx context.Context, orderID carrierkit.ID, c claim) ([]pa
 // list saves a call, if it accounts for all that has left the parts.
 func (s Parcels) fulfillments(ctx context.Context, order *ship.Order, parts []part) ([]Fulfillment, error) {
 	list, err := transport.Array(order.Raw, fulfillmentOf(order.ID), "fulfillments")
-	if err != nil || !accountsFor(list, parts) {
+	if err != nil || !accountsFor(list, parts, order) {
 		list, err = Fulfillments(s).List(ctx, order.ID)
 	}
 	slices.SortStableFunc(list, func(a, b Fulfillment) int { return a.CreatedAt.Compare(b.CreatedAt) })
 	return list, err
 }
 
-func accountsFor(fulfillments []Fulfillment, parts []part) bool {
-	for _, n := range newLedger(parts, fulfillments).unexplained {
-		if n > 0 {
-			return false
-		}
-	}
-	return true
+func accountsFor(fulfillments []Fulfillment, parts []part, order *ship.Order) bool {
+	unexplained := newLedger(parts, fulfillments).unexplained
+	return !slices.ContainsFunc(order.Lines, func(l ship.Line) bool { return !l.NoShipping && unexplained[l.ID] > 0 })
 }
 
 var states = map[FulfillmentOrderStatus]ship.State{

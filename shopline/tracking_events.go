@@ -80,10 +80,10 @@ type wireEvent struct {
 
 func decodeEvent(raw []byte) (TrackingEvent, error) {
 	var w wireEvent
-	err := transport.Identified(raw, &w, &w.ID)
+	err := orders.Decode(raw, &w, &w.ID)
 	return TrackingEvent{
 		w.ID, w.Status, w.Message, wire.OptionalTime(w.HappenedAt), wire.OptionalTime(w.EstimatedDeliveryAt),
-		w.Address, w.City, w.Province, w.Country, w.PostalCode, callback.Address(raw).Coordinates, raw,
+		w.Address, w.City, w.Province, w.Country, w.PostalCode, orders.ParseCoordinates(w.Latitude, w.Longitude), raw,
 	}, err
 }
 

@@ -109,7 +109,7 @@ func TestFulfillmentsOnTheWire(t *testing.T) {
 	const (
 		line    = "21000000000000000000000041" // far beyond 64 bits
 		list    = `"tracking_info_list":[{"tracking_company":"Acme","tracking_number":"A1","tracking_url":"https://t.example/A1"},{"tracking_number":"A2"}]`
-		object  = `{"id":"8","order_id":"7","status":"success","shipment_status":"faliure","created_at":"2027-01-05T18:00:00+08:00","line_items":[{"id":"` + line + `","quantity":2}],` + list + `}`
+		object  = `{"id":"8","order_id":"7","status":"success","shipment_status":"faliure","created_at":"2027-01-05T18:00:00+08:00","line_items":[{"id":"` + line + `","quantity":5,"fulfillment_quantity":2}],` + list + `}`
 		wrapped = `{"fulfillment":` + object + `}`
 	)
 	var (
@@ -152,8 +152,8 @@ func TestFulfillmentsOnTheWire(t *testing.T) {
 				{"id":"4","order_id":"7","status":"open","delivery_method":{"service_code":"acme-std","shipping_rate_name":"Standard"},"line_items":[{"id":"61","line_item_id":"41","quantity":2}]},
 				{"id":"5","delivery_method":"shipping"}]}`,
 			[]sl.FulfillmentOrder{
-				{ID: "4", OrderID: "7", Status: "open", ServiceCode: "acme-std", RateName: "Standard", Lines: []sl.FulfillmentOrderLine{{ID: "61", OrderLineID: "41", Quantity: 2}}},
-				{ID: "5"},
+				{ID: "4", OrderID: "7", Status: "open", ServiceCode: "acme-std", RateName: "Standard", Fulfillable: true, Lines: []sl.FulfillmentOrderLine{{ID: "61", OrderLineID: "41", Quantity: 2, Remaining: 2}}},
+				{ID: "5", DeliveryMethod: sl.DeliveryShipping},
 			},
 		},
 	})
