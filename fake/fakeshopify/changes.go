@@ -53,7 +53,7 @@ func (st *store) change(id carrierkit.ID, change fake.OrderChange) (deliveries [
 	}
 	change.Part, change.CancelShipment = bare(change.Part), bare(change.CancelShipment)
 	err = o.Apply(change, st.rules(o, o.Shipment(change.CancelShipment)), func(done step) {
-		deliveries = slices.Concat(deliveries, st.route(o, time.Now()), st.record(o, done), st.changed(o, done.Part != nil && done.Action != sim.Ship))
+		deliveries = slices.Concat(deliveries, st.route(o, time.Now()), st.record(o, done), st.changed(o, done.OnlyParts()))
 	})
 	return deliveries, err
 }

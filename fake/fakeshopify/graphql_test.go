@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -177,4 +178,18 @@ func TestGraphQLIsThrottledByCost(t *testing.T) {
 		time.Sleep(time.Second)
 		a.query(update).is(t, "deliveryProfileUpdate.profile.version", "22")
 	})
+}
+
+func TestShopsShareAQueryButNotItsVariables(t *testing.T) {
+	var shops sync.WaitGroup
+	for _, name := range []string{"north", "south", "east", "west"} {
+		a := newAdmin(t, fakeshopify.Options{Shop: name})
+		shops.Go(func() {
+			for i := range 10 {
+				want := []string{`{}`, `{"name": "` + name + `"}`}[i%2]
+				a.try(`query($named: Boolean!) { shop { name @include(if: $named) } }`, "named", i%2 == 1).is(t, "data.shop", want)
+			}
+		})
+	}
+	shops.Wait()
 }

@@ -39,32 +39,17 @@ func (s *Shop) Install(ctx context.Context, installURL string) error {
 	if _, ok := sim.WebURL(installURL); !ok {
 		return fmt.Errorf("fakeshopify: %w: %q is not an http or https URL", carrierkit.ErrInvalid, installURL)
 	}
-	install := s.installByOAuth
-	if s.opts.Embedded {
-		install = s.installEmbedded
+	if !s.opts.Embedded {
+		start, _ := s.InstallURL(installURL) // it fails only for what is not a URL
+		return sim.Install(ctx, "fakeshopify", s.opts.App, start, sim.Pages{
+			IsAuthorize: func(u *url.URL) bool { return u.Path == authorizePath },
+			Authorize:   s.Authorize, Domains: []string{adminHost, s.store.domain},
+		})
 	}
-	if err := install(ctx, installURL); err != nil {
+	if err := s.installEmbedded(ctx, installURL); err != nil {
 		return fmt.Errorf("fakeshopify: install: %w", err)
 	}
 	return nil
-}
-
-func (s *Shop) installByOAuth(ctx context.Context, appURL string) error {
-	start, err := s.InstallURL(appURL)
-	if err != nil {
-		return err
-	}
-	return sim.Browser{App: s.opts.App, Platform: func(u *url.URL) (string, bool, error) {
-		if u.Path != authorizePath {
-			return "", s.inAdmin(u), nil
-		}
-		next, err := s.Authorize(u.String())
-		return next, true, err
-	}}.Visit(ctx, start)
-}
-
-func (s *Shop) inAdmin(u *url.URL) bool {
-	return u.Host == adminHost || u.Host == s.store.domain && strings.HasPrefix(u.Path, "/admin")
 }
 
 func (s *Shop) installEmbedded(ctx context.Context, appURL string) error {
@@ -97,7 +82,7 @@ func (s *Shop) installEmbedded(ctx context.Context, appURL string) error {
 // page to the next.
 func (s *Shop) loadFrame(ctx context.Context, page *sim.Post) (last bool, err error) {
 	u, _ := url.Parse(page.URL) // it was made from a parsed one
-	if u.Path == authorizePath || s.inAdmin(u) {
+	if u.Path == authorizePath || u.Host == adminHost || u.Host == s.store.domain {
 		return false, fmt.Errorf("the app sent its frame to %s%s, which refuses to be framed", u.Host, u.Path)
 	}
 	answer := page.Get(ctx, s.opts.App)

@@ -77,7 +77,7 @@ func TestOneLocationPerFulfillment(t *testing.T) {
 	}
 	equal(t, "fulfillment orders", got, []string{"SHIPPING from Main warehouse", "SHIPPING from Tulsa", "NONE from Main warehouse"})
 	a.mutate(fmt.Sprintf(`fulfillmentCreate(fulfillment: {lineItemsByFulfillmentOrder: [{fulfillmentOrderId: %q}, {fulfillmentOrderId: %q}]})`,
-		routed[0].text("id"), routed[1].text("id")), "").says(t, "userErrors.0.message", "same location")
+		routed[0].text("id"), routed[1].text("id")), "").says(t, "userErrors.0.message", "All fulfillment orders must be assigned to a single location.")
 }
 
 func TestMissingScopesFilterFulfillmentOrders(t *testing.T) {

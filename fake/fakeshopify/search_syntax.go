@@ -105,7 +105,7 @@ func not[T any](t test[T]) test[T] {
 	return func(v T) bool { return !t(v) }
 }
 
-func holds(comparison string, order int) bool {
+func satisfies(comparison string, order int) bool {
 	if order == 0 {
 		return comparison == "" || len(comparison) == 2
 	}
@@ -118,7 +118,7 @@ func byNumber[T any](number func(T) int64) filter[T] {
 		if err != nil {
 			return nil
 		}
-		return func(v T) bool { return holds(comparison, cmp.Compare(number(v), n)) }
+		return func(v T) bool { return satisfies(comparison, cmp.Compare(number(v), n)) }
 	}
 }
 
@@ -129,7 +129,7 @@ func byTime[T any](when func(T) time.Time) filter[T] {
 		if !ok {
 			return nil
 		}
-		return func(v T) bool { return holds(comparison, cmp.Compare(when(v).Unix(), t.Unix())) }
+		return func(v T) bool { return satisfies(comparison, cmp.Compare(when(v).Unix(), t.Unix())) }
 	}
 }
 

@@ -2,8 +2,8 @@ package graphql
 
 import (
 	"encoding/base64"
-	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/carrierkit/carrierkit/fake/internal/sim"
@@ -13,9 +13,11 @@ const cursorPrefix = "after:"
 
 // Key returns an [Object.Key] that sorts by the given numbers.
 func Key(numbers ...int64) string {
-	var key []byte
+	const zeros = "00000000000000000000"
+	key := make([]byte, 0, 2*len(zeros))
 	for _, n := range numbers {
-		key = fmt.Appendf(key, "%020d", n)
+		digits := strconv.FormatInt(n, 10)
+		key = append(append(key, zeros[len(digits):]...), digits...)
 	}
 	return string(key)
 }
