@@ -51,8 +51,8 @@ func (e *Event) OrderID() (carrierkit.ID, error) {
 
 // FulfillmentOrders returns every fulfillment order that one of Shopify's
 // "fulfillment_orders/" events names, once each and as its own ID has it: for a
-// move, say, both the old one and the new. Such an event does not name the order,
-// so read them again to learn what changed.
+// move, say, both the old one and the new, in no set sequence. Such an event does
+// not name the order, so read them again to learn what changed.
 //
 // The error matches [carrierkit.ErrInvalid] if the event names none, and also
 // [ErrOtherTopic] if it is of another topic.
