@@ -6,6 +6,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/shopify"
 )
 
@@ -78,7 +79,8 @@ func (s Carriers) via() carrierAPI {
 // and a plan without carrier-calculated shipping is [ErrPlanIneligible]. Prefer
 // [Carriers.Ensure], which is safe to run again.
 func (s Carriers) Create(ctx context.Context, in CarrierCreate) (*Carrier, error) {
-	if err := ensure.CheckCarrier(&in.Name, &in.CallbackURL, true); err != nil {
+	pasted.Fields(&in.Name, &in.CallbackURL)
+	if err := ensure.CheckCarrier(s.api.Client, &in.Name, &in.CallbackURL, true); err != nil {
 		return nil, s.api.Invalid(opCreateCarrier, "%w", err)
 	}
 	return s.via().create(ctx, in)
@@ -99,8 +101,9 @@ func (s Carriers) List(ctx context.Context) ([]Carrier, error) { return s.via().
 
 // Update changes a carrier that this app created.
 func (s Carriers) Update(ctx context.Context, id carrierkit.ID, in CarrierUpdate) (*Carrier, error) {
+	in.Name, in.CallbackURL = pasted.Optional(in.Name), pasted.Optional(in.CallbackURL)
 	id, err := shopify.Digits(carrierType, id)
-	if err = errors.Join(err, ensure.CheckCarrier(in.Name, in.CallbackURL, true)); err != nil {
+	if err = errors.Join(err, ensure.CheckCarrier(s.api.Client, in.Name, in.CallbackURL, true)); err != nil {
 		return nil, s.api.Invalid(opUpdateCarrier, "%w", err)
 	}
 	return s.via().update(ctx, id, in)
@@ -122,7 +125,8 @@ func (s Carriers) Delete(ctx context.Context, id carrierkit.ID) error {
 // Over REST it cannot see a carrier that is switched off. One with the same name
 // is ErrConflict, and one with another name is left beside the new one.
 func (s Carriers) Ensure(ctx context.Context, in CarrierCreate) (*Carrier, carrierkit.Change, error) {
-	if err := ensure.CheckCarrier(&in.Name, &in.CallbackURL, true); err != nil {
+	pasted.Fields(&in.Name, &in.CallbackURL)
+	if err := ensure.CheckCarrier(s.api.Client, &in.Name, &in.CallbackURL, true); err != nil {
 		return nil, carrierkit.Unchanged, s.api.Invalid(opEnsureCarrier, "%w", err)
 	}
 	return ensure.Carriers[Carrier]{

@@ -46,7 +46,7 @@ func TestCarrierLifeCycle(t *testing.T) {
 			ctx, c := t.Context(), clientOf(shop, rest)
 			id := wantEnsure(t, c, acmePost, carrierkit.Created).ID
 			wantEnsure(t, c, acmePost, carrierkit.Unchanged)
-			wantEnsure(t, c, cs.CarrierCreate{Name: "Acme Post", CallbackURL: "https://APP.example:443/rates/"}, carrierkit.Unchanged)
+			wantEnsure(t, c, cs.CarrierCreate{Name: "Acme Post", CallbackURL: "https://APP.example:443/rates"}, carrierkit.Unchanged)
 			wiretest.WantError(t, errOf(c.Carriers.Create(ctx, acmePost)), carrierkit.ErrConflict, "Acme Post is already configured")
 
 			wantEnsure(t, c, cs.CarrierCreate{Name: "Renamed", CallbackURL: ratesURL}, carrierkit.Updated)

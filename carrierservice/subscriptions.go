@@ -86,19 +86,19 @@ func topicName(enum string) string {
 }
 
 // clean trims the fields, and refuses what Shopify would.
-func (in *SubscriptionCreate) clean() error {
+func (in *SubscriptionCreate) clean(api *shopify.Client) error {
 	in.Topic, in.URL = pasted.Trim(in.Topic), pasted.Trim(in.URL)
 	switch topicEnum(in.Topic) {
 	case "CUSTOMERS_DATA_REQUEST", "CUSTOMERS_REDACT", "SHOP_REDACT":
 		return errors.New("a privacy topic has no subscription; list it under compliance_topics in shopify.app.toml")
 	}
-	return ensure.CheckSubscription(in.Topic, in.URL, true)
+	return ensure.CheckSubscription(api.Client, in.Topic, in.URL, true)
 }
 
 // Create subscribes to a topic. Prefer [Subscriptions.Ensure].
 func (s Subscriptions) Create(ctx context.Context, in SubscriptionCreate) (*Subscription, error) {
 	op := shopify.Operation{Op: "create subscription", Query: createSubscriptionQuery}
-	if err := in.clean(); err != nil {
+	if err := in.clean(s.api); err != nil {
 		return nil, s.api.Invalid(op.Op, "%w", err)
 	}
 	op.Variables = shopify.Variables{"topic": topicEnum(in.Topic), "input": subscriptionInput{&in.URL, "JSON"}}
@@ -121,7 +121,7 @@ func (s Subscriptions) Update(ctx context.Context, id carrierkit.ID, in Subscrip
 	gid, err := shopify.GID(subscriptionType, id)
 	if err == nil && in.URL != nil {
 		in.URL = new(pasted.Trim(*in.URL))
-		err = ensure.CheckURL("URL", *in.URL, true)
+		err = ensure.CheckEndpoint(s.api.Client, "URL", *in.URL, true)
 	}
 	if err != nil {
 		return nil, s.api.Invalid(op.Op, "%w", err)
@@ -143,7 +143,7 @@ func (s Subscriptions) Delete(ctx context.Context, id carrierkit.ID) error {
 // Ensure creates the subscription, or moves the topic's only one to the URL. It is
 // safe to run again. It leaves XML subscriptions alone, and does not count them.
 func (s Subscriptions) Ensure(ctx context.Context, in SubscriptionCreate) (*Subscription, carrierkit.Change, error) {
-	if err := in.clean(); err != nil {
+	if err := in.clean(s.api); err != nil {
 		return nil, carrierkit.Unchanged, s.api.Invalid("ensure subscription", "%w", err)
 	}
 	return ensure.Subscriptions[Subscription]{

@@ -8,6 +8,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/shopify"
+	"github.com/carrierkit/carrierkit/internal/transport"
 )
 
 // AttachOptions says where [Client.AttachCarrier] puts a carrier, and how. The zero
@@ -48,8 +49,10 @@ type DetachOptions struct {
 //
 // On a shop with market-driven shipping the markets stand in for the default
 // profile, which needs the scopes read_markets and write_markets. A market that
-// inherits its shipping is left to inherit the carrier too. The app's own profiles
-// work as elsewhere, and the merchant's other profiles and zones are
+// inherits its shipping is left to inherit the carrier too. If the merchant has
+// switched shipping off in a market of opts.Markets, or in every market, no buyer
+// there would see the rates, and that is [carrierkit.ErrConflict]. The app's own
+// profiles work as elsewhere, and the merchant's other profiles and zones are
 // [ErrMarketDriven].
 func (c *Client) AttachCarrier(ctx context.Context, carrier carrierkit.ID, opts AttachOptions) (carrierkit.Change, error) {
 	const op = "attach carrier"
@@ -137,6 +140,12 @@ func (c *Client) visit(ctx context.Context, op string, where *scope, a *attachme
 		return carrierkit.Unchanged, during(op, err)
 	}
 	total := carrierkit.Unchanged
+	failed := func(err error) (carrierkit.Change, error) {
+		if total != carrierkit.Unchanged {
+			err = transport.AfterWrite(err)
+		}
+		return carrierkit.Unchanged, err
+	}
 	for _, id := range where.profiles {
 		change, err := c.converge(ctx, op, id, func(ctx context.Context) (step, error) {
 			current, err := r.read(ctx, id)
@@ -150,14 +159,14 @@ func (c *Client) visit(ctx context.Context, op string, where *scope, a *attachme
 			return c.profileStep(ctx, op, current, u, size, change), nil
 		})
 		if err != nil {
-			return carrierkit.Unchanged, err
+			return failed(err)
 		}
 		total = stronger(total, change)
 	}
 	for _, m := range markets {
 		change, err := c.converge(ctx, op, m.id, func(ctx context.Context) (step, error) { return m.plan(ctx, a) })
 		if err != nil {
-			return carrierkit.Unchanged, err
+			return failed(err)
 		}
 		total = stronger(total, change)
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/transport"
 )
 
 // step is what is still to do for a profile or a market.
@@ -17,9 +18,10 @@ type step struct {
 }
 
 // converge reads and writes until plan finds nothing to do. A write is only ever
-// made from a fresh plan, so a lost reply doubles nothing.
+// made from a fresh plan, and not while one whose reply was lost may still land, so
+// nothing is doubled.
 func (c *Client) converge(ctx context.Context, op, id string, plan func(context.Context) (step, error)) (carrierkit.Change, error) {
-	ctx, unlock, err := c.lock(ctx, op, id)
+	ctx, mark, unlock, err := ensure.LockMarked(ctx, c.api.Client, op, id)
 	if err != nil {
 		return carrierkit.Unchanged, err
 	}
@@ -28,12 +30,26 @@ func (c *Client) converge(ctx context.Context, op, id string, plan func(context.
 	var lost error // of the last write
 	change, smallest, stalls := carrierkit.Unchanged, math.MaxInt, 0
 	for {
-		next, err := plan(ctx)
+		var next step
+		inDoubt, err := mark.Stands(ctx)
+		if err == nil {
+			next, err = plan(ctx)
+		}
 		switch {
+		case err != nil && change != carrierkit.Unchanged:
+			return carrierkit.Unchanged, transport.AfterWrite(during(op, err))
 		case err != nil:
 			return carrierkit.Unchanged, during(op, err)
 		case next.size == 0:
+			if inDoubt {
+				mark.Landed(ctx)
+			}
 			return change, nil
+		case inDoubt:
+			if err := mark.Pause(ctx); err != nil {
+				return carrierkit.Unchanged, err
+			}
+			continue
 		case next.size < smallest:
 			smallest, stalls = next.size, 0
 		case lost == nil:
@@ -43,9 +59,13 @@ func (c *Client) converge(ctx context.Context, op, id string, plan func(context.
 		case stalls >= c.api.HTTP.MaxAttempts:
 			return carrierkit.Unchanged, lost
 		}
+		wrote := change != carrierkit.Unchanged
 		change = stronger(change, next.change)
-		if lost = next.write(); lost == nil {
+		if lost = mark.During(ctx, next.write); lost == nil {
 			continue
+		}
+		if wrote {
+			lost = transport.AfterWrite(lost)
 		}
 		stalls++
 		if !errors.Is(lost, carrierkit.ErrOutcomeUnknown) || ensure.Settle(ctx, c.api.Client, stalls) != nil {

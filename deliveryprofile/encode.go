@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 )
 
 const maxNameLength = 128
@@ -103,17 +104,18 @@ func (e *encoder) limit(what string, length int) {
 }
 
 func (e *encoder) name(name *string) *string {
-	if name != nil && strings.TrimSpace(*name) == "" {
+	if name = pasted.Optional(name); name != nil && *name == "" {
 		e.fail(errors.New("the name is blank"))
 	}
 	return name
 }
 
 func (e *encoder) profile(u ProfileUpdate) profileInput {
+	u.Name = pasted.Optional(u.Name)
 	if u.Name != nil && utf8.RuneCountInString(*u.Name) > maxNameLength {
 		e.fail(fmt.Errorf("the name is longer than %d characters", maxNameLength))
 	}
-	if u.Name != nil && e.current != nil && e.current.Default && *u.Name != e.current.Name {
+	if u.Name != nil && e.current != nil && e.current.Default && *u.Name != pasted.Trim(e.current.Name) {
 		e.fail(errors.New("the default profile cannot be renamed")) // Shopify would say that it was
 	}
 	if u.CoversAllItems != nil && !e.coversAll {
@@ -182,6 +184,7 @@ func (e *encoder) countries(countries []Country) []countryInput {
 }
 
 func (e *encoder) country(c Country) countryInput {
+	c.Code = pasted.Trim(c.Code)
 	if c.RestOfWorld {
 		if c.Code != "" || len(c.Provinces) > 0 {
 			e.fail(fmt.Errorf("country %.20q: the rest of the world has no code and no provinces", c.Code))
@@ -194,7 +197,7 @@ func (e *encoder) country(c Country) countryInput {
 	}
 	e.limit("provinces", len(c.Provinces))
 	return countryInput{Code: code, AllProvinces: len(c.Provinces) == 0, Provinces: mapped(c.Provinces, func(p Province) provinceInput {
-		if p.Code == "" {
+		if p.Code = pasted.Trim(p.Code); p.Code == "" {
 			e.fail(fmt.Errorf("a province of %s has no code", code))
 		}
 		return provinceInput{Code: p.Code}

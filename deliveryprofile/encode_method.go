@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/wire"
 )
 
@@ -23,7 +24,7 @@ func (e *encoder) createMethod(m MethodCreate) methodInput {
 	defer e.enter("method", m.Name)()
 	e.adds = true
 	in := methodInput{Name: e.name(&m.Name), Active: new(!m.Inactive)}
-	if m.Description != "" {
+	if m.Description = pasted.Trim(m.Description); m.Description != "" {
 		in.Description = &m.Description
 	}
 	result := Method{Tiers: m.Tiers, FreeFrom: m.FreeFrom}
@@ -201,7 +202,7 @@ func (e *encoder) updateCarrier(u CarrierRateUpdate) participantInput {
 	}
 	e.limit("services", len(u.Services))
 	for _, s := range u.Services {
-		if s.Name == "" {
+		if s.Name = pasted.Trim(s.Name); s.Name == "" {
 			e.fail(errors.New("a service has no name"))
 		}
 		in.Services = append(in.Services, serviceJSON(s))

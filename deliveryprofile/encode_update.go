@@ -7,17 +7,18 @@ import (
 	"slices"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 )
 
 func (e *encoder) updateMethod(zone carrierkit.ID, u MethodUpdate) methodInput {
 	id := e.require(e.once(kindMethod, u.ID), func(s *snapshot, id carrierkit.ID) bool { return s.hasMethod(id) && s.methods[id].zone == zone })
 	defer e.enter("method", string(u.ID))()
-	in := methodInput{ID: id, Name: e.name(u.Name), Description: u.Description, Active: u.Active}
+	in := methodInput{ID: id, Name: e.name(u.Name), Description: pasted.Optional(u.Description), Active: u.Active}
 	if u.FreeFrom != nil {
 		in.Free = e.free(*u.FreeFrom)
 	}
 	if u.Currency != nil {
-		code, err := carrierkit.ParseCurrency(*u.Currency)
+		code, err := carrierkit.ParseCurrency(pasted.Trim(*u.Currency))
 		e.fail(err)
 		in.Currency = code
 	}

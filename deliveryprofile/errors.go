@@ -17,7 +17,7 @@ var ErrMarketDriven = errors.New("the shop has market-driven shipping, so a merc
 // PartialError is the cause, for [errors.As], of a write that failed after some or
 // all of it was applied. Do not repeat the whole Create or Update. If the failure
 // was a passing one, the error's kind is [carrierkit.ErrOutcomeUnknown], since
-// ErrUnavailable and ErrRateLimited would say that nothing ran.
+// ErrUnavailable and ErrRateLimited would say that it is safe to repeat.
 type PartialError struct {
 	ProfileID carrierkit.ID // also of a profile that was being created
 	// Applied are the requests that worked, in order.

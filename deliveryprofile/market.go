@@ -64,9 +64,21 @@ type marketNode struct {
 	} `json:"currencySettings"`
 	Delivery struct {
 		Shipping *struct { // nil if inherited
+			Enabled *bool                  `json:"isEnabled"`
 			Options connection[optionNode] `json:"optionDefinitions"`
 		} `json:"shipping"`
 	} `json:"delivery"`
+}
+
+// switchedOff reports whether the market has shipping of its own, and offers none of it.
+func (n *marketNode) switchedOff() bool {
+	shipping := n.Delivery.Shipping
+	return shipping != nil && shipping.Enabled != nil && !*shipping.Enabled
+}
+
+func shippingIsOff(where string) error {
+	return refusal(carrierkit.ErrConflict, "have the merchant switch it on, and attach again; nothing was changed",
+		"shipping is switched off in %s, so no buyer there would see the carrier", where)
 }
 
 // optionNode is empty unless the option is priced by carriers.
@@ -103,17 +115,25 @@ func (c *Client) chooseMarkets(ctx context.Context, op string, wanted []string, 
 			return nil, refusal(carrierkit.ErrNotFound, "check the id; nothing was changed", "the shop has no %s", id)
 		case nodes[i].Delivery.Shipping == nil:
 			return nil, inherits(id)
+		case nodes[i].switchedOff() && !a.detach:
+			return nil, shippingIsOff(id)
 		}
 	}
+	// A market that is off gets the carrier beside the others, for when it is switched on.
 	var markets []market
+	anyOn := false
 	for _, n := range nodes {
 		if n.Delivery.Shipping != nil && (len(wanted) == 0 || slices.Contains(wanted, n.ID)) {
 			markets = append(markets, market{reader: r, id: n.ID, currency: n.Settings.Base.Currency})
+			anyOn = anyOn || !n.switchedOff()
 		}
 	}
 	if len(markets) == 0 && !a.detach {
 		return nil, refusal(carrierkit.ErrNotFound, "have the merchant set up shipping in a market, or attach to a profile of the app's own",
 			"no market has shipping of its own to show the carrier in")
+	}
+	if !anyOn && !a.detach {
+		return nil, shippingIsOff("every market")
 	}
 	return markets, nil
 }

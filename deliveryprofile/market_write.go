@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/shopify"
 )
 
@@ -106,7 +107,7 @@ func (a *attachment) newOption(currency string) optionInput {
 		if s.Active {
 			status = "INCLUDED"
 		}
-		group.Services = append(group.Services, optionServiceInput{Name: s.Name, Status: status})
+		group.Services = append(group.Services, optionServiceInput{Name: pasted.Trim(s.Name), Status: status})
 	}
 	return optionInput{carrierOptionInput{Currency: cmp.Or(a.rate.FixedFee.Currency, currency), Active: true, Groups: []optionGroupInput{group}}}
 }

@@ -179,6 +179,13 @@ func TestOddLegacyRowsAreReadExactly(t *testing.T) {
 	}, withoutTierIDs)
 }
 
+func TestBoundsInDifferentUnitsAreConvertedExactly(t *testing.T) {
+	c := scripted(t, "2026-01", reading(
+		row("", nine, bound("TOTAL_WEIGHT", "GREATER", `{"value":16,"unit":"OUNCES"}`), bound("TOTAL_WEIGHT", "LESS", `{"value":500,"unit":"GRAMS"}`)),
+	))
+	equal(t, must(c.Get(t.Context(), "1")).LocationGroups[0].Zones[0].Methods[0].Tiers[0].Weight, weights(dp.Grams, "453.59237", "500"))
+}
+
 func TestAReplyThatCouldBeMisreadIsAnError(t *testing.T) {
 	without := func(text string) exchange {
 		e := reading()

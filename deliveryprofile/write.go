@@ -48,7 +48,7 @@ func (c *Client) Update(ctx context.Context, id carrierkit.ID, u ProfileUpdate) 
 	if err := c.checkWritable(ctx, r, full); err != nil {
 		return nil, err
 	}
-	ctx, unlock, err := c.lock(ctx, op, full)
+	ctx, unlock, err := ensure.Lock(ctx, c.api.Client, op, full) // Shopify has no compare-and-set
 	if err != nil {
 		return nil, err
 	}
@@ -58,12 +58,6 @@ func (c *Client) Update(ctx context.Context, id carrierkit.ID, u ProfileUpdate) 
 		return nil, err
 	}
 	return c.write(ctx, op, current, u)
-}
-
-// lock keeps other clients that share the State from writing to the same profile
-// or market, since Shopify has no compare-and-set.
-func (c *Client) lock(ctx context.Context, op, id string) (held context.Context, unlock func(), err error) {
-	return ensure.Lock(ctx, c.api.Client, op, id)
 }
 
 // write applies u and reads the result.

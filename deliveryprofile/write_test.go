@@ -336,3 +336,11 @@ func TestAFailedSplitLeavesEveryLocationItsRates(t *testing.T) {
 		equal(w, w.checkout("US", 1, "1"), "Van 9.00 USD")
 	})
 }
+
+func TestSellingPlanGroupsAreRemoved(t *testing.T) {
+	on(t, tieredView, fakeshopify.Options{}, func(w *world) {
+		p := must(w.c.Create(w.Context(), dp.ProfileCreate{Name: "Subscriptions", SellingPlanGroups: []carrierkit.ID{"7", "8"}}))
+		p = must(w.c.Update(w.Context(), p.ID, dp.ProfileUpdate{RemoveSellingPlanGroups: []carrierkit.ID{"7"}}))
+		equal(w, p.SellingPlanGroups, []carrierkit.ID{"gid://shopify/SellingPlanGroup/8"})
+	})
+}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/transport"
 )
 
@@ -54,8 +55,9 @@ func decodeService(raw []byte) (FulfillmentService, error) {
 
 // Create registers a fulfillment service. Prefer [FulfillmentServices.Ensure].
 func (s FulfillmentServices) Create(ctx context.Context, in FulfillmentServiceCreate) (*FulfillmentService, error) {
+	pasted.Fields(&in.Name, &in.CallbackURL)
 	call := transport.Call{Op: "create fulfillment service", Method: http.MethodPost, Path: servicesPath}
-	if err := ensure.CheckCarrier(&in.Name, &in.CallbackURL, true); err != nil {
+	if err := ensure.CheckCarrier(s.api, &in.Name, &in.CallbackURL, true); err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
 	}
 	call.Body = serviceFields{in.Name, in.CallbackURL, in.TrackingSupport == nil || *in.TrackingSupport, in.InventoryManagement}
@@ -71,12 +73,13 @@ func (s FulfillmentServices) List(ctx context.Context) ([]FulfillmentService, er
 // Ensure creates the service unless one has its name. It is safe to run again. One
 // with the name and another CallbackURL is [carrierkit.ErrConflict].
 func (s FulfillmentServices) Ensure(ctx context.Context, in FulfillmentServiceCreate) (*FulfillmentService, carrierkit.Change, error) {
+	pasted.Fields(&in.Name, &in.CallbackURL)
 	const op = "ensure fulfillment service"
-	if err := ensure.CheckCarrier(&in.Name, &in.CallbackURL, true); err != nil {
+	if err := ensure.CheckCarrier(s.api, &in.Name, &in.CallbackURL, true); err != nil {
 		return nil, carrierkit.Unchanged, s.api.Invalid(op, "%w", err)
 	}
 	return ensure.Run(ctx, s.api, ensure.Plan[FulfillmentService]{
-		Op: op, Resource: "fulfillment-service",
+		Op: op, Resource: "fulfillment-service", Subject: in.Name,
 		Find: func(ctx context.Context) (*FulfillmentService, error) {
 			all, err := s.List(ctx)
 			if err != nil {

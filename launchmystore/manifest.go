@@ -4,10 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/internal/wire"
 )
@@ -57,8 +59,29 @@ var (
 	wellFormedSemver = regexp.MustCompile(`^\d+\.\d+\.\d+(-[0-9A-Za-z.-]+)?(\+[0-9A-Za-z.-]+)?$`)
 )
 
+// trimmed returns a copy with no white space around its strings.
+func (m Manifest) trimmed() Manifest {
+	pasted.Fields(&m.Handle, &m.Name, &m.Version, &m.Description, &m.IconURL, &m.Developer, &m.DeveloperURL, &m.AppURL)
+	m.Scopes, m.Permissions = slices.Clone(m.Scopes), slices.Clone(m.Permissions)
+	m.RateProviders, m.Webhooks = slices.Clone(m.RateProviders), slices.Clone(m.Webhooks)
+	for _, scopes := range [][]string{m.Scopes, m.Permissions} {
+		for i := range scopes {
+			pasted.Fields(&scopes[i])
+		}
+	}
+	for i := range m.RateProviders {
+		p := &m.RateProviders[i]
+		pasted.Fields(&p.Handle, &p.Endpoint, &p.Description)
+	}
+	for i := range m.Webhooks {
+		pasted.Fields(&m.Webhooks[i].Topic, &m.Webhooks[i].Endpoint)
+	}
+	return m
+}
+
 // Validate returns all that is wrong with the manifest, as carrierkit.ErrInvalid.
 func (m Manifest) Validate() error {
+	m = m.trimmed()
 	faults := []error{checkHandle("Handle", m.Handle), ensure.CheckText("Name", m.Name)}
 	if m.Handle == sourceLocalPickup {
 		faults = append(faults, errors.New("the Handle cannot be local_pickup, which orders use for the merchant's own pickup"))
@@ -151,6 +174,7 @@ func (m Manifest) MarshalJSON() ([]byte, error) {
 	if err := m.Validate(); err != nil {
 		return nil, err
 	}
+	m = m.trimmed()
 	w := wireManifest{
 		Handle: m.Handle, Name: m.Name, Version: m.Version, Description: m.Description, IconURL: m.IconURL,
 		Developer: m.Developer, DeveloperURL: m.DeveloperURL, AppURL: m.AppURL, Scopes: m.Scopes, Permissions: m.Permissions,

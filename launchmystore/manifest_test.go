@@ -61,3 +61,16 @@ func TestManifestFaults(t *testing.T) {
 	}
 	fails(t, manifest{}.Validate(), carrierkit.ErrInvalid, `Handle ""`, "Name is required")
 }
+
+func TestAPastedManifestIsLikeACleanOne(t *testing.T) {
+	m := fullManifest()
+	p, w := &m.RateProviders[1], &m.Webhooks[0]
+	for _, text := range []*string{
+		&m.Handle, &m.Name, &m.Version, &m.Description, &m.IconURL, &m.Developer, &m.DeveloperURL, &m.AppURL,
+		&m.Scopes[0], &m.Permissions[0], &p.Handle, &p.Endpoint, &p.Description, &w.Topic, &w.Endpoint,
+	} {
+		*text = " " + *text + "\n"
+	}
+	equal(t, string(must(json.Marshal(m))), string(must(json.Marshal(fullManifest()))))
+	equal(t, m.Scopes[0], " read_orders\n")
+}

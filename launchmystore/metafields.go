@@ -14,6 +14,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/internal/wire"
 )
@@ -82,6 +83,7 @@ func decodeMetafield(raw []byte) (Metafield, error) {
 }
 
 func (k MetafieldKey) complete() (wireMetafieldKey, error) {
+	pasted.Fields(&k.Namespace, &k.Key, &k.OwnerType, (*string)(&k.OwnerID))
 	err := errors.Join(ensure.CheckText("Namespace", k.Namespace), ensure.CheckText("Key", k.Key))
 	if k.OwnerType = cmp.Or(strings.ToLower(k.OwnerType), ownerShop); k.OwnerType != ownerShop {
 		err = errors.Join(err, ensure.CheckText("OwnerID", string(k.OwnerID)))
@@ -100,7 +102,7 @@ func (s Metafields) Get(ctx context.Context, key MetafieldKey) (*Metafield, erro
 		if err != nil {
 			return nil, err
 		}
-		if m.Namespace == key.Namespace && m.Key == key.Key {
+		if m.Namespace == exact.Namespace && m.Key == exact.Key {
 			return &m, nil
 		}
 	}
@@ -109,6 +111,7 @@ func (s Metafields) Get(ctx context.Context, key MetafieldKey) (*Metafield, erro
 
 // All yields the metafields that match, a page at a time. An error is its last item.
 func (s Metafields) All(ctx context.Context, filter MetafieldFilter) iter.Seq2[Metafield, error] {
+	pasted.Fields(&filter.Namespace, &filter.Key, &filter.OwnerType, (*string)(&filter.OwnerID))
 	filter.OwnerType = strings.ToLower(filter.OwnerType)
 	values, _ := query.Values(wireMetafieldKey(filter)) // fails only for what is not a struct
 	values.Set("limit", "250")
@@ -125,6 +128,6 @@ func (s Metafields) Set(ctx context.Context, in MetafieldSet) (*Metafield, error
 	if err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
 	}
-	call.Body = metafieldFields{key, in.Type, wire.Raw(in.Value)}
+	call.Body = metafieldFields{key, pasted.Trim(in.Type), wire.Raw(in.Value)}
 	return transport.One(ctx, s.api, call, named(decodeMetafield, "metafield"), "data")
 }

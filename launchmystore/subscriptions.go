@@ -6,6 +6,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/internal/wire"
 )
@@ -32,8 +33,9 @@ type Subscriptions struct{ api *transport.Client }
 // Create subscribes to a topic. A second call may make a second subscription, and a
 // lost reply is [carrierkit.ErrOutcomeUnknown].
 func (s Subscriptions) Create(ctx context.Context, in SubscriptionCreate) (*Subscription, error) {
+	pasted.Fields(&in.Topic, &in.URL)
 	call := transport.Call{Op: "create subscription", Method: http.MethodPost, Path: "webhooks.json"}
-	if err := ensure.CheckSubscription(in.Topic, in.URL, false); err != nil {
+	if err := ensure.CheckSubscription(s.api, in.Topic, in.URL, false); err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
 	}
 	call.Body = map[string]string{"topic": in.Topic, "address": in.URL, "format": "json"}

@@ -44,7 +44,7 @@ func (c Callback) URL(base, shop string) (string, error) {
 	}
 	base = pasted.Trim(base)
 	shop, err := shopname.Parse(carrierkit.Nuvemshop, pasted.Trim(shop))
-	if err = errors.Join(err, ensure.CheckURL("the base URL", base, true)); err != nil {
+	if err = errors.Join(err, ensure.CheckURL("the base URL", base, !ensure.Loopback(base))); err != nil {
 		return "", callback.Misconfigured(carrierkit.Nuvemshop, err)
 	}
 	token := "unverified" // so that the same route serves

@@ -6,10 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/internal/wire"
 )
@@ -82,14 +84,17 @@ type optionInput struct {
 }
 
 func (in CarrierOptionUpdate) input() (w optionInput, err error) {
-	w = optionInput{in.Code, in.Name, in.AdditionalDays, nil, in.AllowFreeShipping, in.Active}
+	w = optionInput{pasted.Optional(in.Code), pasted.Optional(in.Name), in.AdditionalDays, nil, in.AllowFreeShipping, in.Active}
 	if in.AdditionalCost != nil {
 		w.AdditionalCost = wire.Number(*in.AdditionalCost)
 	}
 	if in.Code != nil {
 		err = ensure.CheckText("Code", *in.Code)
 	}
-	return w, errors.Join(err, ensure.CheckCarrier(in.Name, nil, true))
+	if in.Name != nil {
+		err = errors.Join(err, ensure.CheckText("Name", *in.Name))
+	}
+	return w, err
 }
 
 func (in CarrierOptionCreate) input() (optionInput, error) {
@@ -141,14 +146,18 @@ func (s CarrierOptions) Ensure(ctx context.Context, carrierID carrierkit.ID, in 
 		return nil, carrierkit.Unchanged, s.api.Invalid(op, "%w", err)
 	}
 	return ensure.Run(ctx, s.api, ensure.Plan[CarrierOption]{
-		Op: op, Resource: "option",
+		Op: op, Resource: "option", Subject: string(carrierID) + " " + in.Code,
 		Find: func(ctx context.Context) (*CarrierOption, error) {
 			all, err := s.List(ctx, carrierID)
 			if err != nil {
 				return nil, err
 			}
-			return ensure.Only(s.api, op, fmt.Sprintf("options have the code %.80q", in.Code), all,
-				func(o *CarrierOption) carrierkit.ID { return o.ID }, func(o *CarrierOption) bool { return o.Code == in.Code })
+			code := in.Code // an option that has it with its spaces serves rates that have them too
+			if !slices.ContainsFunc(all, func(o CarrierOption) bool { return o.Code == code }) {
+				code = pasted.Trim(code)
+			}
+			return ensure.Only(s.api, op, fmt.Sprintf("options have the code %.80q", code), all,
+				func(o *CarrierOption) carrierkit.ID { return o.ID }, func(o *CarrierOption) bool { return o.Code == code })
 		},
 		Create: func(ctx context.Context) (*CarrierOption, error) { return s.Create(ctx, carrierID, in) },
 		Update: func(ctx context.Context, found *CarrierOption) (*CarrierOption, error) {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/internal/wire"
 )
@@ -97,7 +98,7 @@ type carrierInput struct {
 	Active      *bool    `json:"active,omitzero"`
 }
 
-func (in CarrierUpdate) input() (carrierInput, error) {
+func (in CarrierUpdate) input(api *transport.Client) (carrierInput, error) {
 	w := carrierInput{Name: in.Name, CallbackURL: in.CallbackURL, Active: in.Active}
 	var typesErr, labelsErr error
 	if in.Types != nil {
@@ -105,10 +106,10 @@ func (in CarrierUpdate) input() (carrierInput, error) {
 	}
 	if in.LabelsURL != nil {
 		if w.LabelsURL, labelsErr = wire.Marshal(wire.OrNull(*in.LabelsURL)); *in.LabelsURL != "" {
-			labelsErr = ensure.CheckURL("LabelsURL", *in.LabelsURL, true)
+			labelsErr = ensure.CheckEndpoint(api, "LabelsURL", *in.LabelsURL, true)
 		}
 	}
-	return w, errors.Join(ensure.CheckCarrier(in.Name, in.CallbackURL, true), typesErr, labelsErr)
+	return w, errors.Join(ensure.CheckCarrier(api, in.Name, in.CallbackURL, true), typesErr, labelsErr)
 }
 
 func joinTypes(types []ShippingType) (string, error) {
@@ -126,18 +127,19 @@ func joinTypes(types []ShippingType) (string, error) {
 	return "", errors.New("the set of Types is empty; leave it nil to keep the types")
 }
 
-func (in CarrierCreate) input() (carrierInput, error) {
+func (in CarrierCreate) input(api *transport.Client) (carrierInput, error) {
 	all := CarrierUpdate{Name: &in.Name, CallbackURL: &in.CallbackURL, LabelsURL: wire.OrNull(in.LabelsURL), Types: in.Types, Active: in.Active}
 	if len(in.Types) == 0 {
 		all.Types = []ShippingType{TypeShip}
 	}
-	return all.input()
+	return all.input(api)
 }
 
 // Create registers a carrier. Nuvemshop would accept a second one, so prefer
 // [Carriers.Ensure], which is safe to run again.
 func (s Carriers) Create(ctx context.Context, in CarrierCreate) (*Carrier, error) {
-	body, err := in.input()
+	pasted.Fields(&in.Name, &in.CallbackURL, &in.LabelsURL)
+	body, err := in.input(s.api)
 	call := transport.Call{Op: "create carrier", Method: http.MethodPost, Path: carriersPath, Body: body, Secrets: urlTokens(&in.CallbackURL)}
 	if err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
@@ -159,7 +161,8 @@ func (s Carriers) List(ctx context.Context) ([]Carrier, error) {
 
 // Update changes a carrier.
 func (s Carriers) Update(ctx context.Context, id carrierkit.ID, in CarrierUpdate) (*Carrier, error) {
-	body, err := in.input()
+	in.Name, in.CallbackURL, in.LabelsURL = pasted.Optional(in.Name), pasted.Optional(in.CallbackURL), pasted.Optional(in.LabelsURL)
+	body, err := in.input(s.api)
 	call := transport.Call{Op: "update carrier", Method: http.MethodPut, Path: carrierPath, IDs: []carrierkit.ID{id}, Body: body, Secrets: urlTokens(in.CallbackURL)}
 	if err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
@@ -179,7 +182,8 @@ func (s Carriers) Delete(ctx context.Context, id carrierkit.ID) error {
 // Where Nuvemshop's list leaves out the types, Ensure sends those that are set
 // every time and does not count that as a change.
 func (s Carriers) Ensure(ctx context.Context, in CarrierCreate) (*Carrier, carrierkit.Change, error) {
-	if _, err := in.input(); err != nil {
+	pasted.Fields(&in.Name, &in.CallbackURL, &in.LabelsURL)
+	if _, err := in.input(s.api); err != nil {
 		return nil, carrierkit.Unchanged, s.api.Invalid("ensure carrier", "%w", err)
 	}
 	return ensure.Carriers[Carrier]{

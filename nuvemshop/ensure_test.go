@@ -3,6 +3,7 @@ package nuvemshop_test
 import (
 	"net/http"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -30,13 +31,15 @@ func TestEnsureCarrier(t *testing.T) {
 		change carrierkit.Change
 		want   func(*carrier)
 	}{
-		"the same":          {func(*nuvemshop.CarrierCreate) {}, carrierkit.Unchanged, func(*carrier) {}},
-		"spelled otherwise": {func(in *nuvemshop.CarrierCreate) { in.CallbackURL += "/" }, carrierkit.Unchanged, func(*carrier) {}},
-		"renamed":           {func(in *nuvemshop.CarrierCreate) { in.Name = "B" }, carrierkit.Updated, func(c *carrier) { c.Name = "B" }},
-		"moved":             {func(in *nuvemshop.CarrierCreate) { in.CallbackURL = "https://b.example" }, carrierkit.Updated, func(c *carrier) { c.CallbackURL = "https://b.example" }},
-		"with labels":       {func(in *nuvemshop.CarrierCreate) { in.LabelsURL = "https://l.example" }, carrierkit.Updated, func(c *carrier) { c.LabelsURL = "https://l.example" }},
-		"asked to be on":    {func(in *nuvemshop.CarrierCreate) { in.Active = new(true) }, carrierkit.Updated, func(c *carrier) { c.Active = true }},
-		"types not listed":  {func(in *nuvemshop.CarrierCreate) { in.Types = bothTypes }, carrierkit.Unchanged, func(c *carrier) { c.Types = bothTypes }},
+		"the same": {func(*nuvemshop.CarrierCreate) {}, carrierkit.Unchanged, func(*carrier) {}},
+		"spelled otherwise": {func(in *nuvemshop.CarrierCreate) {
+			in.CallbackURL = strings.Replace(in.CallbackURL, "app.example", "APP.example:443", 1)
+		}, carrierkit.Unchanged, func(*carrier) {}},
+		"renamed":          {func(in *nuvemshop.CarrierCreate) { in.Name = "B" }, carrierkit.Updated, func(c *carrier) { c.Name = "B" }},
+		"moved":            {func(in *nuvemshop.CarrierCreate) { in.CallbackURL = "https://b.example" }, carrierkit.Updated, func(c *carrier) { c.CallbackURL = "https://b.example" }},
+		"with labels":      {func(in *nuvemshop.CarrierCreate) { in.LabelsURL = "https://l.example" }, carrierkit.Updated, func(c *carrier) { c.LabelsURL = "https://l.example" }},
+		"asked to be on":   {func(in *nuvemshop.CarrierCreate) { in.Active = new(true) }, carrierkit.Updated, func(c *carrier) { c.Active = true }},
+		"types not listed": {func(in *nuvemshop.CarrierCreate) { in.Types = bothTypes }, carrierkit.Unchanged, func(c *carrier) { c.Types = bothTypes }},
 	} {
 		run(t, name, func(t *testing.T) {
 			s := newStore(fixed(), fakenuvemshop.Options{})

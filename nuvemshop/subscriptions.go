@@ -10,6 +10,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/topics"
 	"github.com/carrierkit/carrierkit/internal/transport"
 )
@@ -80,9 +81,10 @@ type subscriptionQuery struct {
 
 // Create subscribes to a topic. Prefer [Subscriptions.Ensure].
 func (s Subscriptions) Create(ctx context.Context, in SubscriptionCreate) (*Subscription, error) {
+	pasted.Fields(&in.Topic, &in.URL)
 	in.Topic = topics.Own(platform.Name, in.Topic)
 	call := transport.Call{Op: "create subscription", Method: http.MethodPost, Path: subscriptionsPath, Body: subscriptionInput{&in.Topic, &in.URL}}
-	if err := ensure.CheckSubscription(in.Topic, in.URL, true); err != nil {
+	if err := ensure.CheckSubscription(s.api, in.Topic, in.URL, true); err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
 	}
 	return transport.One(ctx, s.api, call, decodeSubscription)
@@ -101,6 +103,7 @@ func (s Subscriptions) List(ctx context.Context) ([]Subscription, error) {
 
 // All yields the subscriptions that match, a page at a time. An error is its last item.
 func (s Subscriptions) All(ctx context.Context, filter SubscriptionFilter) iter.Seq2[Subscription, error] {
+	pasted.Fields(&filter.Topic, &filter.URL)
 	filter.Topic = topics.Own(platform.Name, filter.Topic)
 	values, _ := query.Values(subscriptionQuery(filter)) // fails only for what is not a struct
 	values.Set("per_page", "200")
@@ -109,8 +112,9 @@ func (s Subscriptions) All(ctx context.Context, filter SubscriptionFilter) iter.
 
 // Update changes a subscription.
 func (s Subscriptions) Update(ctx context.Context, id carrierkit.ID, in SubscriptionUpdate) (*Subscription, error) {
+	in.URL = pasted.Optional(in.URL)
 	if in.Topic != nil {
-		in.Topic = new(topics.Own(platform.Name, *in.Topic))
+		in.Topic = new(topics.Own(platform.Name, pasted.Trim(*in.Topic)))
 	}
 	call := transport.Call{Op: "update subscription", Method: http.MethodPut, Path: subscriptionPath, IDs: []carrierkit.ID{id}, Body: subscriptionInput(in)}
 	var err error
@@ -118,7 +122,7 @@ func (s Subscriptions) Update(ctx context.Context, id carrierkit.ID, in Subscrip
 		err = ensure.CheckText("Topic", *in.Topic)
 	}
 	if in.URL != nil && err == nil {
-		err = ensure.CheckURL("URL", *in.URL, true)
+		err = ensure.CheckEndpoint(s.api, "URL", *in.URL, true)
 	}
 	if err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
@@ -134,8 +138,9 @@ func (s Subscriptions) Delete(ctx context.Context, id carrierkit.ID) error {
 // Ensure creates the subscription, or moves the topic's only one to the URL. It is
 // safe to run again.
 func (s Subscriptions) Ensure(ctx context.Context, in SubscriptionCreate) (*Subscription, carrierkit.Change, error) {
+	pasted.Fields(&in.Topic, &in.URL)
 	in.Topic = topics.Own(platform.Name, in.Topic)
-	if err := ensure.CheckSubscription(in.Topic, in.URL, true); err != nil {
+	if err := ensure.CheckSubscription(s.api, in.Topic, in.URL, true); err != nil {
 		return nil, carrierkit.Unchanged, s.api.Invalid("ensure subscription", "%w", err)
 	}
 	return ensure.Subscriptions[Subscription]{

@@ -8,6 +8,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/transport"
 )
 
@@ -77,16 +78,18 @@ func decodeCarrier(raw []byte) (Carrier, error) {
 	return Carrier{w.ID, w.Name, w.CallbackURL, w.Active, w.ServiceDiscovery, CarrierType(strings.ToLower(w.Type)), ungroup(w.Metafields), raw}, err
 }
 
-func (in CarrierCreate) check() error {
-	return errors.Join(ensure.CheckCarrier(&in.Name, &in.CallbackURL, false), checkMetafields(in.Metafields))
+func (in CarrierCreate) check(api *transport.Client) error {
+	return errors.Join(ensure.CheckCarrier(api, &in.Name, &in.CallbackURL, false), checkMetafields(in.Metafields))
 }
 
 // Create registers a carrier. SHOPLINE's create has no switch, so an Active that
 // differs from the result takes a second request; if that fails, the error says
 // that the carrier exists. Prefer [Carriers.Ensure], which is safe to run again.
 func (s Carriers) Create(ctx context.Context, in CarrierCreate) (*Carrier, error) {
+	pasted.Fields(&in.Name, &in.CallbackURL)
+	in.Metafields = trimMetafields(in.Metafields)
 	call := transport.Call{Op: "create carrier", Method: http.MethodPost, Path: carriersPath}
-	if err := in.check(); err != nil {
+	if err := in.check(s.api); err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
 	}
 	call.Body = struct {
@@ -120,8 +123,9 @@ func (s Carriers) List(ctx context.Context) ([]Carrier, error) {
 
 // Update changes a carrier that this app created.
 func (s Carriers) Update(ctx context.Context, id carrierkit.ID, in CarrierUpdate) (*Carrier, error) {
+	in.Name, in.Metafields = pasted.Optional(in.Name), trimMetafields(in.Metafields)
 	call := transport.Call{Op: "update carrier", Method: http.MethodPut, Path: carrierPath, IDs: []carrierkit.ID{id}}
-	if err := errors.Join(ensure.CheckCarrier(in.Name, nil, false), checkMetafields(in.Metafields)); err != nil {
+	if err := errors.Join(ensure.CheckCarrier(s.api, in.Name, nil, false), checkMetafields(in.Metafields)); err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
 	}
 	type fields struct {
@@ -148,7 +152,9 @@ const opEnsureCarrier = "ensure carrier"
 // Where SHOPLINE does not return the metafields, Ensure sends them every time and
 // does not count that as a change.
 func (s Carriers) Ensure(ctx context.Context, in CarrierCreate) (*Carrier, carrierkit.Change, error) {
-	if err := in.check(); err != nil {
+	pasted.Fields(&in.Name, &in.CallbackURL)
+	in.Metafields = trimMetafields(in.Metafields)
+	if err := in.check(s.api); err != nil {
 		return nil, carrierkit.Unchanged, s.api.Invalid(opEnsureCarrier, "%w", err)
 	}
 	return ensure.Carriers[Carrier]{

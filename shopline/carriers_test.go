@@ -31,7 +31,7 @@ func TestCarrierLifeCycle(t *testing.T) {
 	ctx := t.Context()
 	shop, c := newShop(fakeshopline.Options{})
 	id := wantEnsure(t, c, acmePost, carrierkit.Created).ID
-	wantEnsure(t, c, sl.CarrierCreate{Name: "Acme Post", CallbackURL: "https://APP.example/rates/"}, carrierkit.Unchanged)
+	wantEnsure(t, c, sl.CarrierCreate{Name: "Acme Post", CallbackURL: "https://APP.example/rates"}, carrierkit.Unchanged)
 	wiretest.WantError(t, ensureError(t, c, sl.CarrierCreate{Name: "Acme Post", CallbackURL: hooksURL}), carrierkit.ErrConflict, string(id), "another CallbackURL", "Delete the carrier")
 	wiretest.WantError(t, ensureError(t, c, sl.CarrierCreate{Name: "Acme Post", CallbackURL: ratesURL, ServiceDiscovery: true}), carrierkit.ErrConflict, "another ServiceDiscovery")
 

@@ -3,6 +3,8 @@ package shopline
 import (
 	"fmt"
 	"slices"
+
+	"github.com/carrierkit/carrierkit/internal/pasted"
 )
 
 // MetafieldKey names a metafield that SHOPLINE is to pass to the rate callback,
@@ -23,6 +25,15 @@ const (
 )
 
 const maxMetafields = 50
+
+// trimMetafields returns a copy, which is nil only if keys is.
+func trimMetafields(keys []MetafieldKey) []MetafieldKey {
+	keys = slices.Clone(keys)
+	for i := range keys {
+		pasted.Fields((*string)(&keys[i].Resource), &keys[i].Namespace, &keys[i].Key)
+	}
+	return keys
+}
 
 func checkMetafields(keys []MetafieldKey) error {
 	if len(keys) > maxMetafields {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/topics"
 	"github.com/carrierkit/carrierkit/internal/transport"
 )
@@ -68,6 +69,7 @@ func (in SubscriptionCreate) check() error {
 
 // Create subscribes to a topic. Prefer [Subscriptions.Ensure].
 func (s Subscriptions) Create(ctx context.Context, in SubscriptionCreate) (*Subscription, error) {
+	pasted.Fields(&in.Topic, &in.URL)
 	in.Topic = topics.Own(platform.Name, in.Topic)
 	call := transport.Call{Op: "create subscription", Method: http.MethodPost, Path: subscriptionsPath}
 	if err := in.check(); err != nil {
@@ -91,6 +93,7 @@ func (s Subscriptions) List(ctx context.Context) ([]Subscription, error) {
 
 // Update changes a subscription.
 func (s Subscriptions) Update(ctx context.Context, id carrierkit.ID, in SubscriptionUpdate) (*Subscription, error) {
+	in.URL = pasted.Optional(in.URL)
 	if in.URL == nil {
 		return s.Get(ctx, id) // the address is all that an update has, and it is required
 	}
@@ -110,6 +113,7 @@ func (s Subscriptions) Delete(ctx context.Context, id carrierkit.ID) error {
 // Ensure creates the subscription, or moves the topic's only one to the URL. It is
 // safe to run again, and worth it: SHOPLINE deletes one whose deliveries keep failing.
 func (s Subscriptions) Ensure(ctx context.Context, in SubscriptionCreate) (*Subscription, carrierkit.Change, error) {
+	pasted.Fields(&in.Topic, &in.URL)
 	in.Topic = topics.Own(platform.Name, in.Topic)
 	if err := in.check(); err != nil {
 		return nil, carrierkit.Unchanged, s.api.Invalid("ensure subscription", "%w", err)

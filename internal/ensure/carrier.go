@@ -37,11 +37,13 @@ func (s Carriers[T]) Run(ctx context.Context, c *transport.Client, name, callbac
 			if err != nil {
 				return nil, err
 			}
-			found, err := Only(c, op, "carriers have this callback URL", all, id, func(t *T) bool {
-				return SameURL(s.Key(t).CallbackURL, callbackURL)
-			})
-			if found != nil || err != nil {
-				return found, err
+			for _, same := range urlMatches {
+				found, err := Only(c, op, "carriers have this callback URL", all, id, func(t *T) bool {
+					return same(s.Key(t).CallbackURL, callbackURL)
+				})
+				if found != nil || err != nil {
+					return found, err
+				}
 			}
 			return Only(c, op, fmt.Sprintf("carriers are named %.80q", name), all, id, func(t *T) bool {
 				return s.Key(t).CallbackURL != "" && SameName(s.Key(t).Name, name)

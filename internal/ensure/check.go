@@ -2,8 +2,12 @@ package ensure
 
 import (
 	"errors"
+	"net"
 	"net/url"
 	"strings"
+
+	"github.com/carrierkit/carrierkit/internal/pasted"
+	"github.com/carrierkit/carrierkit/internal/transport"
 )
 
 // CheckURL refuses a URL that a platform could not call. Its errors do not quote
@@ -13,7 +17,7 @@ func CheckURL(field, text string, httpsOnly bool) error {
 	switch {
 	case text == "":
 		return errors.New(field + " is required")
-	case err != nil || u.Hostname() == "" || u.Scheme != "http" && u.Scheme != "https" || strings.Contains(text, " "):
+	case err != nil || u.Hostname() == "" || u.Scheme != "http" && u.Scheme != "https" || strings.ContainsFunc(text, invisible):
 		return errors.New(field + " must be an absolute URL, such as https://app.example/rates")
 	case httpsOnly && u.Scheme != "https":
 		return errors.New(field + " must use https; the platform refuses http")
@@ -21,23 +25,41 @@ func CheckURL(field, text string, httpsOnly bool) error {
 	return nil
 }
 
+func invisible(r rune) bool { return pasted.Trim(string(r)) == "" }
+
+// CheckEndpoint is [CheckURL] for a URL that c registers. A client with a BaseURL
+// talks to a stand-in for the platform, which can call http on loopback.
+func CheckEndpoint(c *transport.Client, field, text string, httpsOnly bool) error {
+	return CheckURL(field, text, httpsOnly && (c.HTTP.BaseURL == "" || !Loopback(text)))
+}
+
+// Loopback reports whether a URL's host is this machine.
+func Loopback(text string) bool {
+	u, err := url.Parse(text)
+	if err != nil {
+		return false
+	}
+	host := strings.ToLower(u.Hostname())
+	return host == "localhost" || strings.HasSuffix(host, ".localhost") || net.ParseIP(host).IsLoopback()
+}
+
 // CheckText refuses a blank value of a required field.
 func CheckText(field, text string) error {
-	if strings.TrimSpace(text) == "" {
+	if pasted.Trim(text) == "" {
 		return errors.New(field + " is required")
 	}
 	return nil
 }
 
 // CheckCarrier refuses a blank name or an unusable callback URL. Nil is not checked.
-func CheckCarrier(name, callbackURL *string, httpsOnly bool) error {
+func CheckCarrier(c *transport.Client, name, callbackURL *string, httpsOnly bool) error {
 	if name != nil {
 		if err := CheckText("Name", *name); err != nil {
 			return err
 		}
 	}
 	if callbackURL != nil {
-		return CheckURL("CallbackURL", *callbackURL, httpsOnly)
+		return CheckEndpoint(c, "CallbackURL", *callbackURL, httpsOnly)
 	}
 	return nil
 }

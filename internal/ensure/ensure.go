@@ -34,22 +34,21 @@ type Plan[T any] struct {
 // it creates.
 func Run[T any](ctx context.Context, c *transport.Client, plan Plan[T]) (*T, carrierkit.Change, error) {
 	t := &turn{c: c, op: plan.Op, resource: plan.Resource, strict: plan.Strict}
-	ctx, unlock, err := t.take(ctx)
+	ctx, mark, unlock, err := t.takeMarked(ctx, plan.Subject)
 	if err != nil {
 		return nil, carrierkit.Unchanged, err
 	}
 	defer unlock()
 
 	var (
-		mark           = newMark(t, plan.Subject)
-		change         = carrierkit.Unchanged // Created once a create may have run
-		failed         error                  // of the last create
-		creates, looks int
+		change  = carrierkit.Unchanged // Created once a create may have run
+		failed  error                  // of the last create
+		creates int
 	)
 	for {
 		// The mark is read first, so that the look before a create is later than the doubt.
 		var found *T
-		inDoubt, err := mark.stands(ctx)
+		inDoubt, err := mark.Stands(ctx)
 		if err == nil {
 			found, err = plan.Find(ctx)
 		}
@@ -60,28 +59,22 @@ func Run[T any](ctx context.Context, c *transport.Client, plan Plan[T]) (*T, car
 			return nil, carrierkit.Unchanged, err
 		case found != nil:
 			if inDoubt {
-				mark.landed(ctx)
+				mark.Landed(ctx)
 			}
 			return plan.settle(ctx, found, change)
 		case errors.Is(failed, carrierkit.ErrConflict):
 			return nil, carrierkit.Unchanged, failed
 		case inDoubt:
-			looks++
-			if pace.Sleep(ctx, transport.Backoff(min(looks+2, 5))) == nil {
-				continue
+			if err := mark.Pause(ctx); err != nil {
+				return nil, carrierkit.Unchanged, err
 			}
-			if change == carrierkit.Created {
-				return nil, carrierkit.Unchanged, notSeen(c, plan.Op, ended(ctx))
-			}
-			e := c.Fail(plan.Op, carrierkit.ErrUnavailable, "not sent, since the reply to an earlier write was lost and that write may still be applied")
-			e.Err = ended(ctx)
-			return nil, carrierkit.Unchanged, e
+			continue
 		case creates >= c.HTTP.MaxAttempts:
 			return nil, carrierkit.Unchanged, failed
 		}
 
-		creates, looks = creates+1, 0
-		failed = mark.during(ctx, func() (err error) {
+		creates++
+		failed = mark.During(ctx, func() (err error) {
 			found, err = plan.Create(ctx)
 			return err
 		})

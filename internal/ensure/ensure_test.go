@@ -114,12 +114,15 @@ func TestConcurrentRunsCreateOnce(t *testing.T) {
 func TestSameURL(t *testing.T) {
 	const url = "https://app.example/rates"
 	for other, want := range map[string]bool{
-		"HTTPS://App.Example:443/rates/": true, url + "#top": true,
+		"HTTPS://App.Example:443/rates": true, url + "/": false, url + "#top": true,
 		"http://app.example/rates": false, "https://app.example/Rates": false, url + "?v=2": false, "https://app.example:8443/rates": false, "": false,
 	} {
 		if ensure.SameURL(url, other) != want {
 			t.Errorf("%q: want %t", other, want)
 		}
+	}
+	if !ensure.SameURL("https://app.example?v=2", "https://app.example/?v=2") {
+		t.Error("the root path's slash counts")
 	}
 }
 

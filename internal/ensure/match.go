@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/transport"
 )
 
@@ -30,20 +31,33 @@ func Only[T any](c *transport.Client, op, what string, all []T, id func(*T) carr
 }
 
 // SameName ignores the spaces around a name, which platforms trim.
-func SameName(a, b string) bool { return strings.TrimSpace(a) == strings.TrimSpace(b) }
+func SameName(a, b string) bool { return pasted.Trim(a) == pasted.Trim(b) }
 
 // SameURL ignores what platforms change when they store a URL: the case of the
-// scheme and host, a default port and a trailing slash.
-func SameURL(a, b string) bool { return normalURL(a) == normalURL(b) }
+// scheme and host, a default port and the slash of the root path. Any other slash
+// counts, since a server routes /rates/ and /rates apart.
+func SameURL(a, b string) bool { return normalURL(a, false) == normalURL(b, false) }
 
-func normalURL(text string) string {
-	u, err := url.Parse(strings.TrimSpace(text))
+// alikeURL finds the object whose URL is being corrected.
+func alikeURL(a, b string) bool {
+	return normalURL(pasted.Trim(a), true) == normalURL(pasted.Trim(b), true)
+}
+
+// urlMatches are the ways to match by URL, the best first.
+var urlMatches = [...]func(a, b string) bool{SameURL, alikeURL}
+
+func normalURL(text string, anySlash bool) string {
+	u, err := url.Parse(text)
 	if err != nil {
 		return text
 	}
+	path := u.EscapedPath()
+	if anySlash || path == "/" {
+		path = strings.TrimRight(path, "/")
+	}
 	defaultPort := map[string]string{"http": ":80", "https": ":443"}[u.Scheme]
 	host := strings.TrimSuffix(strings.ToLower(u.Host), defaultPort)
-	return u.Scheme + "://" + u.User.String() + "@" + host + strings.TrimRight(u.EscapedPath(), "/") + "?" + u.RawQuery
+	return u.Scheme + "://" + u.User.String() + "@" + host + path + "?" + u.RawQuery
 }
 
 // Differs returns &want if it is not the same as have, and otherwise nil, which

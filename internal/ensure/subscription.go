@@ -30,9 +30,11 @@ func (s Subscriptions[T]) Run(ctx context.Context, c *transport.Client, topic, u
 		Op: op, Resource: "subscription/" + topic, Subject: url, Create: s.Create,
 		Find: func(ctx context.Context) (*T, error) {
 			all, err := s.List(ctx)
-			found, err := Last(all, err, func(t *T) bool { return s.Key(t).Topic == topic && SameURL(s.Key(t).URL, url) })
-			if found != nil || err != nil {
-				return found, err
+			for _, same := range urlMatches {
+				found, err := Last(all, err, func(t *T) bool { return s.Key(t).Topic == topic && same(s.Key(t).URL, url) })
+				if found != nil || err != nil {
+					return found, err
+				}
 			}
 			return Only(c, op, fmt.Sprintf("subscriptions to %.80q have other URLs", topic), all,
 				func(t *T) carrierkit.ID { return s.Key(t).ID }, func(t *T) bool { return s.Key(t).Topic == topic })
@@ -47,9 +49,9 @@ func (s Subscriptions[T]) Run(ctx context.Context, c *transport.Client, topic, u
 }
 
 // CheckSubscription refuses a blank topic or an unusable URL.
-func CheckSubscription(topic, url string, httpsOnly bool) error {
+func CheckSubscription(c *transport.Client, topic, url string, httpsOnly bool) error {
 	if err := CheckText("Topic", topic); err != nil {
 		return err
 	}
-	return CheckURL("URL", url, httpsOnly)
+	return CheckEndpoint(c, "URL", url, httpsOnly)
 }
