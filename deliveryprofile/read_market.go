@@ -55,40 +55,9 @@ type market struct {
 	currency string // of a new option
 }
 
-type marketNode struct {
-	ID       string `json:"id"`
-	Settings struct {
-		Base struct {
-			Currency string `json:"currencyCode"`
-		} `json:"baseCurrency"`
-	} `json:"currencySettings"`
-	Delivery struct {
-		Shipping *struct { // nil if inherited
-			Enabled *bool                  `json:"isEnabled"`
-			Options connection[optionNode] `json:"optionDefinitions"`
-		} `json:"shipping"`
-	} `json:"delivery"`
-}
-
-// switchedOff reports whether the market has shipping of its own, and offers none of it.
-func (n *marketNode) switchedOff() bool {
-	shipping := n.Delivery.Shipping
-	return shipping != nil && shipping.Enabled != nil && !*shipping.Enabled
-}
-
 func shippingIsOff(where string) error {
 	return refusal(carrierkit.ErrConflict, "have the merchant switch it on, and attach again; nothing was changed",
 		"shipping is switched off in %s, so no buyer there would see the carrier", where)
-}
-
-// optionNode is empty unless the option is priced by carriers.
-type optionNode struct {
-	ID     string `json:"id"`
-	Active bool   `json:"isActive"`
-	Groups connection[struct {
-		ID      string `json:"id"`
-		Carrier idNode `json:"carrierService"`
-	}] `json:"rateGroups"`
 }
 
 func inherits(id string) error {

@@ -13,37 +13,6 @@ import (
 const marketMutation = `mutation($id: ID!, $shipping: ShippingConfigurationUpdateInput!) {
 marketUpdate(id: $id, input: {delivery: {shipping: $shipping}}) { market { id } userErrors { field message code } } }`
 
-type shippingInput struct {
-	Create []optionInput `json:"optionDefinitionsToCreate,omitempty"`
-	Update []optionInput `json:"optionDefinitionsToUpdate,omitempty"`
-	Delete []string      `json:"optionDefinitionsToDelete,omitempty"`
-}
-
-type optionInput struct {
-	Carrier carrierOptionInput `json:"carrierCalculated"`
-}
-
-type carrierOptionInput struct {
-	ID           string             `json:"id,omitzero"`
-	Currency     string             `json:"currency,omitzero"`
-	Active       bool               `json:"isActive,omitzero"`
-	Groups       []optionGroupInput `json:"rateGroups,omitempty"`
-	DeleteGroups []string           `json:"rateGroupsToDelete,omitempty"`
-}
-
-type optionGroupInput struct {
-	CarrierID  carrierkit.ID        `json:"carrierServiceId"`
-	IncludeNew bool                 `json:"autoIncludeNewServices"`
-	FixedFee   *moneyInput          `json:"absoluteAdjustment,omitzero"`
-	PercentFee int64                `json:"percentageAdjustment,omitzero"`
-	Services   []optionServiceInput `json:"serviceConfiguration,omitempty"`
-}
-
-type optionServiceInput struct {
-	Name   string `json:"name"`
-	Status string `json:"status"`
-}
-
 // plan returns what is to do for a in the market.
 func (m *market) plan(ctx context.Context, a *attachment) (step, error) {
 	options, err := m.options(ctx)
