@@ -44,13 +44,14 @@ func (s *session) renew(ctx context.Context, rejected *string) (*record, error) 
 		request = s.resumeMigration
 	}
 	next, err := s.ask(ctx, request, old)
-	if errors.Is(err, carrierkit.ErrReauthorize) {
+	switch {
+	case errors.Is(err, carrierkit.ErrReauthorize):
 		refused := *old
 		refused.Refused = time.Now().UTC()
 		next, _ = refused.sealed() // it was sealed before
-	} else if err != nil {
+	case err != nil:
 		return nil, s.putOff(s.cfg.refreshError(err))
-	} else if rejected != nil && *rejected == old.Access {
+	case rejected != nil && *rejected == old.Access:
 		s.k.mu.Lock()
 		s.e.remedy = next.Access
 		s.k.mu.Unlock()

@@ -36,7 +36,7 @@ type Measure float64
 var forgiving = json.JoinOptions(tolerant, json.WithUnmarshalers(json.JoinUnmarshalers(
 	json.UnmarshalFromFunc(func(dec *jsontext.Decoder, out *string) error {
 		if kind := dec.PeekKind(); kind == '"' {
-			return errors.ErrUnsupported // the library does this with fewer allocations
+			return errDecline // the library does this with fewer allocations
 		}
 		raw, err := dec.ReadValue()
 		if *out = ""; raw.Kind() == '0' {
@@ -66,7 +66,7 @@ var forgiving = json.JoinOptions(tolerant, json.WithUnmarshalers(json.JoinUnmars
 		if dec.PeekKind() != '{' && reflect.TypeOf(out).Elem().Kind() == reflect.Struct {
 			return dec.SkipValue()
 		}
-		return errors.ErrUnsupported
+		return errDecline
 	}),
 )))
 

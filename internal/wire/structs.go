@@ -64,9 +64,6 @@ var lenient = json.JoinOptions(tolerant, json.WithUnmarshalers(json.JoinUnmarsha
 
 // scalar decodes a T from the text of a string, number or boolean. Null and ""
 // are the zero T.
-//
-// It never hands a value back to the library, because the error that asks for that
-// is another one under GOEXPERIMENT=jsonv2, where the standard library stands in.
 func scalar[T any](parse func(text string, quoted bool) (T, error)) *json.Unmarshalers {
 	return json.UnmarshalFromFunc(func(dec *jsontext.Decoder, out *T) error {
 		kind := dec.PeekKind()
@@ -75,6 +72,9 @@ func scalar[T any](parse func(text string, quoted bool) (T, error)) *json.Unmars
 				return dec.SkipValue()
 			}
 			return wrongKind(kind)
+		}
+		if _, isString := any(out).(*string); isString && kind == '"' {
+			return errDecline // the library does this with fewer allocations
 		}
 		token, err := dec.ReadToken()
 		if err != nil {
