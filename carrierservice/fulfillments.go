@@ -5,13 +5,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/orders"
-	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/shopify"
 	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/ship"
@@ -97,13 +95,12 @@ type trackingNodes []struct {
 func (w trackingNodes) tracking() []ship.Tracking {
 	var linked, plain []ship.Tracking
 	for _, t := range w {
-		t.URL = strings.ReplaceAll(pasted.Trim(t.URL), " ", "%20")
-		switch {
-		case pasted.Trim(t.Number) == "":
-		case ensure.CheckURL("url", t.URL, false) == nil:
-			linked = append(linked, ship.Tracking(t))
-		default:
-			plain = append(plain, ship.Tracking{Company: t.Company, Number: t.Number})
+		for _, usable := range orders.UsableTracking(ship.Tracking(t)) {
+			if usable.URL != "" {
+				linked = append(linked, usable)
+			} else {
+				plain = append(plain, usable)
+			}
 		}
 	}
 	return append(linked, plain...)

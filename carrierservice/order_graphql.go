@@ -3,7 +3,6 @@ package carrierservice
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"strings"
@@ -54,7 +53,7 @@ type orderNode struct {
 	Test        bool                         `json:"test"`
 	CreatedAt   time.Time                    `json:"createdAt"`
 	UpdatedAt   time.Time                    `json:"updatedAt"`
-	CancelledAt string                       `json:"cancelledAt"`
+	CancelledAt wire.Raw                     `json:"cancelledAt"`
 	Financial   string                       `json:"displayFinancialStatus"`
 	Gateways    []string                     `json:"paymentGatewayNames"`
 	Address     addressNode                  `json:"shippingAddress"`
@@ -95,23 +94,23 @@ type lineNode struct {
 
 // addressNode has the members of all of Shopify's types of address.
 type addressNode struct {
-	Name         string   `json:"name"`
-	FirstName    string   `json:"firstName"`
-	LastName     string   `json:"lastName"`
-	Company      string   `json:"company"`
-	Phone        string   `json:"phone"`
-	Email        string   `json:"email"`
-	Address1     string   `json:"address1"`
-	Address2     string   `json:"address2"`
-	City         string   `json:"city"`
-	Zip          string   `json:"zip"`
-	Province     string   `json:"province"`
-	ProvinceCode string   `json:"provinceCode"`
-	Country      string   `json:"country"`
-	CountryCode  string   `json:"countryCode"`
-	CountryV2    string   `json:"countryCodeV2"`
-	Latitude     *float64 `json:"latitude"`
-	Longitude    *float64 `json:"longitude"`
+	Name         string `json:"name"`
+	FirstName    string `json:"firstName"`
+	LastName     string `json:"lastName"`
+	Company      string `json:"company"`
+	Phone        string `json:"phone"`
+	Email        string `json:"email"`
+	Address1     string `json:"address1"`
+	Address2     string `json:"address2"`
+	City         string `json:"city"`
+	Zip          string `json:"zip"`
+	Province     string `json:"province"`
+	ProvinceCode string `json:"provinceCode"`
+	Country      string `json:"country"`
+	CountryCode  string `json:"countryCode"`
+	CountryV2    string `json:"countryCodeV2"`
+	Latitude     string `json:"latitude"`
+	Longitude    string `json:"longitude"`
 }
 
 func (w *addressNode) address() quote.Address {
@@ -121,24 +120,19 @@ func (w *addressNode) address() quote.Address {
 	}
 	callback.SetCountry(&a, w.Country)
 	callback.SetCountry(&a, cmp.Or(w.CountryV2, w.CountryCode))
-	if at := orders.Coordinates(w.Latitude, w.Longitude); at != nil && callback.OnEarth(*at) {
-		a.Coordinates = at
-	}
+	a.Coordinates = orders.ParseCoordinates(w.Latitude, w.Longitude)
 	return a
 }
 
 // moneyNode is an amount in the shop's currency, as a webhook's prices are.
 type moneyNode struct {
 	Shop struct {
-		Amount   string `json:"amount"`
-		Currency string `json:"currencyCode"`
+		Amount   wire.Amount `json:"amount"`
+		Currency string      `json:"currencyCode"`
 	} `json:"shopMoney"`
 }
 
-func (w moneyNode) money() (carrierkit.Money, error) {
-	currency, _ := carrierkit.ParseCurrency(w.Shop.Currency)
-	return parsePrice(w.Shop.Amount, currency)
-}
+func (w moneyNode) money() carrierkit.Money { return orders.MoneyOf(w.Shop.Amount, w.Shop.Currency) }
 
 type weightNode struct {
 	Value *float64 `json:"value"`
@@ -147,75 +141,57 @@ type weightNode struct {
 
 var gramsPer = map[string]float64{"GRAMS": 1, "KILOGRAMS": 1000, "OUNCES": 28.349523125, "POUNDS": 453.59237}
 
-// grams is not known without a value, or in a unit that Shopify has added since.
-func (w weightNode) grams() (_ float64, known bool) {
+// grams is nil without a value, and for a unit that Shopify has added since.
+func (w weightNode) grams() *float64 {
 	factor, known := gramsPer[w.Unit]
 	if !known || w.Value == nil {
-		return 0, false
+		return nil
 	}
-	return math.Round(*w.Value*factor*1e9) / 1e9, true // so that 1.001 kg is 1001 g, not a hair less
+	return new(math.Round(*w.Value*factor*1e9) / 1e9) // so that 1.001 kg is 1001 g, not a hair less
 }
 
 func (w *lineNode) line() (ship.Line, error) {
-	price, err := w.Price.money()
-	if err != nil {
-		return ship.Line{}, fmt.Errorf("price: %w", err)
-	}
-	if w.Quantity == nil {
-		return ship.Line{}, errors.New("quantity: is missing")
-	}
-	grams, known := w.Weight.grams()
-	item := quote.Item{
+	line := ship.Line{ID: shopify.Bare(w.ID), Item: quote.Item{
 		Name: w.Name, SKU: w.SKU, Vendor: w.Vendor, ProductID: shopify.Bare(w.Product.ID), VariantID: shopify.Bare(w.Variant.ID),
-		Quantity: *w.Quantity, Price: price, PriceUnknown: price.IsZero(), Grams: grams, GramsUnknown: !known,
-		NoShipping: w.RequiresShipping != nil && !*w.RequiresShipping, Taxable: w.Taxable,
-	}
-	if !wire.IsNull(w.Properties) {
-		_ = wire.ReadValue(w.Properties, func(r *wire.Reader) { item.Properties = callback.ReadProperties(r) }) // it is valid JSON
-	}
-	return ship.Line{ID: shopify.Bare(w.ID), Item: item}, checkItem(&item)
+		NoShipping: isFalse(w.RequiresShipping), Taxable: w.Taxable, Properties: decodeProperties(w.Properties),
+	}}
+	err := orders.Figures{Quantity: w.Quantity, Price: w.Price.money(), Grams: w.Weight.grams()}.Fill(&line.Item)
+	return line, err
 }
 
 // wholeOrder decodes an order into w, and reads what its first pages did not hold.
-func (r *orderReader) wholeOrder(ctx context.Context, id carrierkit.ID, raw []byte, w *orderNode) (*ship.Order, error) {
-	if err := shopify.Node(raw, w, &w.ID); err != nil {
-		return nil, r.unreadable(id, err)
+func (r *orderReader) wholeOrder(ctx context.Context, raw []byte, w *orderNode) (*ship.Order, error) {
+	if err := orders.Decode(raw, w, &w.ID); err != nil {
+		return nil, unreadable{err}
 	}
-	if err := w.Lines.complete(ctx, r, laterPages{id, orderType, id, "lineItems", laterPage, r.lineFields}); err != nil {
+	if err := w.Lines.complete(ctx, r, laterPages{orderType, w.ID, "lineItems", laterPage, r.lineFields}); err != nil {
 		return nil, err
 	}
-	if err := w.Shipping.complete(ctx, r, laterPages{id, orderType, id, "shippingLines", laterPage + withRemovals, fixed(shippingLineFields)}); err != nil {
+	if err := w.Shipping.complete(ctx, r, laterPages{orderType, w.ID, "shippingLines", laterPage + withRemovals, fixed(shippingLineFields)}); err != nil {
 		return nil, err
 	}
-	order, err := w.order()
-	if err != nil {
-		return nil, r.unreadable(id, err)
-	}
-	order.Raw, order.Withheld = raw, r.withheld[""]
-	return order, nil
-}
-
-func fixed(fields string) func() string { return func() string { return fields } }
-
-func (w *orderNode) order() (*ship.Order, error) {
 	currency, _ := carrierkit.ParseCurrency(w.Currency)
 	order := &ship.Order{
-		ID: w.ID, Name: w.Name, Currency: currency, Cancelled: saysCancelled(w.CancelledAt), Destination: withContact(w.Address.address(), w.Phone, w.Email),
-		Payment: paymentOf(w.Financial), Gateways: append([]string(nil), w.Gateways...), Test: w.Test, CreatedAt: w.CreatedAt.UTC(), UpdatedAt: w.UpdatedAt.UTC(),
+		ID: shopify.Bare(w.ID), Name: w.Name, Currency: currency, Cancelled: orders.Happened(w.CancelledAt), Destination: w.Address.address(), Raw: raw,
+		Payment: orders.PaymentOf(w.Financial), Gateways: append([]string(nil), w.Gateways...), Test: w.Test,
+		CreatedAt: w.CreatedAt.UTC(), UpdatedAt: w.UpdatedAt.UTC(), Withheld: r.withheld[""],
 	}
+	orders.FillContact(&order.Destination, w.contact())
 	for i := range w.Lines.Nodes {
 		line, err := w.Lines.Nodes[i].line()
 		if err != nil {
-			return nil, fmt.Errorf("lineItems[%d]: %w", i, err)
+			return nil, unreadable{fmt.Errorf("lineItems[%d].%w", i, err)}
 		}
 		order.Lines = append(order.Lines, line)
 	}
-	for i, s := range w.Shipping.Nodes {
-		price, err := s.Price.money()
-		if err != nil {
-			return nil, fmt.Errorf("shippingLines[%d]: price: %w", i, err)
-		}
-		order.ShippingLines = append(order.ShippingLines, ship.ShippingLine{ID: shopify.Bare(s.ID), Source: s.Source, Code: s.Code, Name: s.Title, Price: price, Removed: s.Removed})
+	for _, s := range w.Shipping.Nodes {
+		order.ShippingLines = append(order.ShippingLines, ship.ShippingLine{
+			ID: shopify.Bare(s.ID), Source: s.Source, Code: s.Code, Name: s.Title, Price: s.Price.money(), Removed: s.Removed,
+		})
 	}
 	return order, nil
 }
+
+func (w *orderNode) contact() quote.Address { return quote.Address{Phone: w.Phone, Email: w.Email} }
+
+func fixed(fields string) func() string { return func() string { return fields } }

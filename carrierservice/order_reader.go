@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/orders"
 	"github.com/carrierkit/carrierkit/internal/parcels"
 	"github.com/carrierkit/carrierkit/internal/shopify"
 	"github.com/carrierkit/carrierkit/internal/transport"
@@ -25,8 +26,8 @@ const (
 // lineWeightSince is the first version in which an order's line has a weight.
 const lineWeightSince = "2026-07"
 
-// errUnreadable marks a fault in one order, which says nothing of the others.
-var errUnreadable = errors.New("the order cannot be decoded")
+// unreadable marks a fault in one order's JSON, which says nothing of the others.
+type unreadable struct{ error }
 
 // orderReader makes the queries of one call that reads orders.
 type orderReader struct {
@@ -130,11 +131,12 @@ func (r *orderReader) noteWithheld(gap shopify.Gap) {
 	r.withheld[index] = w
 }
 
-func (r *orderReader) unreadable(id carrierkit.ID, cause error) error {
-	return &carrierkit.Error{
-		Platform: carrierkit.Shopify, Op: r.op, Kind: carrierkit.ErrUnavailable,
-		Message: fmt.Sprintf("order %.60s", id), Err: fmt.Errorf("%w: %w", errUnreadable, cause),
+// failure returns err as the caller of a method for one order should see it.
+func (r *orderReader) failure(id carrierkit.ID, err error) error {
+	if fault, ok := errors.AsType[unreadable](err); ok {
+		return orders.Unreadable(r.api.Client, r.op, orders.Entry{Order: ship.Order{ID: id}, Err: fault.error})
 	}
+	return err
 }
 
 // connection is a GraphQL connection whose first page came inside another object.
@@ -145,7 +147,6 @@ type connection[T any] struct {
 
 // laterPages says how to read on in the connection called field of one object.
 type laterPages struct {
-	order   carrierkit.ID
 	kind    string // the object's GraphQL type
 	id      carrierkit.ID
 	field   string
@@ -173,13 +174,13 @@ func (c *connection[T]) complete(ctx context.Context, r *orderReader, p laterPag
 				return nil, "", err
 			}
 			page = connection[T]{}
-			if err := wire.Unmarshal(raw, &page); err != nil {
-				return nil, "", r.unreadable(p.order, fmt.Errorf("%s: %w", p.field, err))
+			if err := wire.UnmarshalForgiving(raw, &page); err != nil {
+				return nil, "", unreadable{fmt.Errorf("%s: %w", p.field, err)}
 			}
 		}
 		next, err := page.PageInfo.Next()
 		if err != nil {
-			return nil, "", r.unreadable(p.order, fmt.Errorf("%s: %w", p.field, err))
+			return nil, "", unreadable{fmt.Errorf("%s: %w", p.field, err)}
 		}
 		return page.Nodes, next, nil
 	}))

@@ -2,8 +2,8 @@ package carrierservice
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
+	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/callback"
@@ -20,6 +20,9 @@ import (
 // A webhook does not say which of the buyer's details were withheld, so the
 // order's Withheld is zero. [Orders.Get] knows.
 func DecodeOrder(body []byte) (*ship.Order, error) {
+	if wrapped, _ := wire.Member(body, "order"); wrapped.Kind() == '{' {
+		body = wrapped // as the REST API returns it
+	}
 	order, err := decodeRESTOrder(body)
 	if err != nil {
 		return nil, orders.Malformed(carrierkit.Shopify, err)
@@ -27,168 +30,105 @@ func DecodeOrder(body []byte) (*ship.Order, error) {
 	return order, nil
 }
 
-func decodeRESTOrder(body []byte) (*ship.Order, error) {
-	if err := orders.CheckSize(body); err != nil {
-		return nil, err
-	}
-	if wrapped, _ := wire.Member(body, "order"); len(wrapped) > 0 && wrapped[0] == '{' {
-		body = wrapped // as the REST API returns it
-	}
-	w := restOrder{Order: ship.Order{Raw: body}}
-	// The prices need the currency, which may come after them.
-	_ = wire.Read(body, func(r *wire.Reader, name string) { // the next reading reports any fault
-		if name == "currency" {
-			w.Currency, _ = carrierkit.ParseCurrency(r.Text())
-		}
-	})
-	switch err := wire.Read(body, w.member); {
-	case err != nil:
-		return nil, err
-	case w.ID == "":
-		return nil, errors.New("id: is missing, is not an id, or has been through a float")
-	case w.partOf != "" && w.partOf != w.ID:
-		return nil, fmt.Errorf("the body is a part of order %.60q, such as a fulfillment, and not the order", w.partOf)
-	}
-	w.Destination = withContact(w.Destination, w.phone, w.email)
-	return &w.Order, nil
-}
-
 // restOrder is an order as a webhook and the REST API send it.
 type restOrder struct {
-	ship.Order
-	partOf       carrierkit.ID
-	phone, email string
+	ID          carrierkit.ID `json:"id"`
+	PartOf      carrierkit.ID `json:"order_id"`
+	Name        string        `json:"name"`
+	Email       string        `json:"email"`
+	Phone       string        `json:"phone"`
+	Currency    string        `json:"currency"`
+	Test        bool          `json:"test"`
+	CreatedAt   time.Time     `json:"created_at"`
+	UpdatedAt   time.Time     `json:"updated_at"`
+	CancelledAt wire.Raw      `json:"cancelled_at"`
+	Financial   string        `json:"financial_status"`
+	Gateways    []string      `json:"payment_gateway_names"`
+	Address     wire.Raw      `json:"shipping_address"`
+	Lines       []restLine    `json:"line_items"`
+	Shipping    wire.Raw      `json:"shipping_lines"`
 }
 
-func (w *restOrder) member(r *wire.Reader, name string) {
-	switch name {
-	case "id":
-		w.ID = r.ID()
-	case "order_id":
-		w.partOf = r.ID()
-	case "name":
-		w.Name = readText(r)
-	case "email":
-		w.email = readText(r)
-	case "phone":
-		w.phone = readText(r)
-	case "test":
-		w.Test = r.Bool(false)
-	case "created_at":
-		w.CreatedAt = wire.OptionalTime(r.Text()).UTC()
-	case "updated_at":
-		w.UpdatedAt = wire.OptionalTime(r.Text()).UTC()
-	case "cancelled_at":
-		w.Cancelled = saysCancelled(r.Text())
-	case "financial_status":
-		w.Payment = paymentOf(r.Text())
-	case "payment_gateway_names":
-		w.Gateways = nil
-		for range r.Elements() {
-			if gateway := readText(r); gateway != "" {
-				w.Gateways = append(w.Gateways, gateway)
-			}
-		}
-	case "shipping_address":
-		if r.Kind() == '{' {
-			w.Destination = callback.Address(wire.Raw(r.TextOrJSON()))
-		}
-	case "line_items":
-		w.Lines = nil
-		r.Require('[') // anything else would read as an order with nothing to ship
-		for range r.Elements() {
-			w.Lines = append(w.Lines, w.readLine(r))
-		}
-	case "shipping_lines":
-		w.ShippingLines = nil
-		for range r.Elements() {
-			w.ShippingLines = append(w.ShippingLines, w.readShippingLine(r))
-		}
-	}
+type restLine struct {
+	ID               carrierkit.ID `json:"id"`
+	Name             string        `json:"name"`
+	Title            string        `json:"title"`
+	SKU              string        `json:"sku"`
+	Vendor           string        `json:"vendor"`
+	ProductID        carrierkit.ID `json:"product_id"`
+	VariantID        carrierkit.ID `json:"variant_id"`
+	Quantity         *int          `json:"quantity"`
+	CurrentQuantity  *int          `json:"current_quantity"` // after edits and refunds
+	Grams            *float64      `json:"grams"`
+	Price            wire.Amount   `json:"price"`
+	RequiresShipping *bool         `json:"requires_shipping"`
+	Taxable          bool          `json:"taxable"`
+	Service          string        `json:"fulfillment_service"`
+	Properties       wire.Raw      `json:"properties"`
 }
 
-// readText reads a string or a number. A boolean is some program's word for "none".
-func readText(r *wire.Reader) string {
-	if kind := r.Kind(); kind != '"' && kind != '0' {
-		return ""
+func decodeRESTOrder(body []byte) (_ *ship.Order, err error) {
+	var w restOrder
+	if err := orders.Decode(body, &w, &w.ID); err != nil {
+		return nil, err
 	}
-	return r.Text()
-}
-
-func (w *restOrder) readLine(r *wire.Reader) ship.Line {
-	line := ship.Line{Item: quote.Item{GramsUnknown: true}}
-	var ordered int
-	var hasOrdered, hasCurrent bool
-	for name := range r.Members() {
-		switch name {
-		case "id":
-			line.ID = r.ID()
-		case "name":
-			line.Name = cmp.Or(readText(r), line.Name)
-		case "title":
-			line.Name = cmp.Or(line.Name, readText(r))
-		case "sku":
-			line.SKU = readText(r)
-		case "vendor":
-			line.Vendor = readText(r)
-		case "product_id":
-			line.ProductID = r.ID()
-		case "variant_id":
-			line.VariantID = r.ID()
-		case "quantity":
-			ordered, hasOrdered = r.Int()
-		case "current_quantity": // after edits and refunds
-			line.Quantity, hasCurrent = r.Int()
-		case "grams":
-			grams, sent := r.Float()
-			line.Grams, line.GramsUnknown = grams, !sent
-		case "price":
-			line.Price = w.readPrice(r)
-		case "requires_shipping":
-			line.NoShipping = !r.Bool(true)
-		case "taxable":
-			line.Taxable = r.Bool(false)
-		case "fulfillment_service":
-			line.FulfillmentService = readText(r)
-		case "properties":
-			line.Properties = callback.ReadProperties(r)
+	if w.PartOf != "" && w.PartOf != w.ID {
+		return nil, fmt.Errorf("the body is a part of order %.60q, such as a fulfillment, and not the order", w.PartOf)
+	}
+	currency, _ := carrierkit.ParseCurrency(w.Currency)
+	order := &ship.Order{
+		ID: w.ID, Name: w.Name, Currency: currency, Cancelled: orders.Happened(w.CancelledAt), Destination: callback.Address(w.Address), Raw: body,
+		Payment: orders.PaymentOf(w.Financial), Gateways: append([]string(nil), w.Gateways...), Test: w.Test, CreatedAt: w.CreatedAt.UTC(), UpdatedAt: w.UpdatedAt.UTC(),
+	}
+	orders.FillContact(&order.Destination, quote.Address{Phone: w.Phone, Email: w.Email})
+	for i := range w.Lines {
+		line, err := w.Lines[i].line(currency)
+		if err != nil {
+			return nil, fmt.Errorf("line_items[%d].%w", i, err)
+		}
+		order.Lines = append(order.Lines, line)
+	}
+	if w.Shipping.Kind() == '[' { // without them an order routes as CannotTell, which is safe
+		if order.ShippingLines, err = decodeRESTShipping(body, currency); err != nil {
+			return nil, err
 		}
 	}
-	if line.PriceUnknown = line.Price.IsZero(); !hasCurrent {
-		line.Quantity = ordered
-	}
-	if !hasCurrent && !hasOrdered {
-		r.FailMember("quantity", errors.New("is missing"))
-	} else if name := negativeMember(&line.Item); name != "" {
-		r.FailMember(name, errors.New("is negative"))
-	}
-	return line
+	return order, nil
 }
 
-func (w *restOrder) readShippingLine(r *wire.Reader) (line ship.ShippingLine) {
-	for name := range r.Members() {
-		switch name {
-		case "id":
-			line.ID = r.ID()
-		case "source":
-			line.Source = readText(r)
-		case "code":
-			line.Code = readText(r)
-		case "title":
-			line.Name = readText(r)
-		case "price":
-			line.Price = w.readPrice(r)
-		case "is_removed":
-			line.Removed = r.Bool(false)
-		}
-	}
-	return line
+func (w *restLine) line(currency string) (ship.Line, error) {
+	line := ship.Line{ID: w.ID, Item: quote.Item{
+		Name: cmp.Or(w.Name, w.Title), SKU: w.SKU, Vendor: w.Vendor, ProductID: w.ProductID, VariantID: w.VariantID,
+		NoShipping: isFalse(w.RequiresShipping), Taxable: w.Taxable, FulfillmentService: w.Service, Properties: decodeProperties(w.Properties),
+	}}
+	err := orders.Figures{Quantity: cmp.Or(w.CurrentQuantity, w.Quantity), Price: orders.MoneyOf(w.Price, currency), Grams: w.Grams}.Fill(&line.Item)
+	return line, err
 }
 
-func (w *restOrder) readPrice(r *wire.Reader) carrierkit.Money {
-	price, err := parsePrice(r.TextOrJSON(), w.Currency)
-	if err != nil {
-		r.Fail(err)
+// decodeRESTShipping takes the whole order, so that an error has its member's path.
+func decodeRESTShipping(body []byte, currency string) (lines []ship.ShippingLine, _ error) {
+	var w struct {
+		Lines []struct {
+			ID      carrierkit.ID `json:"id"`
+			Source  string        `json:"source"`
+			Code    string        `json:"code"`
+			Title   string        `json:"title"`
+			Price   wire.Amount   `json:"price"`
+			Removed bool          `json:"is_removed"`
+		} `json:"shipping_lines"`
 	}
-	return price
+	err := wire.UnmarshalForgiving(body, &w)
+	for _, s := range w.Lines {
+		lines = append(lines, ship.ShippingLine{ID: s.ID, Source: s.Source, Code: s.Code, Name: s.Title, Price: orders.MoneyOf(s.Price, currency), Removed: s.Removed})
+	}
+	return lines, err
+}
+
+func isFalse(flag *bool) bool { return flag != nil && !*flag }
+
+func decodeProperties(raw wire.Raw) (properties map[string]string) {
+	if !wire.IsNull(raw) {
+		_ = wire.ReadValue(raw, func(r *wire.Reader) { properties = callback.ReadProperties(r) }) // it is valid JSON
+	}
+	return properties
 }

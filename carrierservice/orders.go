@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/orders"
 	"github.com/carrierkit/carrierkit/internal/shopify"
 	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/internal/wire"
@@ -41,7 +42,8 @@ func (s Orders) Get(ctx context.Context, id carrierkit.ID) (*ship.Order, error) 
 	if err != nil {
 		return nil, err
 	}
-	return r.get(ctx, id)
+	order, err := r.get(ctx, id)
+	return order, r.failure(id, err)
 }
 
 func (r *orderReader) get(ctx context.Context, id carrierkit.ID) (*ship.Order, error) {
@@ -51,46 +53,46 @@ func (r *orderReader) get(ctx context.Context, id carrierkit.ID) (*ship.Order, e
 	if err != nil {
 		return nil, err
 	}
-	return r.wholeOrder(ctx, id, raw, new(orderNode))
+	return r.wholeOrder(ctx, raw, new(orderNode))
 }
 
 // All yields the orders that filter chooses, whatever their status, a page at a time.
 //
 // With UpdatedSince it also yields an order of which only a fulfillment order has
-// changed, so that order's UpdatedAt is earlier. An order that changes meanwhile may
-// come twice. Shopify's search can lag, so let each window overlap the last by
-// some minutes.
+// changed, so that order's UpdatedAt is earlier. Shopify's search can lag, so let
+// each window overlap the last by some minutes. Past 25,000 orders, one that changes
+// meanwhile may come twice.
 //
 // An order that cannot be decoded is yielded as an error with an Order that has only
 // its ID, and the others follow. Any other error comes with a zero Order, and is the
 // last.
 func (s Orders) All(ctx context.Context, filter ship.OrderFilter) iter.Seq2[ship.Order, error] {
-	return func(yield func(ship.Order, error) bool) {
-		r, err := newOrderReader(ctx, s.api, "list orders")
+	return orders.Stream(s.api.Client, filter, func(sink *orders.Sink) error {
+		r, err := newOrderReader(ctx, s.api, orders.OpList)
 		if err != nil {
-			yield(ship.Order{}, err)
-			return
+			return err
 		}
-		scan := orderScan{r, filter.UpdatedSince.UTC().Truncate(time.Second), yield}
+		scan := orderScan{r, sink, sink.Since.UTC()}
+		sink.Since = time.Time{} // the scan does the filtering, and lets some older orders by
 		// Parts come first: an order that they leave to the second list can only move
 		// further into it.
-		if scan.since.IsZero() || scan.changedParts(ctx) {
-			scan.changedOrders(ctx)
+		if !scan.since.IsZero() {
+			if err := scan.changedParts(ctx); err != nil {
+				return err
+			}
 		}
-	}
+		return scan.changedOrders(ctx)
+	})
 }
 
-// orderScan is one run of [Orders.All]. Its methods report whether to go on.
+// orderScan is one run of [Orders.All].
 type orderScan struct {
 	*orderReader
+	sink  *orders.Sink
 	since time.Time
-	yield func(ship.Order, error) bool
 }
 
-// recentOrders bounds the memory that keeps an order with several parts from repeating.
-const recentOrders = 4096
-
-// stamp is what a scan reads of each node before it decides to decode it.
+// stamp is what a scan reads of an order before it decides to decode it.
 type stamp struct {
 	ID        carrierkit.ID `json:"id"`
 	UpdatedAt time.Time     `json:"updatedAt"`
@@ -100,40 +102,39 @@ type stamp struct {
 func (s orderScan) tooOld(at time.Time) bool { return !at.IsZero() && at.Before(s.since) }
 
 // changedParts yields the orders that have not changed, but have a part that has.
-func (s orderScan) changedParts(ctx context.Context) bool {
+func (s orderScan) changedParts(ctx context.Context) error {
 	query := fixed(`query ListChangedFulfillmentOrders($search: String, $after: String) { ` +
 		selectNodes("fulfillmentOrders", laterPage+`, after: $after, query: $search, sortKey: UPDATED_AT, includeClosed: true`, `id updatedAt order { id updatedAt }`) + ` }`)
-	recent, older := map[carrierkit.ID]bool{}, map[carrierkit.ID]bool{}
 	for node, err := range s.nodes(ctx, query, "fulfillmentOrders") {
-		if refusal, ok := errors.AsType[*carrierkit.Error](err); ok && refusal.Code == shopify.CodeAccessDenied && !errors.Is(err, ErrProtectedData) {
-			return true // an app that may see no parts has missed no change to one
+		if refusal, ok := errors.AsType[*carrierkit.Error](err); ok && refusal.Code == shopify.CodeAccessDenied {
+			return nil // an app that may see no parts has missed no change to one
+		} else if err != nil {
+			return err
 		}
 		var part struct {
 			UpdatedAt time.Time `json:"updatedAt"`
 			Order     stamp     `json:"order"`
 		}
-		if err == nil {
-			err = s.identify(node.raw, &part, &part.Order.ID)
-		}
-		id := part.Order.ID
-		if err != nil {
-			return s.emit(id, nil, err)
-		}
-		if s.tooOld(part.UpdatedAt) || !part.Order.UpdatedAt.Before(s.since) || recent[id] || older[id] {
+		var order *ship.Order
+		err := orders.Decode(node.raw, &part, &part.Order.ID)
+		id := shopify.Bare(part.Order.ID)
+		switch {
+		case err != nil:
+			err = unreadable{err}
+		case s.tooOld(part.UpdatedAt), !part.Order.UpdatedAt.Before(s.since), s.sink.Has(id):
 			continue
+		default:
+			order, err = s.get(ctx, id)
 		}
-		if recent[id] = true; len(recent) == recentOrders {
-			recent, older = map[carrierkit.ID]bool{}, recent
-		}
-		if order, err := s.get(ctx, id); !s.emit(id, order, err) {
-			return false
+		if err := s.put(id, order, err); err != nil {
+			return err
 		}
 	}
-	return true
+	return nil
 }
 
-func (s orderScan) changedOrders(ctx context.Context) {
-	// In either order, one that changes during the scan never moves behind the cursor.
+func (s orderScan) changedOrders(ctx context.Context) error {
+	// Sorted either way, an order that changes during the scan never moves behind the cursor.
 	sortKey := "UPDATED_AT"
 	if s.since.IsZero() {
 		sortKey = "ID"
@@ -143,45 +144,35 @@ func (s orderScan) changedOrders(ctx context.Context) {
 			selectNodes("orders", `first: 50, after: $after, query: $search, sortKey: `+sortKey, s.orderFields()) + ` }`
 	}
 	for node, err := range s.nodes(ctx, query, "orders") {
-		var head stamp
-		if err == nil {
-			err = s.identify(node.raw, &head, &head.ID)
-		}
 		if err != nil {
-			s.yield(ship.Order{}, err)
-			return
+			return err
 		}
-		if s.tooOld(head.UpdatedAt) {
+		var head stamp
+		if _ = wire.UnmarshalForgiving(node.raw, &head); s.tooOld(head.UpdatedAt) { // wholeOrder reports any fault
 			continue
 		}
-		order, err := s.wholeOrder(ctx, head.ID, node.raw, new(orderNode))
+		order, err := s.wholeOrder(ctx, node.raw, new(orderNode))
 		if err == nil && node.withheld != (ship.Withheld{}) {
 			order.Withheld = node.withheld
 		}
-		if !s.emit(head.ID, order, err) {
-			return
+		if err := s.put(shopify.Bare(head.ID), order, err); err != nil {
+			return err
 		}
-	}
-}
-
-func (s orderScan) identify(raw []byte, w any, id *carrierkit.ID) error {
-	if err := shopify.Node(raw, w, id); err != nil {
-		return s.api.Fail(s.op, carrierkit.ErrUnavailable, "an entry of the list names no order: %v", err)
 	}
 	return nil
 }
 
-func (s orderScan) emit(id carrierkit.ID, order *ship.Order, err error) bool {
-	switch {
+// put passes on the outcome of reading one order, and returns what ends the scan.
+func (s orderScan) put(id carrierkit.ID, order *ship.Order, err error) error {
+	switch fault, isFault := errors.AsType[unreadable](err); {
 	case err == nil:
-		return s.yield(*order, nil)
-	case errors.Is(err, errUnreadable):
-		return s.yield(ship.Order{ID: id}, err)
-	case id != "" && isGone(err):
-		return true // deleted since it was listed
+		return s.sink.Put(orders.Entry{Order: *order})
+	case isFault:
+		return s.sink.Put(orders.Entry{Order: ship.Order{ID: id}, Err: fault.error})
+	case isGone(err):
+		return nil // deleted since it was listed
 	}
-	s.yield(ship.Order{}, err)
-	return false
+	return err
 }
 
 // isGone tells an object that is null from a 404, which is about the whole shop.

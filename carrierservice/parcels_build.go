@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/orders"
 	"github.com/carrierkit/carrierkit/internal/parcels"
 	"github.com/carrierkit/carrierkit/internal/shopify"
 	"github.com/carrierkit/carrierkit/quote"
@@ -22,15 +23,12 @@ type partBuilder struct {
 	shop      string
 }
 
-func (b *partBuilder) build() ([]part, error) {
-	labelLines, err := b.labelLines()
-	if err != nil {
-		return nil, err
-	}
+func (b *partBuilder) build() (_ []part, err error) {
+	labelLines := b.labelLines()
 	parts := make([]part, len(b.Parts.Nodes))
 	for i := range parts {
 		if parts[i], err = b.part(&b.Parts.Nodes[i], labelLines); err != nil {
-			return nil, fmt.Errorf("fulfillmentOrders[%d]: %w", i, err)
+			return nil, unreadable{fmt.Errorf("fulfillmentOrders[%d].%w", i, err)}
 		}
 	}
 	addShipments(parts, b.Fulfillments)
@@ -42,21 +40,17 @@ func (b *partBuilder) build() ([]part, error) {
 }
 
 // labelLines returns the order's lines by id, as a customs form wants them.
-func (b *partBuilder) labelLines() (map[carrierkit.ID]ship.Line, error) {
+func (b *partBuilder) labelLines() map[carrierkit.ID]ship.Line {
 	lines := make(map[carrierkit.ID]ship.Line, len(b.order.Lines))
 	for i, line := range b.order.Lines {
 		w := &b.orderNode.Lines.Nodes[i]
-		paid, err := w.Discounted.money()
-		if err != nil {
-			return nil, fmt.Errorf("lineItems[%d]: discounted price: %w", i, err)
-		}
-		if !paid.IsZero() {
+		if paid := w.Discounted.money(); !paid.IsZero() {
 			line.Price, line.PriceUnknown = paid, false
 		}
 		line.HSCode, line.OriginCountry = w.Variant.Customs.HSCode, w.Variant.Customs.Country
 		lines[line.ID] = line
 	}
-	return lines, nil
+	return lines
 }
 
 func (b *partBuilder) part(w *partNode, labelLines map[carrierkit.ID]ship.Line) (p part, _ error) {
@@ -74,7 +68,7 @@ func (b *partBuilder) part(w *partNode, labelLines map[carrierkit.ID]ship.Line) 
 		l := &w.Lines.Nodes[i]
 		line, err := l.line(labelLines)
 		if err != nil {
-			return p, fmt.Errorf("lineItems[%d]: %w", i, err)
+			return p, fmt.Errorf("lineItems[%d].%w", i, err)
 		}
 		p.Native.Lines = append(p.Native.Lines, FulfillmentOrderLine{shopify.Bare(l.ID), line.ID, l.SKU, l.Quantity, line.Quantity})
 		if j, seen := at[line.ID]; seen {
@@ -89,20 +83,22 @@ func (b *partBuilder) part(w *partNode, labelLines map[carrierkit.ID]ship.Line) 
 // line returns what remains of a part's line.
 func (w *partLineNode) line(labelLines map[carrierkit.ID]ship.Line) (ship.Line, error) {
 	id := shopify.Bare(w.OrderLine.ID)
-	if id == "" || w.Remaining == nil {
-		return ship.Line{}, errors.New("its order's line or its remaining quantity is missing")
+	if id == "" {
+		return ship.Line{}, errors.New("lineItem: is missing")
 	}
 	line, known := labelLines[id]
 	if !known { // added by an edit between two pages
-		line = ship.Line{ID: id, Item: quote.Item{Name: w.Title, SKU: w.SKU, GramsUnknown: true, PriceUnknown: true}}
+		line = ship.Line{ID: id, Item: quote.Item{Name: w.Title, SKU: w.SKU, GramsUnknown: true}}
 	}
-	if line.Quantity = *w.Remaining; w.RequiresShipping != nil {
+	if w.RequiresShipping != nil {
 		line.NoShipping = !*w.RequiresShipping
 	}
-	if grams, known := w.Weight.grams(); known {
-		line.Grams, line.GramsUnknown = grams, false
+	figures := orders.Figures{Quantity: w.Remaining, Price: line.Price, Grams: w.Weight.grams()}
+	if figures.Grams == nil && !line.GramsUnknown {
+		figures.Grams = new(line.Grams)
 	}
-	return line, checkItem(&line.Item)
+	err := figures.Fill(&line.Item)
+	return line, err
 }
 
 func (w *partNode) origin() quote.Address {
@@ -120,7 +116,8 @@ func (b *partBuilder) destination(w *partNode) quote.Address {
 	if sameText(to.Address1, ordered.Address1) && sameText(to.PostalCode, ordered.PostalCode) && sameText(to.City, ordered.City) && to.Country == ordered.Country {
 		to.Coordinates, to.Phone = ordered.Coordinates, cmp.Or(to.Phone, ordered.Phone)
 	}
-	return withContact(to, b.orderNode.Phone, b.orderNode.Email)
+	orders.FillContact(&to, b.orderNode.contact())
+	return to
 }
 
 // withRegionOf adds what a part's addresses lack, the country's name and the

@@ -86,44 +86,45 @@ func (s Parcels) read(ctx context.Context, id carrierkit.ID) ([]part, error) {
 		return nil, err
 	}
 	r.forLabels = true
+	parts, err := r.parts(ctx, id)
+	return parts, r.failure(id, err)
+}
+
+func (r *orderReader) parts(ctx context.Context, id carrierkit.ID) ([]part, error) {
 	raw, err := r.fetch(ctx, r.parcelsQuery, shopify.Variables{"id": shopify.Global(orderType, id)}, "order")
 	if err != nil {
 		return nil, err
 	}
-	b := partBuilder{shop: s.api.Shop}
-	if err := wire.Unmarshal(raw, &b.partsNode); err != nil {
-		return nil, r.unreadable(id, err)
+	b := partBuilder{shop: r.api.Shop}
+	if err := wire.UnmarshalForgiving(raw, &b.partsNode); err != nil {
+		return nil, unreadable{err}
 	}
 	if err := b.complete(ctx, r, id); err != nil {
 		return nil, err
 	}
-	if b.order, err = r.wholeOrder(ctx, id, raw, &b.orderNode); err != nil {
+	if b.order, err = r.wholeOrder(ctx, raw, &b.orderNode); err != nil {
 		return nil, err
 	}
-	parts, err := b.build()
-	if err != nil {
-		return nil, r.unreadable(id, err)
-	}
-	return parts, nil
+	return b.build()
 }
 
 // complete reads what the first pages did not hold.
 func (w *partsNode) complete(ctx context.Context, r *orderReader, order carrierkit.ID) error {
-	if err := w.Parts.complete(ctx, r, laterPages{order, orderType, order, "fulfillmentOrders", `first: 33`, r.partFields}); err != nil {
+	if err := w.Parts.complete(ctx, r, laterPages{orderType, order, "fulfillmentOrders", `first: 33`, r.partFields}); err != nil {
 		return err
 	}
 	for i := range w.Parts.Nodes {
 		p := &w.Parts.Nodes[i]
-		if err := p.Lines.complete(ctx, r, laterPages{order, fulfillmentOrderType, p.ID, "lineItems", laterPage, fixed(partLineFields)}); err != nil {
+		if err := p.Lines.complete(ctx, r, laterPages{fulfillmentOrderType, p.ID, "lineItems", laterPage, fixed(partLineFields)}); err != nil {
 			return err
 		}
 	}
 	for i := range w.Fulfillments {
 		f := &w.Fulfillments[i]
-		if err := f.Parts.complete(ctx, r, laterPages{order, fulfillmentType, f.ID, "fulfillmentOrders", laterPage, fixed(`id`)}); err != nil {
+		if err := f.Parts.complete(ctx, r, laterPages{fulfillmentType, f.ID, "fulfillmentOrders", laterPage, fixed(`id`)}); err != nil {
 			return err
 		}
-		if err := f.Lines.complete(ctx, r, laterPages{order, fulfillmentType, f.ID, "fulfillmentLineItems", laterPage, fixed(shippedLineFields)}); err != nil {
+		if err := f.Lines.complete(ctx, r, laterPages{fulfillmentType, f.ID, "fulfillmentLineItems", laterPage, fixed(shippedLineFields)}); err != nil {
 			return err
 		}
 	}

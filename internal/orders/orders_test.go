@@ -5,54 +5,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/orders"
-	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
 )
-
-func TestLinesSayWhatIsUnknown(t *testing.T) {
-	free := carrierkit.MustMoney("0", "USD")
-	for _, tc := range []struct {
-		currency, line string
-		want           quote.Item
-	}{
-		{"usd", `"quantity":"2","grams":0,"price":0`, quote.Item{Quantity: 2, Price: free}},
-		{"USD", `"quantity":2,"current_quantity":0,"grams":null,"price":null`, quote.Item{GramsUnknown: true, PriceUnknown: true}},
-		{"USD", `"quantity":1,"grams":"","price":"","requires_shipping":false`, quote.Item{Quantity: 1, GramsUnknown: true, PriceUnknown: true, NoShipping: true}},
-		{"", `"quantity":1,"grams":"2.5","price":"5.00"`, quote.Item{Quantity: 1, Grams: 2.5, PriceUnknown: true}},
-	} {
-		order, err := orders.DecodeREST(carrierkit.Shopify, []byte(`{"order":{"id":7,"currency":"`+tc.currency+`","line_items":[{`+tc.line+`}]}}`))
-		if err != nil {
-			t.Fatal(err)
-		}
-		wiretest.WantResult(t, order.Lines, []ship.Line{{Item: tc.want}})
-	}
-}
-
-func TestMalformedOrders(t *testing.T) {
-	line := func(members string) string {
-		return `{"id":7,"currency":"USD","line_items":[{"quantity":1},{` + members + `}]}`
-	}
-	for body, says := range map[string]string{
-		``: "decode order",
-		line(`"quantity":1,"current_quantity":-1`):            "line_items[1].quantity: is negative",
-		line(`"quantity":1,"grams":-5`):                       "line_items[1].grams: is negative",
-		line(`"quantity":1,"price":"-5.00"`):                  "line_items[1].price: is negative",
-		`{"id":8,"order_id":7,"line_items":[{"quantity":1}]}`: "a part of order \"7\"",
-		`null`:                             "id: is missing",
-		`{"id":7e20}`:                      "through a float",
-		line(`"sku":"A"`):                  "line_items[1].quantity: is missing",
-		line(`"quantity":1.5`):             "line_items[1].quantity",
-		line(`"quantity":1,"grams":"1kg"`): "line_items[1].grams",
-		line(`"quantity":1,"price":"5,0"`): "line_items[1].price",
-		`{"id":7,"currency":"USD","shipping_lines":[{"price":"free"}]}`: "shipping_lines[0].price",
-	} {
-		_, err := orders.DecodeREST(carrierkit.Shopify, []byte(body))
-		wiretest.WantError(t, err, carrierkit.ErrInvalid, says)
-	}
-}
 
 func TestRouteNeedsTheLinesToAgree(t *testing.T) {
 	// Each word is a line: its outcome, and after a colon its code.

@@ -90,6 +90,9 @@ func (s *Sink) Put(e Entry) error {
 	return nil
 }
 
+// Has reports whether an order was lately passed on, so that it need not be fetched.
+func (s *Sink) Has(id carrierkit.ID) bool { return s.seen.has(maphash.String(idSeed, string(id))) }
+
 // remembered is how many of the latest ids an idSet holds at least. It holds at
 // most twice that, in about a megabyte.
 const remembered = 25_000
@@ -99,11 +102,16 @@ type idSet struct{ newer, older map[uint64]struct{} }
 
 var idSeed = maphash.MakeSeed()
 
+func (s *idSet) has(hash uint64) bool {
+	_, inNewer := s.newer[hash]
+	_, inOlder := s.older[hash]
+	return inNewer || inOlder
+}
+
 // add reports whether id is new.
 func (s *idSet) add(id carrierkit.ID) bool {
 	hash := maphash.String(idSeed, string(id))
-	_, inNewer := s.newer[hash]
-	if _, inOlder := s.older[hash]; inNewer || inOlder {
+	if s.has(hash) {
 		return false
 	}
 	if s.newer == nil || len(s.newer) == remembered {

@@ -29,29 +29,33 @@ type Gap struct {
 }
 
 // readGaps passes every gap among a reply's errors to note, which may be nil. It
-// reports whether the errors are withheld fields and nothing else.
-func readGaps(errs wire.Raw, note func(Gap)) (onlyWithheld bool) {
+// returns the errors without those for withheld fields, so that a real failure is
+// never blamed on one.
+func readGaps(errs wire.Raw, note func(Gap)) (others wire.Raw) {
 	if wire.IsNull(errs) {
-		return false
+		return errs
 	}
-	var withheld, all int
-	err := wire.ReadValue(errs, func(r *wire.Reader) {
+	var kept []string
+	anyWithheld := false
+	_ = wire.ReadValue(errs, func(r *wire.Reader) { // errs is valid JSON
 		for range r.Elements() {
-			all++
-			gap, ok := readGap(r)
+			text := r.TextOrJSON()
+			gap, ok := readGap(text)
 			if ok && note != nil {
 				note(gap)
 			}
-			if gap.Withheld {
-				withheld++
+			if anyWithheld = anyWithheld || gap.Withheld; !gap.Withheld && len(kept) <= transport.MaxFieldErrors {
+				kept = append(kept, text)
 			}
 		}
 	})
-	return err == nil && all > 0 && withheld == all
+	if !anyWithheld {
+		return errs
+	}
+	return wire.Raw("[" + strings.Join(kept, ",") + "]")
 }
 
-func readGap(r *wire.Reader) (Gap, bool) {
-	text := r.TextOrJSON()
+func readGap(text string) (Gap, bool) {
 	if !strings.Contains(text, notApprovedForField) && !strings.Contains(text, CodeAccessDenied) {
 		return Gap{}, false // which spares an endless list of other errors their decoding
 	}

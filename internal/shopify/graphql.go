@@ -59,8 +59,8 @@ func (c *Client) Run(ctx context.Context, op Operation, read func(data []byte) e
 				cost = r.Usage.Cost
 				key.remember(cost)
 			}
-			if readGaps(reply.Errors, op.OnGap) && op.Partial == nil && !wire.IsNull(reply.Data) {
-				reply.Errors = nil
+			if others := readGaps(reply.Errors, op.OnGap); op.Partial == nil && !wire.IsNull(reply.Data) {
+				reply.Errors = others
 			}
 			if failure := reply.failure(mutation); failure != nil {
 				if op.Partial != nil && !wire.IsNull(reply.Data) {
