@@ -81,12 +81,6 @@ func WebURL(text string) (*url.URL, bool) {
 	return u, err == nil && u.Hostname() != "" && (u.Scheme == "http" || u.Scheme == "https")
 }
 
-// IsHTTPS reports whether text is an absolute https URL.
-func IsHTTPS(text string) bool {
-	u, ok := WebURL(text)
-	return ok && u.Scheme == "https"
-}
-
 // IsAppURL reports whether text is an absolute https URL, or an http one on
 // loopback, where an app runs while it is developed.
 func IsAppURL(text string) bool {
