@@ -1,0 +1,216 @@
+package carrierapp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/lease"
+)
+
+const (
+	// leaseTime is how long a replica that died keeps the others from its work.
+	leaseTime = 10 * time.Second
+	// settleTimeout bounds the work on one order, with its Book and Void calls.
+	settleTimeout = 5 * time.Minute
+	firstRetry    = 2 * time.Second
+	// failingFor is how long a failure lasts before it is trouble.
+	failingFor = time.Hour
+	day        = 24 * time.Hour
+	// maxRounds bounds how often one attempt goes back to an order that keeps changing.
+	maxRounds = 3
+)
+
+// partPrefix starts the id of a due fulfillment order whose order is not known yet.
+const partPrefix = "part/"
+
+var errStillRunning = errors.New("Book, Void or the shop is slow, and the work goes on in the background")
+
+// outcome is how an attempt on an order ended.
+type outcome struct {
+	// failed is why the order is still due. Waiting for a new order to show, or for
+	// another replica, is no failure.
+	failed error
+	// unsaved says that the order is neither settled nor noted as due, so whatever
+	// asked for the attempt must ask again.
+	unsaved error
+}
+
+// attempt tries to settle an order, and leaves it due unless that is done. After
+// patience it returns, and the work goes on until ctx ends. news says that the order
+// may have changed since another replica began to work on it.
+func (a *App) attempt(ctx context.Context, s *shopSession, id string, news bool, patience time.Duration) outcome {
+	leave, room := a.working.enter(s.Shop)
+	if !room {
+		return outcome{unsaved: a.postpone(ctx, s, id, true)}
+	}
+	done := make(chan outcome, 1)
+	go func() {
+		defer leave()
+		ctx, cancel := context.WithTimeout(ctx, settleTimeout)
+		defer cancel()
+		done <- a.work(ctx, s, id, news)
+	}()
+	timer := time.NewTimer(patience)
+	defer timer.Stop()
+	select {
+	case result := <-done:
+		return result
+	case <-timer.C:
+		return outcome{errStillRunning, a.postpone(ctx, s, id, false)}
+	}
+}
+
+// postpone leaves an order to Run, or to the next Sync.
+func (a *App) postpone(ctx context.Context, s *shopSession, id string, news bool) error {
+	note, wait := a.keepDue, leaseTime
+	if news {
+		note, wait = a.markDue, firstRetry
+	}
+	err := note(ctx, s, id)
+	if err == nil {
+		a.wake(ctx, s.Shop, now().Add(wait))
+	}
+	return err
+}
+
+func (a *App) work(ctx context.Context, s *shopSession, id string, news bool) (result outcome) {
+	if part, ok := strings.CutPrefix(id, partPrefix); ok && s.api.orderOf != nil {
+		return a.workOnPart(ctx, s, id, carrierkit.ID(part))
+	}
+	for range maxRounds {
+		held, err := a.takeOrder(ctx, s, id, news)
+		if held == nil {
+			return outcome{err, err}
+		}
+		var again bool
+		if result, again = a.workUnder(ctx, held, s, id); !again {
+			break
+		}
+		news = false // it is noted already
+	}
+	return result
+}
+
+// takeOrder returns the order's lease, or nil once the order is noted for its holder.
+func (a *App) takeOrder(ctx context.Context, s *shopSession, id string, news bool) (*lease.Lease, error) {
+	key := s.key("settling", id)
+	if held, _, _ := lease.TryAcquire(ctx, a.cfg.State, key, leaseTime); held != nil {
+		return held, nil
+	}
+	if err := a.postpone(ctx, s, id, news); err != nil {
+		return nil, err
+	}
+	// The holder may have left before the note, and then has not seen it.
+	held, _, _ := lease.TryAcquire(ctx, a.cfg.State, key, leaseTime)
+	return held, nil
+}
+
+// workUnder settles an order and releases its lease. again says that there is news.
+func (a *App) workUnder(ctx context.Context, held *lease.Lease, s *shopSession, id string) (_ outcome, again bool) {
+	next := never
+	before, err := a.loadDue(ctx, s, id)
+	if err == nil {
+		guarded, stop := held.Guard(ctx)
+		err = contain(func() (err error) {
+			next, err = a.settle(guarded, s, carrierkit.ID(id))
+			return err
+		})
+		stop()
+	}
+	told := err != nil && a.tellOfFailure(ctx, s, id, before, err)
+	_ = held.Release(ctx) // failing that, it lapses
+	return a.conclude(ctx, s, id, before.Stamp, next, err, told)
+}
+
+// workOnPart works on a fulfillment order's order. Sync finds the order of one that
+// does not show.
+func (a *App) workOnPart(ctx context.Context, s *shopSession, id string, part carrierkit.ID) outcome {
+	var result outcome
+	before, err := a.loadDue(ctx, s, id)
+	if err == nil {
+		var order carrierkit.ID
+		if order, err = s.api.orderOf(ctx, part); err == nil {
+			result = a.work(ctx, s, string(order), true)
+			err = result.unsaved
+		} else if errors.Is(err, carrierkit.ErrNotFound) || errors.Is(err, carrierkit.ErrInvalid) {
+			err = nil
+		}
+	}
+	own, _ := a.conclude(ctx, s, id, before.Stamp, never, err, false)
+	return outcome{errors.Join(own.failed, result.failed), own.unsaved}
+}
+
+// tellOfFailure logs a failure, and reports whether it told of it as the order's trouble.
+func (a *App) tellOfFailure(ctx context.Context, s *shopSession, id string, before dueOrder, err error) (told bool) {
+	if !errors.Is(err, errNotShown) {
+		a.log(s.Shop).WarnContext(ctx, "carrierapp: an order failed, and will be tried again", "order", id, "error", err)
+	}
+	ctx = context.WithoutCancel(ctx)
+	if kind, ok := shopTroubleKind(err); ok {
+		a.tellOfShop(ctx, s, kind, err)
+		return false
+	}
+	if told = !before.Told && !before.Failing.IsZero() && time.Since(before.Failing) >= failingFor; told {
+		a.tell(ctx, Trouble{Kind: TroubleOrderFailing, Shop: s.Shop, OrderID: carrierkit.ID(id), Err: err})
+	}
+	return told
+}
+
+// conclude saves when an order is to be read next. stamp is its entry's from before the
+// reading, and again says that news came since.
+func (a *App) conclude(ctx context.Context, s *shopSession, id, stamp string, next followUp, failure error, told bool) (result outcome, again bool) {
+	var wakeAt time.Time
+	result.unsaved = a.updateDue(ctx, s, id, func(d *dueOrder) bool {
+		again, wakeAt = d.Stamp != stamp, time.Time{}
+		d.Told = d.Told || told
+		stays := d.schedule(next, failure, a.cfg.SyncEvery)
+		if again {
+			d.Watched, d.Next = false, now().Add(firstRetry)
+		}
+		if stays = stays || again; stays && !d.Watched && time.Until(d.Next) < a.cfg.SyncEvery/2 {
+			wakeAt = d.Next
+		}
+		return stays
+	})
+	if _, shopWide := shopTroubleKind(failure); !wakeAt.IsZero() && !shopWide {
+		a.wake(ctx, s.Shop, wakeAt)
+	}
+	if failure != nil && !errors.Is(failure, errNotShown) {
+		result.failed = fmt.Errorf("order %.60q: %w", id, failure)
+	}
+	return result, again && result.failed == nil
+}
+
+// schedule sets when an order is read next, and reports whether it is to be.
+func (d *dueOrder) schedule(next followUp, failure error, syncEvery time.Duration) (stays bool) {
+	if failure == nil {
+		d.Failing, d.Told = time.Time{}, false
+	} else if next = soon; d.Failing.IsZero() {
+		d.Failing = now()
+	}
+	if errors.Is(failure, errNotShown) {
+		// Some never show, such as a platform's sample order. Any change lists them again.
+		switch waited := time.Since(d.Failing); {
+		case waited > keepFinished:
+			next = never
+		case waited > day:
+			next = daily
+		}
+	}
+	wait := syncEvery
+	switch d.Watched = next == daily; next {
+	case soon:
+		wait = min(firstRetry<<min(d.Tries, 20), syncEvery)
+		d.Tries++
+	case daily:
+		wait, d.Tries = day, 0
+	default:
+		d.Tries = 0
+	}
+	d.Next = now().Add(wait)
+	return next != never
+}

@@ -1,0 +1,72 @@
+package carrierapp
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/pasted"
+	"github.com/carrierkit/carrierkit/ship"
+)
+
+// Booking is a parcel for [Config.Book] to book.
+type Booking struct {
+	// ID is the one string to store. It is the same for each repeat of Book, and is
+	// never used for another booking: a parcel that is booked again gets a new one.
+	ID string
+	ship.Parcel
+}
+
+// Withdrawal is a booking for [Config.Void] to cancel.
+type Withdrawal struct {
+	ID     string
+	Key    ship.Key
+	Reason Reason
+	// Lines are the part of the booking that you have not shipped.
+	Lines []ship.Quantity
+	// Tracking is that of the other shipments, for [ShippedElsewhere].
+	Tracking []ship.Tracking
+}
+
+// Reason says why a booking no longer holds. Later releases may add reasons.
+type Reason string
+
+// The reasons for a [Withdrawal].
+const (
+	Cancelled Reason = "cancelled" // the order was cancelled
+	Refunded  Reason = "refunded"  // or its payment was voided
+	Unpaid    Reason = "unpaid"    // more is owed for the order, or ShouldBook has turned false
+	Held      Reason = "held"      // it is booked again when it is released
+	// Changed is another address, service or quantity, or a split, move or merge. What
+	// is left to ship is booked again.
+	Changed Reason = "changed"
+	// ShippedElsewhere means that someone else shipped all or some of it.
+	ShippedElsewhere Reason = "shipped_elsewhere"
+)
+
+// ErrTooLate is what [Config.Void] returns for a parcel that can no longer be stopped.
+// That is reported as [TroubleTooLate], and the parcel is not booked again. You may
+// still ship the booking, if the shop allows it.
+var ErrTooLate = errors.New("carrierapp: it is too late to void the booking")
+
+// A booking's ID is its parcel's key, a colon and a nonce.
+const (
+	nonceLength   = 12
+	nonceAlphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567"
+)
+
+func newNonce() string { return rand.Text()[:nonceLength] }
+
+func bookingID(key ship.Key, nonce string) string { return key.String() + ":" + nonce }
+
+func parseBookingID(id string) (key ship.Key, nonce string, err error) {
+	text := pasted.Trim(id)
+	cut := strings.LastIndexByte(text, ':')
+	nonce = text[cut+1:]
+	if key, err = ship.ParseKey(text[:max(cut, 0)]); err != nil || len(nonce) != nonceLength || strings.Trim(nonce, nonceAlphabet) != "" {
+		return ship.Key{}, "", fmt.Errorf("carrierapp: %w: %.100q is not a Booking.ID", carrierkit.ErrInvalid, id)
+	}
+	return key, nonce, nil
+}

@@ -1,0 +1,96 @@
+package carrierapp
+
+import (
+	"context"
+	"net/url"
+	"slices"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/carrierservice"
+	"github.com/carrierkit/carrierkit/deliveryprofile"
+	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/shopify"
+	"github.com/carrierkit/carrierkit/ship"
+	"github.com/carrierkit/carrierkit/webhook"
+)
+
+func onShopify(s *site) {
+	s.need([]string{"write_shipping", "write_markets"},
+		[]string{"read_orders", "read_locations", "write_merchant_managed_fulfillment_orders", "write_fulfillments"})
+	s.hear(webhook.TopicOrderEdited, webhook.TopicShopifyOrderRouted,
+		webhook.TopicShopifyFulfillmentOrderReady, webhook.TopicShopifyFulfillmentOrderRescheduled,
+		webhook.TopicShopifyFulfillmentOrderHeld, webhook.TopicShopifyFulfillmentOrderReleased,
+		webhook.TopicShopifyFulfillmentOrderMoved, webhook.TopicShopifyFulfillmentOrderSplit,
+		webhook.TopicShopifyFulfillmentOrderMerged, webhook.TopicShopifyFulfillmentOrderCancelled)
+
+	app := &carrierservice.App{
+		ClientID: s.creds.ClientID, Secret: s.creds.Secret, OldSecrets: s.creds.OldSecrets,
+		Scopes: s.scopes, RedirectURL: s.url("/callback"), State: s.cfg.State, HTTP: s.creds.HTTP,
+	}
+	s.keeper, s.verifyInstall, s.authorize = app, app.VerifyInstall, app.AuthorizeURL
+	s.exchange = func(ctx context.Context, query url.Values, state string) (carrierkit.Token, error) {
+		redirect, err := app.VerifyRedirect(query, state)
+		if err != nil {
+			return carrierkit.Token{}, err
+		}
+		return app.Exchange(ctx, redirect.Shop, redirect.Code)
+	}
+	s.embedding = &embedding{s, app}
+	s.mount = s.embedding.mount
+
+	callback := s.cfg.Shopify.Callback
+	callback.Secrets = s.secrets()
+	s.callback, s.hasCarriers, s.decodeOrder = callback, true, carrierservice.DecodeOrder
+	s.connect = s.connectShopify
+	s.manifest = shopify.Manifest{
+		ClientID: s.clientID, Name: s.cfg.Name, Embedded: s.cfg.Shopify.Embedded, Scopes: s.scopes,
+		URL: s.url("/install"), RedirectURL: s.url("/callback"), PrivacyURL: s.url("/webhooks"),
+	}.TOML
+}
+
+func (s *site) connectShopify(shop string, names []string) (*shopAPI, error) {
+	token := s.keeper.TokenSource(shop)
+	c, err := carrierservice.New(carrierservice.Config{Shop: shop, Token: token, HTTP: s.creds.HTTP})
+	if err != nil {
+		return nil, err
+	}
+	me := carrierservice.Identity{CarrierName: s.cfg.Name, FormerNames: names}
+	findCarrier := func(ctx context.Context) (carrierkit.ID, error) {
+		all, err := c.Carriers.List(ctx)
+		i := slices.IndexFunc(all, func(c carrierservice.Carrier) bool {
+			return c.CallbackURL == s.url("/rates") || ensure.SameName(c.Name, s.cfg.Name)
+		})
+		if i < 0 {
+			return "", err
+		}
+		return all[i].ID, err
+	}
+	return &shopAPI{
+		client: c, orders: c.Orders, parcels: c.Parcels, route: me.Route, orderOf: c.FulfillmentOrders.OrderID,
+		listParcels: func(ctx context.Context, id carrierkit.ID) ([]ship.Parcel, error) { return c.Parcels.List(ctx, me, id) },
+		probe:       func(ctx context.Context) error { _, err := c.Carriers.List(ctx); return err },
+		subscriptions: func(ctx context.Context) ([]subscription, error) {
+			all, err := c.Subscriptions.List(ctx)
+			return convert(all, err, func(s carrierservice.Subscription) subscription { return subscription{s.Topic, s.URL} })
+		},
+		subscribe: func(ctx context.Context, topic, url string) error {
+			_, _, err := c.Subscriptions.Ensure(ctx, carrierservice.SubscriptionCreate{Topic: topic, URL: url})
+			return err
+		},
+		findCarrier: findCarrier,
+		register: func(ctx context.Context) (carrierkit.ID, error) {
+			carrier, _, err := c.Carriers.Ensure(ctx, carrierservice.CarrierCreate{Name: s.cfg.Name, CallbackURL: s.url("/rates")})
+			if err != nil {
+				return "", err
+			}
+			return carrier.ID, nil
+		},
+		attach: func(ctx context.Context, carrier carrierkit.ID) error {
+			profiles, err := deliveryprofile.New(deliveryprofile.Config{Shop: shop, Token: token, HTTP: s.creds.HTTP})
+			if err == nil {
+				_, err = profiles.AttachCarrier(ctx, carrier, s.cfg.Shopify.Attach)
+			}
+			return err
+		},
+	}, nil
+}

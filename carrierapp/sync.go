@@ -1,0 +1,175 @@
+package carrierapp
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/ship"
+)
+
+const (
+	// overlap is how far each pass reaches back into the last one, since a platform's
+	// search lags and its clock is not ours.
+	overlap = 10 * time.Minute
+	// ordersAtOnce is how many of a shop's orders a pass works on together.
+	ordersAtOnce = 8
+	// passPatience is how long one order may keep its place in a pass.
+	passPatience = time.Minute
+)
+
+// Sync catches up with one shop. It keeps the token alive, finishes a set-up that
+// failed, restores subscriptions once a day, tries again every order that is due, and
+// settles those that changed since the last complete pass.
+//
+// Call it for each of [App.Shops] from cron or a job engine, or leave that to [App.Run].
+// An error loses nothing, and the next Sync tries again. A shop on which the app is not
+// installed is [carrierkit.ErrNotFound].
+func (a *App) Sync(ctx context.Context, shop Shop) error {
+	s, err := a.open(ctx, shop, false)
+	if err != nil {
+		return err
+	}
+	if !s.grant.Present {
+		return fmt.Errorf("carrierapp: %v: %w: %w", s.Shop, carrierkit.ErrNotFound, errNotInstalled)
+	}
+	return a.sync(ctx, s)
+}
+
+func (a *App) sync(ctx context.Context, s *shopSession) error {
+	return a.perform(ctx, Task{Kind: TaskSync, Shop: s.Shop}, func(ctx context.Context) error {
+		began := now()
+		if s.record.Notice != "" {
+			if left, err := a.actOnNotice(ctx, s, s.record.Notice, nil); left {
+				return err
+			}
+		}
+		var orders batch
+		complete := false
+		_, err := s.site.keeper.TokenSource(s.Name).Token(ctx)
+		if err == nil {
+			err = a.setUp(ctx, s)
+			if a.cfg.Book != nil && !errors.Is(err, carrierkit.ErrReauthorize) {
+				passErr := a.pass(ctx, s, &orders)
+				complete, err = passErr == nil, errors.Join(err, passErr)
+			}
+		}
+		if err = errors.Join(err, a.noteSync(ctx, s, began, complete, err), orders.err()); err != nil {
+			return fmt.Errorf("carrierapp: sync %v: %w", s.Shop, err)
+		}
+		return nil
+	})
+}
+
+// pass works on the orders that are due or have changed. It returns nil only if each
+// that changed is settled or noted as due.
+func (a *App) pass(ctx context.Context, s *shopSession, orders *batch) error {
+	workers := newPool(ordersAtOnce)
+	start := func(id string) {
+		workers.run(ctx, func() { orders.add(a.attempt(ctx, s, id, true, passPatience)) })
+	}
+	var failed error
+	tried := map[string]bool{}
+	for due, err := range a.dueOrders(ctx, s) {
+		if err != nil {
+			failed = cmp.Or(failed, err)
+		} else if !due.Watched || !due.Next.After(time.Now()) {
+			tried[due.id] = true
+			start(due.id)
+		}
+	}
+
+	since := s.record.Synced.Add(-overlap)
+	if since.Before(s.record.Start) {
+		since = s.record.Start
+	}
+	for order, err := range s.api.orders.All(ctx, ship.OrderFilter{UpdatedSince: since}) {
+		// An error that names its order is that order's alone.
+		if err != nil && order.ID == "" {
+			failed = cmp.Or(failed, err)
+			break
+		}
+		if !tried[string(order.ID)] && (err != nil || !a.needsNoLook(ctx, s, &order)) {
+			start(string(order.ID))
+		}
+	}
+	workers.Wait()
+	return cmp.Or(failed, orders.unsaved, ctx.Err())
+}
+
+// needsNoLook reports whether an order, as a webhook or a list shows it, is not the
+// app's to book, and has no booking to void.
+func (a *App) needsNoLook(ctx context.Context, s *shopSession, order *ship.Order) bool {
+	others := s.tooOld(order) || isOthers(s.api.route(order))
+	if !others && !s.site.routesByWebhook {
+		return false
+	}
+	rec, err := load[orderRecord](ctx, a.cfg.State, s.key("order", string(order.ID)))
+	if rec.Outcome != "" {
+		others = s.tooOld(order) || isOthers(ship.Route{Outcome: rec.Outcome})
+	}
+	return err == nil && others && len(rec.Bookings) == 0
+}
+
+// noteSync saves how a Sync ended, and tells of a shop that needs a person.
+func (a *App) noteSync(ctx context.Context, s *shopSession, began time.Time, complete bool, failure error) error {
+	if ctx.Err() != nil && !complete {
+		return nil // the process is stopping, which says nothing of the shop
+	}
+	kind, needsPerson := shopTroubleKind(failure)
+	var saved shopRecord
+	err := a.updateShop(ctx, s, func(rec *shopRecord) {
+		if began.After(rec.Tried) {
+			rec.Tried = began
+		}
+		if complete && began.After(rec.Synced) {
+			rec.Synced = began
+		}
+		if failure == nil {
+			rec.Failing, rec.Dead, rec.Told = time.Time{}, time.Time{}, nil
+		} else if rec.Failing = cmp.Or(rec.Failing, began); kind == TroubleReauthorize {
+			rec.Dead = cmp.Or(rec.Dead, began)
+		} else if complete {
+			rec.Dead = time.Time{}
+		}
+		saved = *rec
+	})
+	switch {
+	case err != nil:
+	case kind == TroubleReauthorize && !saved.Dead.IsZero() && time.Since(saved.Dead) > deadFor:
+		_, err = a.actOnNotice(ctx, s, uninstalled, nil)
+	case needsPerson:
+		a.tellOfShop(ctx, s, kind, failure)
+	case !saved.Failing.IsZero() && time.Since(saved.Failing) >= failingFor:
+		a.tellOfShop(ctx, s, TroubleShopFailing, failure)
+	}
+	return err
+}
+
+// batch gathers the outcomes of many orders, in bounded memory.
+type batch struct {
+	mu             sync.Mutex
+	first, unsaved error
+	failures       int
+}
+
+func (b *batch) add(result outcome) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.unsaved = cmp.Or(b.unsaved, result.unsaved)
+	if result.failed != nil {
+		b.first = cmp.Or(b.first, result.failed)
+		b.failures++
+	}
+}
+
+func (b *batch) err() error {
+	if b.failures > 1 {
+		return fmt.Errorf("%d orders are still due; the first: %w", b.failures, b.first)
+	}
+	return b.first
+}

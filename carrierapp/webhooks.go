@@ -1,0 +1,168 @@
+package carrierapp
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/statekey"
+	"github.com/carrierkit/carrierkit/internal/topics"
+	"github.com/carrierkit/carrierkit/ship"
+	"github.com/carrierkit/carrierkit/webhook"
+)
+
+const (
+	// webhookPatience leaves time to note the order before Nuvemshop's three seconds end.
+	webhookPatience = 2 * time.Second
+	// webhookTimeout bounds a webhook's own work, so that a shutdown can wait for it.
+	webhookTimeout = 20 * time.Second
+)
+
+// webhookHandler keeps deliveries' ids only briefly and in memory, since handling one
+// twice is harmless. topic is for deliveries that name none.
+func (a *App) webhookHandler(site *site, topic string) (http.Handler, error) {
+	router := webhook.Router{
+		webhook.TopicAppUninstalled:      a.onUninstall,
+		webhook.TopicShopRedact:          a.onPrivacy,
+		webhook.TopicCustomerRedact:      a.onPrivacy,
+		webhook.TopicCustomerDataRequest: a.onPrivacy,
+		webhook.TopicAppResumed:          a.onResumed,
+	}
+	for _, topic := range site.orderTopics {
+		router[topic] = a.onOrder
+	}
+	handler, err := webhook.NewHandler(webhook.Config{
+		Platform: site.name, Secrets: site.secrets(), Topic: topic,
+		Timeout: webhookTimeout, Retention: time.Minute, Logger: a.cfg.Logger, Report: a.cfg.OnWebhook,
+	}, func(ctx context.Context, e *webhook.Event) error {
+		if e.Shop == "" {
+			return nil // LaunchMyStore's test delivery
+		}
+		err := router.Handle(ctx, e)
+		if errors.Is(err, carrierkit.ErrInvalid) && !errors.Is(err, errUsers) {
+			// A subscription that keeps failing is deleted, and no repeat would mend this.
+			a.log(Shop{e.Platform, e.Shop}).WarnContext(ctx, "carrierapp: a webhook could not be read", "topic", e.Topic, "error", err)
+			return nil
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return a.observed(TaskWebhook, site, handler), nil
+}
+
+// onOrder returns nil once the order is settled, or noted as due.
+func (a *App) onOrder(ctx context.Context, e *webhook.Event) error {
+	if a.cfg.Book == nil {
+		return nil
+	}
+	id, err := subjectOf(e)
+	if err != nil {
+		return err
+	}
+	s, err := a.open(ctx, Shop{e.Platform, e.Shop}, false)
+	if errors.Is(err, errNotInstalled) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	a.checkSyncRuns(ctx, s)
+	if order := s.orderIn(e); order != nil && string(order.ID) == id {
+		if s.site.routesByWebhook {
+			if err := a.remember(ctx, s, order); err != nil {
+				return err
+			}
+		}
+		if a.needsNoLook(ctx, s, order) {
+			return nil
+		}
+	}
+	if !s.grant.Present {
+		return a.markDue(ctx, s, id)
+	}
+	return a.attempt(context.WithoutCancel(ctx), s, id, true, webhookPatience).unsaved
+}
+
+// subjectOf returns the id of the order that a webhook is about, or of one of its parts.
+func subjectOf(e *webhook.Event) (string, error) {
+	if parts, err := e.FulfillmentOrders(); err == nil && len(parts) > 0 {
+		return partPrefix + string(parts[0]), nil
+	}
+	id, err := e.OrderID()
+	return string(id), err
+}
+
+// orderIn returns the order that a webhook carries, or nil.
+func (s *shopSession) orderIn(e *webhook.Event) *ship.Order {
+	switch topics.Common(e.Platform, e.Topic) {
+	case webhook.TopicOrderCreated, webhook.TopicOrderPaid, webhook.TopicOrderUpdated, webhook.TopicOrderCancelled:
+		if s.site.decodeOrder != nil {
+			order, _ := s.site.decodeOrder(e.Body) // the API is asked instead
+			return order
+		}
+	}
+	return nil
+}
+
+// remember saves what only a webhook says of an order. The first answer stands, since
+// webhooks come in any order.
+func (a *App) remember(ctx context.Context, s *shopSession, order *ship.Order) error {
+	route := s.api.route(order)
+	if autoPush := a.cfg.LaunchMyStore.AutoPush; autoPush != nil && route.Outcome == ship.Merchant {
+		on, err := autoPush(ctx, s.Shop)
+		if err != nil {
+			return usersError("AutoPush", err)
+		}
+		if on {
+			route = ship.Route{Outcome: ship.AutoPush}
+		}
+	}
+	return update(ctx, a.cfg.State, s.key("order", string(order.ID)), func(rec *orderRecord) error {
+		if rec.Outcome == "" && route.Outcome != ship.CannotTell {
+			rec.Outcome, rec.Code = route.Outcome, route.Code
+		}
+		rec.OnDelivery = rec.OnDelivery || order.Payment == ship.OnDelivery
+		return nil
+	})
+}
+
+// onResumed has the orders that failed during a suspension tried again. Sync finds
+// those of which no webhook was sent.
+func (a *App) onResumed(ctx context.Context, e *webhook.Event) error {
+	a.wake(ctx, Shop{e.Platform, e.Shop}, now())
+	return nil
+}
+
+// unsynced is the app's note that a shop's Sync is overdue.
+type unsynced struct {
+	Noticed time.Time `json:"noticed,omitzero"`
+	Told    bool      `json:"told,omitempty"`
+}
+
+func (unsynced) ttl() time.Duration { return 30 * day }
+
+// checkSyncRuns tells of an app on which nothing runs Sync. After an outage webhooks may
+// come before the first Sync does, so it first waits for one.
+func (a *App) checkSyncRuns(ctx context.Context, s *shopSession) {
+	last := slices.MaxFunc([]time.Time{s.record.Tried, s.record.Start, s.grant.Granted}, time.Time.Compare)
+	grace := max(4*a.cfg.SyncEvery, time.Hour)
+	if !s.grant.Present || a.running.Load() > 0 || time.Since(last) < 2*grace {
+		return
+	}
+	first := false
+	_ = update(ctx, a.cfg.State, statekey.Key("unsynced", "", "", a.cfg.Handle), func(note *unsynced) error { // the next webhook looks again
+		if note.Noticed.IsZero() || note.Noticed.Before(s.record.Tried) {
+			*note = unsynced{Noticed: now()}
+		}
+		first = !note.Told && max(time.Since(note.Noticed), time.Since(a.started)) >= grace
+		note.Told = note.Told || first
+		return nil
+	})
+	if first {
+		a.tell(ctx, Trouble{Kind: TroubleNoSync, Shop: s.Shop})
+	}
+}
