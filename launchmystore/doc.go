@@ -5,7 +5,7 @@
 //   - [Callback] answers the quote callback at checkout. Little of its request is
 //     documented; read its comment before you rely on a weight or a price.
 //   - [DecodeOrder] and [Identity] tell whether an order chose your rate.
-//   - [Client] reports fulfillments, and keeps the app's metafields.
+//   - [Client] reads and ships orders, and keeps the app's metafields.
 //   - [App] installs on a store and keeps its token fresh.
 //
 // No API for tracking events, or for changing a fulfillment's tracking, is known.

@@ -1,6 +1,7 @@
 package launchmystore
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -160,7 +161,7 @@ func firstOf[T any](lists ...[]T) []T {
 }
 
 func (w *wireOrder) order() ship.Order {
-	currency, _ := carrierkit.ParseCurrency(w.Currency)
+	currency := orders.Currency(w.Currency)
 	status := orders.Word(w.Status)
 	order := ship.Order{
 		ID: cmp.Or(w.OrderID, w.ID), Name: cmp.Or(w.Invoice, w.Number), Currency: currency, Cancelled: status == "cancelled" || orders.Happened(w.CancelledAt),
@@ -216,19 +217,20 @@ func (p *wireProduct) line(currency string, fromAPI bool) (ship.Line, error) {
 		if err := wire.UnmarshalForgiving(p.Grams, &figures.Grams); p.Grams != nil && err != nil {
 			return line, fmt.Errorf("grams: %w", err)
 		}
-		figures.Quantity, figures.Price = p.Quantity, fromCents(cents, currency)
+		figures.Quantity = p.Quantity
+		// The unit is in doubt after a decimal point, and in a currency that has no hundredths.
+		if cents.Sent && !bytes.Contains(p.Price, []byte(".")) && carrierkit.CurrencyPlaces(currency) == 2 {
+			figures.Price = fromCents(cents.Value, currency)
+		}
 	}
 	err := figures.Fill(&line.Item)
 	return line, err
 }
 
-// fromCents returns the zero Money where the unit is in doubt: for an amount with a
-// decimal point, and in a currency that has no hundredths.
-func fromCents(cents wire.Amount, currency string) carrierkit.Money {
-	n, _ := cents.Value.Scaled(0)
+func fromCents(cents carrierkit.Decimal, currency string) carrierkit.Money {
+	n, whole := cents.Scaled(0)
 	amount, err := carrierkit.NewDecimal(n, 2)
-	sure := err == nil && cents.Value.Places() == 0 && carrierkit.CurrencyPlaces(currency) == 2
-	return orders.MoneyOf(wire.Amount{Value: amount, Sent: cents.Sent && sure}, currency)
+	return orders.MoneyOf(wire.Amount{Value: amount, Sent: whole && err == nil}, currency)
 }
 
 // shippingLines gives an empty Source only to a null one, and only in an order that

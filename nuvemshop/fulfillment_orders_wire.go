@@ -3,6 +3,7 @@ package nuvemshop
 import (
 	"cmp"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -14,10 +15,10 @@ import (
 )
 
 type wireFulfillmentOrder struct {
-	ID          carrierkit.ID          `json:"id"`
-	Number      string                 `json:"number"`
-	Status      FulfillmentOrderStatus `json:"status"`
-	Destination wirePlace              `json:"destination"`
+	ID          carrierkit.ID `json:"id"`
+	Number      string        `json:"number"`
+	Status      string        `json:"status"`
+	Destination wirePlace     `json:"destination"`
 	Recipient   struct {
 		Name       string `json:"name"`
 		Phone      string `json:"phone"`
@@ -102,7 +103,7 @@ func fulfillmentOrderOf(orderID carrierkit.ID) transport.Decoder[FulfillmentOrde
 			return FulfillmentOrder{}, err
 		}
 		f := FulfillmentOrder{
-			ID: w.ID, OrderID: orderID, Number: w.Number, Status: w.Status, Origin: w.Location.Address.address(), Destination: w.Destination.address(),
+			ID: w.ID, OrderID: orderID, Number: w.Number, Status: FulfillmentOrderStatus(strings.ToUpper(strings.TrimSpace(w.Status))), Origin: w.Location.Address.address(), Destination: w.Destination.address(),
 			RecipientID: given(w.Recipient.Identifier), LocationID: w.Location.ID, LocationName: w.Location.Name, Shipping: w.Shipping.shipping(),
 			Tracking: ship.Tracking{Number: w.Tracking.Code, URL: orders.UsableURL(w.Tracking.URL)}, FulfilledAt: w.FulfilledAt, Raw: raw,
 		}

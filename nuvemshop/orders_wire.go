@@ -103,7 +103,7 @@ func decodeOrder(raw []byte) (ship.Order, error) {
 	if err := orders.Decode(raw, &w, &w.ID); err != nil {
 		return ship.Order{}, err
 	}
-	currency, _ := carrierkit.ParseCurrency(w.Currency)
+	currency := orders.Currency(w.Currency)
 	to := w.Address.on(w.Address.Street)
 	to.Name, to.Phone, to.Province = given(w.Address.Name), given(w.Address.Phone), given(w.Address.Province)
 	callback.SetCountry(&to, given(w.Address.Country))

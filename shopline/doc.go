@@ -1,8 +1,8 @@
 // Package shopline is carrierkit for SHOPLINE (myshopline.com).
 //
 //   - [Callback] answers the rate callback at checkout, within its 1.5 seconds.
-//   - [Client] registers the carrier, subscribes to webhooks, and reports
-//     fulfillments and tracking events.
+//   - [Client] registers the carrier, subscribes to webhooks, reads orders, and
+//     ships and tracks their parcels.
 //   - [DecodeOrder] and [Identity] tell whether an order chose your rate.
 //   - [App] installs on a shop and keeps its token fresh.
 //

@@ -122,7 +122,7 @@ func decodeOrder(raw []byte) (ship.Order, error) {
 	if w.PartOf != "" && w.PartOf != w.ID {
 		return ship.Order{}, fmt.Errorf("the body is a part of order %.60q, such as a fulfillment, and not the order", w.PartOf)
 	}
-	currency, _ := carrierkit.ParseCurrency(w.Currency)
+	currency := orders.Currency(w.Currency)
 	order := ship.Order{
 		ID: w.ID, Name: w.Name, Currency: currency, Cancelled: orders.Word(w.Status) == "cancelled" || orders.Happened(w.CancelledAt),
 		Destination: w.Address.address(), Payment: orders.PaymentOrCOD(w.Payment, w.Gateways), Gateways: append([]string(nil), w.Gateways...),

@@ -71,10 +71,15 @@ func PaymentOrCOD(status string, gateways []string) ship.Payment {
 	return payment
 }
 
+// Currency returns a currency's code, or "" if text is not one.
+func Currency(text string) string {
+	code, _ := carrierkit.ParseCurrency(strings.TrimSpace(text))
+	return code
+}
+
 // MoneyOf returns an amount in major units, or the zero Money without an amount or a currency.
 func MoneyOf(amount wire.Amount, currency string) carrierkit.Money {
-	currency, err := carrierkit.ParseCurrency(currency)
-	if !amount.Sent || err != nil {
+	if currency = Currency(currency); !amount.Sent || currency == "" {
 		return carrierkit.Money{}
 	}
 	return carrierkit.Money{Amount: amount.Value, Currency: currency}

@@ -12,14 +12,6 @@ type Quantity struct {
 	Quantity int           `json:"quantity"`
 }
 
-// Quantities converts from the wire.
-func Quantities(lines []Quantity) (converted []ship.Quantity) {
-	for _, line := range lines {
-		converted = append(converted, ship.Quantity(line))
-	}
-	return converted
-}
-
 // WireQuantities converts to the wire.
 func WireQuantities(lines []ship.Quantity) (converted []Quantity) {
 	for _, line := range lines {
