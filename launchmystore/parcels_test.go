@@ -99,8 +99,8 @@ func TestARefusedRepeatStillShipsOnce(t *testing.T) {
 func TestAllOrdersWhileTheyChange(t *testing.T) {
 	run(t, "", func(t *testing.T) {
 		s := newStore(fixed(standard), fakelaunchmystore.Options{ExcludeEnds: true, LastUpdatedFirst: true})
-		for order := range s.Orders.All(ctx, ship.OrderFilter{}) {
-			t.Errorf("an empty store yields %+v", order)
+		for order, err := range s.Orders.All(ctx, ship.OrderFilter{}) {
+			t.Errorf("an empty store yields %+v, %v", order, err)
 		}
 		equal(t, len(s.Requests()), 1)
 		var want, got []carrierkit.ID

@@ -68,7 +68,7 @@ func TestRoutesOfTheMerchantsOwn(t *testing.T) {
 		`"shipping_lines":[{"source":null,"title":"Flat"}]`: {Outcome: ship.Merchant, Name: "Flat"},
 		`"shipping_lines":[{"source":{},"title":"Flat"}]`:   {Outcome: ship.CannotTell, Name: "Flat"},
 		`"service":"Pickup"` + depot:                        collected,
-		`"serivce":"Pickup","shipping_lines":[{}]` + depot:  collected, //nolint:misspell // as in webhooks
+		`"serivce":"Pickup","shipping_lines":[{}]` + depot:  collected, // as in webhooks
 	} {
 		got := me.Route(decoded(members))
 		got.Reason = ""
@@ -144,8 +144,8 @@ func TestNoDefaultHidesAnOrder(t *testing.T) {
 			wiretest.WantResult(t, slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(want)))
 
 			before := len(shop.Requests())
-			for order := range c.Orders.All(ctx, ship.OrderFilter{UpdatedSince: time.Now().Add(time.Hour)}) {
-				t.Errorf("an idle shop yields %+v", order)
+			for order, err := range c.Orders.All(ctx, ship.OrderFilter{UpdatedSince: time.Now().Add(time.Hour)}) {
+				t.Errorf("an idle shop yields %+v, %v", order, err)
 			}
 			wiretest.WantResult(t, len(shop.Requests())-before, 6)
 		})

@@ -45,7 +45,7 @@ type wireOrder struct {
 	Lines       []wireLine    `json:"line_items"`
 	Shipping    wire.Raw      `json:"shipping_lines"`
 	Service     string        `json:"service"`
-	Misspelt    string        `json:"serivce"` //nolint:misspell // so spelled in webhooks
+	Misspelt    string        `json:"serivce"` // so spelled in webhooks
 	Locations   wire.Raw      `json:"locations"`
 }
 

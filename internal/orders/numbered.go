@@ -131,7 +131,7 @@ func (n Numbered) walk(sink *Sink, w window, size int, t *tally) (whole bool, na
 		}
 		// Orders can leave a window with an end, and one that has left must not count.
 		counted := page.Total >= 0 && t.distinct == page.Total && w.updated.to.IsZero()
-		if !page.More || !progress || counted && !(steady && earlierTotal < 0) {
+		if !page.More || !progress || counted && (!steady || earlierTotal >= 0) {
 			return counted || steady && !page.More, nil, nil
 		}
 	}
