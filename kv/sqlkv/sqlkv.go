@@ -126,7 +126,7 @@ func (s *Store) Keys(ctx context.Context, prefix string) iter.Seq2[string, error
 			if len(page) < pageSize {
 				return
 			}
-			from = append(page[pageSize-1], 0)
+			from = []byte(string(page[pageSize-1]) + "\x00")
 		}
 	}
 }

@@ -42,7 +42,11 @@ func runScenarios(t *testing.T, start func(*testing.T) stateServer) {
 	// on a small machine.
 	var all sync.WaitGroup
 	for _, s := range scenarios {
-		all.Go(func() { t.Run(s.name, func(t *testing.T) { s.run(newFleet(t, s.platform, shared)) }) })
+		server := shared
+		if shared.config.Dialect == sqlkv.SQLite { // a file has one lock, for which the fleets would compete
+			server = start(t)
+		}
+		all.Go(func() { t.Run(s.name, func(t *testing.T) { s.run(newFleet(t, s.platform, server)) }) })
 	}
 	if shared.config.Dialect != sqlkv.SQLite { // which has no server to stop
 		t.Run("the store is down", func(t *testing.T) { storeDown(newFleet(t, carrierkit.Shopline, start(t))) })
