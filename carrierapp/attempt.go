@@ -154,6 +154,9 @@ func (a *App) tellOfFailure(ctx context.Context, s *shopSession, id string, befo
 		a.tellOfShop(ctx, s, kind, err)
 		return false
 	}
+	if !errors.Is(err, errUsers) && s.record.Synced.Before(s.record.Tried) {
+		return false // the whole shop cannot be read, which is one trouble
+	}
 	if told = !before.Told && !before.Failing.IsZero() && time.Since(before.Failing) >= failingFor; told {
 		a.tell(ctx, Trouble{Kind: TroubleOrderFailing, Shop: s.Shop, OrderID: carrierkit.ID(id), Err: err})
 	}

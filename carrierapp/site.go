@@ -53,7 +53,9 @@ type site struct {
 	// orderTopics say that an order may have changed, and topics are those subscribed to.
 	// unnamedTopics come with no name, so each has its own URL.
 	orderTopics, topics, unnamedTopics []string
-	decodeOrder                        func([]byte) (*ship.Order, error) // nil if webhooks carry only ids
+	// arrivalTopic says that a part exists. It comes for every order, whoever's it is.
+	arrivalTopic string
+	decodeOrder  func([]byte) (*ship.Order, error) // nil if webhooks carry only ids
 	// routesByWebhook says that the API does not say whose an order is.
 	routesByWebhook bool
 	// quietParts says that a part may change without its order being listed as changed.

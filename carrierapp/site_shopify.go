@@ -22,6 +22,7 @@ func onShopify(s *site) {
 		webhook.TopicShopifyFulfillmentOrderHeld, webhook.TopicShopifyFulfillmentOrderReleased,
 		webhook.TopicShopifyFulfillmentOrderMoved, webhook.TopicShopifyFulfillmentOrderSplit,
 		webhook.TopicShopifyFulfillmentOrderMerged, webhook.TopicShopifyFulfillmentOrderCancelled)
+	s.arrivalTopic = webhook.TopicShopifyOrderRouted
 
 	app := &carrierservice.App{
 		ClientID: s.creds.ClientID, Secret: s.creds.Secret, OldSecrets: s.creds.OldSecrets,

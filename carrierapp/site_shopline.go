@@ -16,6 +16,7 @@ import (
 func onShopline(s *site) {
 	s.need([]string{"write_shipping"}, []string{"write_orders", "write_assigned_fulfillment_orders", "read_location"})
 	s.hear(webhook.TopicOrderEdited, webhook.TopicShoplineFulfillmentOrderCreated)
+	s.arrivalTopic = webhook.TopicShoplineFulfillmentOrderCreated
 
 	app := &shopline.App{
 		ClientID: s.creds.ClientID, Secret: s.creds.Secret, OldSecrets: s.creds.OldSecrets,

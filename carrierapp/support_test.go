@@ -70,6 +70,7 @@ type bench struct {
 	cfg  carrierapp.Config
 	shop carrierapp.Shop
 	deaf atomic.Bool // webhooks are acknowledged and dropped
+	down atomic.Bool // webhooks fail, so the shop sends them again
 
 	mu          sync.Mutex
 	calls       []string // such as "book 3×MUG 1×TEA to Portland" and "void held"
@@ -119,7 +120,10 @@ func newBench(t *testing.T, platform carrierkit.Platform, tweaks ...tweak) *benc
 }
 
 func (b *bench) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	if !b.deaf.Load() || !strings.Contains(r.URL.Path, "/webhooks") {
+	switch hook := strings.Contains(r.URL.Path, "/webhooks"); {
+	case hook && b.down.Load():
+		w.WriteHeader(http.StatusBadGateway)
+	case !hook || !b.deaf.Load():
 		b.app.ServeHTTP(w, r)
 	}
 }

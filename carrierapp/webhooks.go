@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -81,10 +82,29 @@ func (a *App) onOrder(ctx context.Context, e *webhook.Event) error {
 			return nil
 		}
 	}
+	if e.Topic == s.site.arrivalTopic && !a.caresForPart(ctx, s, id) {
+		return nil
+	}
 	if !s.grant.Present {
 		return a.markDue(ctx, s, id)
 	}
 	return a.attempt(context.WithoutCancel(ctx), s, id, true, webhookPatience).unsaved
+}
+
+// caresForPart reports whether a new part may be of an order that is booked, or that
+// waits for its parts. Any other order's own webhook is enough.
+func (a *App) caresForPart(ctx context.Context, s *shopSession, id string) bool {
+	if !strings.HasPrefix(id, partPrefix) {
+		due, dueErr := a.loadDue(ctx, s, id)
+		rec, err := load[orderRecord](ctx, a.cfg.State, s.key("order", id))
+		return dueErr != nil || err != nil || !due.Next.IsZero() || rec.live()
+	}
+	for due, err := range a.dueOrders(ctx, s) {
+		if err != nil || !due.Watched && !due.Failing.IsZero() {
+			return true
+		}
+	}
+	return false
 }
 
 // subjectOf returns the id of the order that a webhook is about, or of one of its parts.
