@@ -237,6 +237,28 @@ func TestAfterOneBoxOnlyTheRestIsVoided(t *testing.T) {
 	})
 }
 
+func TestTwoPartsOfOneLineShipApart(t *testing.T) {
+	for name, numbers := range map[string][2]string{"two numbers": {"AP1", "AP2"}, "one number": {"AP1", "AP1"}} {
+		t.Run(name, func(t *testing.T) {
+			on(t, withHolds, func(b *bench) {
+				id, _ := b.booked()
+				b.change(id, fake.OrderChange{Split: []fake.Line{{SKU: "MUG", Quantity: 1}}})
+				b.wantCalls("void changed", "book 2×MUG 1×TEA to Portland", "book 1×MUG to Portland")
+				for i, number := range numbers {
+					b.mustShip(b.bookings[2-i], number)
+					time.Sleep(5 * time.Minute)
+					b.sync()
+					b.wantCalls()
+				}
+				if order, _ := b.Order(id); order.Status != fake.Shipped {
+					b.Errorf("the shop has %+v", order)
+				}
+				b.wantTroubles()
+			})
+		})
+	}
+}
+
 func TestALostReplyToShipVoidsNothing(t *testing.T) {
 	on(t, allPlatforms, func(b *bench) {
 		id, booking := b.booked()

@@ -68,15 +68,16 @@ func (e *evidence) parcel(part carrierkit.ID) *ship.Parcel {
 	return nil
 }
 
-// shipment finds a box, and prefers a shipment that stands. One number may serve two
-// parcels, so another parcel's shipment counts only by its ID, or if the booking's
-// own parcel is gone.
+// shipment finds a box, and prefers a shipment that stands. SHOPLINE does not say of
+// which part a shipment is, so any parcel's counts, unless the number serves two parcels.
 func (e *evidence) shipment(b *bookingRecord, box *boxRecord) (found *ship.Shipment) {
-	own := e.parcel(b.Part)
+	shared := slices.ContainsFunc(e.record.Bookings, func(other *bookingRecord) bool {
+		return other.Part != b.Part && other.box(box.Number) != nil
+	})
 	for i := range e.parcels {
 		p := &e.parcels[i]
 		for j, s := range p.Shipments {
-			mine := box.is(s) && (own == nil || own == p || box.ID != "" && box.ID == s.ID)
+			mine := box.is(s) && (!shared || p.Key.PartID == b.Part || box.ID != "" && box.ID == s.ID)
 			if mine && (found == nil || found.Cancelled) {
 				found = &p.Shipments[j]
 			}
