@@ -13,6 +13,9 @@ const (
 	LaunchMyStore Platform = "launchmystore"
 )
 
+// Platforms returns every platform that carrierkit serves. Later releases may add some.
+func Platforms() []Platform { return []Platform{Shopify, Shopline, Nuvemshop, LaunchMyStore} }
+
 // Change says what an Ensure did.
 type Change int
 

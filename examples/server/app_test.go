@@ -7,33 +7,21 @@ import (
 	"testing"
 	"time"
 
-	"github.com/google/go-cmp/cmp"
-
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakelaunchmystore"
 	"github.com/carrierkit/carrierkit/webhook"
 )
 
-const standard = "acme-post-standard"
-
 func TestFromInstallToUninstall(t *testing.T) {
 	onEachPlatform(t, func(w *world) {
 		w.install()
-		w.install()
-		if carriers, subscriptions := w.shop.Carriers(), w.shop.Subscriptions(); len(carriers) != 1 || len(subscriptions) != 2 {
+		subscribed := len(w.shop.Subscriptions())
+		w.check(w.shop.Install(w.Context(), w.base+"/install"))
+		if carriers, subscriptions := w.shop.Carriers(), w.shop.Subscriptions(); len(carriers) != 1 || carriers[0].Name != "Acme Post" || len(subscriptions) != subscribed {
 			w.Errorf("two installs left %+v and %+v", carriers, subscriptions)
 		}
-
-		checkout, err := w.shop.Checkout(w.Context(), cart("ordinary")) // 1.6 kg
-		w.check(err)
-		var shown []string
-		for _, rate := range checkout.Shown {
-			shown = append(shown, rate.Name+" "+rate.Price.String())
-		}
-		if diff := cmp.Diff([]string{"Standard 9.00 USD", "Express 18.00 USD"}, shown); diff != "" {
-			w.Errorf("rates (-want +got):\n%s\nhidden: %+v", diff, checkout.Hidden)
-		}
+		w.wantRates()
 
 		w.wantShipped(w.order(cart("ordinary"), standard), 1)
 		time.Sleep(48 * time.Hour) // past the life of every token that expires
@@ -67,16 +55,14 @@ func TestAllPlatformsOrOnlySome(t *testing.T) {
 		w.visit(appURL+"/healthz", http.StatusOK)
 		w.visit(appURL+"/nuvemshop/install", http.StatusNotFound)
 
-		cfg, err := readConfig(func(name string) string {
-			if name == "APP_URL" {
-				return appURL
-			}
-			return clientID
-		})
-		w.check(err)
-		w.app, err = newApp(cfg, w.state, silent)
-		w.check(err)
-		for name := range platforms {
+		for _, name := range carrierkit.Platforms() {
+			// Any user agent will do, and values pasted with a line break.
+			prefix := strings.ToUpper(string(name))
+			w.env["APP_URL"], w.env["USER_AGENT"] = "https://App.Example:8443/", "acme"
+			w.env[prefix+"_CLIENT_ID"], w.env[prefix+"_SECRET"] = clientID+"\n", secret+"\n"
+		}
+		w.start()
+		for _, name := range carrierkit.Platforms() {
 			w.visit(appURL+"/"+string(name)+"/webhooks", http.StatusMethodNotAllowed)
 		}
 	})
@@ -120,7 +106,7 @@ func TestLateUninstallKeepsTheNewToken(t *testing.T) {
 		w.install()
 		w.shop.Inject(fake.Fault{Status: http.StatusServiceUnavailable, Times: -1})
 		w.check(w.shop.Uninstall(w.Context()))
-		time.Sleep(workTimeout)
+		time.Sleep(patience)
 		if !w.shop.Deliveries()[0].Pending {
 			w.Fatal("the uninstall is not late")
 		}
@@ -139,19 +125,54 @@ func TestPrivacy(t *testing.T) {
 		carrierkit.LaunchMyStore: {webhook.TopicShopRedact, webhook.TopicCustomerRedact, webhook.TopicCustomerDataRequest},
 	}
 	onEachPlatform(t, func(w *world) {
-		for i, topic := range topics[w.name] {
-			url, want := w.base+"/webhooks", "topic="+topic
+		for _, topic := range topics[w.name] {
+			url, before := w.base+"/webhooks", strings.Count(w.log.String(), "privacy request")
 			if w.name == carrierkit.Nuvemshop {
 				url += "/" + topic
 			}
-			if i == 0 {
-				want = "msg=forgotten"
-			}
 			w.check(w.shop.RequestPrivacy(w.Context(), topic, url))
 			w.settle()
-			if !strings.Contains(w.log.String(), want) {
-				w.Errorf("%s: the log lacks %s", topic, want)
+			if strings.Count(w.log.String(), "privacy request") == before {
+				w.Errorf("%s was not logged", topic)
 			}
 		}
 	})
+}
+
+func TestOnlyPaidOrdersSinceBookSinceAreShipped(t *testing.T) {
+	onEachPlatform(t, func(w *world) {
+		w.env["BOOK_SINCE"] = time.Now().Add(time.Hour).Format(time.RFC3339)
+		w.start()
+		w.install()
+		early := w.order(cart("ordinary"), standard)
+		time.Sleep(time.Hour)
+		unpaid, err := w.shop.Place(w.Context(), cart("ordinary"), fake.OrderOptions{Code: standard, Unpaid: true})
+		w.check(err)
+		w.wantShipped(w.order(cart("ordinary"), standard), 1)
+		for _, id := range []carrierkit.ID{early.ID, unpaid.ID} {
+			if order, _ := w.shop.Order(id); len(order.Shipments) != 0 {
+				w.Errorf("order %s was shipped", id)
+			}
+		}
+	})
+}
+
+func TestDemoDelivery(t *testing.T) {
+	for _, name := range []carrierkit.Platform{carrierkit.Shopify, carrierkit.Shopline, carrierkit.Nuvemshop} {
+		on(t, name, func(w *world) {
+			w.env["DEMO_DELIVERY"] = "3h"
+			w.start()
+			w.install()
+			order := w.order(cart("ordinary"), standard)
+			w.wantShipped(order, 1)
+			before := len(order.Shipments[0].Events)
+			for hour := 1; hour <= 3; hour++ {
+				time.Sleep(time.Hour)
+				order, _ = w.shop.Order(order.ID)
+				if events := order.Shipments[0].Events[before:]; len(events) != hour || (order.Status == fake.Delivered) != (hour == 3) {
+					w.Errorf("%s: after %d hours the order is %s with %v", name, hour, order.Status, events)
+				}
+			}
+		})
+	}
 }

@@ -4,28 +4,26 @@ import (
 	"context"
 	"crypto/sha256"
 	"fmt"
+	"log/slog"
 	"math"
+	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/carrierapp"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
 )
 
 const (
-	carrierName = "Acme Post"
-	appHandle   = "acme-post"
-	// codePrefix starts every rate's code. On SHOPLINE nothing else marks an
-	// order as ours.
-	codePrefix = appHandle + "-"
+	carrierName       = "Acme Post"
+	appHandle         = "acme-post"
+	standard, express = appHandle + "-standard", appHandle + "-express"
 )
 
-var services = []struct {
-	code, name string
-	factor     int // times the price in perKilo
-}{
-	{codePrefix + "standard", "Standard", 1},
-	{codePrefix + "express", "Express", 2},
-}
+var services = []carrierapp.Service{{Code: standard, Name: "Standard"}, {Code: express, Name: "Express"}}
+
+// factor is how many times the price in perKilo a service costs.
+var factor = map[string]int{standard: 1, express: 2}
 
 var perKilo = map[string]carrierkit.Money{
 	"USD": carrierkit.MustMoney("4.50", "USD"),
@@ -49,28 +47,49 @@ func quoteRates(_ context.Context, req *quote.Request) ([]quote.Rate, error) {
 	kilos := max(1, int(math.Ceil(grams/1000)))
 	var rates []quote.Rate
 	for _, service := range services {
-		total, err := price.Times(kilos * service.factor)
+		total, err := price.Times(kilos * factor[service.Code])
 		if err != nil {
 			return nil, err
 		}
-		rates = append(rates, quote.Rate{Code: service.code, Name: service.name, Price: total})
+		rates = append(rates, quote.Rate{Code: service.Code, Name: service.Name, Price: total})
 	}
 	return rates, nil
 }
 
-// parcel is the part of an order that leaves from one place.
-type parcel struct {
-	shop            string
-	orderID, partID carrierkit.ID // LaunchMyStore's orders have no parts
-	route           ship.Route    // with the service's Code, or failing that its Name
-	to              quote.Address
+// depot stands in for your own system. It ships a parcel as soon as it is booked,
+// where yours would store the booking's ID and call Ship when the parcel leaves.
+type depot struct {
+	app      *carrierapp.App
+	delivery time.Duration // how long a made-up delivery takes; zero reports none
+	log      *slog.Logger
 }
 
-// bookParcel stands for your own system. Webhooks run again, so it must give the
-// same tracking number for the same platform, shop, order and part: pass those on
-// as its idempotency key.
-func bookParcel(_ context.Context, platform carrierkit.Platform, p parcel) (ship.Tracking, error) {
-	key := sha256.Sum256(fmt.Appendf(nil, "%q %q %q %q", platform, p.shop, p.orderID, p.partID))
-	number := fmt.Sprintf("AP%X", key[:8])
-	return ship.Tracking{Company: carrierName, Number: number, URL: "https://track.acme-post.example/" + number}, nil
+// book may be called again for a booking, so the tracking number follows from its ID.
+func (d *depot) book(ctx context.Context, b *carrierapp.Booking) error {
+	number := fmt.Sprintf("AP%.8X", sha256.Sum256([]byte(b.ID))) // the hash's first 8 bytes
+	tracking := ship.Tracking{Company: carrierName, Number: number, URL: "https://track.acme-post.example/" + number}
+	if _, err := d.app.Ship(ctx, b.ID, ship.Dispatch{Tracking: tracking, NotifyCustomer: true}); err != nil {
+		return err
+	}
+	d.log.InfoContext(ctx, "shipped", "booking", b.ID, "service", b.Route.Code, "tracking", number)
+	if d.delivery > 0 {
+		go d.deliver(context.WithoutCancel(ctx), b.ID, number)
+	}
+	return nil
+}
+
+// deliver makes up a parcel's scans. Those still to come are lost when the server stops.
+func (d *depot) deliver(ctx context.Context, booking, number string) {
+	for _, status := range []ship.Status{ship.PickedUp, ship.InTransit, ship.Delivered} {
+		time.Sleep(d.delivery / 3)
+		if _, err := d.app.Track(ctx, booking, ship.Event{TrackingNumber: number, Status: status}); err != nil {
+			d.log.WarnContext(ctx, "a scan was not reported", "booking", booking, "status", status, "error", err)
+		}
+	}
+}
+
+// void has nothing to call back: only a booking that could not be shipped gets here.
+func (d *depot) void(ctx context.Context, w *carrierapp.Withdrawal) error {
+	d.log.InfoContext(ctx, "voided", "booking", w.ID, "reason", w.Reason)
+	return nil
 }

@@ -33,6 +33,7 @@ var noParts = map[carrierkit.Platform]fake.Fault{
 // wantLook checks that the log asks for a look at the order.
 func (w *world) wantLook(order *fake.Order) {
 	w.Helper()
+	time.Sleep(2 * time.Hour)
 	for line := range strings.Lines(w.log.String()) {
 		if strings.Contains(line, "level=ERROR") && strings.Contains(line, "needs a look") && strings.Contains(line, string(order.ID)) {
 			return
@@ -41,14 +42,14 @@ func (w *world) wantLook(order *fake.Order) {
 	w.Errorf("order %s was dropped without a word", order.ID)
 }
 
-// lateOrder places an order whose webhook has yet to succeed.
+// lateOrder places an order that the server has yet to read.
 func (w *world) lateOrder(cartName string) *fake.Order {
 	w.Helper()
 	w.shop.Inject(fake.Fault{Status: http.StatusServiceUnavailable, Times: -1})
 	defer w.shop.ClearFaults()
 	order, err := w.shop.PlaceOrder(w.Context(), cart(cartName), standard)
 	w.check(err)
-	time.Sleep(workTimeout)
+	time.Sleep(patience)
 	return order
 }
 
@@ -80,9 +81,6 @@ func TestFulfillmentOrdersComeLateOrNever(t *testing.T) {
 			none.Times = 3
 			w.shop.Inject(none)
 			w.wantShipped(w.order(cart("ordinary"), standard), 1)
-			if !strings.Contains(w.log.String(), errNotYet.Error()) {
-				w.Errorf("%s: the order did not have to wait", name)
-			}
 
 			none.Times = -1
 			w.shop.Inject(none)
@@ -119,39 +117,37 @@ func TestTheMerchantShippedFirst(t *testing.T) {
 		_, err = merchant.Fulfillments.Create(w.Context(), launchmystore.FulfillmentCreate{OrderID: order.ID, Tracking: own})
 		w.check(err)
 		w.settle()
-		w.wantLook(order)
-	})
-}
-
-func TestALastingRefusalIsLoggedAndAcknowledged(t *testing.T) {
-	onEachPlatform(t, func(w *world) {
-		w.install()
-		statuses := []int{http.StatusUnprocessableEntity, http.StatusForbidden, http.StatusPaymentRequired}
-		if w.name != carrierkit.LaunchMyStore { // which gives up before the server does
-			statuses = append(statuses, http.StatusNotFound, http.StatusConflict, http.StatusUnauthorized)
-		}
-		for _, status := range statuses {
-			for _, fault := range []fake.Fault{writes[w.name], {}} {
-				fault.Status, fault.Times = status, -1
-				w.shop.Inject(fault)
-				w.wantLook(w.order(cart("ordinary"), standard))
-				w.shop.ClearFaults()
-			}
+		if order, _ = w.shop.Order(order.ID); len(order.Shipments) != 1 || order.Shipments[0].TrackingNumbers[0] != "THEIRS" {
+			w.Errorf("shipped in %+v, want only the merchant's", order.Shipments)
 		}
 	})
 }
 
-func TestARefusedPartDoesNotHoldUpTheNext(t *testing.T) {
+func TestALastingRefusalIsLoggedAndLosesNoOrder(t *testing.T) {
+	for _, status := range []int{http.StatusUnprocessableEntity, http.StatusForbidden, http.StatusPaymentRequired, http.StatusNotFound, http.StatusConflict} {
+		onEachPlatform(t, func(w *world) {
+			w.install()
+			fault := writes[w.name]
+			fault.Status, fault.Times = status, -1
+			w.shop.Inject(fault)
+			order := w.order(cart("ordinary"), standard)
+			w.wantLook(order)
+			w.shop.ClearFaults()
+			time.Sleep(time.Hour)
+			order, _ = w.shop.Order(order.ID)
+			w.wantShipped(order, 1)
+		})
+	}
+}
+
+func TestARefusedPartIsTriedAgain(t *testing.T) {
 	for _, name := range []carrierkit.Platform{carrierkit.Shopify, carrierkit.Shopline} {
 		on(t, name, func(w *world) {
 			w.install()
 			fault := writes[name]
 			fault.Status = http.StatusUnprocessableEntity
 			w.shop.Inject(fault)
-			order := w.order(cart("several origins"), standard)
-			if w.wantLook(order); len(order.Shipments) != 1 {
-				w.Errorf("%s: shipped in %+v, want the second part", name, order.Shipments)
-			}
+			w.wantShipped(w.order(cart("several origins"), standard), 2)
 		})
 	}
 }
@@ -163,9 +159,12 @@ func TestAPassingFailureIsRetried(t *testing.T) {
 		w.wantShipped(w.order(cart("ordinary"), standard), 1)
 
 		w.shop.Inject(fake.Fault{Status: http.StatusServiceUnavailable, Times: -1})
-		outage := time.AfterFunc(3*time.Hour, w.shop.ClearFaults)
-		defer outage.Stop()
-		w.wantShipped(w.order(cart("ordinary"), standard), 1)
+		order := w.order(cart("ordinary"), standard)
+		time.Sleep(3 * time.Hour)
+		w.shop.ClearFaults()
+		time.Sleep(time.Hour)
+		order, _ = w.shop.Order(order.ID)
+		w.wantShipped(order, 1)
 	})
 }
 

@@ -1,16 +1,20 @@
 package main
 
 import (
-	"bytes"
+	"context"
 	"log/slog"
 	"net/http"
 	"net/http/cookiejar"
 	"net/http/httptest"
 	"net/url"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"github.com/google/go-cmp/cmp"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
@@ -35,72 +39,120 @@ type world struct {
 	*testing.T
 	name     carrierkit.Platform
 	base     string
-	app      http.Handler
-	shop     fake.Shop
+	env      map[string]string
+	app      atomic.Pointer[http.Handler]
+	shop     fake.Merchant
 	shopName string
 	open     func() (string, error) // the link on which an install starts
-	http     carrierkit.HTTPOptions
-	state    kv.Store
+	state    *kv.Memory
 	cookies  *cookiejar.Jar
-	log      bytes.Buffer
+	log      *logBuffer
+	stop     func() // ends what start began
+}
+
+type logBuffer struct {
+	mu   sync.Mutex
+	text strings.Builder
+}
+
+func (l *logBuffer) Write(p []byte) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.Write(p)
+}
+
+func (l *logBuffer) String() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.String()
 }
 
 func onEachPlatform(t *testing.T, test func(*world)) {
-	for name := range platforms {
+	for _, name := range carrierkit.Platforms() {
 		t.Run(string(name), func(t *testing.T) { on(t, name, test) })
 	}
 }
 
+// on runs a test on a server in this process, with a clock of its own.
 func on(t *testing.T, name carrierkit.Platform, test func(*world)) {
 	synctest.Test(t, func(t *testing.T) {
-		w := &world{T: t, name: name, base: appURL + "/" + string(name), state: kv.NewMemory()}
-		w.cookies, _ = cookiejar.New(nil)
+		w := newWorld(t, name)
+		w.start()
 		defer func() {
-			if t.Failed() {
-				t.Log("the server's log:\n" + w.log.String())
-			}
+			w.stop()
+			time.Sleep(10 * time.Minute) // for work that outlives its request
 		}()
-
-		prefix := strings.ToUpper(string(name))
-		env := map[string]string{"APP_URL": appURL, "USER_AGENT": userAgent, prefix + "_CLIENT_ID": clientID, prefix + "_SECRET": secret}
-		cfg, err := readConfig(func(name string) string { return env[name] })
-		w.check(err)
-		cfg.client = new(http.Client)
-		w.app, err = newApp(cfg, w.state, slog.New(slog.NewTextHandler(&w.log, nil)))
-		w.check(err)
-		w.http = w.newShop()
-		cfg.client.Transport = w.http.Client.Transport
+		w.newShop()
 		test(w)
-		time.Sleep(workTimeout) // for a webhook that outlives its request
 	})
 }
 
+func newWorld(t *testing.T, name carrierkit.Platform) *world {
+	w := &world{T: t, name: name, base: appURL + "/" + string(name), state: kv.NewMemory(), log: new(logBuffer), stop: func() {}}
+	w.cookies, _ = cookiejar.New(nil)
+	prefix := strings.ToUpper(string(name))
+	w.env = map[string]string{"APP_URL": appURL, "USER_AGENT": userAgent, prefix + "_CLIENT_ID": clientID, prefix + "_SECRET": secret}
+	t.Cleanup(func() {
+		if t.Failed() {
+			t.Log("the server's log:\n" + w.log.String())
+		}
+	})
+	return w
+}
+
+// start starts the server from w.env and w.state, in place of one that is running.
+func (w *world) start() {
+	w.Helper()
+	w.stop()
+	cfg, err := readConfig(func(name string) string { return w.env[name] })
+	w.check(err)
+	for name, creds := range cfg.platforms {
+		creds.HTTP.Client = &http.Client{Transport: w}
+		cfg.platforms[name] = creds
+	}
+	app, err := newApp(cfg, w.state, slog.New(slog.NewTextHandler(w.log, nil)))
+	w.check(err)
+	w.app.Store(new(http.Handler(app)))
+	ctx, cancel := context.WithCancel(w.Context())
+	var running sync.WaitGroup
+	running.Go(func() { _ = app.Run(ctx) })
+	w.stop = func() { cancel(); running.Wait() }
+	synctest.Wait()
+}
+
+// RoundTrip takes the server's calls to the shop.
+func (w *world) RoundTrip(r *http.Request) (*http.Response, error) {
+	return w.shop.HTTP().Client.Transport.RoundTrip(r)
+}
+
+// ServeHTTP takes requests to whichever server is running.
+func (w *world) ServeHTTP(rw http.ResponseWriter, r *http.Request) { (*w.app.Load()).ServeHTTP(rw, r) }
+
 // newShop makes a shop that sends every webhook twice at once.
-func (w *world) newShop() carrierkit.HTTPOptions {
+func (w *world) newShop() {
 	install := w.base + "/install"
 	w.open = func() (string, error) { return install, nil }
 	switch w.name {
 	case carrierkit.Shopify:
-		s := fakeshopify.NewShop(fakeshopify.Options{App: w.app, ClientID: clientID, Secret: secret, WebhookCopies: 2})
+		s := fakeshopify.NewShop(fakeshopify.Options{App: w, ClientID: clientID, Secret: secret, WebhookCopies: 2})
 		w.shop, w.shopName, w.open = s, s.Config().Shop, func() (string, error) { return s.InstallURL(install) }
-		return s.Config().HTTP
 	case carrierkit.Shopline:
-		s := fakeshopline.NewShop(fakeshopline.Options{App: w.app, ClientID: clientID, Secret: secret, WebhookCopies: 2})
+		s := fakeshopline.NewShop(fakeshopline.Options{App: w, ClientID: clientID, Secret: secret, WebhookCopies: 2})
 		w.shop, w.shopName, w.open = s, s.Config().Shop, func() (string, error) { return s.InstallURL(install) }
-		return s.Config().HTTP
 	case carrierkit.Nuvemshop:
 		s := fakenuvemshop.NewShop(fakenuvemshop.Options{
-			App: w.app, ClientID: clientID, Secret: secret, WebhookCopies: 2,
+			App: w, ClientID: clientID, Secret: secret, WebhookCopies: 2,
 			RedirectURL: w.base + "/callback", Scopes: []string{"write_shipping", "write_orders"},
 		})
 		w.shop, w.shopName = s, s.Config().Shop
-		return s.Config().HTTP
 	default:
-		manifest := w.visit(w.base+"/app.json", http.StatusOK).Body.Bytes()
-		s := fakelaunchmystore.NewShop(fakelaunchmystore.Options{App: w.app, ClientID: clientID, Secret: secret, WebhookCopies: 2, Manifest: manifest})
-		w.shop, w.shopName = s, s.Config().Shop
-		return s.Config().HTTP
+		w.newLaunchMyStore(w.visit(w.base+"/app.json", http.StatusOK).Body.Bytes())
 	}
+}
+
+func (w *world) newLaunchMyStore(manifest []byte) {
+	s := fakelaunchmystore.NewShop(fakelaunchmystore.Options{App: w, ClientID: clientID, Secret: secret, WebhookCopies: 2, Manifest: manifest})
+	w.shop, w.shopName = s, s.Config().Shop
 }
 
 func (w *world) check(err error) {
@@ -120,7 +172,7 @@ func (w *world) visit(link string, wantStatus int) *httptest.ResponseRecorder {
 		r.AddCookie(cookie)
 	}
 	page := httptest.NewRecorder()
-	w.app.ServeHTTP(page, r)
+	w.ServeHTTP(page, r)
 	w.cookies.SetCookies(u, (&http.Response{Header: page.Header()}).Cookies())
 	if page.Code != wantStatus {
 		w.Fatalf("%s: got %d %q, want %d", u.Path, page.Code, page.Body, wantStatus)
@@ -145,15 +197,16 @@ func (w *world) install() {
 
 // hasToken says whether a replica that starts now would find the shop's token.
 func (w *world) hasToken() bool {
-	s := site{credentials: credentials{clientID, secret}, name: w.name, appURL: appURL, state: w.state, http: w.http}
-	app := platforms[w.name](s).(interface {
-		TokenSource(shop string) carrierkit.TokenSource
-	})
-	_, err := app.TokenSource(w.shopName).Token(w.Context())
-	return err == nil || !strings.Contains(err.Error(), "no token is stored")
+	value, err := w.state.Get(w.Context(), w.tokenKey())
+	w.check(err)
+	return strings.Contains(string(value), `"access":`)
 }
 
-// order places an order, and returns it once the shop has no webhook left to send.
+func (w *world) tokenKey() string {
+	return "carrierkit:v1:token:" + string(w.name) + ":" + w.shopName + ":" + clientID
+}
+
+// order places an order, and returns it once the shop and the server have had time.
 func (w *world) order(cart quote.Request, code string) *fake.Order {
 	w.Helper()
 	placed, err := w.shop.PlaceOrder(w.Context(), cart, code)
@@ -166,6 +219,8 @@ func (w *world) order(cart quote.Request, code string) *fake.Order {
 func (w *world) settle() {
 	w.Helper()
 	w.check(w.shop.RetryWebhooks(w.Context()))
+	time.Sleep(5 * time.Minute) // for what the server tries again by itself
+	w.check(w.shop.RetryWebhooks(w.Context()))
 	for _, d := range w.shop.Deliveries() {
 		if !d.Acknowledged {
 			w.Errorf("%s was never acknowledged: %v", d.Topic, d.Statuses)
@@ -177,6 +232,20 @@ func (w *world) wantShipped(order *fake.Order, parcels int) {
 	w.Helper()
 	if order.Status != fake.Shipped || len(order.Shipments) != parcels || len(order.Shipments[0].TrackingNumbers) != 1 {
 		w.Errorf("the order is %s in %+v, want shipped in %d with tracking", order.Status, order.Shipments, parcels)
+	}
+}
+
+// wantRates checks the prices of the ordinary cart, which weighs 1.6 kg.
+func (w *world) wantRates() {
+	w.Helper()
+	checkout, err := w.shop.Checkout(w.Context(), cart("ordinary"))
+	w.check(err)
+	var shown []string
+	for _, rate := range checkout.Shown {
+		shown = append(shown, rate.Code+" "+rate.Name+" "+rate.Price.String())
+	}
+	if diff := cmp.Diff([]string{"acme-post-standard Standard 9.00 USD", "acme-post-express Express 18.00 USD"}, shown); diff != "" {
+		w.Errorf("rates (-want +got):\n%s\nhidden: %+v", diff, checkout.Hidden)
 	}
 }
 
