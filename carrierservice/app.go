@@ -47,7 +47,7 @@ var signedQuery = oauth.Signed{Signature: "hmac", Unsigned: "signature", Shop: "
 func (a *App) shared() oauth.App {
 	return oauth.App{
 		Platform: &shopify.Platform, ClientID: a.ClientID, Secret: a.Secret, OldSecrets: a.OldSecrets, State: a.State, HTTP: a.HTTP,
-		Scopes: a.Scopes, RedirectURL: a.RedirectURL, Keeper: &a.keeper, Refresh: a.refresh, Migrate: a.migrate, Lifetime: time.Hour,
+		Scopes: a.Scopes, RedirectURL: a.RedirectURL, Keeper: &a.keeper, Refresh: a.refresh, Migrate: a.migrate, Try: a.try, Lifetime: time.Hour,
 	}.Clean()
 }
 
@@ -122,6 +122,7 @@ func (a *App) MigrateToken(ctx context.Context, shop string) (carrierkit.Token, 
 
 // Import saves a token that was granted before the app used carrierkit. It changes
 // nothing if State has a newer one, so it is safe to run again and on every replica.
+// If State's token came of another import, a call to Shopify tells whether it is dead.
 func (a *App) Import(ctx context.Context, token carrierkit.Token) error {
 	return a.shared().Import(ctx, token)
 }
@@ -163,7 +164,16 @@ func (a *App) ask(ctx context.Context, op, shop string, req oauth.Request) (carr
 }
 
 func (a *App) migrate(ctx context.Context, old carrierkit.Token) (carrierkit.Token, error) {
-	return a.ask(ctx, opMigrate, old.Shop, tokenExchange(old.Access, offlineTokenType))
+	token, err := a.ask(ctx, opMigrate, old.Shop, tokenExchange(old.Access, offlineTokenType))
+	return token, oauth.BlameCredentials(err)
+}
+
+func (a *App) try(ctx context.Context, shop string) error {
+	c, err := New(Config{Shop: shop, Token: a.TokenSource(shop), HTTP: a.HTTP})
+	if err != nil {
+		return err
+	}
+	return c.api.Run(ctx, shopify.Operation{Op: "check token", Query: `query CheckToken { shop { id } }`}, nil)
 }
 
 func (a *App) refresh(ctx context.Context, old carrierkit.Token) (carrierkit.Token, error) {

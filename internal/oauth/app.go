@@ -29,8 +29,9 @@ type App struct {
 	Keeper           *tokens.Keeper
 	Scopes           []string
 	RedirectURL      string
-	// Refresh, Migrate and Lifetime are as in [tokens.Config].
+	// Refresh, Migrate, Try and Lifetime are as in [tokens.Config].
 	Refresh, Migrate func(context.Context, carrierkit.Token) (carrierkit.Token, error)
+	Try              func(ctx context.Context, shop string) error
 	Lifetime         time.Duration
 	// PerMinute is how many token requests the platform takes for all shops
 	// together. Zero is no limit.
@@ -87,7 +88,7 @@ func (a App) Shop(op, shop string) (string, error) {
 func (a App) Tokens() tokens.Config {
 	cfg := tokens.Config{
 		Platform: a.Platform.Name, ClientID: cmp.Or(a.givenID, a.ClientID), State: a.State, Logger: a.HTTP.Logger,
-		Refresh: a.Refresh, Migrate: a.Migrate, Lifetime: a.Lifetime,
+		Refresh: a.Refresh, Migrate: a.Migrate, Try: a.Try, Lifetime: a.Lifetime,
 	}
 	if a.PerMinute > 0 {
 		cfg.Pace = func(ctx context.Context) error { return a.awaitTurn(ctx, OpRefresh) }

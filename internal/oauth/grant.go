@@ -122,14 +122,20 @@ func cleanScopes(given []string) (scopes []string) {
 // ScopeList returns the app's scopes as an authorize URL names them.
 func (a App) ScopeList() string { return strings.Join(cleanScopes(a.Scopes), ",") }
 
-// Dead marks err as the end of a grant if dead says that it is one. A refusal of the
-// app's own credentials is ErrUnauthorized alone, whatever its status.
+// Dead marks err as the end of a grant if dead says that it is one, and is otherwise
+// [BlameCredentials].
 func Dead(err error, dead func(*carrierkit.Error) bool) error {
-	switch e, ok := errors.AsType[*carrierkit.Error](err); {
-	case !ok:
-	case dead(e):
+	if e, ok := errors.AsType[*carrierkit.Error](err); ok && dead(e) {
 		e.Kind, e.Err, e.Hint = carrierkit.ErrUnauthorized, carrierkit.ErrReauthorize, ""
-	case errors.Is(e.Kind, carrierkit.ErrInvalid) && (e.Code == "invalid_client" || transport.Says(e, "secret")):
+	}
+	return BlameCredentials(err)
+}
+
+// BlameCredentials makes a refusal of the app's own id or secret ErrUnauthorized
+// alone, whatever its status.
+func BlameCredentials(err error) error {
+	e, ok := errors.AsType[*carrierkit.Error](err)
+	if ok && errors.Is(e.Kind, carrierkit.ErrInvalid) && (e.Code == "invalid_client" || transport.Says(e, "secret")) {
 		e.Kind, e.Hint = carrierkit.ErrUnauthorized, "check App.ClientID and App.Secret"
 	}
 	return err

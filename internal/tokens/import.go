@@ -4,7 +4,10 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
+	"fmt"
 	"slices"
+	"time"
 
 	"github.com/carrierkit/carrierkit"
 )
@@ -16,13 +19,20 @@ func (k *Keeper) Import(ctx context.Context, cfg Config, token carrierkit.Token)
 	if err := cfg.check(op, token.Shop); err != nil {
 		return err
 	}
-	ctx = context.WithoutCancel(ctx)
+	caller, ctx := ctx, context.WithoutCancel(ctx)
 	imported := newRecord(token, stamp(), 0)
 	imported.Imported = fingerprint(token.Access)
 	s := k.open(cfg, token.Shop)
 	defer s.close()
 
 	held, err := s.sync(ctx)
+	if err == nil && cfg.Try != nil && held.mayPredate(&imported) {
+		// Any other failure is an answer: a dead grant is marked as refused by then.
+		if err := cfg.Try(caller, token.Shop); errors.Is(err, carrierkit.ErrUnavailable) || errors.Is(err, carrierkit.ErrRateLimited) || err != nil && caller.Err() != nil {
+			return fmt.Errorf("%s: check whether the stored token still works: %w", op, err)
+		}
+		held, err = s.sync(ctx)
+	}
 	if err == nil && held.hasToken() && !held.outranks(&imported) {
 		// A refresh that is under way may be spending this very token.
 		defer k.Exclude(ctx, cfg, token.Shop)()
@@ -56,6 +66,18 @@ func (r *record) asImported() bool {
 	return r.hasToken() && r.Serial == 0 && r.Refused.IsZero() && r.Imported == fingerprint(r.Access)
 }
 
+// cameAfter reports whether r is known to have taken the place of an imported token.
+func (r *record) cameAfter(imported *record) bool {
+	return r.hasToken() && r.Imported == fingerprint(imported.Access) && r.Access != imported.Access
+}
+
+// mayPredate reports whether r would stay although it came of another import, so that
+// the shop may have installed the app again in between.
+func (r *record) mayPredate(imported *record) bool {
+	return r.outranks(imported) && r.Imported != "" && r.Imported != imported.Imported && !r.asImported() &&
+		r.Access != imported.Access && imported.Expires.IsZero()
+}
+
 // outranks reports whether r stays when another token is imported. An import's
 // place in time is not known, so it is judged by what the two hold.
 func (r *record) outranks(imported *record) bool {
@@ -65,9 +87,9 @@ func (r *record) outranks(imported *record) bool {
 	case r.Access == imported.Access && r.Refresh == imported.Refresh: // only its details can be corrected
 		return r.Migrating || r.Imported == imported.Imported && r.Expires.Equal(imported.Expires) &&
 			r.RefreshExpires.Equal(imported.RefreshExpires) && slices.Equal(r.Scopes, imported.Scopes)
-	case r.Imported == imported.Imported && r.Access != imported.Access: // r came after it
+	case r.cameAfter(imported):
 		return true
-	case !r.Refused.IsZero():
+	case !r.Refused.IsZero(), !r.RefreshExpires.IsZero() && time.Now().After(r.RefreshExpires):
 		return false
 	case r.Refresh != "" && imported.Refresh == "":
 		return true

@@ -57,6 +57,23 @@ func TestImportNeverUndoes(t *testing.T) {
 		a.imports(permanent)
 		w.wantStored("reinstalled")
 	})
+	migrating(t, "an install that followed an uninstall", func(w *world, a, b *replica) {
+		w.must(b.Forget(w.Context(), b.cfg, shop))
+		w.must(b.Save(w.Context(), b.cfg, carrierkit.Token{Shop: shop, Access: "second"}))
+		w.forgetGrant(w.peek().Granted, true)
+		c := w.replica()
+		w.must(c.Save(w.Context(), c.cfg, carrierkit.Token{Shop: shop, Access: "third"}))
+		a.imports(permanent)
+		w.wantStored("third")
+	})
+	migrating(t, "a migration that only a process still holds", func(w *world, a, b *replica) {
+		a.migrates()
+		w.rewind(nil)
+		b.imports(permanent)
+		time.Sleep(time.Hour)
+		a.want("access-2")
+		w.wantStored("access-2")
+	})
 	run(t, "an install that came first", func(w *world, _, b *replica) {
 		b.imports(permanent)
 		w.wantStored("access-0")
@@ -101,6 +118,14 @@ func TestImportReplaces(t *testing.T) {
 		a.wantErr(carrierkit.ErrReauthorize)
 		b.imports(permanent)
 		a.want("permanent")
+	})
+	run(t, "one whose refresh token has run out", func(w *world, a, b *replica) {
+		token := numbered(0)
+		token.RefreshExpires = time.Now().Add(2 * time.Hour)
+		w.must(a.Save(w.Context(), a.cfg, token))
+		time.Sleep(3 * time.Hour)
+		b.imports(permanent)
+		w.wantStored("permanent")
 	})
 	migrating(t, "another import", func(w *world, a, _ *replica) {
 		a.imports(carrierkit.Token{Shop: shop, Access: "corrected"})

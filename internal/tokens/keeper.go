@@ -49,6 +49,9 @@ type Config struct {
 	// Migrate asks for an expiring token in place of old, which never expires. It
 	// must be safe to repeat. It is nil where there is no such request.
 	Migrate func(ctx context.Context, old carrierkit.Token) (carrierkit.Token, error)
+	// Try makes a harmless call with the shop's token, so that a dead grant is found
+	// out. It may be nil.
+	Try func(ctx context.Context, shop string) error
 	// Pace waits until the platform will take a refresh. It may be nil.
 	Pace func(context.Context) error
 	// Lifetime is assumed when a refreshed token has no expiry. Zero is an hour.

@@ -43,7 +43,7 @@ func (s *session) beginMigration(ctx context.Context) (*record, error) {
 		return rec, err
 	}
 	s.amend(rec, func(r *record) {
-		r.Serial, r.Migrating, r.Refused = r.Serial+1, true, time.Time{}
+		r.Serial, r.Migrating, r.Issued, r.Refused = r.Serial+1, true, time.Now().UTC(), time.Time{}
 		s.e.unsaved = true
 	})
 	return s.save(ctx)
@@ -51,10 +51,16 @@ func (s *session) beginMigration(ctx context.Context) (*record, error) {
 
 // resumeMigration stands in for the refresh of a token that was rejected after its
 // migration had begun.
-func (s *session) resumeMigration(ctx context.Context, old carrierkit.Token) (carrierkit.Token, error) {
-	token, err := s.cfg.Migrate(ctx, old)
-	if errors.Is(err, carrierkit.ErrInvalid) {
-		err = s.cfg.reauthorize(opToken, fmt.Sprintf("the token of %q was rejected and cannot be migrated (%v)", s.id.shop, err))
+func (s *session) resumeMigration(begun time.Time) refreshFunc {
+	return func(ctx context.Context, old carrierkit.Token) (carrierkit.Token, error) {
+		token, err := s.cfg.Migrate(ctx, old)
+		switch {
+		case errors.Is(err, carrierkit.ErrInvalid):
+			err = s.cfg.reauthorize(opToken, fmt.Sprintf("the token of %q was rejected and cannot be migrated (%v)", s.id.shop, err))
+		case err == nil && token.Refresh != "" && time.Since(begun) > time.Until(token.Expires)-refreshEarly:
+			// The platform repeats its first answer, whose access token has run out.
+			return s.cfg.Refresh(ctx, token)
+		}
+		return token, err
 	}
-	return token, err
 }

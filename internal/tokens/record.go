@@ -28,9 +28,9 @@ type record struct {
 	Scopes         []string  `json:"scopes,omitempty"`
 	Refused        time.Time `json:"refused,omitzero"` // when the platform last called the grant dead
 	// Imported is the fingerprint of the shop's last imported token. It outlives
-	// refreshes and new grants.
+	// refreshes and new grants, and lasts as long as the mark of a Forget.
 	Imported string `json:"imported,omitzero"`
-	// Migrating says that a migration was begun, which may have revoked Access.
+	// Migrating says that a migration was begun at Issued, which may have revoked Access.
 	Migrating bool `json:"migrating,omitzero"`
 
 	raw []byte

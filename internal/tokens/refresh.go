@@ -41,7 +41,7 @@ func (s *session) renew(ctx context.Context, rejected *string) (*record, error) 
 
 	request := s.cfg.Refresh
 	if old.Migrating && s.cfg.Migrate != nil {
-		request = s.resumeMigration
+		request = s.resumeMigration(old.Issued)
 	}
 	next, err := s.ask(ctx, request, old)
 	switch {

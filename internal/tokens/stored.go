@@ -71,7 +71,7 @@ func ForgetGrant(ctx context.Context, state kv.Store, platform carrierkit.Platfo
 		}
 		// The mark comes after every refresh of this grant and before any later
 		// grant, even one that some process has yet to save.
-		mark, _ := record{Granted: rec.Granted, Serial: math.MaxInt32, Forgotten: true}.sealed() // the time was sealed before
+		mark, _ := record{Granted: rec.Granted, Serial: math.MaxInt32, Forgotten: true, Imported: rec.Imported}.sealed() // the time was sealed before
 		if forgotten, err = state.Swap(ctx, key, rec.raw, mark.raw, forgottenTTL); err != nil {
 			return false, cfg.storeError(op, err)
 		} else if forgotten {

@@ -91,10 +91,11 @@ func (s *session) sync(ctx context.Context) (*record, error) {
 			stored = mine
 		case e.unsaved && mine.asImported() && (stored.outranks(mine) || !e.insist && stored.Access == mine.Access):
 			// The import is too late: the stored token is newer, or may be in a refresh.
-		case e.insist && stored.Granted.After(mine.Granted): // from a replica whose clock is ahead
+		case stored.Granted.After(mine.Granted) && (e.insist || mine.cameAfter(stored) && mine.Refused.IsZero()):
+			// A replica's clock is ahead, or the store lost mine and an import was repeated.
 			s.amend(mine, func(r *record) { r.Granted, s.e.insist = stored.Granted.Add(time.Nanosecond), false })
 			continue
-		case e.unsaved && mine.hasToken() && mine.Imported == "" && stored.Imported != "":
+		case e.unsaved && mine.Imported == "" && stored.Imported != "":
 			s.amend(mine, func(r *record) { r.Imported = stored.Imported })
 			continue
 		default: // mine may also be newer because the store has lost a write
