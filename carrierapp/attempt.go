@@ -119,6 +119,9 @@ func (a *App) workUnder(ctx context.Context, held *lease.Lease, s *shopSession, 
 			next, err = a.settle(guarded, s, carrierkit.ID(id))
 			return err
 		})
+		if cause := context.Cause(guarded); err == nil && errors.Is(cause, lease.ErrLost) {
+			err = cause // what the next holder saw is newer
+		}
 		stop()
 	}
 	told := err != nil && a.tellOfFailure(ctx, s, id, before, err)
@@ -149,7 +152,6 @@ func (a *App) tellOfFailure(ctx context.Context, s *shopSession, id string, befo
 	if !errors.Is(err, errNotShown) {
 		a.log(s.Shop).WarnContext(ctx, "carrierapp: an order failed, and will be tried again", "order", id, "error", err)
 	}
-	ctx = context.WithoutCancel(ctx)
 	if kind, ok := shopTroubleKind(err); ok {
 		a.tellOfShop(ctx, s, kind, err)
 		return false
@@ -173,6 +175,8 @@ func (a *App) conclude(ctx context.Context, s *shopSession, id, stamp string, ne
 		stays := d.schedule(next, failure, a.cfg.SyncEvery)
 		if again {
 			d.Watched, d.Next = false, now().Add(firstRetry)
+		} else {
+			d.Stamp = newNonce() // the lease is gone, and an older attempt may have yet to end
 		}
 		if stays = stays || again; stays && !d.Watched && time.Until(d.Next) < a.cfg.SyncEvery/2 {
 			wakeAt = d.Next

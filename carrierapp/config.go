@@ -64,7 +64,8 @@ type Config struct {
 	// 15 minutes.
 	SyncEvery time.Duration
 
-	// OnTrouble hears of what needs a person. Nil logs it as an error.
+	// OnTrouble hears of what needs a person. Its context ends after 30 seconds, and not
+	// before. Nil logs it as an error.
 	OnTrouble func(context.Context, Trouble)
 	// OnInstall is called once a shop is set up, and OnUninstall once its token is
 	// proven dead. Each is called again until it returns nil.

@@ -26,8 +26,8 @@ type dueIndex struct {
 
 // dueOrder says that an order must be read again.
 type dueOrder struct {
-	// Stamp changes with each piece of news, so that an attempt that began before the
-	// news does not take the order off the list.
+	// Stamp changes with each piece of news and as each attempt ends, so that an attempt
+	// that began before that does not take the order off the list.
 	Stamp string    `json:"stamp,omitempty"`
 	Next  time.Time `json:"next"`
 	// Watched says that Sync, too, waits until Next.

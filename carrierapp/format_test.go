@@ -67,7 +67,7 @@ func TestWhatIsStored(t *testing.T) {
 			"carrierkit:v1:order:nuvemshop:1001:4001:N": `{"v":1,"bookings":[{"nonce":_,"part":_,` + label + `,"booked":true,"reason":"changed","voided":true},` +
 				`{"nonce":_,"part":_,` + label + `,"boxes":[{"number":"AP1","lines":{_:3,_:1},"sent":_,"id":_}],"booked":true}],"ships":2}`,
 			"carrierkit:v1:due:nuvemshop:1001:4001":   `{"v":1,"pages":{_:_}}`,
-			"carrierkit:v1:due:nuvemshop:1001:4001:N": `{"v":1,"orders":{_:{"next":_,"watched":true}}}`,
+			"carrierkit:v1:due:nuvemshop:1001:4001:N": `{"v":1,"orders":{_:{"stamp":_,"next":_,"watched":true}}}`,
 		}
 		if diff := cmp.Diff(want, got); diff != "" {
 			b.Errorf("(-want +got):\n%s", diff)

@@ -134,7 +134,7 @@ func (a *App) welcome(w http.ResponseWriter, r *http.Request, s *shopSession, em
 	if err != nil {
 		a.log(s.Shop).WarnContext(ctx, "carrierapp: a set-up failed, and will be tried again", "error", err)
 		if kind, ok := shopTroubleKind(err); ok {
-			a.tellOfShop(context.WithoutCancel(ctx), s, kind, err)
+			a.tellOfShop(ctx, s, kind, err)
 		}
 		a.wake(ctx, s.Shop, now().Add(firstRetry))
 	}

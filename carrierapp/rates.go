@@ -41,7 +41,7 @@ func (q ownRates) Quote(ctx context.Context, req *quote.Request) ([]quote.Rate, 
 		if code := rates[i].Code; !q.app.cfg.ownsCode(code) {
 			if q.told.CompareAndSwap(false, true) {
 				trouble := Trouble{Kind: TroubleRateCode, Shop: Shop{req.Platform, req.Shop}, Err: fmt.Errorf("its code is %.60q", code)}
-				go q.app.tell(context.WithoutCancel(ctx), trouble) // the buyer does not wait for OnTrouble
+				go q.app.tell(ctx, trouble) // the buyer does not wait for OnTrouble
 			}
 			return slices.DeleteFunc(slices.Clone(rates), func(r quote.Rate) bool { return !q.app.cfg.ownsCode(r.Code) }), err
 		}

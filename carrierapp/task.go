@@ -31,14 +31,16 @@ const (
 	TaskSync    TaskKind = "sync"    // one shop's Sync
 )
 
-func (a *App) perform(ctx context.Context, task Task, do func(context.Context) error) (err error) {
-	if a.cfg.Observe != nil {
-		var done func(error)
-		if ctx, done = a.cfg.Observe(ctx, task); done != nil {
-			defer func() { done(err) }()
+func (a *App) perform(ctx context.Context, task Task, do func(context.Context) error) error {
+	return contain(func() (err error) {
+		if a.cfg.Observe != nil {
+			var done func(error)
+			if ctx, done = a.cfg.Observe(ctx, task); done != nil {
+				defer func() { done(err) }()
+			}
 		}
-	}
-	return contain(func() error { return do(ctx) })
+		return contain(func() error { return do(ctx) })
+	})
 }
 
 // contain turns a panic into an error, so that one order cannot end the process.

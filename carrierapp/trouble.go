@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierservice"
@@ -67,7 +68,13 @@ func (t Trouble) String() string {
 	return text
 }
 
+// tellTimeout bounds a call of OnTrouble.
+const tellTimeout = 30 * time.Second
+
+// tell goes on when ctx has ended, since the trouble is then saved as told.
 func (a *App) tell(ctx context.Context, t Trouble) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), tellTimeout)
+	defer cancel()
 	var err error
 	if a.cfg.OnTrouble != nil {
 		if err = contain(func() error { a.cfg.OnTrouble(ctx, t); return nil }); err == nil {
