@@ -51,11 +51,14 @@ func newPlan(e *evidence, s *shopSession, steady bool) *plan {
 	blocked := quantities{} // lines that must not be booked anew
 	blocked.add(e.undone)
 	for _, b := range e.record.Bookings {
-		switch {
-		case b.TooLate:
+		if b.TooLate {
 			blocked.add(b.rest())
 			p.report(TroubleTooLate, b.Nonce, p.id(b), nil)
-		case b.live() && !p.review(b):
+		}
+	}
+	e.record.Disputed = slices.ContainsFunc(e.parcels, func(parcel ship.Parcel) bool { return remainingOf(&parcel).overlaps(blocked) })
+	for _, b := range e.record.Bookings {
+		if b.live() && !p.review(b) {
 			blocked.add(b.rest())
 		}
 	}
@@ -137,7 +140,7 @@ func (p *plan) consider(parcel *ship.Parcel, blocked quantities) {
 		return b.Part == part && !b.Voided && len(b.rest()) > 0
 	})
 	switch {
-	case taken, len(lines) == 0, isOthers(parcel.Route), p.shop.tooOld(p.order):
+	case taken, len(lines) == 0, isOthers(parcel.Route), p.shop.tooOld(p.order) && len(p.record.Bookings) == 0:
 		return
 	case !parcel.Route.IsMine():
 		p.mayBeMine(parcel)
@@ -172,7 +175,7 @@ func (p *plan) mayBeMine(parcel *ship.Parcel) {
 	created := p.order.CreatedAt
 	switch onlyWebhook := p.shop.site.routesByWebhook; {
 	case p.order.Payment == ship.Refunded:
-	case onlyWebhook && !created.IsZero() && created.Before(p.shop.record.Start):
+	case onlyWebhook && p.shop.record.wasAway(created):
 		// Its webhook was not this app's to get.
 	case onlyWebhook && time.Since(created) < webhookDelay:
 		p.next = max(p.next, nextSync)

@@ -27,6 +27,9 @@ type orderRecord struct {
 	// so this shows a reader that a box may have left while it was reading.
 	Ships int      `json:"ships,omitempty"`
 	Told  []string `json:"told,omitempty"` // the troubles that were reported
+	// Disputed says that the shop wants lines shipped that have left already. Only this
+	// record keeps them from being booked again.
+	Disputed bool `json:"disputed,omitempty"`
 }
 
 // bookingRecord is one booking. It is saved before Book is called.
@@ -59,7 +62,7 @@ type boxRecord struct {
 }
 
 func (r orderRecord) ttl() time.Duration {
-	if r.live() {
+	if r.live() || r.Disputed {
 		return 0
 	}
 	return keepFinished
@@ -75,6 +78,11 @@ func (r orderRecord) booking(nonce string) *bookingRecord {
 		}
 	}
 	return nil
+}
+
+// bookingsOf returns all the bookings that a part has had.
+func (r orderRecord) bookingsOf(part carrierkit.ID) []*bookingRecord {
+	return slices.DeleteFunc(slices.Clone(r.Bookings), func(b *bookingRecord) bool { return b.Part != part })
 }
 
 // shipping reports whether a write of the app's may land at any moment.
@@ -129,6 +137,12 @@ func (b *bookingRecord) box(number string) *boxRecord {
 		}
 	}
 	return nil
+}
+
+// sent reports whether a box with the number is known to have been shipped.
+func (b *bookingRecord) sent(number string) bool {
+	box := b.box(number)
+	return box != nil && !box.Sent.IsZero()
 }
 
 func (box *boxRecord) is(s ship.Shipment) bool {

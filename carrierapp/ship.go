@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -42,7 +43,7 @@ func (a *App) Ship(ctx context.Context, booking string, d ship.Dispatch) (carrie
 	ctx, cancel := context.WithTimeout(ctx, shipTimeout)
 	defer cancel()
 	sh := &shipping{app: a, shop: s, key: key, nonce: nonce, number: d.Tracking.Number}
-	if err := sh.checkNotVoided(ctx); err != nil {
+	if err := sh.checkRecord(ctx); err != nil {
 		return carrierkit.Unchanged, err
 	}
 	change, err := s.api.parcels.Ship(parcels.WithGuard(ctx, sh.guard), key, d)
@@ -86,15 +87,19 @@ func (sh *shipping) voided(b *bookingRecord) error {
 	return sh.fail(carrierkit.ErrConflict, "the booking is voided (%s)", b.Reason)
 }
 
-// checkNotVoided lets through the repeat of a box that left before the rest was voided.
-func (sh *shipping) checkNotVoided(ctx context.Context) error {
+// checkRecord refuses what the shop would take for a repeat and is none. It lets through
+// the repeat of a box that left before the rest was voided.
+func (sh *shipping) checkRecord(ctx context.Context) error {
 	rec, err := load[orderRecord](ctx, sh.app.cfg.State, sh.recordKey())
-	if b := rec.booking(sh.nonce); b != nil && b.withdrawn() {
-		if box := b.box(sh.number); box == nil || box.Sent.IsZero() {
-			return sh.voided(b)
-		}
+	switch b := rec.booking(sh.nonce); {
+	case b == nil, b.sent(sh.number):
+		return err
+	case b.withdrawn():
+		return sh.voided(b)
+	case b.box(sh.number) == nil && slices.ContainsFunc(rec.bookingsOf(b.Part), func(other *bookingRecord) bool { return other.sent(sh.number) }):
+		return sh.fail(carrierkit.ErrConflict, "a box of another booking of the parcel has tracking number %.60q; use a new number", sh.number)
 	}
-	return err
+	return nil
 }
 
 // guard checks the booking against the parcel as it is now, and notes the box.
@@ -136,9 +141,9 @@ func (sh *shipping) checkParcel(rec *orderRecord, b *bookingRecord, parcel ship.
 		shouldBook = func(*ship.Parcel) bool { return true }
 	}
 	rec.complete(parcel.Order, nil)
-	// The other bookings' parcels are not at hand, so only this one's boxes are weighed.
-	e := weigh(&orderRecord{Bookings: []*bookingRecord{b}}, parcel.Order, []ship.Parcel{parcel}, shouldBook)
-	if box := b.box(sh.number); box != nil && !box.Sent.IsZero() {
+	// The other parcels are not at hand, so only the boxes of this one's bookings are weighed.
+	e := weigh(&orderRecord{Bookings: rec.bookingsOf(b.Part)}, parcel.Order, []ship.Parcel{parcel}, shouldBook)
+	if b.sent(sh.number) {
 		return sh.fail(carrierkit.ErrConflict, "a box was shipped with tracking number %.60q, and the shop no longer shows it", sh.number)
 	}
 	if len(b.rest()) == 0 {

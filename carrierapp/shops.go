@@ -36,6 +36,9 @@ func (s Shop) String() string { return strings.TrimSpace(string(s.Platform) + " 
 type shopRecord struct {
 	// Start is when the app first met the shop. Sync never looks back before it.
 	Start time.Time `json:"start,omitzero"`
+	// Left and Back are the ends of the last time for which the app was uninstalled.
+	Left time.Time `json:"left,omitzero"`
+	Back time.Time `json:"back,omitzero"`
 	// Synced is when the last complete pass over the changed orders began.
 	Synced time.Time `json:"synced,omitzero"`
 	Tried  time.Time `json:"tried,omitzero"` // when the last Sync began
@@ -61,6 +64,11 @@ type shopRecord struct {
 }
 
 func (shopRecord) ttl() time.Duration { return 0 }
+
+// wasAway reports whether the app is known not to have been installed at a time.
+func (r shopRecord) wasAway(at time.Time) bool {
+	return !at.IsZero() && (at.Before(r.Start) || at.After(r.Left) && at.Before(r.Back))
+}
 
 // shopSession is a shop for the length of one piece of work. It does not change.
 type shopSession struct {
@@ -127,6 +135,9 @@ func (a *App) open(ctx context.Context, shop Shop, installing bool) (*shopSessio
 		default:
 			// Orders' times are whole seconds.
 			rec.Start, rec.Welcomed = now().Truncate(time.Second), !installing && !site.hasCarriers
+		}
+		if !rec.Left.IsZero() && rec.Back.IsZero() && s.grant.Granted.After(rec.Left) {
+			rec.Back = s.grant.Granted.UTC().Truncate(time.Second)
 		}
 		if !slices.Contains(rec.Names, a.cfg.Name) {
 			rec.Names = append(rec.Names, a.cfg.Name)

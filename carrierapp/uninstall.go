@@ -104,7 +104,7 @@ func (a *App) leave(ctx context.Context, s *shopSession, n notice, request *webh
 			}
 		}
 		err := a.updateShop(ctx, s, func(rec *shopRecord) {
-			*rec = shopRecord{Start: rec.Start, Synced: rec.Synced, Names: rec.Names, Met: true, Notice: n, Gone: true}
+			*rec = shopRecord{Start: rec.Start, Left: now(), Synced: rec.Synced, Names: rec.Names, Met: true, Notice: n, Gone: true}
 		})
 		if err != nil {
 			return err
