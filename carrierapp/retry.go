@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -38,13 +39,20 @@ func (a *App) wake(ctx context.Context, shop Shop, at time.Time) {
 		}
 		return nil
 	})
+	a.nudge()
+}
+
+// nudge has this process's Run read the wake list.
+func (a *App) nudge() {
 	select {
 	case a.woken <- struct{}{}:
 	default:
 	}
 }
 
+// retryForever gives a shop one worker at a time, so that one that hangs cannot take all.
 func (a *App) retryForever(ctx context.Context) {
+	var busy sync.Map
 	workers := newPool(shopsAtOnce)
 	defer workers.Wait()
 	timer := time.NewTimer(0)
@@ -56,22 +64,28 @@ func (a *App) retryForever(ctx context.Context) {
 		case <-timer.C:
 		case <-a.woken:
 		}
-		shops, wait := a.takeWakes(ctx)
+		shops, wait := a.takeWakes(ctx, func(shop Shop) bool { _, is := busy.Load(shop); return is })
 		timer.Reset(wait)
 		for _, shop := range shops {
-			workers.run(ctx, func() { a.retry(ctx, shop) })
+			busy.Store(shop, nil)
+			workers.run(ctx, func() {
+				a.retry(ctx, shop)
+				busy.Delete(shop)
+				a.nudge()
+			})
 		}
 	}
 }
 
 // takeWakes takes the shops whose time has come, and says when to look again.
-func (a *App) takeWakes(ctx context.Context) (shops []Shop, wait time.Duration) {
+func (a *App) takeWakes(ctx context.Context, busy func(Shop) bool) (shops []Shop, wait time.Duration) {
 	err := update(ctx, a.cfg.State, a.wakeKey(), func(list *wakeList) error {
 		shops, wait = nil, wakePoll
 		for text, at := range list.Shops {
 			platform, name, _ := strings.Cut(text, " ")
 			switch shop := (Shop{carrierkit.Platform(platform), name}); {
 			case a.sites[shop.Platform] == nil: // another deployment's
+			case busy(shop):
 			case time.Until(at) > 0:
 				wait = min(wait, time.Until(at))
 			default:

@@ -22,12 +22,15 @@ const (
 	passPatience = time.Minute
 )
 
+var errNoTime = errors.New("the context leaves no time for all of the orders, and the next Sync goes on with them")
+
 // Sync catches up with one shop. It keeps the token alive, finishes a set-up that
 // failed, restores subscriptions once a day, tries again every order that is due, and
 // settles those that changed since the last complete pass.
 //
 // Call it for each of [App.Shops] from cron or a job engine, or leave that to [App.Run].
-// An error loses nothing, and the next Sync tries again. A shop on which the app is not
+// An error loses nothing, and the next Sync tries again. If ctx's deadline is too near
+// for a backlog, each Sync works off a part of it. A shop on which the app is not
 // installed is [carrierkit.ErrNotFound].
 func (a *App) Sync(ctx context.Context, shop Shop) error {
 	s, err := a.open(ctx, shop, false)
@@ -69,8 +72,10 @@ func (a *App) sync(ctx context.Context, s *shopSession) error {
 // that changed is settled or noted as due.
 func (a *App) pass(ctx context.Context, s *shopSession, orders *batch) error {
 	workers := newPool(ordersAtOnce)
-	start := func(id string) {
-		workers.run(ctx, func() { orders.add(a.attempt(ctx, s, id, true, passPatience)) })
+	starting, cancel := firstHalf(ctx)
+	defer cancel()
+	start := func(id string) bool {
+		return workers.run(starting, func() { orders.add(a.attempt(ctx, s, id, true, passPatience)) })
 	}
 	var failed error
 	tried := map[string]bool{}
@@ -78,8 +83,9 @@ func (a *App) pass(ctx context.Context, s *shopSession, orders *batch) error {
 		if err != nil {
 			failed = cmp.Or(failed, err)
 		} else if !due.Watched || !due.Next.After(time.Now()) {
-			tried[due.id] = true
-			start(due.id)
+			if tried[due.id] = start(due.id); !tried[due.id] {
+				orders.add(outcome{failed: errNoTime})
+			}
 		}
 	}
 
@@ -89,16 +95,25 @@ func (a *App) pass(ctx context.Context, s *shopSession, orders *batch) error {
 	}
 	for order, err := range s.api.orders.All(ctx, ship.OrderFilter{UpdatedSince: since}) {
 		// An error that names its order is that order's alone.
-		if err != nil && order.ID == "" {
-			failed = cmp.Or(failed, err)
+		if err != nil && order.ID == "" || ctx.Err() != nil {
+			failed = cmp.Or(failed, err, ctx.Err())
 			break
 		}
-		if !tried[string(order.ID)] && (err != nil || !a.needsNoLook(ctx, s, &order)) {
-			start(string(order.ID))
+		if id := string(order.ID); !tried[id] && (err != nil || !a.needsNoLook(ctx, s, &order)) && !start(id) {
+			orders.add(outcome{errNoTime, a.postpone(ctx, s, id, true)})
 		}
 	}
 	workers.Wait()
-	return cmp.Or(failed, orders.unsaved, ctx.Err())
+	return cmp.Or(failed, orders.unsaved)
+}
+
+// firstHalf returns a context that ends halfway to ctx's deadline. A pass then only notes
+// the orders that are left, since one that never ends would start at the same order each time.
+func firstHalf(ctx context.Context) (context.Context, context.CancelFunc) {
+	if deadline, ok := ctx.Deadline(); ok {
+		return context.WithTimeout(ctx, time.Until(deadline)/2)
+	}
+	return ctx, func() {}
 }
 
 // needsNoLook reports whether an order, as a webhook or a list shows it, is not the
@@ -117,7 +132,7 @@ func (a *App) needsNoLook(ctx context.Context, s *shopSession, order *ship.Order
 
 // noteSync saves how a Sync ended, and tells of a shop that needs a person.
 func (a *App) noteSync(ctx context.Context, s *shopSession, began time.Time, complete bool, failure error) error {
-	if ctx.Err() != nil && !complete {
+	if errors.Is(ctx.Err(), context.Canceled) && !complete {
 		return nil // the process is stopping, which says nothing of the shop
 	}
 	kind, needsPerson := shopTroubleKind(failure)
