@@ -47,7 +47,7 @@ func (a *App) serveInstall(w http.ResponseWriter, r *http.Request, site *site) {
 			a.failInstall(w, r, site, err)
 			return
 		}
-		if s, err := a.open(r.Context(), Shop{site.name, shop}, false); err == nil && s.authorized(r.Context(), true) {
+		if s, err := a.open(r.Context(), Shop{site.name, shop}, false); err == nil && s.authorized(r.Context()) {
 			a.welcome(w, r, s, false)
 			return
 		}
@@ -62,18 +62,18 @@ func (a *App) serveInstall(w http.ResponseWriter, r *http.Request, site *site) {
 	http.Redirect(w, r, approval, http.StatusFound)
 }
 
-// authorized reports whether the shop has a token with the app's scopes. With probe it
-// asks the platform too, since the webhook of an uninstall may have been lost.
-func (s *shopSession) authorized(ctx context.Context, probe bool) bool {
+// hasToken reports whether the shop has a token that is not known to be dead.
+func (s *shopSession) hasToken() bool { return s.grant.Present && !s.grant.Refused && !s.record.Gone }
+
+// authorized reports whether the shop has a token with the app's scopes. It asks the
+// platform too, since the webhook of an uninstall may have been lost.
+func (s *shopSession) authorized(ctx context.Context) bool {
 	granted := s.grant.Scopes
 	lacks := func(scope string) bool {
 		return !slices.Contains(granted, scope) && !slices.Contains(granted, strings.Replace(scope, "read_", "write_", 1))
 	}
-	if !s.grant.Present || s.grant.Refused || s.record.Gone || len(granted) > 0 && slices.ContainsFunc(s.site.scopes, lacks) {
+	if !s.hasToken() || len(granted) > 0 && slices.ContainsFunc(s.site.scopes, lacks) {
 		return false
-	}
-	if !probe {
-		return true
 	}
 	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()

@@ -87,10 +87,10 @@ func (e *embedding) servePage(a *App, w http.ResponseWriter, r *http.Request, qu
 }
 
 // enter exchanges the session token only if the shop has no live token, since each
-// exchange retires the one before.
+// exchange retires the one before. A page load also does so to gain a scope.
 func (e *embedding) enter(a *App, w http.ResponseWriter, r *http.Request, shop, token string, pageLoad bool) {
 	s, err := a.open(r.Context(), Shop{carrierkit.Shopify, shop}, false)
-	if err != nil || !s.authorized(r.Context(), pageLoad) {
+	if err != nil || !s.hasToken() || pageLoad && !s.authorized(r.Context()) {
 		if err == nil || errors.Is(err, errNotInstalled) {
 			s, err = a.grant(r.Context(), e.site, func(ctx context.Context) (carrierkit.Token, error) {
 				return e.app.ExchangeSessionToken(ctx, token)

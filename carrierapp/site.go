@@ -56,6 +56,9 @@ type site struct {
 	// arrivalTopic says that a part exists. It comes for every order, whoever's it is.
 	arrivalTopic string
 	decodeOrder  func([]byte) (*ship.Order, error) // nil if webhooks carry only ids
+	// bygone, if set, reports whether a webhook's order is finished, and too old for the
+	// API to show.
+	bygone func(*ship.Order) bool
 	// routesByWebhook says that the API does not say whose an order is.
 	routesByWebhook bool
 	// quietParts says that a part may change without its order being listed as changed.

@@ -78,7 +78,7 @@ func (a *App) onOrder(ctx context.Context, e *webhook.Event) error {
 				return err
 			}
 		}
-		if a.needsNoLook(ctx, s, order) {
+		if a.needsNoLook(ctx, s, order) || a.isBygone(ctx, s, order) {
 			return nil
 		}
 	}
@@ -89,6 +89,16 @@ func (a *App) onOrder(ctx context.Context, e *webhook.Event) error {
 		return a.markDue(ctx, s, id)
 	}
 	return a.attempt(context.WithoutCancel(ctx), s, id, true, webhookPatience).unsaved
+}
+
+// isBygone reports whether an order that the API may hide is owed nothing, as when it is
+// returned after months.
+func (a *App) isBygone(ctx context.Context, s *shopSession, order *ship.Order) bool {
+	if s.site.bygone == nil || !s.site.bygone(order) {
+		return false
+	}
+	rec, err := load[orderRecord](ctx, a.cfg.State, s.key("order", string(order.ID)))
+	return err == nil && !rec.live() && !rec.Disputed
 }
 
 // caresForPart reports whether a new part may be of an order that is booked, or that
