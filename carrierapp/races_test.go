@@ -74,3 +74,40 @@ func TestAPanicInObserveIsAnError(t *testing.T) {
 		}
 	})
 }
+
+func TestAShopsTroubleOutlivesACrashInOnTrouble(t *testing.T) {
+	on(t, only(carrierkit.Nuvemshop), func(b *bench) {
+		b.deaf.Store(true)
+		b.must(b.Uninstall(b.Context()))
+		var atCrash map[string]string
+		dying := b.cfg
+		dying.OnTrouble = func(context.Context, carrierapp.Trouble) { atCrash = b.stored("shop") }
+		app, err := carrierapp.New(dying)
+		b.must(err)
+		b.wantErr(app.Sync(b.Context(), b.shop), carrierkit.ErrReauthorize)
+		for key, value := range atCrash {
+			b.put(key, value)
+		}
+		for range 2 {
+			time.Sleep(15 * time.Minute)
+			b.wantErr(b.app.Sync(b.Context(), b.shop), carrierkit.ErrReauthorize)
+		}
+		b.wantTroubles(carrierapp.TroubleReauthorize)
+	})
+}
+
+func TestErasingAShopWaitsForItsOrders(t *testing.T) {
+	on(t, only(carrierkit.Shopline), func(b *bench) {
+		id, _ := b.booked()
+		b.whenVoiding(func(*carrierapp.Withdrawal) error { time.Sleep(40 * time.Second); return nil })
+		b.change(id, fake.OrderChange{Destination: &office})
+		b.must(b.Uninstall(b.Context()))
+		_ = b.RequestPrivacy(b.Context(), "merchants/redact", b.cfg.URL+"/shopline/webhooks") // it may have to be sent again
+		time.Sleep(time.Hour)
+		b.must(b.RetryWebhooks(b.Context()))
+		time.Sleep(2 * day)
+		if left := b.stored(""); len(left) != 0 {
+			b.Errorf("State has %v", left)
+		}
+	})
+}

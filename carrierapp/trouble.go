@@ -10,6 +10,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierservice"
+	"github.com/carrierkit/carrierkit/internal/lease"
 )
 
 // Trouble is something that needs a person. Each is told once, or after a crash
@@ -99,16 +100,28 @@ func shopTroubleKind(err error) (TroubleKind, bool) {
 	return "", false
 }
 
-// tellOfShop tells of a shop's trouble unless that was done since its last good Sync.
+// tellOfShop tells of a shop's trouble unless that was done since its last good Sync. It
+// tells before it saves, under a lease, so that a crash repeats it and never hides it.
 func (a *App) tellOfShop(ctx context.Context, s *shopSession, kind TroubleKind, cause error) {
-	first := false
-	err := a.updateShop(ctx, s, func(rec *shopRecord) {
-		// The token of a shop that is leaving is expected to be dead.
-		if first = !slices.Contains(rec.Told, kind) && (kind != TroubleReauthorize || rec.Notice == "" && !rec.Gone); first {
+	ctx = context.WithoutCancel(ctx)
+	held, _, err := lease.TryAcquire(ctx, a.cfg.State, s.key("telling", string(kind)), leaseTime)
+	if held != nil {
+		defer func() { _ = held.Release(ctx) }() // failing that, it lapses
+	} else if err == nil {
+		return
+	}
+	rec, err := load[shopRecord](ctx, a.cfg.State, s.key("shop"))
+	if err != nil {
+		rec = s.record
+	}
+	// The token of a shop that is leaving is expected to be dead.
+	if rec.Start.IsZero() || slices.Contains(rec.Told, kind) || kind == TroubleReauthorize && (rec.Notice != "" || rec.Gone) {
+		return
+	}
+	a.tell(ctx, Trouble{Kind: kind, Shop: s.Shop, Err: cause})
+	_ = a.updateShop(ctx, s, func(rec *shopRecord) { // failing that, it is told again
+		if !slices.Contains(rec.Told, kind) {
 			rec.Told = append(rec.Told, kind)
 		}
 	})
-	if first || err != nil && !slices.Contains(s.record.Told, kind) {
-		a.tell(ctx, Trouble{Kind: kind, Shop: s.Shop, Err: cause})
-	}
 }

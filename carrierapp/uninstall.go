@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/lease"
 	"github.com/carrierkit/carrierkit/internal/parcels"
 	"github.com/carrierkit/carrierkit/internal/tokens"
 	"github.com/carrierkit/carrierkit/kv"
@@ -112,6 +113,9 @@ func (a *App) leave(ctx context.Context, s *shopSession, n notice, request *webh
 		a.log(s.Shop).InfoContext(ctx, "carrierapp: uninstalled")
 	}
 	if n == toBeErased {
+		if err := a.awaitOrders(ctx, s); err != nil {
+			return err
+		}
 		if request == nil {
 			request = &webhook.Privacy{Topic: webhook.TopicShopRedact}
 		}
@@ -132,6 +136,24 @@ func (a *App) leave(ctx context.Context, s *shopSession, n notice, request *webh
 		return erase(ctx, a.cfg.State, s.key("shop"))
 	}
 	return a.updateShop(ctx, s, func(rec *shopRecord) { rec.Notice = "" })
+}
+
+// awaitOrders waits for the work under way on a shop's orders, which would write again
+// what was erased. With no token, none that starts later gets as far as Book.
+func (a *App) awaitOrders(ctx context.Context, s *shopSession) error {
+	ctx, cancel := context.WithTimeout(ctx, settleTimeout)
+	defer cancel()
+	for key, err := range a.cfg.State.(kv.Lister).Keys(ctx, s.key("settling", "")) {
+		if err != nil {
+			return stateError(err)
+		}
+		held, err := lease.Acquire(ctx, a.cfg.State, key, leaseTime)
+		if err != nil {
+			return fmt.Errorf("an order of the shop is being worked on: %w", err)
+		}
+		_ = held.Release(ctx) // failing that, it lapses
+	}
+	return nil
 }
 
 func (a *App) eraseOrders(ctx context.Context, s *shopSession) error {
