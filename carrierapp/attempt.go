@@ -37,6 +37,8 @@ type outcome struct {
 	// unsaved says that the order is neither settled nor noted as due, so whatever
 	// asked for the attempt must ask again.
 	unsaved error
+	// await, if the work goes on in the background, waits until it or its context ends.
+	await func() outcome
 }
 
 // attempt tries to settle an order, and leaves it due unless that is done. After
@@ -48,9 +50,9 @@ func (a *App) attempt(ctx context.Context, s *shopSession, id string, news bool,
 		return outcome{unsaved: a.postpone(ctx, s, id, true)}
 	}
 	done := make(chan outcome, 1)
+	ctx, cancel := context.WithTimeout(ctx, settleTimeout)
 	go func() {
 		defer leave()
-		ctx, cancel := context.WithTimeout(ctx, settleTimeout)
 		defer cancel()
 		done <- a.work(ctx, s, id, news)
 	}()
@@ -60,8 +62,13 @@ func (a *App) attempt(ctx context.Context, s *shopSession, id string, news bool,
 	case result := <-done:
 		return result
 	case <-timer.C:
-		return outcome{errStillRunning, a.postpone(ctx, s, id, false)}
 	}
+	return outcome{failed: errStillRunning, unsaved: a.postpone(ctx, s, id, false), await: func() outcome {
+		if <-ctx.Done(); len(done) == 0 {
+			return outcome{failed: errStillRunning}
+		}
+		return <-done
+	}}
 }
 
 // postpone leaves an order to Run, or to the next Sync.
@@ -84,7 +91,7 @@ func (a *App) work(ctx context.Context, s *shopSession, id string, news bool) (r
 	for range maxRounds {
 		held, err := a.takeOrder(ctx, s, id, news)
 		if held == nil {
-			return outcome{err, err}
+			return outcome{failed: err, unsaved: err}
 		}
 		var again bool
 		if result, again = a.workUnder(ctx, held, s, id); !again {
@@ -144,7 +151,7 @@ func (a *App) workOnPart(ctx context.Context, s *shopSession, id string, part ca
 		}
 	}
 	own, _ := a.conclude(ctx, s, id, before.Stamp, never, err, false)
-	return outcome{errors.Join(own.failed, result.failed), own.unsaved}
+	return outcome{failed: errors.Join(own.failed, result.failed), unsaved: own.unsaved}
 }
 
 // tellOfFailure logs a failure, and reports whether it told of it as the order's trouble.

@@ -83,3 +83,21 @@ func TestRetriesOfOneShopDoNotPileUp(t *testing.T) {
 		}
 	})
 }
+
+func TestSyncWaitsForASlowBook(t *testing.T) {
+	on(t, only(carrierkit.Nuvemshop), func(b *bench) {
+		b.deaf.Store(true)
+		b.place(fake.OrderOptions{})
+		b.whenBooking(func(ctx context.Context, _ *carrierapp.Booking) error {
+			time.Sleep(2 * time.Minute)
+			return ctx.Err()
+		})
+		for range 3 {
+			ctx, exit := context.WithCancel(b.Context()) // a process that cron starts
+			b.must(b.app.Sync(ctx, b.shop))
+			exit()
+			time.Sleep(15 * time.Minute)
+		}
+		b.wantCalls(bookAll)
+	})
+}

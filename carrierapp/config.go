@@ -58,7 +58,8 @@ type Config struct {
 	// It is asked whenever the order is read, so it should depend only on the parcel.
 	ShouldBook func(*ship.Parcel) bool
 	// Since keeps orders that were placed before it from being booked. Set it when you
-	// move to this package, if you booked those orders by other means.
+	// move to this package, or give Book to an app that only quoted, if you booked those
+	// orders by other means. It is a fixed date: never set it to the time of a start.
 	Since time.Time
 	// SyncEvery is how often [App.Run] syncs each shop, or how often you do. Zero is
 	// 15 minutes.

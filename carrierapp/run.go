@@ -80,5 +80,5 @@ func (a *App) syncUnderLease(ctx context.Context, s *shopSession, period time.Ti
 	if s, err = a.open(ctx, s.Shop, false); err != nil || !s.grant.Present || !s.record.Tried.Before(period) {
 		return err
 	}
-	return a.sync(ctx, s)
+	return a.sync(ctx, s, false)
 }

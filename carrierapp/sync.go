@@ -40,10 +40,12 @@ func (a *App) Sync(ctx context.Context, shop Shop) error {
 	if !s.grant.Present {
 		return fmt.Errorf("carrierapp: %v: %w: %w", s.Shop, carrierkit.ErrNotFound, errNotInstalled)
 	}
-	return a.sync(ctx, s)
+	return a.sync(ctx, s, true)
 }
 
-func (a *App) sync(ctx context.Context, s *shopSession) error {
+// sync waits for slow orders if asked to: the caller of Sync may exit once it returns,
+// while Run has other shops to see to.
+func (a *App) sync(ctx context.Context, s *shopSession, wait bool) error {
 	return a.perform(ctx, Task{Kind: TaskSync, Shop: s.Shop}, func(ctx context.Context) error {
 		began := now()
 		if s.record.Notice != "" {
@@ -51,7 +53,7 @@ func (a *App) sync(ctx context.Context, s *shopSession) error {
 				return err
 			}
 		}
-		var orders batch
+		orders := batch{patient: wait}
 		complete := false
 		_, err := s.site.keeper.TokenSource(s.Name).Token(ctx)
 		if err == nil {
@@ -100,7 +102,7 @@ func (a *App) pass(ctx context.Context, s *shopSession, orders *batch) error {
 			break
 		}
 		if id := string(order.ID); !tried[id] && (err != nil || !a.needsNoLook(ctx, s, &order)) && !start(id) {
-			orders.add(outcome{errNoTime, a.postpone(ctx, s, id, true)})
+			orders.add(outcome{failed: errNoTime, unsaved: a.postpone(ctx, s, id, true)})
 		}
 	}
 	workers.Wait()
@@ -165,24 +167,32 @@ func (a *App) noteSync(ctx context.Context, s *shopSession, began time.Time, com
 	return err
 }
 
-// batch gathers the outcomes of many orders, in bounded memory.
+// batch gathers the outcomes of many orders, and keeps only those that are not known yet.
 type batch struct {
+	patient bool // err waits for the orders that go on in the background
+
 	mu             sync.Mutex
 	first, unsaved error
 	failures       int
+	running        []func() outcome
 }
 
 func (b *batch) add(result outcome) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.unsaved = cmp.Or(b.unsaved, result.unsaved)
-	if result.failed != nil {
+	if result.await != nil && b.patient {
+		b.running = append(b.running, result.await)
+	} else if result.failed != nil {
 		b.first = cmp.Or(b.first, result.failed)
 		b.failures++
 	}
 }
 
 func (b *batch) err() error {
+	for _, await := range b.running {
+		b.add(await())
+	}
 	if b.failures > 1 {
 		return fmt.Errorf("%d orders are still due; the first: %w", b.failures, b.first)
 	}
