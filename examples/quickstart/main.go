@@ -1,34 +1,27 @@
-// Quickstart serves one Quoter to a shop on each of the four platforms, and takes
-// an order from checkout to delivery. The shops are fakes in memory, so it needs
-// no account, secret or network; the handlers and clients are the real ones.
-//
-// It leaves out OAuth and what makes shipping safe to repeat. The server example
-// has both.
+// Quickstart installs one carrier app on a shop of each of the four platforms. On each
+// it takes an order from checkout to delivery, and has another cancelled after it was
+// booked. The shops are fakes in memory, so it needs no account, secret or network; the
+// app is the real one.
 package main
 
 import (
 	"context"
 	"fmt"
 	"log"
-	"net/http"
+	"log/slog"
 	"os"
-	"text/tabwriter"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/carrierapp"
 	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/fake/fakeapp"
+	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
-	"github.com/carrierkit/carrierkit/webhook"
 )
 
-const (
-	carrierName = "Acme Post"
-	appURL      = "https://acme-post.example"
-	secret      = "the app's client secret"
-)
-
-// quoter holds the prices, once for every platform.
-var quoter = quote.Func(func(_ context.Context, req *quote.Request) ([]quote.Rate, error) {
+// prices serves every platform.
+func prices(_ context.Context, req *quote.Request) ([]quote.Rate, error) {
 	grams, err := req.Grams()
 	if err != nil {
 		return nil, err
@@ -42,94 +35,71 @@ var quoter = quote.Func(func(_ context.Context, req *quote.Request) ([]quote.Rat
 		{Code: "acme-express", Name: "Express", Price: carrierkit.MustMoney("24.00", "USD"),
 			Discount: quote.Discount{Percent: carrierkit.MustDecimal("10")}},
 	}, nil
-})
+}
+
+// These stand for your own system, which books parcels and voids bookings.
+var (
+	booked = make(chan *carrierapp.Booking, 1)
+	voided = make(chan *carrierapp.Withdrawal, 1)
+)
+
+var config = carrierapp.Config{
+	Name: "Acme Post", Handle: "acme",
+	Services: []carrierapp.Service{{Code: "acme-standard", Name: "Standard"}, {Code: "acme-express", Name: "Express"}},
+	Quoter:   quote.Func(prices),
+	Book:     func(_ context.Context, b *carrierapp.Booking) error { booked <- b; return nil },
+	Void:     func(_ context.Context, w *carrierapp.Withdrawal) error { voided <- w; return nil },
+	Logger:   slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn})),
+}
 
 var cart = quote.Request{
 	Origin:      quote.Address{Country: "US", ProvinceCode: "NV", PostalCode: "89501"},
-	Destination: quote.Address{Country: "US", ProvinceCode: "OR", PostalCode: "97205"},
+	Destination: quote.Address{Country: "US", ProvinceCode: "OR", PostalCode: "97205", City: "Portland", Address1: "7 Larkspur Row"},
 	Items:       []quote.Item{{Name: "Teapot", Quantity: 2, Grams: 900, Price: carrierkit.MustMoney("42.00", "USD")}},
 }
 
 func main() {
-	if err := run(context.Background()); err != nil {
-		log.Fatal(err)
-	}
-}
-
-func run(ctx context.Context) error {
-	app := http.NewServeMux()
-	platforms := []struct {
-		name    string
-		install func(context.Context, *http.ServeMux) (fake.Shop, error)
-		shop    fake.Shop
-	}{
-		{name: "Shopify", install: onShopify},
-		{name: "SHOPLINE", install: onShopline},
-		{name: "Nuvemshop", install: onNuvemshop},
-		{name: "LaunchMyStore", install: onLaunchMyStore},
-	}
-	for i, p := range platforms {
-		shop, err := p.install(ctx, app)
-		if err != nil {
-			return err
+	ctx := context.Background()
+	var plans fakeapp.Options // the large ones, whose rate limits do not slow the run
+	plans.Shopline.Enterprise, plans.Nuvemshop.LargePlan = true, true
+	world := must(fakeapp.Install(ctx, config, plans))
+	for i, shop := range world.Shops {
+		fmt.Println(shop.Platform)
+		if s, ok := shop.Merchant.(*fakenuvemshop.Shop); ok { // this merchant switches a rate off
+			check(s.SetOption(s.Carriers()[0].ID, "acme-express", fakenuvemshop.OptionSettings{Inactive: true}))
 		}
-		platforms[i].shop = shop
-	}
-
-	rows := "CHECKOUT\tRATE\tTHE BUYER SEES\n"
-	for _, p := range platforms {
-		checkout, err := p.shop.Checkout(ctx, cart)
-		if err != nil {
-			return err
-		}
+		checkout := must(shop.Checkout(ctx, cart))
 		for _, rate := range checkout.Shown {
-			rows += fmt.Sprintf("%s\t%s\t%s\n", p.name, rate.Name, rate.Price)
+			fmt.Printf("  checkout  %-8s  %s\n", rate.Name, rate.Price)
 		}
 		for _, rate := range checkout.Hidden {
-			rows += fmt.Sprintf("%s\t%s\thidden: %s\n", p.name, rate.Name, rate.Reason)
+			fmt.Printf("  checkout  %-8s  hidden: %s\n", rate.Name, rate.Reason)
 		}
-	}
 
-	rows += "\nORDER\tRATE\tTRACKING\tSTATUS\n"
-	for _, p := range platforms {
-		// The shop sends the order's webhook, whose handler ships it.
-		placed, err := p.shop.PlaceOrder(ctx, cart, "acme-standard")
-		if err != nil {
-			return err
-		}
-		order, _ := p.shop.Order(placed.ID)
-		for _, parcel := range order.Shipments {
-			rows += fmt.Sprintf("%s\t%s\t%s\t%s\n", p.name, order.Rate.Name, parcel.TrackingNumbers[0], order.Status)
-		}
-	}
+		// The shop sends the order's webhook, and the app calls Book.
+		order := must(shop.Place(ctx, cart, fake.OrderOptions{Code: "acme-standard"}))
+		booking, number := <-booked, fmt.Sprintf("ACME-%04d", i+1)
+		// Later the parcel leaves, and arrives. LaunchMyStore has no tracking events.
+		must(world.App.Ship(ctx, booking.ID, ship.Dispatch{Tracking: ship.Tracking{Number: number}}))
+		must(world.App.Track(ctx, booking.ID, ship.Event{TrackingNumber: number, Status: ship.Delivered}))
+		order, _ = shop.Order(order.ID)
+		fmt.Printf("  order 1   booked to %s, %s as %s\n", booking.To.City, order.Status, order.Shipments[0].TrackingNumbers[0])
 
-	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	if _, err := fmt.Fprint(table, rows); err != nil {
-		return err
+		// The next order is cancelled before its parcel leaves, and the app calls Void.
+		order = must(shop.Place(ctx, cart, fake.OrderOptions{Code: "acme-standard"}))
+		booking = <-booked
+		check(shop.Change(ctx, order.ID, fake.OrderChange{Cancel: true}))
+		fmt.Printf("  order 2   booked to %s, voided: %s\n", booking.To.City, (<-voided).Reason)
 	}
-	return table.Flush()
 }
 
-// serve mounts a platform's two handlers. Both refuse what the platform did not send.
-func serve(app *http.ServeMux, platform carrierkit.Platform, callback quote.Callback, onOrder webhook.Func) error {
-	rates, err := callback.Handler(quoter, quote.Options{})
-	if err != nil {
-		return err
-	}
-	router := webhook.Router{webhook.TopicOrderCreated: onOrder}
-	webhooks, err := webhook.NewHandler(webhook.Config{Platform: platform, Secrets: []string{secret}}, router.Handle)
-	if err != nil {
-		return err
-	}
-	app.Handle("/"+string(platform)+"/rates/", rates)
-	app.Handle("/"+string(platform)+"/webhooks", webhooks)
-	return nil
+func must[T any](value T, err error) T {
+	check(err)
+	return value
 }
 
-var parcels int
-
-// newLabel stands for your own system, which books a parcel.
-func newLabel() ship.Tracking {
-	parcels++
-	return ship.Tracking{Company: carrierName, Number: fmt.Sprintf("ACME-%04d", parcels)}
+func check(err error) {
+	if err != nil {
+		log.Fatal(err)
+	}
 }
