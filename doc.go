@@ -1,45 +1,52 @@
 // Package carrierkit is a Go SDK for shipping apps on Shopify, SHOPLINE, Nuvemshop
-// and LaunchMyStore. Such an app registers as a carrier with a shop, answers the
-// shop's rate callback at checkout, spots the orders that chose its rate, and
-// reports tracking.
+// and LaunchMyStore. Such an app registers with a shop as a carrier, quotes shipping
+// rates at checkout, books the orders that chose its rate, and reports their tracking.
 //
-// This package holds the vocabulary that the others share: exact [Money], opaque
+// This package holds the types that all the others share: exact [Money], opaque
 // [ID] values, one [Error] type, tokens and [HTTPOptions].
 //
-// # Write the prices once
+// # Where to start
 //
-// Package [github.com/carrierkit/carrierkit/quote] has the cart, the rate and the
-// Quoter, which mean the same on every platform:
+// Most programs need [github.com/carrierkit/carrierkit/carrierapp], which is a whole
+// app for all four platforms. You give it three functions: one that prices a cart,
+// one that books a parcel and one that cancels a booking. The file
+// docs/getting-started.md builds such an app step by step.
+//
+// Those functions use types that mean the same on every platform. Package
+// [github.com/carrierkit/carrierkit/quote] has the cart and the rate, and package
+// [github.com/carrierkit/carrierkit/ship] has the order, the parcel and the tracking
+// event. A Quoter prices a cart:
 //
 //	quoter := quote.Func(func(ctx context.Context, req *quote.Request) ([]quote.Rate, error) {
-//		return []quote.Rate{{Code: "std", Name: "Standard", Price: carrierkit.MustMoney("12.95", "CAD")}}, nil
+//		return []quote.Rate{{Code: "acme-std", Name: "Standard", Price: carrierkit.MustMoney("12.95", "CAD")}}, nil
 //	})
 //
-// # Serve each platform
+// The app keeps its tokens and bookings in a [github.com/carrierkit/carrierkit/kv.Store],
+// which all of its processes share. Use [github.com/carrierkit/carrierkit/kv/sqlkv]
+// or [github.com/carrierkit/carrierkit/kv/rediskv] in production.
 //
-// The platform packages look alike. In each, a Callback makes the Quoter an
-// http.Handler, a Client calls the shop with pacing and safe retries, an Identity
-// tells which orders are yours, and an App installs and keeps tokens fresh.
+// # Using one piece by itself
 //
-//   - [github.com/carrierkit/carrierkit/carrierservice] is Shopify, and
-//     [github.com/carrierkit/carrierkit/deliveryprofile] its zones and tiered rates.
+// Each platform has a package that also works without carrierapp, and they all look
+// alike. A Callback turns a Quoter into the http.Handler that the platform calls at
+// checkout. A Client calls the shop's API, within its rate limit and with safe
+// retries. An Identity tells which orders chose your rate. An App runs the OAuth
+// install and refreshes tokens.
+//
+//   - [github.com/carrierkit/carrierkit/carrierservice] is for Shopify, and
+//     [github.com/carrierkit/carrierkit/deliveryprofile] for its shipping zones and rates.
 //   - [github.com/carrierkit/carrierkit/shopline]
 //   - [github.com/carrierkit/carrierkit/nuvemshop]
 //   - [github.com/carrierkit/carrierkit/launchmystore]
 //
-// # After checkout
+// Package [github.com/carrierkit/carrierkit/webhook] verifies and deduplicates the
+// webhooks of all four.
 //
-// Package [github.com/carrierkit/carrierkit/webhook] verifies and deduplicates
-// deliveries, and [github.com/carrierkit/carrierkit/ship] has the order and its
-// route. Replicas share tokens, rate limits and webhook claims through a
-// [github.com/carrierkit/carrierkit/kv.Store], such as
-// [github.com/carrierkit/carrierkit/kv/rediskv].
+// # Testing without a shop
 //
-// # Test without a shop
-//
-// The packages under [github.com/carrierkit/carrierkit/fake] play each platform in
-// memory, and say what a buyer sees and why a rate was hidden. The program in
-// examples/quickstart uses all four.
+// The packages under [github.com/carrierkit/carrierkit/fake] simulate each platform
+// in memory. They show what a buyer sees at checkout, and say why a rate was hidden.
+// Package [github.com/carrierkit/carrierkit/fake/fakeapp] installs your app on all four.
 //
 // Nothing here has been tried on a live shop. The file docs/assumptions.md lists
 // what was assumed where a platform's documentation is silent.

@@ -5,8 +5,10 @@
 //
 // # Bookings
 //
-// The platform is the truth, and a webhook only says where to look. The app reads
-// an order's parcels, compares them with what it has booked, and calls
+// A parcel is the part of an order that leaves from one place, and to book it is to
+// enter it in your own system, for example by buying its label. The app takes a
+// webhook only as a hint that an order has changed. It reads that order's parcels
+// from the shop, compares them with what it has booked, and calls
 // [Config.Book] or [Config.Void] for the difference. Both may be called again with
 // the same ID, so use it as your idempotency key. Store it too: [App.Ship] and
 // [App.Track] need nothing else.

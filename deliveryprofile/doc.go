@@ -1,33 +1,36 @@
-// Package deliveryprofile reads and writes a Shopify shop's delivery profiles:
-// where it ships from and to, and at what price.
+// Package deliveryprofile reads and writes a Shopify shop's delivery profiles, the
+// settings that say where it ships from and to, and at what price.
 //
 // Most apps need one call. A new carrier service shows no rates until
-// [Client.AttachCarrier] has added it to the shop's zones.
+// [Client.AttachCarrier] has added it to the shop's shipping zones.
 //
 // # The model
 //
-// A [Profile] has location groups, a [LocationGroup] has zones, and a [Zone] has
-// methods. A [Method] is priced by tiers or by a carrier, and may be free from a
-// cart value upwards. The model is the same on every API version.
+// A [Profile] has location groups, which are the places that parcels leave from. A
+// [LocationGroup] has zones, which are the regions that they go to. A [Zone] has
+// methods, which are the choices at checkout. A [Method] is priced by a carrier or by
+// tiers (a price for each range of weights or cart values), and may be free from a
+// certain cart value. The model is the same on every API version.
 //
-// Only the version "unstable" can write several tiers, transit times or a free
-// threshold. A dated version reads tiers and thresholds, and refuses a write that
-// needs more with [carrierkit.ErrUnsupported]. It never deletes and recreates a
-// method to get round that.
+// Only the API version "unstable" can write several tiers, transit times or a
+// free-shipping threshold. A dated version reads tiers and thresholds, and returns
+// [carrierkit.ErrUnsupported] for such a write. The client never deletes and
+// recreates a method to get round that.
 //
 // # Ids
 //
 // Every id may be given as digits or as gid://shopify/Type/digits. Results have
-// carrier ids as digits, like package carrierservice, and the others in full.
+// carrier ids as digits, like package carrierservice, and the others in the long form.
 //
 // # Failures
 //
-// [Client.AttachCarrier], [Client.DetachCarrier] and [Client.SetTiers] read before
-// and after they write, so they are safe to run again, and to run at once from
-// clients that share an HTTP.State. [Client.Create] and [Client.Update] never
-// repeat a request that adds something. They split a large change, and a
-// [PartialError] tells how far it got.
+// [Client.AttachCarrier], [Client.DetachCarrier] and [Client.SetTiers] are
+// idempotent. They are also safe to run at the same time from clients that share an
+// HTTP.State. [Client.Create] and [Client.Update] never retry a request that adds
+// something. They split a large change into several requests, and if a later one
+// fails, a [PartialError] tells what was applied.
 //
-// On a shop with market-driven shipping a write to a merchant's profile would
-// change nothing at checkout, so it is refused with [ErrMarketDriven].
+// Shopify is moving shops' rates from profiles to markets. On a shop that has moved,
+// a write to one of the merchant's profiles would change nothing at checkout, so it
+// returns [ErrMarketDriven].
 package deliveryprofile

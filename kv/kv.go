@@ -1,5 +1,6 @@
-// Package kv defines the state that an app's replicas share. Pacing, webhook
-// claims and tokens are all built on the two methods of [Store].
+// Package kv defines the key-value store that an app's replicas (its processes)
+// share. Tokens, locks, rate limits and the deduplication of webhooks are all built
+// on the two methods of [Store].
 //
 // [Memory] serves one process. Packages sqlkv and rediskv serve many, and package
 // kvtest checks a Store of your own.

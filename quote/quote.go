@@ -1,6 +1,7 @@
 // Package quote holds the cart, the rate and the [Quoter], which mean the same
-// on every platform. Write the pricing once as a Quoter; each platform package's
-// Callback turns it into an http.Handler.
+// on every platform. Write your pricing once, as a Quoter. Each platform's package
+// has a Callback that turns it into the http.Handler which the platform calls at
+// checkout.
 package quote
 
 import (

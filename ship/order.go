@@ -1,9 +1,11 @@
-// Package ship holds what follows checkout and means the same on every
-// platform: an order, whose rate it chose, its parcels, and how they are tracked.
+// Package ship holds the types for what follows checkout, which mean the same on
+// every platform. An [Order] has one or more parcels. A [Parcel] is the part of an
+// order that leaves from one place, which the platforms call a fulfillment order. Its
+// [Route] says whether the buyer chose your rate.
 //
-// Each platform's client reads an [Order] with its Orders service. Its Parcels
-// service lists an order's [Parcel] values, ships one with a [Dispatch], and
-// reports each [Event] on its way.
+// Each platform's client reads orders with its Orders service. Its Parcels service
+// lists an order's parcels, marks one as shipped with a [Dispatch], and reports each
+// tracking [Event].
 package ship
 
 import (

@@ -1,11 +1,14 @@
-// Package shopline is carrierkit for SHOPLINE (myshopline.com).
+// Package shopline connects a shipping app to SHOPLINE (myshopline.com). Package
+// carrierapp builds a whole app on it.
 //
-//   - [Callback] answers the rate callback at checkout, within its 1.5 seconds.
+//   - [Callback] answers SHOPLINE's request for rates at checkout, within the 1.5
+//     seconds that it waits.
 //   - [Client] registers the carrier, subscribes to webhooks, reads orders, and
 //     ships and tracks their parcels.
-//   - [DecodeOrder] and [Identity] tell whether an order chose your rate.
-//   - [App] installs on a shop and keeps its token fresh.
+//   - [DecodeOrder] reads an order from a webhook, and [Identity] tells whether it
+//     chose your rate.
+//   - [App] runs the OAuth install and refreshes the shop's token.
 //
 // A carrier's rates show once the merchant has added it to a shipping zone.
-// Package fakeshopline plays the shop in tests.
+// Package fakeshopline simulates the shop in tests.
 package shopline

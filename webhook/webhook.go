@@ -1,6 +1,6 @@
 // Package webhook receives the four platforms' webhooks. A handler verifies each
-// delivery, runs your [Func] and acknowledges only after it returned nil, so
-// what fails is sent again.
+// delivery and calls your [Func]. It acknowledges the delivery only after that
+// has returned nil, so the platform sends a failed one again. It answers:
 //
 //	200  Func returned nil, now or for an earlier copy of the delivery
 //	400  the delivery is signed but is no webhook, or is unreadable (500 on LaunchMyStore, where a 4xx is final)
@@ -10,10 +10,10 @@
 //	500  Func failed or panicked, or the delivery has no topic
 //	503  a copy is still running, State failed, or the body did not arrive
 //
-// A delivery with an id runs to success once across all replicas that share
-// [Config.State]. It may run again if a replica crashes, or loses State, before
-// the success is recorded. Nuvemshop sends no ids, and distinct events with equal
-// bodies, so each of its deliveries runs.
+// Once Func has succeeded for a delivery's id, it is not called for that id again,
+// on any replica that shares [Config.State]. The exception is a replica that crashes,
+// or cannot reach State, before it has recorded the success. Nuvemshop sends no ids,
+// and its distinct events can have equal bodies, so Func is called for each delivery.
 //
 // Only the body is signed. Except on Nuvemshop, the topic, shop and id come from
 // headers, which whoever holds a signed body could change. So call [Event.Uninstall]

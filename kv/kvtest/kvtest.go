@@ -1,5 +1,5 @@
-// Package kvtest checks that a [kv.Store] of your own keeps the promises that
-// pacing, webhook claims and tokens rely on.
+// Package kvtest checks that a [kv.Store] of your own behaves as tokens, locks,
+// rate limits and the deduplication of webhooks require.
 //
 //	func TestStore(t *testing.T) {
 //		if err := kvtest.Check(t.Context(), newStore(t), kvtest.Options{}); err != nil {
