@@ -27,7 +27,7 @@ const (
 // partPrefix starts the id of a due fulfillment order whose order is not known yet.
 const partPrefix = "part/"
 
-var errStillRunning = errors.New("Book, Void or the shop is slow, and the work goes on in the background")
+var errStillRunning = errors.New("the shop, Book or Void is slow, and the work goes on in the background")
 
 // outcome is how an attempt on an order ended.
 type outcome struct {

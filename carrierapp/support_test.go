@@ -114,7 +114,7 @@ func newBench(t *testing.T, platform carrierkit.Platform, tweaks ...tweak) *benc
 		t.Fatal(err)
 	}
 	b.Shop, b.cfg = world.Shops[0], world.Config
-	b.shop = carrierapp.Shop{Platform: platform, Name: b.Shop.Name}
+	b.shop = carrierapp.Shop{Platform: platform, Name: world.Shops[0].Name}
 	time.Sleep(time.Minute)
 	return b
 }
