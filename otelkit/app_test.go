@@ -144,7 +144,7 @@ func TestFailuresExportTheirKindAndNothingPrivate(t *testing.T) {
 		var failing atomic.Bool
 		cfg, state := config(), kv.NewMemory()
 		cfg.State = state
-		cfg.Quoter = quote.Func(func(_ context.Context, req *quote.Request) ([]quote.Rate, error) {
+		cfg.Quoter = quote.Func(func(context.Context, *quote.Request) ([]quote.Rate, error) {
 			if failing.Load() {
 				return nil, fmt.Errorf("no depot near %s", cart.Destination.City)
 			}

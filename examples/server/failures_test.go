@@ -23,13 +23,6 @@ var writes = map[carrierkit.Platform]fake.Fault{
 	carrierkit.LaunchMyStore: {Method: http.MethodPost, Match: "fulfillments"},
 }
 
-// noParts show an order without fulfillment orders.
-var noParts = map[carrierkit.Platform]fake.Fault{
-	carrierkit.Shopify:   {Match: "fulfillmentOrders", Status: http.StatusOK, Body: `{"data":{"order":{"fulfillmentOrders":{"nodes":[],"pageInfo":{"hasNextPage":false}}}}}`},
-	carrierkit.Shopline:  {Match: "fulfillment_orders", Status: http.StatusOK, Body: `{"fulfillment_orders":[]}`},
-	carrierkit.Nuvemshop: {Match: "fulfillment-orders", Status: http.StatusOK, Body: `[]`},
-}
-
 // wantLook checks that the log asks for a look at the order.
 func (w *world) wantLook(order *fake.Order) {
 	w.Helper()
@@ -75,17 +68,25 @@ func TestLostReplyShipsOnce(t *testing.T) {
 }
 
 func TestFulfillmentOrdersComeLateOrNever(t *testing.T) {
-	for name, none := range noParts {
-		on(t, name, func(w *world) {
-			w.install()
-			none.Times = 3
-			w.shop.Inject(none)
-			w.wantShipped(w.order(cart("ordinary"), standard), 1)
-
-			none.Times = -1
-			w.shop.Inject(none)
-			w.wantLook(w.order(cart("ordinary"), standard))
-		})
+	for _, name := range []carrierkit.Platform{carrierkit.Shopify, carrierkit.Shopline, carrierkit.Nuvemshop} {
+		for _, delay := range []time.Duration{time.Minute, 1000 * time.Hour} {
+			on(t, name, func(w *world) {
+				w.partsDelay = delay
+				w.newShop()
+				w.install()
+				order, err := w.shop.PlaceOrder(w.Context(), cart("ordinary"), standard)
+				w.check(err)
+				if delay > time.Hour {
+					w.wantLook(order)
+					return
+				}
+				time.Sleep(5 * time.Minute)
+				shipped, _ := w.shop.Order(order.ID)
+				if w.wantShipped(shipped, 1); len(order.Shipments) != 0 {
+					w.Errorf("%s: the order did not have to wait", name)
+				}
+			})
+		}
 	}
 }
 

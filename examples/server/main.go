@@ -125,8 +125,8 @@ func newApp(cfg config, state kv.Store, log *slog.Logger) (_ *carrierapp.App, er
 // running requests finish, and waits for catchUp to stop.
 func serve(ctx context.Context, listener net.Listener, handler http.Handler, catchUp func(context.Context) error, log *slog.Logger) error {
 	working, stopWork := context.WithCancel(context.WithoutCancel(ctx))
-	stopped, failed := make(chan error, 1), make(chan error, 1)
-	go func() { stopped <- catchUp(working) }()
+	stopped, failed := make(chan struct{}), make(chan error, 1)
+	go func() { _ = catchUp(working); close(stopped) }() // its only error is that it was stopped
 	defer func() { stopWork(); <-stopped }()
 
 	server := &http.Server{
@@ -223,7 +223,7 @@ func openState(ctx context.Context, cfg config, log *slog.Logger) (state kv.Stor
 		_ = file.Close()
 	} else if _, missing := os.Lstat(cfg.stateFile); missing != nil {
 		log.WarnContext(ctx, "STATE_FILE cannot be made: run one replica only, and expect a restart to lose every shop's token", "error", err)
-		return kv.NewMemory(), func() error { return nil }, nil
+		return kv.NewMemory(), func() error { return nil }, nil //nolint:nilerr // memory stands in, with the warning above
 	}
 	// A file that is there and cannot be used is an error: it may hold tokens.
 	return openSQL(ctx, "sqlite", "file:"+url.PathEscape(cfg.stateFile)+"?_pragma=journal_mode(wal)", sqlkv.SQLite)

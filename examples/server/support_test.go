@@ -48,6 +48,8 @@ type world struct {
 	cookies  *cookiejar.Jar
 	log      *logBuffer
 	stop     func() // ends what start began
+
+	partsDelay time.Duration // for newShop
 }
 
 type logBuffer struct {
@@ -134,14 +136,14 @@ func (w *world) newShop() {
 	w.open = func() (string, error) { return install, nil }
 	switch w.name {
 	case carrierkit.Shopify:
-		s := fakeshopify.NewShop(fakeshopify.Options{App: w, ClientID: clientID, Secret: secret, WebhookCopies: 2})
+		s := fakeshopify.NewShop(fakeshopify.Options{App: w, ClientID: clientID, Secret: secret, WebhookCopies: 2, PartsDelay: w.partsDelay})
 		w.shop, w.shopName, w.open = s, s.Config().Shop, func() (string, error) { return s.InstallURL(install) }
 	case carrierkit.Shopline:
-		s := fakeshopline.NewShop(fakeshopline.Options{App: w, ClientID: clientID, Secret: secret, WebhookCopies: 2})
+		s := fakeshopline.NewShop(fakeshopline.Options{App: w, ClientID: clientID, Secret: secret, WebhookCopies: 2, PartsDelay: w.partsDelay})
 		w.shop, w.shopName, w.open = s, s.Config().Shop, func() (string, error) { return s.InstallURL(install) }
 	case carrierkit.Nuvemshop:
 		s := fakenuvemshop.NewShop(fakenuvemshop.Options{
-			App: w, ClientID: clientID, Secret: secret, WebhookCopies: 2,
+			App: w, ClientID: clientID, Secret: secret, WebhookCopies: 2, PartsDelay: w.partsDelay,
 			RedirectURL: w.base + "/callback", Scopes: []string{"write_shipping", "write_orders"},
 		})
 		w.shop, w.shopName = s, s.Config().Shop
