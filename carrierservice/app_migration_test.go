@@ -3,8 +3,11 @@ package carrierservice_test
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
+	"math/rand/v2"
 	"net/http"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -13,6 +16,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	cs "github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/flakykv"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 )
 
@@ -136,4 +140,44 @@ func TestAWrongSecretDoesNotEndAMigration(t *testing.T) {
 		wiretest.WantResult(l.T, errors.Is(err, carrierkit.ErrReauthorize), false)
 		l.wantWorking(replicaOf(l.app))
 	})
+}
+
+func TestNoInterleavingLosesTheToken(t *testing.T) {
+	for seed := range uint64(30) {
+		withLegacy(t, fmt.Sprint(seed), func(l *legacy) {
+			l.lose = func(*http.Request) bool { return time.Now().Unix()%3 == 0 }
+			mustImport(l.T, l.app, l.old)
+			var wg sync.WaitGroup
+			for i := range uint64(2) {
+				wg.Go(func() { l.actAtRandom(rand.New(rand.NewPCG(seed, i))) })
+			}
+			wg.Wait()
+			time.Sleep(2 * time.Hour)
+			l.lose = nil
+			l.wantWorking(replicaOf(l.app))
+		})
+	}
+}
+
+// actAtRandom plays a replica whose store fails at times. Any step may fail.
+func (l *legacy) actAtRandom(r *rand.Rand) {
+	app, store := replicaOf(l.app), flakykv.Wrap(l.app.State)
+	app.State, app.HTTP.MaxAttempts = store, 1
+	defer store.Set(flakykv.Up)
+	for range 25 {
+		switch r.IntN(7) {
+		case 0:
+			_ = app.Import(l.Context(), l.old)
+		case 1:
+			_, _ = app.MigrateToken(l.Context(), acme)
+		case 2, 3:
+			_ = callAs(l.T, app)
+		case 4:
+			store.Set([]flakykv.Mode{flakykv.Up, flakykv.Up, flakykv.Down, flakykv.ReadOnly}[r.IntN(4)])
+		case 5:
+			time.Sleep(time.Duration(r.IntN(15)) * time.Second)
+		case 6:
+			time.Sleep(time.Duration(3500+r.IntN(200)) * time.Second)
+		}
+	}
 }

@@ -6,7 +6,7 @@ import "fmt"
 // These limits keep the memory in proportion to the reply.
 const (
 	freeElements    = 20_000
-	bytesPerElement = 64 // each so many bytes of the reply allow one more
+	bytesPerElement = 32 // each so many bytes of the reply allow one more
 	maxElements     = 250_000
 )
 

@@ -104,6 +104,8 @@ func TestAReplyOfTinyElementsIsRefused(t *testing.T) {
 	order := func(lines int) string {
 		return `{"id":1,"note":"[,\",]","lines":` + list(lines, `{"id":123456789,"title":"A mug, blue","quantity":1,"price":"12.50","sku":"MUG-B","grams":300,"tags":["a"]}`) + `}`
 	}
+	// A delivery profile lists the world's provinces once for each group of locations.
+	world := list(240, `{"name":"Argentina","code":{"countryCode":"AR","restOfWorld":false},"provinces":`+list(6, `{"code":"CT","name":"Catamarca"}`)+`}`)
 	for name, tc := range map[string]struct {
 		body    string
 		refused bool
@@ -111,6 +113,7 @@ func TestAReplyOfTinyElementsIsRefused(t *testing.T) {
 		"tiny objects":          {list(330_000, `{"id":1}`), true},
 		"tiny objects inside":   {`[{"id":1,"lines":` + list(100, list(1000, `{}`)) + `}]`, true},
 		"an order of 500 lines": {list(1, order(500)), false},
+		"60 warehouses":         {list(60, `{"id":1,"countries":`+world+`}`), false},
 		"250 orders":            {list(250, order(50)), false},
 	} {
 		_, err := List(t.Context(), scripted(t, page("", tc.body, "")), listThings, decodeThing)
