@@ -20,7 +20,7 @@ type Plan[T any] struct {
 	// shipments. A run that finds it ends the doubt that an earlier run with the same
 	// Subject left, so the next create need not wait. Only a hash is stored.
 	Subject string
-	// Strict takes [LockStrict] in place of [Lock].
+	// Strict says that the run never goes on without the lease in the State, as [Lock] may.
 	Strict bool
 	// Find returns nil if the object does not exist. Its error ends the run.
 	Find   func(context.Context) (*T, error)

@@ -37,11 +37,6 @@ func Lock(ctx context.Context, c *transport.Client, op, resource string) (held c
 	return (&turn{c: c, op: op, resource: resource}).take(ctx)
 }
 
-// LockStrict is [Lock] that never goes on without the lease in the State.
-func LockStrict(ctx context.Context, c *transport.Client, op, resource string) (held context.Context, unlock func(), err error) {
-	return (&turn{c: c, op: op, resource: resource, strict: true}).take(ctx)
-}
-
 // turn is one caller's hold on a resource.
 type turn struct {
 	c            *transport.Client

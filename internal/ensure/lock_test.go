@@ -78,7 +78,7 @@ func TestALostLeaseStopsItsHolder(t *testing.T) {
 			Platform: &transport.Platform{Name: "test"}, Shop: t.Name(), Host: "shop.example", Anonymous: true,
 			HTTP: carrierkit.HTTPOptions{State: state, Client: &http.Client{Transport: hangs{}}},
 		})
-		held, unlock, err := ensure.LockStrict(t.Context(), c, "op", "thing")
+		held, unlock, err := ensure.Lock(t.Context(), c, "op", "thing")
 		if err != nil {
 			t.Fatal(err)
 		}
