@@ -43,7 +43,7 @@ func (a *App) webhookHandler(site *site, topic string) (http.Handler, error) {
 			return nil // LaunchMyStore's test delivery
 		}
 		err := router.Handle(ctx, e)
-		if errors.Is(err, carrierkit.ErrInvalid) && !errors.Is(err, errUsers) {
+		if (errors.Is(err, carrierkit.ErrInvalid) || errors.Is(err, webhook.ErrOtherTopic)) && !errors.Is(err, errUsers) {
 			// A subscription that keeps failing is deleted, and no repeat would mend this.
 			a.log(Shop{e.Platform, e.Shop}).WarnContext(ctx, "carrierapp: a webhook could not be read", "topic", e.Topic, "error", err)
 			return nil

@@ -15,9 +15,9 @@ import (
 // It reads the topics of orders, their edits, refunds and fulfillments on every
 // platform.
 //
-// The error matches [carrierkit.ErrInvalid] if the event names no order, and also
-// [ErrOtherTopic] if events of its topic never do. Those include Shopify's
-// "fulfillment_orders/" topics, for which there is [Event.FulfillmentOrders].
+// The error is [ErrOtherTopic] if events of its topic never name an order. Those
+// include Shopify's "fulfillment_orders/" topics, for which there is
+// [Event.FulfillmentOrders]. It matches [carrierkit.ErrInvalid] if this one should and does not.
 func (e *Event) OrderID() (carrierkit.ID, error) {
 	var isOrder bool
 	switch e.resource() {
@@ -25,7 +25,7 @@ func (e *Event) OrderID() (carrierkit.ID, error) {
 		isOrder = true
 	case "refunds", "order_transactions", "fulfillments", "fulfillment", "fulfillment_events", "fulfillment_order":
 	default:
-		return "", e.invalid(e.otherTopic())
+		return "", e.otherTopic()
 	}
 	var own, named carrierkit.ID // the body's own id, and the order's where it is called that
 	err := wire.Read(e.payload(), func(r *wire.Reader, name string) {
@@ -54,11 +54,11 @@ func (e *Event) OrderID() (carrierkit.ID, error) {
 // move, say, both the old one and the new, in no set sequence. Such an event does
 // not name the order, so read them again to learn what changed.
 //
-// The error matches [carrierkit.ErrInvalid] if the event names none, and also
-// [ErrOtherTopic] if it is of another topic.
+// For any other event the error is [ErrOtherTopic]. If the body names none, it
+// matches [carrierkit.ErrInvalid].
 func (e *Event) FulfillmentOrders() ([]carrierkit.ID, error) {
 	if e.Platform != carrierkit.Shopify || e.resource() != "fulfillment_orders" {
-		return nil, e.invalid(e.otherTopic())
+		return nil, e.otherTopic()
 	}
 	var ids []carrierkit.ID
 	seen := map[carrierkit.ID]bool{"": true}

@@ -41,7 +41,7 @@ func TestOrderID(t *testing.T) {
 		event(lms, "orders/paid", `{"id":"w1","topic":"orders/paid","data":{}}`):     "",
 		event(lms, "orders/paid", `{"id":"w1","topic":"orders/paid","data":null}`):   "",
 	} {
-		if got, err := e.OrderID(); got != want || errors.Is(err, carrierkit.ErrInvalid) != (want == "") {
+		if got, err := e.OrderID(); got != want || (errors.Is(err, carrierkit.ErrInvalid) != errors.Is(err, webhook.ErrOtherTopic)) != (want == "") {
 			t.Errorf("%s %s: got %q, %v; want %q", e.Topic, e.Body, got, err, want)
 		}
 	}
@@ -63,7 +63,7 @@ func TestFulfillmentOrders(t *testing.T) {
 			t.Errorf("%s: got %q, %v; want %q", body, got, err, want)
 		}
 	}
-	if _, err := event(carrierkit.Shopify, webhook.TopicOrderPaid, `{}`).FulfillmentOrders(); !errors.Is(err, webhook.ErrOtherTopic) {
+	if _, err := event(carrierkit.Shopify, webhook.TopicOrderPaid, `{}`).FulfillmentOrders(); !errors.Is(err, webhook.ErrOtherTopic) || errors.Is(err, carrierkit.ErrInvalid) {
 		t.Errorf("an order gave %v", err)
 	}
 }
