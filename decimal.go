@@ -11,6 +11,8 @@ import (
 // every coefficient fits in an int64.
 const maxDigits = 18
 
+const maxCoefficient = 1e18 - 1
+
 var errDigits = fmt.Errorf("needs more than %d digits", maxDigits)
 
 // Decimal is an exact decimal number of at most 18 digits, of which any may
@@ -35,7 +37,11 @@ const (
 // NewDecimal returns coefficient divided by 10 to the power of places:
 // NewDecimal(1295, 2) is 12.95.
 func NewDecimal(coefficient int64, places int) (Decimal, error) {
-	d, err := exact(decimal.New(coefficient, places))
+	value, err := decimal.New(coefficient, places)
+	if err == nil && value.Coef() <= maxCoefficient && places <= maxDigits {
+		return Decimal{value}, nil
+	}
+	d, err := exact(value, err)
 	if err != nil {
 		return Decimal{}, fmt.Errorf("decimal %d with %d places: %w", coefficient, places, err)
 	}
@@ -124,6 +130,9 @@ func (r Rounding) goesUp(againstHalf int, odd bool) bool {
 // as far as 18 digits allow. A negative number of places counts as none.
 func (d Decimal) Round(places int, mode Rounding) Decimal {
 	places = min(max(places, 0), maxDigits)
+	if d.value.Scale() == places {
+		return d
+	}
 	if d.Places() <= places {
 		// Only zeros come and go, and exact drops those that do not fit.
 		padded, _ := exact(d.value.Rescale(places), nil)
@@ -137,12 +146,14 @@ func (d Decimal) Round(places int, mode Rounding) Decimal {
 // Scaled returns d multiplied by 10 to the power of places, and whether that is
 // a whole number that fits: 12.95 at 2 places is 1295. It undoes [NewDecimal].
 func (d Decimal) Scaled(places int) (int64, bool) {
-	if places < d.Places() || places > maxDigits {
-		return 0, false
-	}
-	value := d.value.Rescale(places)
-	if value.Scale() != places || value.Prec() > maxDigits {
-		return 0, false
+	value := d.value
+	if value.Scale() != places {
+		if places < d.Places() || places > maxDigits {
+			return 0, false
+		}
+		if value = value.Rescale(places); value.Scale() != places || value.Prec() > maxDigits {
+			return 0, false
+		}
 	}
 	return int64(value.Coef()) * int64(value.Sign()), true
 }

@@ -169,3 +169,32 @@ func TestDecimalJSON(t *testing.T) {
 		t.Error("true was read as a number")
 	}
 }
+
+func TestNewDecimalAndScaledAgreeWithBigRat(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	power := func(n int) *big.Rat {
+		return new(big.Rat).SetInt(new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(n)), nil))
+	}
+	fits := func(r *big.Rat) bool { return r.IsInt() && new(big.Rat).Abs(r).Cmp(power(18)) < 0 }
+	for range 3000 {
+		coefficient, places := int64(random.Uint64())>>random.IntN(64), random.IntN(20)
+		if random.IntN(8) == 0 {
+			coefficient = 1e18 - 1 + random.Int64N(3)
+		}
+		want := new(big.Rat).Quo(big.NewRat(coefficient, 1), power(places))
+		exists := false
+		for at := range 19 {
+			exists = exists || fits(new(big.Rat).Mul(want, power(at)))
+		}
+		d, err := carrierkit.NewDecimal(coefficient, places)
+		if (err == nil) != exists || exists && rat(d).Cmp(want) != 0 {
+			t.Fatalf("NewDecimal(%d, %d) = %v, %v", coefficient, places, d, err)
+		}
+		for _, at := range []int{min(places, 18), random.IntN(19)} {
+			scaled := new(big.Rat).Mul(rat(d), power(at))
+			if got, ok := d.Scaled(at); ok != fits(scaled) || ok && got != scaled.Num().Int64() {
+				t.Fatalf("%v.Scaled(%d) = %d, %t", d, at, got, ok)
+			}
+		}
+	}
+}

@@ -46,6 +46,10 @@ func newMoney(amount Decimal, currency string) (Money, error) {
 // ParseCurrency returns a three-letter currency code in upper case. It checks
 // the form alone, so that a new currency needs no new release.
 func ParseCurrency(code string) (string, error) {
+	capital := func(c byte) bool { return 'A' <= c && c <= 'Z' }
+	if len(code) == 3 && capital(code[0]) && capital(code[1]) && capital(code[2]) {
+		return code, nil
+	}
 	notLetter := func(r rune) bool { return r|0x20 < 'a' || r|0x20 > 'z' }
 	if len(code) != 3 || strings.ContainsFunc(code, notLetter) {
 		return "", fmt.Errorf("currency %.20q is not a three-letter ISO 4217 code such as USD", code)

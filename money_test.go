@@ -2,6 +2,7 @@ package carrierkit_test
 
 import (
 	"encoding/json"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -63,6 +64,18 @@ func TestMoneyJSON(t *testing.T) {
 		}
 		if string(got) != want {
 			t.Errorf("%s came back as %q, want %q", text, got, want)
+		}
+	}
+}
+
+func TestParseCurrencyTakesOnlyASCIILetters(t *testing.T) {
+	letters := regexp.MustCompile(`^[A-Za-z]{3}$`)
+	for i := range 3 * 256 {
+		code := []byte("USD")
+		code[i/256] = byte(i)
+		got, err := carrierkit.ParseCurrency(string(code))
+		if (err == nil) != letters.Match(code) || err == nil && got != strings.ToUpper(string(code)) {
+			t.Errorf("ParseCurrency(%q) = %q, %v", code, got, err)
 		}
 	}
 }
