@@ -60,7 +60,7 @@ func decodeRequest(body []byte, admit func(shop string) bool) (*quote.Request, e
 		case "carrier":
 			details.readCarrier(r)
 		case "items":
-			req.Items = callback.ReadItems(r, callback.Lines(r), func(_ int, item *quote.Item, name string) { readItem(r, item, name) })
+			req.Items = callback.ReadItems(r, callback.Lines(r), func(_ int, item *quote.Item, name []byte) { readItem(r, item, name) })
 		default:
 			callback.ReadCommon(r, req, name)
 		}
@@ -84,8 +84,8 @@ func decodeRequest(body []byte, admit func(shop string) bool) (*quote.Request, e
 	return req, nil
 }
 
-func readItem(r *wire.Reader, item *quote.Item, name string) {
-	switch name {
+func readItem(r *wire.Reader, item *quote.Item, name []byte) {
+	switch string(name) {
 	case "id":
 		item.VariantID = r.ID()
 	case "price":
@@ -95,9 +95,9 @@ func readItem(r *wire.Reader, item *quote.Item, name string) {
 	case "properties":
 		item.Properties = callback.ReadProperties(r)
 	case "dimensions":
-		for name := range r.Members() {
+		for name := range r.Names() {
 			side, _ := r.OptionalFloat()
-			switch side = max(side, 0); name {
+			switch side = max(side, 0); string(name) {
 			case "width":
 				item.Dimensions.Width = side
 			case "height":
@@ -110,13 +110,13 @@ func readItem(r *wire.Reader, item *quote.Item, name string) {
 }
 
 func (d *Details) readCarrier(r *wire.Reader) {
-	for name := range r.Members() {
+	for name := range r.Names() {
 		switch {
-		case name == "id":
+		case string(name) == "id":
 			d.CarrierID = r.ID()
-		case name == "name":
+		case string(name) == "name":
 			d.CarrierName = r.Text()
-		case name == "options" && r.Kind() == '[':
+		case string(name) == "options" && r.Kind() == '[':
 			d.Options = make([]OptionDetails, 0, 4)
 			complete := true
 			for range r.Elements() {
@@ -134,8 +134,8 @@ func (d *Details) readCarrier(r *wire.Reader) {
 }
 
 func readOption(r *wire.Reader) (o OptionDetails) {
-	for name := range r.Members() {
-		switch name {
+	for name := range r.Names() {
+		switch string(name) {
 		case "id":
 			o.ID = r.ID()
 		case "code":

@@ -75,10 +75,14 @@ func decodeRequest(body []byte) (*quote.Request, error) {
 
 func readItems(r *wire.Reader, expected int) ([]quote.Item, []ItemDetails) {
 	details := make([]ItemDetails, 0, expected)
-	growTo := func(n int) { details = append(details, make([]ItemDetails, max(n-len(details), 0))...) }
-	items := callback.ReadItems(r, expected, func(i int, item *quote.Item, name string) {
+	growTo := func(n int) {
+		for len(details) < n {
+			details = append(details, ItemDetails{})
+		}
+	}
+	items := callback.ReadItems(r, expected, func(i int, item *quote.Item, name []byte) {
 		growTo(i + 1)
-		switch d := &details[i]; name {
+		switch d := &details[i]; string(name) {
 		case "price":
 			d.RawPrice = r.Text()
 		case "activity_type":
@@ -101,13 +105,13 @@ func readSellingPrice(r *wire.Reader, item *quote.Item, d *ItemDetails) {
 	if !r.Require('{') {
 		return
 	}
-	for name := range r.Members() {
+	for name := range r.Names() {
 		switch {
-		case name == "shop_money":
+		case string(name) == "shop_money":
 			d.ShopPrice = callback.ReadOptionalMoney(r)
-		case name == "presentment_money" && r.Require('{'):
-			for name := range r.Members() {
-				switch name {
+		case string(name) == "presentment_money" && r.Require('{'):
+			for name := range r.Names() {
+				switch string(name) {
 				case "amount":
 					callback.ReadPrice(r, item)
 				case "currency", "currency_code":

@@ -18,8 +18,8 @@ func readAddress(r *wire.Reader) (a quote.Address) {
 		hasLatitude, hasLongitude bool
 		standardCode              string
 	)
-	for name := range r.Members() {
-		switch name {
+	for name := range r.Names() {
+		switch string(name) {
 		case "country", "country_code":
 			SetCountry(&a, r.Text())
 		case "postal_code":

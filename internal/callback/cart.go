@@ -19,8 +19,8 @@ func (c *Cart) Member(r *wire.Reader, name string) {
 	req := c.Request
 	switch name {
 	case "items":
-		req.Items = ReadItems(r, Lines(r), func(_ int, item *quote.Item, name string) {
-			switch name {
+		req.Items = ReadItems(r, Lines(r), func(_ int, item *quote.Item, name []byte) {
+			switch string(name) {
 			case "price":
 				ReadPrice(r, item)
 			case "weight":
@@ -32,8 +32,8 @@ func (c *Cart) Member(r *wire.Reader, name string) {
 			}
 		})
 	case "order_totals":
-		for name := range r.Members() {
-			switch name {
+		for name := range r.Names() {
+			switch string(name) {
 			case "subtotal_price":
 				c.subtotal.Read(r)
 			case "discount_amount":

@@ -29,7 +29,7 @@ func Lines(r *wire.Reader) int { return min(r.Estimate(`quantity"`), MaxItems) }
 // ReadItems reads a cart's lines. It reads the members that all platforms name
 // alike and passes the others to member. A line's weight and price are unknown
 // until read.
-func ReadItems(r *wire.Reader, expected int, member func(i int, item *quote.Item, name string)) []quote.Item {
+func ReadItems(r *wire.Reader, expected int, member func(i int, item *quote.Item, name []byte)) []quote.Item {
 	if !r.Require('[') {
 		return nil
 	}
@@ -43,8 +43,8 @@ func ReadItems(r *wire.Reader, expected int, member func(i int, item *quote.Item
 		item, hasQuantity := &items[i], false
 		item.GramsUnknown, item.PriceUnknown = true, true
 		if r.Require('{') {
-			for name := range r.Members() {
-				if name == "quantity" {
+			for name := range r.Names() {
+				if string(name) == "quantity" {
 					if item.Quantity, hasQuantity = r.Int(); item.Quantity < 0 {
 						r.Fail(errNegative)
 					}
@@ -60,8 +60,8 @@ func ReadItems(r *wire.Reader, expected int, member func(i int, item *quote.Item
 	return items
 }
 
-func readItemMember(r *wire.Reader, item *quote.Item, name string) (known bool) {
-	switch name {
+func readItemMember(r *wire.Reader, item *quote.Item, name []byte) (known bool) {
+	switch string(name) {
 	case "name":
 		item.Name = r.Text()
 	case "sku":
@@ -249,8 +249,8 @@ func ReadOptionalMoney(r *wire.Reader) carrierkit.Money {
 		amount   OptionalAmount
 		currency string
 	)
-	for name := range r.Members() {
-		switch name {
+	for name := range r.Names() {
+		switch string(name) {
 		case "amount":
 			amount.Read(r)
 		case "currency", "currency_code":

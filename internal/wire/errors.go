@@ -55,8 +55,8 @@ func located(at jsontext.Pointer, err error) error {
 }
 
 // pointerAt returns the path of the value that ends at an offset in a valid text.
-func pointerAt(text string, offset int) jsontext.Pointer {
-	dec := jsontext.NewDecoder(strings.NewReader(text), tolerant)
+func pointerAt(text []byte, offset int) jsontext.Pointer {
+	dec := jsontext.NewDecoder(bytes.NewReader(text), tolerant)
 	for dec.InputOffset() < int64(offset) {
 		if _, err := dec.ReadToken(); err != nil {
 			break

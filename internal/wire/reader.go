@@ -3,8 +3,10 @@
 package wire
 
 import (
+	"bytes"
 	"errors"
 	"iter"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -14,9 +16,12 @@ import (
 // Reader walks a JSON text without reflection. After the first error its methods
 // return zero values, so callers check only the result of [Read].
 type Reader struct {
-	// text is the body, validated and copied once; most strings are slices of it.
-	text string
-	at   int // the offset just after what was last read
+	text []byte // the body, validated
+	at   int    // the offset just after what was last read
+	next int    // the offset of the token after that
+	// kept holds the strings that were returned. They share a few allocations, and no
+	// memory with the body, which the caller may change.
+	kept strings.Builder
 	// literal says that no string has an escape or invalid UTF-8.
 	literal bool
 	counted bool // by Estimate
@@ -34,13 +39,12 @@ func ReadValue(body []byte, read func(*Reader)) error {
 	if err != nil {
 		return err
 	}
-	r := &Reader{text: string(body)}
-	r.literal = isLiteral(r.text)
+	r := &Reader{text: body, next: nextToken(body, 0), literal: isLiteral(body)}
 	read(r)
 	return r.err
 }
 
-func isLiteral(text string) bool { return strings.IndexByte(text, '\\') < 0 && utf8.ValidString(text) }
+func isLiteral(text []byte) bool { return bytes.IndexByte(text, '\\') < 0 && utf8.Valid(text) }
 
 // Kind returns the first character of the next value, with '0' for any number,
 // or 0 after an error.
@@ -48,7 +52,7 @@ func (r *Reader) Kind() byte {
 	if r.err != nil {
 		return 0
 	}
-	c := r.text[nextToken(r.text, r.at)]
+	c := r.text[r.next]
 	if c == '-' || '0' <= c && c <= '9' {
 		return '0'
 	}
@@ -62,7 +66,7 @@ func (r *Reader) Estimate(mark string) int {
 		return 0
 	}
 	r.counted = true
-	return strings.Count(r.text, mark)
+	return bytes.Count(r.text, []byte(mark))
 }
 
 // Members yields the names of the next value's members. A member that the loop
@@ -70,8 +74,20 @@ func (r *Reader) Estimate(mark string) int {
 // The loop must run to its end, and read each member at most once.
 func (r *Reader) Members() iter.Seq[string] {
 	return func(yield func(string) bool) {
+		for name := range r.Names() {
+			if !yield(r.keep(name)) {
+				return
+			}
+		}
+	}
+}
+
+// Names is [Reader.Members] without a copy of each name, for the objects that make
+// up most of a body. The loop must neither change a name nor keep it.
+func (r *Reader) Names() iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
 		for open := r.enter('{'); open && r.more(); {
-			name := r.unquote(r.value())
+			name := r.quoted()
 			before := r.at
 			if !yield(name) {
 				return
@@ -97,13 +113,13 @@ func (r *Reader) Object(visit func(r *Reader, name string)) {
 // and leaves the whole value still to be read.
 func (r *Reader) Peek(member string, read func()) {
 	start := r.at
-	for name := range r.Members() {
-		if name == member {
+	for name := range r.Names() {
+		if string(name) == member {
 			read()
 			break
 		}
 	}
-	r.at = start
+	r.moveTo(start)
 }
 
 // Elements is [Reader.Members] for an array: it yields each index.
@@ -150,12 +166,14 @@ func (r *Reader) FailMember(name string, err error) {
 	r.err = located(at, err)
 }
 
+func (r *Reader) moveTo(at int) { r.at, r.next = at, nextToken(r.text, at) }
+
 func (r *Reader) enter(kind byte) bool {
 	if r.Kind() != kind {
 		r.value()
 		return false
 	}
-	r.at = nextToken(r.text, r.at) + 1
+	r.moveTo(r.next + 1)
 	return true
 }
 
@@ -164,9 +182,8 @@ func (r *Reader) more() bool {
 	if r.err != nil {
 		return false
 	}
-	next := nextToken(r.text, r.at)
-	if c := r.text[next]; c == '}' || c == ']' {
-		r.at = next + 1
+	if c := r.text[r.next]; c == '}' || c == ']' {
+		r.moveTo(r.next + 1)
 		return false
 	}
 	return true
@@ -178,20 +195,46 @@ func (r *Reader) skipUnread(before int) {
 	}
 }
 
-// value consumes the next value and returns its JSON text, or "" after an error.
-func (r *Reader) value() string {
+// value consumes the next value and returns its JSON text, or nil after an error.
+func (r *Reader) value() []byte {
 	if r.err != nil {
-		return ""
+		return nil
 	}
-	start := nextToken(r.text, r.at)
-	r.at = valueEnd(r.text, start)
+	start := r.next
+	r.moveTo(valueEnd(r.text, start))
 	return r.text[start:r.at]
 }
 
-func (r *Reader) unquote(raw string) string {
-	if r.literal || isLiteral(raw) {
-		return raw[1 : len(raw)-1]
+// quoted consumes the next token, which is a string, and returns what it says.
+func (r *Reader) quoted() []byte {
+	if !r.literal {
+		return unquote(r.value())
 	}
-	text, _ := jsontext.AppendUnquote(nil, raw) // invalid UTF-8 becomes U+FFFD
-	return string(text)
+	start := r.next + 1
+	end := start + slices.Index(r.text[start:], '"') // quicker than bytes.IndexByte for a few words
+	r.moveTo(end + 1)
+	return r.text[start:end]
+}
+
+func unquote(quoted []byte) []byte {
+	if isLiteral(quoted) {
+		return quoted[1 : len(quoted)-1]
+	}
+	text, _ := jsontext.AppendUnquote(nil, quoted) // invalid UTF-8 becomes U+FFFD
+	return text
+}
+
+// The size of a block of kept strings. One short string keeps its whole block alive.
+const minBlock, maxBlock = 128, 4 << 10
+
+// keep returns a copy of text. What callers keep of a body is about a quarter of it.
+func (r *Reader) keep(text []byte) string {
+	if len(text) > r.kept.Cap()-r.kept.Len() {
+		expected := max((len(r.text)-r.at)/4, minBlock)
+		r.kept.Reset() // which leaves the full block to the strings in it
+		r.kept.Grow(max(len(text), min(expected, len(r.text), maxBlock)))
+	}
+	start := r.kept.Len()
+	r.kept.Write(text)
+	return r.kept.String()[start:]
 }

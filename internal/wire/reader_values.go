@@ -2,6 +2,7 @@ package wire
 
 import (
 	"errors"
+	"math"
 	"strings"
 
 	"github.com/carrierkit/carrierkit"
@@ -9,21 +10,27 @@ import (
 
 // Text reads a string, or a number or boolean as it was written. Anything else
 // is "".
-func (r *Reader) Text() string {
-	switch raw := r.value(); {
-	case raw == "" || raw == "null" || raw[0] == '{' || raw[0] == '[':
-		return ""
-	case raw[0] == '"':
-		return r.unquote(raw)
-	default:
-		return raw
+func (r *Reader) Text() string { return r.keep(r.scalar()) }
+
+// scalar is Text without the copy.
+func (r *Reader) scalar() []byte {
+	if r.err != nil {
+		return nil
 	}
+	switch r.text[r.next] {
+	case '"':
+		return r.quoted()
+	case 'n', '{', '[':
+		r.value()
+		return nil
+	}
+	return r.value()
 }
 
 // TextOrJSON is Text, except that an object or array is kept as JSON.
 func (r *Reader) TextOrJSON() string {
 	if kind := r.Kind(); kind == '{' || kind == '[' {
-		return strings.ToValidUTF8(r.value(), "\uFFFD")
+		return strings.ToValidUTF8(r.keep(r.value()), "\uFFFD")
 	}
 	return r.Text()
 }
@@ -41,6 +48,10 @@ func (r *Reader) ID() carrierkit.ID {
 
 // Bool reads true, false, 1 or 0, quoted or not. Anything else is otherwise.
 func (r *Reader) Bool(otherwise bool) bool {
+	if kind := r.Kind(); kind == 't' || kind == 'f' {
+		r.value()
+		return kind == 't'
+	}
 	if value, err := parseBool(r.Text()); err == nil {
 		return value
 	}
@@ -49,11 +60,17 @@ func (r *Reader) Bool(otherwise bool) bool {
 
 // OptionalFloat reads a number, quoted or not, that a quote can do without.
 func (r *Reader) OptionalFloat() (value float64, ok bool) {
+	if n, ok := r.plain(); ok {
+		return n.float(), true
+	}
 	return readOptional(r, parseFloat)
 }
 
 // OptionalDecimal is OptionalFloat for an exact number.
 func (r *Reader) OptionalDecimal() (value carrierkit.Decimal, ok bool) {
+	if n, ok := r.plain(); ok {
+		return n.decimal(), true
+	}
 	return readOptional(r, carrierkit.ParseDecimal)
 }
 
@@ -68,15 +85,41 @@ func readOptional[T any](r *Reader, parse func(string) (T, error)) (value T, ok 
 
 // Float reads a number, quoted or not. Null and a blank string are not sent;
 // anything else that is not a number is an error.
-func (r *Reader) Float() (value float64, sent bool) { return readNumber(r, parseFloat) }
+func (r *Reader) Float() (value float64, sent bool) {
+	if n, ok := r.plain(); ok {
+		return n.float(), true
+	}
+	return readNumber(r, parseFloat)
+}
 
 // Decimal is Float for an exact number.
 func (r *Reader) Decimal() (value carrierkit.Decimal, sent bool) {
+	if n, ok := r.plain(); ok {
+		return n.decimal(), true
+	}
 	return readNumber(r, carrierkit.ParseDecimal)
 }
 
 // Int is Float for a whole number.
-func (r *Reader) Int() (value int, sent bool) { return readNumber(r, parseInt) }
+func (r *Reader) Int() (value int, sent bool) {
+	start := r.at
+	if n, ok := r.plain(); ok && n.places == 0 && n.digits <= math.MaxInt32 {
+		return int(n.digits), true
+	}
+	r.moveTo(start)
+	return readNumber(r, parseInt)
+}
+
+// plain reads the next value if it is a plain number, quoted or not. Any other is left
+// to be read.
+func (r *Reader) plain() (plainNumber, bool) {
+	start := r.at
+	n, ok := parsePlain(r.scalar())
+	if !ok {
+		r.moveTo(start)
+	}
+	return n, ok
+}
 
 func readNumber[T any](r *Reader, parse func(string) (T, error)) (value T, sent bool) {
 	kind := r.Kind()

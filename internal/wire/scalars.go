@@ -14,8 +14,8 @@ import (
 const maxFloat = 1e15
 
 func parseFloat(text string) (float64, error) {
-	if value, ok := parseShortFloat(text); ok {
-		return value, nil
+	if n, ok := parsePlain([]byte(text)); ok {
+		return n.float(), nil
 	}
 	// ParseFloat alone would also take "NaN", "Inf" and hexadecimal.
 	if len(text) <= 100 && hasOnlyDecimalCharacters(text) {
@@ -30,24 +30,38 @@ func parseFloat(text string) (float64, error) {
 	return 0, fmt.Errorf("%.40q is not a number such as 12.5", text)
 }
 
-// parseShortFloat reads the likes of 250 and 3.5, which are most of a cart. With so
-// few digits both sides of the division are exact, so it rounds as ParseFloat does.
-func parseShortFloat(text string) (float64, bool) {
-	if len(text) > 15 || text == "" || text == "." {
-		return 0, false
+// plainNumber is the likes of 250 and 19.99, which are most of a cart's numbers: at most
+// 15 characters, with no sign or exponent.
+type plainNumber struct {
+	digits int64
+	places int // how many of them follow the point
+}
+
+func parsePlain(text []byte) (n plainNumber, ok bool) {
+	if len(text) == 0 || len(text) > 15 {
+		return n, false
 	}
-	var digits, divisor int64
-	for _, c := range []byte(text) {
+	hasPoint := false
+	for i, c := range text {
 		switch {
 		case '0' <= c && c <= '9':
-			digits, divisor = digits*10+int64(c-'0'), divisor*10
-		case c == '.' && divisor == 0:
-			divisor = 1
+			n.digits = n.digits*10 + int64(c-'0')
+		case c == '.' && !hasPoint && len(text) > 1:
+			hasPoint, n.places = true, len(text)-i-1
 		default:
-			return 0, false
+			return n, false
 		}
 	}
-	return float64(digits) / float64(max(divisor, 1)), true
+	return n, true
+}
+
+// float rounds as ParseFloat does, because with so few digits both sides of the
+// division are exact.
+func (n plainNumber) float() float64 { return float64(n.digits) / math.Pow10(n.places) }
+
+func (n plainNumber) decimal() carrierkit.Decimal {
+	d, _ := carrierkit.NewDecimal(n.digits, n.places) // it has room for 18 digits
+	return d
 }
 
 func hasOnlyDecimalCharacters(text string) bool {
@@ -78,9 +92,9 @@ var errNotBool = errors.New("is neither true nor false")
 
 func parseBool(text string) (bool, error) {
 	switch text = strings.TrimSpace(text); {
-	case text == "true" || text == "1" || strings.EqualFold(text, "true"):
+	case text == "1" || strings.EqualFold(text, "true"):
 		return true, nil
-	case text == "false" || text == "0" || strings.EqualFold(text, "false"):
+	case text == "0" || strings.EqualFold(text, "false"):
 		return false, nil
 	}
 	return false, errNotBool

@@ -33,38 +33,58 @@ func withoutBOM(body []byte) ([]byte, error) {
 	return bytes.TrimPrefix(body, []byte("\xEF\xBB\xBF")), nil
 }
 
-// validJSON is a text that has passed [validate].
-type validJSON interface{ string | []byte }
+// The functions below take a text that has passed [validate].
 
 // nextToken skips white space, commas and colons.
-func nextToken[T validJSON](text T, i int) int {
-	for text[i] <= ' ' || text[i] == ',' || text[i] == ':' {
+func nextToken(text []byte, i int) int {
+	for i < len(text) && (text[i] <= ' ' || text[i] == ',' || text[i] == ':') {
 		i++
 	}
 	return i
 }
 
 // valueEnd returns the offset just after the value that starts at i.
-func valueEnd[T validJSON](text T, i int) int {
-	for depth := 0; ; {
+func valueEnd(text []byte, i int) int {
+	switch text[i] {
+	case '"':
+		return stringEnd(text, i)
+	case '{', '[':
+		return nestedEnd(text, i)
+	case 'n':
+		return i + len("null")
+	case 't':
+		return i + len("true")
+	case 'f':
+		return i + len("false")
+	}
+	for i < len(text) && text[i] > ' ' && text[i] != ',' && text[i] != '}' && text[i] != ']' {
+		i++
+	}
+	return i
+}
+
+// stringEnd is valueEnd for a string.
+func stringEnd(text []byte, i int) int {
+	for i++; text[i] != '"'; i++ {
+		if text[i] == '\\' {
+			i++
+		}
+	}
+	return i + 1
+}
+
+// nestedEnd is valueEnd for an object or array.
+func nestedEnd(text []byte, i int) int {
+	for depth := 0; ; i++ {
 		switch text[i] {
 		case '"':
-			for i++; text[i] != '"'; i++ {
-				if text[i] == '\\' {
-					i++
-				}
-			}
+			i = stringEnd(text, i) - 1
 		case '{', '[':
 			depth++
 		case '}', ']':
-			depth--
-		default:
-			for i+1 < len(text) && depth == 0 && text[i+1] > ' ' && text[i+1] != ',' && text[i+1] != '}' && text[i+1] != ']' {
-				i++
+			if depth--; depth == 0 {
+				return i + 1
 			}
-		}
-		if i++; depth == 0 {
-			return i
 		}
 	}
 }
