@@ -92,7 +92,7 @@ func (v *Verifier) Verify(body []byte, signature string) error {
 	if v == nil || v.states == nil {
 		return fmt.Errorf("%w: use NewVerifier", ErrNoSecret)
 	}
-	digest, err := decode(strings.TrimSpace(signature))
+	digest, err := decode(make([]byte, 0, 2*sha256.Size), strings.TrimSpace(signature))
 	if err != nil {
 		return err
 	}
@@ -110,14 +110,14 @@ func (v *Verifier) Verify(body []byte, signature string) error {
 
 var strictBase64 = base64.StdEncoding.Strict()
 
-func decode(signature string) (digest []byte, err error) {
+func decode(buf []byte, signature string) (digest []byte, err error) {
 	switch len(signature) {
 	case 0:
 		return nil, ErrMissing
 	case hex.EncodedLen(sha256.Size):
-		digest, err = hex.DecodeString(signature)
+		digest, err = hex.AppendDecode(buf, []byte(signature))
 	case strictBase64.EncodedLen(sha256.Size):
-		digest, err = strictBase64.DecodeString(signature)
+		digest, err = strictBase64.AppendDecode(buf, []byte(signature))
 	}
 	if err != nil || len(digest) != sha256.Size {
 		return nil, ErrMalformed

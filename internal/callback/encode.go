@@ -34,7 +34,7 @@ type WriteRate func(w *wire.Writer, r quote.Rate, net carrierkit.Money) *quote.P
 func Encode(rates []quote.Rate, rules Rules, write WriteRate) (body []byte, problems []quote.Problem) {
 	const usualRate = 128 // bytes
 	w := &wire.Writer{Bytes: append(make([]byte, 0, 16+usualRate*len(rates)), `{"rates":[`...)}
-	sent := map[slot]int{}
+	sent := tally{deliveries: map[string]int{}, pickups: map[string]int{}, names: map[string]int{}}
 	for i, rate := range rates { // a copy, since a Quoter may share its list between calls
 		before := len(w.Bytes)
 		net, problem := check(&rate)
@@ -51,9 +51,9 @@ func Encode(rates []quote.Rate, rules Rules, write WriteRate) (body []byte, prob
 			w.Bytes, problems = w.Bytes[:before], append(problems, *problem)
 			continue
 		}
-		sent[codeSlot(&rate)]++
+		sent.ofKind(&rate)[rate.Code]++
 		if rules.UniqueNames {
-			sent[nameSlot(&rate)]++
+			sent.names[strings.TrimSpace(rate.Name)]++
 		}
 	}
 	return append(bytes.TrimSuffix(w.Bytes, []byte(",")), "]}"...), problems
@@ -75,24 +75,25 @@ func WriteService(w *wire.Writer, r *quote.Rate, price, dateLayout string) {
 	w.TextIfSet("max_delivery_date", wire.FormatTime(r.Latest, dateLayout))
 }
 
-// slot is something that only so many rates may have.
-type slot struct {
-	text         string
-	name, pickup bool
+// tally counts the rates that have passed: deliveries and pickup points by code, and all by name.
+type tally struct{ deliveries, pickups, names map[string]int }
+
+func (t tally) ofKind(r *quote.Rate) map[string]int {
+	if r.Pickup != nil {
+		return t.pickups
+	}
+	return t.deliveries
 }
 
-func codeSlot(r *quote.Rate) slot { return slot{text: r.Code, pickup: r.Pickup != nil} }
-func nameSlot(r *quote.Rate) slot { return slot{text: strings.TrimSpace(r.Name), name: true} }
-
-func (rules Rules) check(r *quote.Rate, sent map[slot]int) *quote.Problem {
-	switch sameCode := sent[codeSlot(r)]; {
+func (rules Rules) check(r *quote.Rate, sent tally) *quote.Problem {
+	switch sameCode := sent.ofKind(r)[r.Code]; {
 	case r.Pickup != nil && rules.PickupsPerCode == 0:
 		return Faultf("Pickup", "this platform has no pickup points, and would show it as a delivery")
 	case r.Pickup != nil && sameCode >= rules.PickupsPerCode:
 		return Faultf("Code", "%d earlier pickup points have this code, which is the most allowed", sameCode)
 	case r.Pickup == nil && sameCode > 0:
 		return Faultf("Code", "an earlier rate has the same code")
-	case rules.UniqueNames && sent[nameSlot(r)] > 0:
+	case rules.UniqueNames && sent.names[strings.TrimSpace(r.Name)] > 0:
 		return Faultf("Name", "an earlier rate has the same name, and only one would be shown")
 	}
 	return nil

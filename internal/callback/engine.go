@@ -94,20 +94,21 @@ type session struct {
 // margin is the part of a time that is kept for what comes after.
 func margin(d time.Duration) time.Duration { return min(d/5, 500*time.Millisecond) }
 
-func (e *Engine) begin(ctx context.Context, h http.Header) (*session, context.Context, context.CancelFunc) {
+// begin starts the clock, and returns a context that ends with the budget.
+func (e *Engine) begin(ctx context.Context, s *session, h http.Header) (context.Context, context.CancelFunc) {
 	timeout := e.codec.Timeout(h)
-	s := &session{start: time.Now(), budget: timeout - margin(timeout)}
+	s.start, s.budget = time.Now(), timeout-margin(timeout)
 	s.budget = min(s.budget, cmp.Or(e.opts.Budget, s.budget))
 	if deadline, ok := ctx.Deadline(); ok { // the host, such as Lambda, may stop us before the platform would
 		left := deadline.Sub(s.start)
 		s.budget = min(s.budget, left-margin(left))
 	}
-	ctx, cancel := context.WithDeadline(ctx, s.start.Add(s.budget))
-	return s, ctx, cancel
+	return context.WithDeadline(ctx, s.start.Add(s.budget))
 }
 
 func (e *Engine) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	s, ctx, cancel := e.begin(r.Context(), r.Header)
+	s := new(session)
+	ctx, cancel := e.begin(r.Context(), s, r.Header)
 	defer cancel()
 	if r.Method != http.MethodPost {
 		inbound.AllowOnlyPost(w, r)
@@ -125,7 +126,8 @@ func (e *Engine) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 func (e *Engine) respond(parent context.Context, call quote.Call) quote.Reply {
-	s, ctx, cancel := e.begin(parent, call.Header)
+	s := new(session)
+	ctx, cancel := e.begin(parent, s, call.Header)
 	defer cancel()
 	if limit := e.opts.MaxBodyBytes; int64(len(call.Body)) > limit {
 		s.reject(http.StatusRequestEntityTooLarge, inbound.TooLarge(limit))

@@ -17,6 +17,9 @@ const maxLoggedProblems = 20
 func (s *session) noteworthy() bool { return s.report.Err != nil || len(s.report.Problems) > 0 }
 
 func (e *Engine) finish(ctx context.Context, s *session) {
+	if e.opts.Report == nil && !s.noteworthy() {
+		return
+	}
 	s.report.Platform, s.report.Duration = e.codec.Platform, time.Since(s.start)
 	log := cmp.Or(e.opts.Logger, slog.Default())
 	if s.noteworthy() {
