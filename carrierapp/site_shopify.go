@@ -4,14 +4,12 @@ import (
 	"context"
 	"net/url"
 	"slices"
-	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/shopify"
-	"github.com/carrierkit/carrierkit/internal/wire"
 	"github.com/carrierkit/carrierkit/ship"
 	"github.com/carrierkit/carrierkit/webhook"
 )
@@ -44,22 +42,11 @@ func onShopify(s *site) {
 	callback := s.cfg.Shopify.Callback
 	callback.Secrets = s.secrets()
 	s.callback, s.hasCarriers, s.decodeOrder = callback, true, carrierservice.DecodeOrder
-	s.connect, s.bygone = s.connectShopify, bygoneOnShopify
+	s.connect, s.bygone = s.connectShopify, shopify.Bygone
 	s.manifest = shopify.Manifest{
 		ClientID: s.clientID, Name: s.cfg.Name, Embedded: s.cfg.Shopify.Embedded, Scopes: s.scopes,
 		URL: s.url("/install"), RedirectURL: s.url("/callback"), PrivacyURL: s.url("/webhooks"),
 	}.TOML
-}
-
-// shopifyReach is how far back an app without read_all_orders sees.
-const shopifyReach = 60 * day
-
-func bygoneOnShopify(order *ship.Order) bool {
-	if order.CreatedAt.IsZero() || time.Since(order.CreatedAt) < shopifyReach {
-		return false
-	}
-	status, _ := wire.Member(order.Raw, "fulfillment_status")
-	return order.Cancelled || string(status) == `"fulfilled"`
 }
 
 func (s *site) connectShopify(shop string, names []string) (*shopAPI, error) {
