@@ -66,7 +66,7 @@ func parseBookingID(id string) (key ship.Key, nonce string, err error) {
 	cut := strings.LastIndexByte(text, ':')
 	nonce = text[cut+1:]
 	if key, err = ship.ParseKey(text[:max(cut, 0)]); err != nil || len(nonce) != nonceLength || strings.Trim(nonce, nonceAlphabet) != "" {
-		return ship.Key{}, "", fmt.Errorf("carrierapp: %w: %.100q is not a Booking.ID", carrierkit.ErrInvalid, id)
+		return ship.Key{}, "", fmt.Errorf("carrierapp: %w: %.100q is not a Booking.ID; pass the ID that Book was given, unchanged", carrierkit.ErrInvalid, id)
 	}
 	return key, nonce, nil
 }

@@ -111,7 +111,7 @@ func (e *embedding) bounce(a *App, w http.ResponseWriter, r *http.Request) {
 	shop, err := shopname.Parse(carrierkit.Shopify, query.Get("shop"))
 	reload := query[shopify.ReloadParameter]
 	if err != nil || len(reload) != 1 || !strings.HasPrefix(reload[0], e.site.url("/install")+"?") {
-		a.failInstall(w, r, e.site, fmt.Errorf("%w: the bounce is not for this app's page", carrierkit.ErrUnauthorized))
+		a.failInstall(w, r, e.site, fmt.Errorf("%w: the shopify-reload parameter does not point to this app's page", carrierkit.ErrUnauthorized))
 		return
 	}
 	setPageHeaders(w, shop, true)

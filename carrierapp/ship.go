@@ -157,7 +157,7 @@ func (sh *shipping) checkParcel(rec *orderRecord, b *bookingRecord, parcel ship.
 		return sh.fail(carrierkit.ErrConflict, "%v", err)
 	}
 	if sh.stale = reason != ""; sh.stale {
-		return sh.fail(carrierkit.ErrConflict, "the booking no longer holds (%s), and is about to be voided", reason)
+		return sh.fail(carrierkit.ErrConflict, "the order no longer matches the booking (%s), which is about to be voided; do not send the box", reason)
 	}
 	return nil
 }

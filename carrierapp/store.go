@@ -64,7 +64,7 @@ func update[T stored](ctx context.Context, state kv.Store, key string, change fu
 			}
 		}
 	}
-	return stateError(fmt.Errorf("too many writers of %s", key))
+	return stateError(fmt.Errorf("the key %s could not be saved, because other writers kept changing it", key))
 }
 
 func encode(value stored) ([]byte, error) {
@@ -99,7 +99,7 @@ func erase(ctx context.Context, state kv.Store, key string) error {
 			return err
 		}
 	}
-	return stateError(fmt.Errorf("too many writers of %s", key))
+	return stateError(fmt.Errorf("the key %s could not be saved, because other writers kept changing it", key))
 }
 
 func stateError(err error) error {

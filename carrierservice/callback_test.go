@@ -82,7 +82,7 @@ func TestMalformedRequests(t *testing.T) {
 		`{"rate":{"items":[{"grams":1}]}}`:                                  "rate.items[0].quantity: is missing",
 		`{"rate":{"items":[{"quantity":1,"grams":"1,5"}]}}`:                 "rate.items[0].grams",
 		`{"rate":{"items":[{"quantity":1,"price":-1}]}}`:                    "rate.items[0].price: is negative",
-		`{"rate":{"currency":"USD","items":[{"quantity":1,"price":18.5}]}}`: "rate.items[0].price: 18.5 is not a whole number of subunits",
+		`{"rate":{"currency":"USD","items":[{"quantity":1,"price":18.5}]}}`: "rate.items[0].price: 18.5 is not a whole number, so it may not be in hundredths",
 	} {
 		wiretest.WantError(t, errOf(cs.Callback{}.Decode([]byte(body))), carrierkit.ErrInvalid, says)
 	}

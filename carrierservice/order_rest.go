@@ -73,7 +73,7 @@ func decodeRESTOrder(body []byte) (_ *ship.Order, err error) {
 		return nil, err
 	}
 	if w.PartOf != "" && w.PartOf != w.ID {
-		return nil, fmt.Errorf("the body is a part of order %.60q, such as a fulfillment, and not the order", w.PartOf)
+		return nil, fmt.Errorf("the body is not an order, but something that belongs to order %.60q, such as a fulfillment; check the webhook's topic", w.PartOf)
 	}
 	currency, _ := carrierkit.ParseCurrency(w.Currency)
 	order := &ship.Order{

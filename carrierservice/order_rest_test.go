@@ -56,7 +56,7 @@ func TestOddMembersOfAWebhooksOrder(t *testing.T) {
 		wiretest.WantError(t, errOf(cs.DecodeOrder([]byte(`{"id":7,"line_items":[{"quantity":1},{`+members+`}],"currency":"USD"}`))), carrierkit.ErrInvalid, "line_items[1]."+says)
 	}
 	for body, says := range map[string]string{
-		`{"id":7e20}`: "whole number", ``: "decode order", `null`: "id: is missing", `{"id":8,"order_id":7}`: `a part of order "7"`, `{"id":7,"line_items":{}}`: "line_items",
+		`{"id":7e20}`: "whole number", ``: "decode order", `null`: "id: is missing", `{"id":8,"order_id":7}`: `not an order, but something that belongs to order "7"`, `{"id":7,"line_items":{}}`: "line_items",
 		`{"id":7,"currency":"USD","shipping_lines":[{"price":"free"}]}`: "shipping_lines[0].price",
 	} {
 		wiretest.WantError(t, errOf(cs.DecodeOrder([]byte(body))), carrierkit.ErrInvalid, says)

@@ -89,12 +89,12 @@ func unusable(cause error) *carrierkit.Error {
 }
 
 func notInProfile(id string) *carrierkit.Error {
-	return refusal(carrierkit.ErrNotFound, "take the id from a fresh Get; nothing was changed", "%s is not there", id)
+	return refusal(carrierkit.ErrNotFound, "take the id from a fresh Get; nothing was changed", "%s is not in the profile", id)
 }
 
 func needsTiers(what string) *carrierkit.Error {
 	return refusal(carrierkit.ErrUnsupported, `set Config.Version to "unstable", or have the merchant make the change in the admin`,
-		"%s needs the tiered API, which no dated version has", what)
+		"%s needs the tiered API, which only Shopify's version unstable has", what)
 }
 
 // during gives an error its operation, unless it has one.

@@ -115,7 +115,7 @@ func label(tiers []Tier, i int) string {
 func checkTiers(tiers []Tier) error {
 	switch {
 	case len(tiers) == 0:
-		return errors.New("there is no tier")
+		return errors.New("there is no tier; give at least one")
 	case len(tiers) > maxList:
 		return fmt.Errorf("there are %d tiers, and the limit is %d", len(tiers), maxList)
 	}
@@ -226,7 +226,7 @@ func checkFloat(what string, d carrierkit.Decimal) error {
 
 func checkTransit(d time.Duration) error {
 	if d < 0 || d%time.Second != 0 || d/time.Second > math.MaxInt32 {
-		return fmt.Errorf("the transit time %v is not whole seconds, from none to 68 years", d)
+		return fmt.Errorf("the transit time %v must be a whole number of seconds, from 0 to 68 years", d)
 	}
 	return nil
 }

@@ -149,7 +149,7 @@ func follow[T any](r *reader, first *connection[T], more func(cursor string) (*c
 			}
 		}
 		if page.Nodes == nil && page.Edges == nil {
-			return nil, "", unusable(errors.New("a connection is missing"))
+			return nil, "", unusable(errors.New("a paginated list is missing from it"))
 		}
 		if next, err = page.PageInfo.Next(); err != nil {
 			return nil, "", unusable(err)

@@ -103,7 +103,7 @@ func pairBounds(conditions []conditionNode) ([]rangeNode, error) {
 
 func (m *storedMethod) setFree(ranges []rangeNode) (err error) {
 	if len(ranges) != 1 || ranges[0].Subject != subjectValue || ranges[0].Min == nil || ranges[0].Max != nil {
-		return errors.New("its free condition is not a least cart value")
+		return errors.New("its condition for free shipping is not a minimum cart value")
 	}
 	m.FreeFrom, err = ranges[0].Min.money()
 	return err

@@ -119,7 +119,7 @@ func (e *encoder) profile(u ProfileUpdate) profileInput {
 		e.fail(errors.New("the default profile cannot be renamed")) // Shopify would say that it was
 	}
 	if u.CoversAllItems != nil && !e.coversAll {
-		e.fail(refusal(carrierkit.ErrUnsupported, "set Config.Version to "+sinceCoversAllItems+" or later", "this version has no CoversAllItems"))
+		e.fail(refusal(carrierkit.ErrUnsupported, "set Config.Version to "+sinceCoversAllItems+" or later", "this API version does not support CoversAllItems"))
 	}
 	in := profileInput{
 		Name: e.name(u.Name), CoversAllItems: u.CoversAllItems,

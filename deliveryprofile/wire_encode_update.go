@@ -100,7 +100,7 @@ func (e *encoder) rateChanges(u MethodUpdate) rateGroupInput {
 	if u.UpdateCarrier != nil {
 		group.UpdateParticipants = []participantInput{e.updateCarrier(*u.UpdateCarrier)}
 		if u.CreateCarrier != nil || u.DeleteCarrier {
-			e.fail(errors.New("UpdateCarrier cannot go with CreateCarrier or DeleteCarrier"))
+			e.fail(errors.New("UpdateCarrier cannot be set together with CreateCarrier or DeleteCarrier"))
 		}
 	}
 	return group
@@ -114,7 +114,7 @@ func (e *encoder) updateTier(u TierUpdate) rateInput {
 		in.Price = money(*u.Price)
 	}
 	if u.RemoveRange && (u.Weight != nil || u.CartValue != nil) {
-		e.fail(errors.New("RemoveRange cannot go with a range"))
+		e.fail(errors.New("RemoveRange cannot be set together with Weight or CartValue"))
 	}
 	changed := u.applyTo(Tier{})
 	e.fail(cmp.Or(checkRange(u.Weight, u.CartValue), checkTransit(changed.MinTransit), checkTransit(changed.MaxTransit)))

@@ -28,7 +28,7 @@ func gid(kind string, id carrierkit.ID) (string, error) {
 	if strings.Contains(string(id), "?source=") {
 		return "", refusal(carrierkit.ErrUnsupported,
 			`do not strip the suffix, which would name every tier; use the ids that Get returns, with Config.Version "unstable" to change one tier`,
-			"id %.150q is a synthetic row of the legacy view, and cannot be written", id)
+			"id %.150q is a synthetic id, which dated API versions give to one tier of a method, and cannot be written", id)
 	}
 	full, err := shopify.GID(kind, id)
 	if err != nil {

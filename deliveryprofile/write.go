@@ -94,8 +94,8 @@ func (c *Client) apply(ctx context.Context, op string, current *snapshot, u Prof
 		}
 		progress.ProfileID, progress.Applied, progress.Remaining = current.ID, append(progress.Applied, part), rest
 		if overflow != nil && overflow.ID == "" {
-			return progress, during(op, refusal(carrierkit.ErrConflict, "find the group with Get, and put its id in what remains",
-				"the profile has %d new location groups, so the one just created cannot be told", len(newGroups)))
+			return progress, during(op, refusal(carrierkit.ErrConflict, "find the group with Get, and put its id in PartialError.Remaining",
+				"the profile has %d new location groups, so the one that was just created cannot be identified", len(newGroups)))
 		}
 	}
 	return progress, nil
@@ -142,7 +142,7 @@ func (c *Client) confirmDeleted(ctx context.Context, profile string, ids []strin
 	s, err := c.reader(refused.Op, true).read(ctx, profile)
 	if err != nil {
 		// err is not wrapped, since its kind is not the write's.
-		return during(refused.Op, refusal(carrierkit.ErrOutcomeUnknown, "look with Get before sending it again", "a reply was lost, and then %v", err))
+		return during(refused.Op, refusal(carrierkit.ErrOutcomeUnknown, "check the profile with Get before you retry", "a reply was lost, and then %v", err))
 	}
 	parts := map[carrierkit.ID]bool{}
 	for _, m := range s.methods {

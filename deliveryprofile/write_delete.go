@@ -28,7 +28,7 @@ func (c *Client) Delete(ctx context.Context, id carrierkit.ID, opts DeleteOption
 	const op = "delete profile"
 	full, err := gid(kindProfile, id)
 	if err == nil && opts.Wait < 0 {
-		err = invalid(errors.New("the wait is negative"))
+		err = invalid(errors.New("DeleteOptions.Wait is negative"))
 	}
 	if err != nil {
 		return during(op, err)
@@ -53,7 +53,7 @@ func (r *reader) awaitRemoval(ctx context.Context, id, job string, deadline time
 		} `json:"job"`
 		Profile wire.Raw `json:"deliveryProfile"`
 	}
-	queued := refusal(carrierkit.ErrOutcomeUnknown, "see later whether Get finds it", "the removal of %s is queued, and was not seen to end", id)
+	queued := refusal(carrierkit.ErrOutcomeUnknown, "check later whether Get still finds it", "the removal of %s is queued, but had not finished when the wait ended", id)
 	for polls := 1; ; polls++ {
 		if queued.Err = pace.Sleep(ctx, min(transport.Backoff(polls), time.Until(deadline))); queued.Err != nil {
 			return queued

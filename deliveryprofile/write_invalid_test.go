@@ -37,7 +37,7 @@ func TestBadTiersAreRefusedByName(t *testing.T) {
 		"the upper bound 10.0000000000000001 has more digits than Shopify":    {kg("0", "10.0000000000000001", "1")},
 		`the unit "kg" is not`:                                                {{Price: usd("1"), Weight: weights("kg", "0", "")}},
 		"both a Weight and a CartValue":                                       {{Price: usd("1"), Weight: first.Weight, CartValue: &dp.ValueRange{}}},
-		"the transit time 2ns is not whole seconds":                           {{Price: usd("1"), MinTransit: 2}},
+		"the transit time 2ns must be a whole number of seconds":              {{Price: usd("1"), MinTransit: 2}},
 		"tier 1 [7] (any cart): MinTransit 2h0m0s is above MaxTransit 1h0m0s": {{ID: "7", Price: usd("1"), MinTransit: 2 * time.Hour, MaxTransit: time.Hour}},
 	} {
 		_, _, err := scripted(t, "unstable").SetTiers(t.Context(), "1", "4", dp.TierSet{Tiers: tiers})
@@ -66,24 +66,24 @@ func TestBadUpdatesAreRefused(t *testing.T) {
 		return methodUpdate(dp.MethodUpdate{ID: "4", UpdateTiers: []dp.TierUpdate{u}})
 	}
 	for says, u := range map[string]dp.ProfileUpdate{
-		"the name is blank":                    {Name: new(" ")},
-		"longer than 128":                      {Name: new(strings.Repeat("é", 129))},
-		"gid://shopify/DeliveryZone/ and":      {DeleteZones: []carrierkit.ID{"gid://shopify/DeliveryLocationGroupZone/3"}},
-		"gid://shopify/ProductVariant/ and":    {AddVariants: []carrierkit.ID{""}},
-		"at least one country":                 zoneUpdate(dp.ZoneUpdate{Countries: []dp.Country{}}),
-		`country "USA" is not`:                 country(dp.Country{Code: "USA"}),
-		"the rest of the world has no code":    country(dp.Country{Code: "US", RestOfWorld: true}),
-		"a province of US has no code":         country(dp.Country{Code: "US", Provinces: []dp.Province{{Name: "Ohio"}}}),
-		"251 new methods":                      create(slices.Repeat([]dp.MethodCreate{flat("Flat", "1")}, 251)...),
-		"either tiers or a carrier":            create(dp.MethodCreate{Name: "Empty"}),
-		`zone "3": method "Odd": tier 1`:       create(flat("Odd", "-1")),
-		"a service has no name":                create(dp.MethodCreate{Name: "Live", Carrier: &dp.CarrierRateCreate{CarrierID: "1", Services: []dp.Service{{}}}}),
-		"is named twice":                       methodUpdate(dp.MethodUpdate{ID: "4"}, dp.MethodUpdate{ID: "gid://shopify/DeliveryMethodDefinition/4"}),
-		`currency "dollar"`:                    methodUpdate(dp.MethodUpdate{ID: "4", Currency: new("dollar")}),
-		"UpdateCarrier cannot go with":         methodUpdate(dp.MethodUpdate{ID: "4", UpdateCarrier: &dp.CarrierRateUpdate{}, DeleteCarrier: true}),
-		`tier "5": the price -1.00 USD is`:     tier(dp.TierUpdate{Price: new(usd("-1"))}),
-		`tier "5": the transit time -1s is`:    tier(dp.TierUpdate{MaxTransit: new(-time.Second)}),
-		`tier "5": RemoveRange cannot go with`: tier(dp.TierUpdate{RemoveRange: true, CartValue: &dp.ValueRange{}}),
+		"the name is blank":                                 {Name: new(" ")},
+		"longer than 128":                                   {Name: new(strings.Repeat("é", 129))},
+		"is not a valid DeliveryZone id":                    {DeleteZones: []carrierkit.ID{"gid://shopify/DeliveryLocationGroupZone/3"}},
+		"the ProductVariant id is empty":                    {AddVariants: []carrierkit.ID{""}},
+		"at least one country":                              zoneUpdate(dp.ZoneUpdate{Countries: []dp.Country{}}),
+		`country "USA" is not`:                              country(dp.Country{Code: "USA"}),
+		"the rest of the world has no code":                 country(dp.Country{Code: "US", RestOfWorld: true}),
+		"a province of US has no code":                      country(dp.Country{Code: "US", Provinces: []dp.Province{{Name: "Ohio"}}}),
+		"251 new methods":                                   create(slices.Repeat([]dp.MethodCreate{flat("Flat", "1")}, 251)...),
+		"either tiers or a carrier":                         create(dp.MethodCreate{Name: "Empty"}),
+		`zone "3": method "Odd": tier 1`:                    create(flat("Odd", "-1")),
+		"a service has no name":                             create(dp.MethodCreate{Name: "Live", Carrier: &dp.CarrierRateCreate{CarrierID: "1", Services: []dp.Service{{}}}}),
+		"is named twice":                                    methodUpdate(dp.MethodUpdate{ID: "4"}, dp.MethodUpdate{ID: "gid://shopify/DeliveryMethodDefinition/4"}),
+		`currency "dollar"`:                                 methodUpdate(dp.MethodUpdate{ID: "4", Currency: new("dollar")}),
+		"UpdateCarrier cannot be set together with":         methodUpdate(dp.MethodUpdate{ID: "4", UpdateCarrier: &dp.CarrierRateUpdate{}, DeleteCarrier: true}),
+		`tier "5": the price -1.00 USD is`:                  tier(dp.TierUpdate{Price: new(usd("-1"))}),
+		`tier "5": the transit time -1s must be`:            tier(dp.TierUpdate{MaxTransit: new(-time.Second)}),
+		`tier "5": RemoveRange cannot be set together with`: tier(dp.TierUpdate{RemoveRange: true, CartValue: &dp.ValueRange{}}),
 	} {
 		_, err := scripted(t, "unstable").Update(t.Context(), "1", u)
 		fails(t, err, carrierkit.ErrInvalid, "update profile", says)

@@ -85,7 +85,7 @@ func (a *App) Exchange(ctx context.Context, code, state string) (carrierkit.Toke
 			e.Hint = "add read_shop to App.Scopes and to the manifest's scopes"
 		}
 		if err != nil { // not wrapped, since its kind may invite a repeat
-			return token, app.Refuse(oauth.OpExchange, fmt.Errorf("the code is spent and the store is not known (%s); %w", err.Error(), carrierkit.ErrReauthorize))
+			return token, app.Refuse(oauth.OpExchange, fmt.Errorf("the authorization code is used up, and the store that it was for could not be read (%s); %w", err.Error(), carrierkit.ErrReauthorize))
 		}
 		return app.Name(token, domain)
 	})

@@ -199,7 +199,7 @@ func TestExchangeThatCannotLearnTheShop(t *testing.T) {
 		options := wiretest.Script(t, step{Reply: newer(`{"access_token":"` + accessToken + `"}`)}, step{Status: 503})
 		options.MaxAttempts = 1
 		_, err := newApp(options, kv.NewMemory()).Exchange(ctx, "the-code", "s")
-		fails(t, err, carrierkit.ErrReauthorize, "the code is spent", "HTTP 503")
+		fails(t, err, carrierkit.ErrReauthorize, "the authorization code is used up", "HTTP 503")
 		equal(t, errors.Is(err, carrierkit.ErrUnavailable), false)
 	})
 }

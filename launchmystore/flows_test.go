@@ -54,7 +54,7 @@ func TestAnUntrackedPackageIsNotRepeated(t *testing.T) {
 	onEachRevision(t, "", func(t *testing.T, s store) {
 		id := must(s.PlaceOrder(ctx, cart(), "acme-1")).ID
 		s.Inject(lostReplies["lost after"])
-		fails(t, errOf(s.Fulfillments.Create(ctx, launchmystore.FulfillmentCreate{OrderID: id})), carrierkit.ErrOutcomeUnknown, "look before sending it again")
+		fails(t, errOf(s.Fulfillments.Create(ctx, launchmystore.FulfillmentCreate{OrderID: id})), carrierkit.ErrOutcomeUnknown, "check in the shop before you retry")
 		equal(t, []any{len(s.Requests()), s.progress(id)}, []any{1, []any{fake.Shipped, 1}})
 	})
 }

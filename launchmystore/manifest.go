@@ -115,7 +115,7 @@ func (m Manifest) Validate() error {
 
 func checkHandle(field, handle string) error {
 	if !wellFormedHandle.MatchString(handle) {
-		return fmt.Errorf("%s %.60q is not made of lower-case letters, digits, - and _", field, handle)
+		return fmt.Errorf("%s %.60q must be made of lower-case letters, digits, - and _", field, handle)
 	}
 	return nil
 }

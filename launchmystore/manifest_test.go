@@ -38,7 +38,7 @@ func TestManifestJSON(t *testing.T) {
 
 func TestManifestFaults(t *testing.T) {
 	for want, spoil := range map[string]func(*manifest){
-		`Handle "Acme" is not made of lower-case`:     func(m *manifest) { m.Handle = "Acme" },
+		`Handle "Acme" must be made of lower-case`:    func(m *manifest) { m.Handle = "Acme" },
 		"Handle cannot be local_pickup":               func(m *manifest) { m.Handle = "local_pickup" },
 		"Name is required":                            func(m *manifest) { m.Name = "" },
 		"is not of the form 1.2.3":                    func(m *manifest) { m.Version = "v1.2" },

@@ -64,7 +64,7 @@ func TestEncodeLeavesOutWhatWouldBeHidden(t *testing.T) {
 		"Address1 is required":        func(r *quote.Rate) { r.Pickup.Address.Address1 = " " },
 		"Coordinates are not degrees": func(r *quote.Rate) { r.Pickup.Address.Coordinates = &quote.Coordinates{Latitude: 91} },
 		"-1.00 BRL is negative":       func(r *quote.Rate) { r.MerchantPrice = brl("-1") },
-		"finer than":                  func(r *quote.Rate) { r.MerchantPrice = brl("1.001") },
+		"more decimal places than":    func(r *quote.Rate) { r.MerchantPrice = brl("1.001") },
 		"not in the price's currency": func(r *quote.Rate) { r.MerchantPrice = carrierkit.MustMoney("1", "ARS") },
 		"has the same code":           func(r *quote.Rate) { *r = standard },
 	} {

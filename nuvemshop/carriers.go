@@ -115,7 +115,7 @@ func (in CarrierUpdate) input(api *transport.Client) (carrierInput, error) {
 func joinTypes(types []ShippingType) (string, error) {
 	for _, t := range types {
 		if t != TypeShip && t != TypePickup {
-			return "", fmt.Errorf("the set of Types has %.40q, which is neither ship nor pickup", t)
+			return "", fmt.Errorf("the field Types has %.40q, which is neither ship nor pickup; use TypeShip or TypePickup", t)
 		}
 	}
 	switch ships, picksUp := slices.Contains(types, TypeShip), slices.Contains(types, TypePickup); {
@@ -124,7 +124,7 @@ func joinTypes(types []ShippingType) (string, error) {
 	case ships || picksUp:
 		return string(types[0]), nil
 	}
-	return "", errors.New("the set of Types is empty; leave it nil to keep the types")
+	return "", errors.New("the field Types is empty; give at least one, or leave it nil to keep the carrier's types")
 }
 
 func (in CarrierCreate) input(api *transport.Client) (carrierInput, error) {

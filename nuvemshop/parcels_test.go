@@ -83,7 +83,7 @@ func TestParcelsOnTheWire(t *testing.T) {
 			To:    quote.Address{Name: "Bia", Phone: "+5511", Email: "a@example.test", TaxID: "123", Address1: "Rua Um", Reference: "Blue gate"},
 			Lines: []ship.Line{{ID: "41", Item: quote.Item{Name: "Mug", SKU: "MUG", VariantID: "11", Quantity: 2, Price: brl("19.90"), Grams: 350}}},
 		})
-		fails(t, errOf(c.Parcels.Ship(ctx, key, ship.Dispatch{Tracking: firstBox.Tracking, Lines: []ship.Quantity{{LineID: "41", Quantity: 1}}})), carrierkit.ErrUnsupported, "whole")
+		fails(t, errOf(c.Parcels.Ship(ctx, key, ship.Dispatch{Tracking: firstBox.Tracking, Lines: []ship.Quantity{{LineID: "41", Quantity: 1}}})), carrierkit.ErrUnsupported, "cannot ship part of a parcel")
 		equal(t, must(c.Parcels.Ship(ctx, key, firstBox)), carrierkit.Created)
 		equal(t, must(c.Parcels.List(ctx, me, "31"))[0].Shipments, []ship.Shipment{{ID: "01FO", Tracking: []ship.Tracking{firstBox.Tracking}, Lines: []ship.Quantity{{LineID: "41", Quantity: 2}}}})
 		equal(t, must(c.Parcels.Track(ctx, key, ship.Event{TrackingNumber: "A1", Status: ship.Booked, Place: quote.Address{City: "Campinas", ProvinceCode: "SP"}})), carrierkit.Unchanged)

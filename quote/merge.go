@@ -88,7 +88,7 @@ func (m *member) start(ctx context.Context, req *Request) (wait func() answer) {
 	}
 	if !m.overdue.admits(shop) {
 		return func() answer {
-			return answer{err: fmt.Errorf("not asked: %d late calls are still running", maxOverdue)}
+			return answer{err: fmt.Errorf("not asked, because %d late calls are still running; make the Quoter return when its context ends", maxOverdue)}
 		}
 	}
 	var settled atomic.Bool // by the answer or the deadline, whichever is first

@@ -50,7 +50,7 @@ func parseKey(text string) (_ Key, err error) {
 	}
 	key := Key{carrierkit.Platform(fields[0]), fields[1], carrierkit.ID(fields[2]), carrierkit.ID(fields[3])}
 	if key.String() != text { // so that one parcel has one text
-		return Key{}, errors.New("it is not escaped as Key.String does it")
+		return Key{}, errors.New("it is not escaped as Key.String does it; pass that text unchanged")
 	}
 	return key, key.check()
 }

@@ -54,7 +54,7 @@ func decodeRequest(body []byte) (*quote.Request, error) {
 			req.Express = r.Bool(false)
 		case "rate":
 			if r.Kind() == '{' {
-				r.Fail(errors.New("is Shopify's wrapper, which SHOPLINE's request does not have"))
+				r.Fail(errors.New("is Shopify's wrapper, which SHOPLINE's request does not have; serve Shopify's callback with package carrierservice"))
 			}
 		default:
 			callback.ReadCommon(r, req, name)

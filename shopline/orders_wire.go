@@ -120,7 +120,7 @@ func decodeOrder(raw []byte) (ship.Order, error) {
 		return ship.Order{}, err
 	}
 	if w.PartOf != "" && w.PartOf != w.ID {
-		return ship.Order{}, fmt.Errorf("the body is a part of order %.60q, such as a fulfillment, and not the order", w.PartOf)
+		return ship.Order{}, fmt.Errorf("the body is not an order, but something that belongs to order %.60q, such as a fulfillment; check the webhook's topic", w.PartOf)
 	}
 	currency := orders.Currency(w.Currency)
 	order := ship.Order{

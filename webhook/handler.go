@@ -17,7 +17,7 @@ import (
 // readTimeout is longer than any platform waits for its answer.
 const readTimeout = 15 * time.Second
 
-var errNotPost = errors.New("a webhook is a POST")
+var errNotPost = errors.New("a webhook must be a POST")
 
 // NewHandler returns the handler for a webhook URL.
 func NewHandler(cfg Config, fn Func) (http.Handler, error) {
@@ -129,7 +129,7 @@ func (r *receiver) handle(ctx context.Context, x *exchange, call Call) {
 		return
 	case err != nil:
 		r.log(ctx, slog.LevelError, "webhook not run, because State failed", err, about...)
-		x.end(OutcomeFailed, http.StatusServiceUnavailable, "the delivery could not be claimed", err)
+		x.end(OutcomeFailed, http.StatusServiceUnavailable, "the delivery could not be checked for duplicates", err)
 		return
 	}
 	defer claim.release(ctx)

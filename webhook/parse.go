@@ -91,7 +91,7 @@ func newParser(cfg Config) (*parser, error) {
 	cfg.Platform = carrierkit.Platform(pasted.Trim(string(cfg.Platform)))
 	d := dialects[cfg.Platform]
 	if d == nil {
-		return nil, configError(fmt.Errorf("Config.Platform %.40q is not one of the four", cfg.Platform))
+		return nil, configError(fmt.Errorf("Config.Platform %.40q is not shopify, shopline, nuvemshop or launchmystore", cfg.Platform))
 	}
 	verifier, err := hmac.NewVerifier(cfg.Secrets...)
 	if err != nil {

@@ -121,7 +121,7 @@ func readIDs(r *wire.Reader) (ids []carrierkit.ID) {
 		switch kind := r.Kind(); {
 		case kind == '0':
 			if id = readID(r); id == "" {
-				r.Fail(errors.New("is an id that has been through a float"))
+				r.Fail(errors.New("is an id that is written as a floating-point number, so it may have lost digits"))
 			}
 		case inList && kind == '{':
 			id = memberID(r, "id")

@@ -78,6 +78,6 @@ func (e *Event) commonTopic() (string, error) {
 	case strings.EqualFold(operate, "install"):
 		return "app/installed", nil
 	default:
-		return topic, e.invalid(fmt.Errorf("operate %.40q is neither INSTALL nor UNINSTALL", operate))
+		return topic, e.invalid(fmt.Errorf("the body's field operate is %.40q, which is neither INSTALL nor UNINSTALL", operate))
 	}
 }

@@ -138,7 +138,7 @@ func CheckPrice(field string, m *carrierkit.Money) *quote.Problem {
 	case m.Amount.Sign() < 0:
 		return Faultf(field, "%v is negative", *m)
 	case m.Amount.Places() > carrierkit.CurrencyPlaces(currency):
-		return Faultf(field, "%v is finer than the currency's minor unit; round it with Money.Round", *m)
+		return Faultf(field, "%v has more decimal places than the currency's minor unit; round it with Money.Round", *m)
 	}
 	return nil
 }

@@ -31,9 +31,9 @@ func (g *guard) enter(shop string) error {
 	defer g.mu.Unlock()
 	switch own, free := g.byShop[shop], g.limit-g.inFlight; {
 	case free == 0:
-		return fmt.Errorf("%d quotes are in flight, which is Options.MaxInFlight", g.limit)
+		return fmt.Errorf("%d calls of the Quoter are still running, which is the limit; make it quicker, or raise Options.MaxInFlight", g.limit)
 	case shop != "" && own/shareOfFree >= free: // calls that name no shop may be anyone's
-		return fmt.Errorf("this shop has %d quotes in flight, which is its share of Options.MaxInFlight (%d)", own, g.limit)
+		return fmt.Errorf("%d calls of the Quoter are still running for this shop, which is its share of Options.MaxInFlight (%d)", own, g.limit)
 	}
 	g.inFlight++
 	g.byShop[shop]++

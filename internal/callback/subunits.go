@@ -58,7 +58,7 @@ func (s Subunits) Format(m carrierkit.Money) (string, *quote.Problem) {
 func (s Subunits) Parse(subunits carrierkit.Decimal, currency string) (carrierkit.Money, error) {
 	n, whole := subunits.Scaled(0)
 	if !whole {
-		return carrierkit.Money{}, fmt.Errorf("%v is not a whole number of subunits, so its unit is in doubt", subunits)
+		return carrierkit.Money{}, fmt.Errorf("%v is not a whole number, so it may not be in hundredths as expected; see Callback.PricePlaces", subunits)
 	}
 	amount, err := carrierkit.NewDecimal(n, s.Places(currency))
 	return carrierkit.Money{Amount: amount, Currency: currency}, err

@@ -36,7 +36,7 @@ func Confirm[T any](c *transport.Client, op string, send func(alreadyDone func(*
 // notSeen returns the error for a write whose reply was lost, and that a look did
 // not find. err is why the look failed, or nil.
 func notSeen(c *transport.Client, op string, err error) error {
-	unknown := c.Fail(op, carrierkit.ErrOutcomeUnknown, "a reply was lost, and the write could not be found afterwards")
+	unknown := c.Fail(op, carrierkit.ErrOutcomeUnknown, "the reply to a write was lost, and it could not be confirmed whether the write took effect")
 	if err != nil {
 		unknown.Message += ": " + err.Error() // not wrapped, since its kind is not the write's
 	}

@@ -112,7 +112,7 @@ func (t *turn) persist(ctx context.Context, try func() (done bool, err error)) e
 			return t.stateFailed(err)
 		case !t.strict && down >= patience:
 			if log := t.c.HTTP.Logger; log != nil {
-				log.WarnContext(ctx, "carrierkit: State failed; writers take turns in this process alone", "shop", t.c.Shop, "op", t.op, "error", err)
+				log.WarnContext(ctx, "carrierkit: State failed; the lock on this write covers only this process", "shop", t.c.Shop, "op", t.op, "error", err)
 			}
 			t.alone = true
 			return nil

@@ -119,7 +119,7 @@ func (a App) Grant(ctx context.Context, shop string, get func(context.Context) (
 // Exchange is Grant for an authorization code, which get is given in its clean form.
 func (a App) Exchange(ctx context.Context, shop, code string, get func(ctx context.Context, code string) (carrierkit.Token, error)) (carrierkit.Token, error) {
 	if code = pasted.Trim(code); code == "" {
-		return carrierkit.Token{}, a.Invalid(OpExchange, errors.New("the code is empty"))
+		return carrierkit.Token{}, a.Invalid(OpExchange, errors.New("the code is empty; pass the authorization code from the platform's redirect"))
 	}
 	if err := a.Check(OpExchange); err != nil {
 		return carrierkit.Token{}, err

@@ -137,7 +137,7 @@ func checkAge(timestamp string, maxAge time.Duration) error {
 		sent = time.UnixMilli(n)
 	}
 	if age := time.Since(sent).Abs(); age > maxAge {
-		return fmt.Errorf("the timestamp is %v off, and at most %v is allowed", age.Round(time.Second), maxAge)
+		return fmt.Errorf("the timestamp is %v off, and at most %v is allowed; the link has expired, or this server's clock is wrong", age.Round(time.Second), maxAge)
 	}
 	return nil
 }

@@ -73,7 +73,7 @@ func (n Numbered) read(sink *Sink, w window) error {
 			return nil
 		}
 		if walks == maxWalks {
-			return n.API.Fail(OpList, carrierkit.ErrUnavailable, "the pages kept shifting or repeating in %d readings, so orders may be missing", walks)
+			return n.API.Fail(OpList, carrierkit.ErrUnavailable, "the list kept changing or repeating while it was read %d times, so orders may be missing; retry later", walks)
 		}
 	}
 }

@@ -39,7 +39,7 @@ func Route(order *ship.Order, route func(ship.ShippingLine) ship.Route) ship.Rou
 		case isMine(agreed) && isMine(next):
 			agreed = ship.Route{Outcome: ship.MineCodeLost, Reason: "all shipping lines are yours, but they do not agree on one code"}
 		default:
-			return CannotTell("the order's shipping lines disagree (%s and %s); route its parts", agreed.Outcome, next.Outcome)
+			return CannotTell("the order's shipping lines disagree (%s and %s); use Parcels.List to see whose each parcel is", agreed.Outcome, next.Outcome)
 		}
 	}
 	return agreed

@@ -87,7 +87,7 @@ func (b Backend[N]) checkKey(key ship.Key) error {
 	}
 	if platform == carrierkit.LaunchMyStore {
 		if key.PartID != "" {
-			return errors.New("Key.PartID must be empty, since an order here has no parts")
+			return errors.New("Key.PartID must be empty, since this platform ships an order as one parcel")
 		}
 	} else if err := transport.CheckID(key.PartID); err != nil {
 		return fmt.Errorf("Key.PartID: %w", err)

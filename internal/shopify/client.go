@@ -51,7 +51,7 @@ type Client struct {
 func New(shop string, token carrierkit.TokenSource, version string, opts carrierkit.HTTPOptions) (*Client, error) {
 	shop, err := shopname.Parse(carrierkit.Shopify, shop)
 	if version = cmp.Or(pasted.Trim(version), DefaultVersion); err == nil && !wellFormedVersion.MatchString(version) {
-		err = fmt.Errorf("version %.40q is neither a quarter such as %s nor unstable", version, DefaultVersion)
+		err = fmt.Errorf("version %.40q is not one of Shopify's; set Config.Version to a year and month such as %s, or to unstable", version, DefaultVersion)
 	}
 	if err != nil {
 		return nil, transport.Misconfigured(carrierkit.Shopify, err)

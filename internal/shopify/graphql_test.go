@@ -88,7 +88,7 @@ func TestFailuresInsideA200(t *testing.T) {
 		{coded("SHOP_INACTIVE"), carrierkit.ErrPaymentRequired, "SHOP_INACTIVE"},
 		{coded("RESOURCE_NOT_FOUND"), carrierkit.ErrNotFound, "no"},
 		{coded("MAX_COST_EXCEEDED"), carrierkit.ErrInvalid, "smaller pages"},
-		{coded("INTERNAL_SERVER_ERROR"), carrierkit.ErrOutcomeUnknown, "look before"},
+		{coded("INTERNAL_SERVER_ERROR"), carrierkit.ErrOutcomeUnknown, "check in the shop before you retry"},
 		{`{"errors":"plain text"}`, carrierkit.ErrInvalid, "plain text"},
 		{`{"errors":[{"message":"one"},{"message":"two","path":["a",1]}]}`, carrierkit.ErrInvalid, "one; a.1: two"},
 		{`{"data":{"m":{"userErrors":[]}},"errors":[{"message":"no","extensions":{"code":"ACCESS_DENIED"}}]}`, carrierkit.ErrOutcomeUnknown, "no"},

@@ -19,7 +19,10 @@ func Digits(kind string, id carrierkit.ID) (carrierkit.ID, error) {
 		}
 	}
 	if digits == "" || len(digits) > 40 || strings.Trim(digits, "0123456789") != "" {
-		return "", fmt.Errorf("id %.100q is neither digits nor %s%s/ and digits", id, gidPrefix, kind)
+		if id == "" {
+			return "", fmt.Errorf("the %s id is empty; give its number, such as 123, or %s%[1]s/123", kind, gidPrefix)
+		}
+		return "", fmt.Errorf("%.100q is not a valid %s id; give its number, such as 123, or %s%[2]s/123", id, kind, gidPrefix)
 	}
 	return carrierkit.ID(digits), nil
 }

@@ -59,11 +59,11 @@ type PageInfo struct {
 func (p *PageInfo) Next() (string, error) {
 	switch {
 	case p == nil:
-		return "", errors.New("a connection has no pageInfo")
+		return "", errors.New("a paginated list in it has no pageInfo")
 	case !p.HasNextPage:
 		return "", nil
 	case p.EndCursor == "":
-		return "", errors.New("a connection has a next page but no cursor")
+		return "", errors.New("a paginated list in it has a next page but no cursor")
 	}
 	return p.EndCursor, nil
 }

@@ -21,7 +21,7 @@ func (c Config) check(op, shop string) error {
 	case c.State == nil:
 		return c.invalid(op, "App.State is required, because a token lost on restart locks the app out of the shop")
 	case shop == "":
-		return c.invalid(op, "the shop is empty")
+		return c.invalid(op, "the shop's name is empty")
 	}
 	return nil
 }

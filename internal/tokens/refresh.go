@@ -195,6 +195,6 @@ func (t *turn) end(ctx context.Context) {
 		return
 	}
 	if err := t.lease.Release(ctx); err != nil {
-		t.s.log(ctx, slog.LevelWarn, "a refresh lease is left to lapse", err)
+		t.s.log(ctx, slog.LevelWarn, "the lock on a refresh could not be released; it expires by itself", err)
 	}
 }

@@ -83,7 +83,7 @@ func CheckID(id carrierkit.ID) error {
 		return (r|0x20 < 'a' || r|0x20 > 'z') && (r < '0' || r > '9') && r != '-' && r != '_'
 	}
 	if len(id) > maxIDLength || strings.ContainsFunc(string(id), foreign) {
-		return fmt.Errorf("id %.60q is not made of at most %d letters, digits, - and _", id, maxIDLength)
+		return fmt.Errorf("id %.60q is not valid: an id has at most %d characters, which are letters, digits, - and _", id, maxIDLength)
 	}
 	return nil
 }

@@ -48,10 +48,10 @@ func TestListIsNeverCutShortSilently(t *testing.T) {
 			next("https://other.example/v1/things?p=2"), next("http://acme.example/v1/things?p=2"), next("//other.example/things?p=2"),
 			next("https://acme.example:8443/v1/things?p=2"), next("https://acme.example@other.example/things?p=2"),
 		},
-		"no readable query": {next("https://acme.example/v1/things")},
-		"circle":            {append(next("?p=2"), page("?p=2", `[]`, `<?p=2>; rel="next"`))},
-		"not found":         {append(next("?p=2"), step{Status: 404})},
-		"element 0":         {{page("", `[{}]`, "")}},
+		"no readable query":       {next("https://acme.example/v1/things")},
+		"repeats an earlier page": {append(next("?p=2"), page("?p=2", `[]`, `<?p=2>; rel="next"`))},
+		"not found":               {append(next("?p=2"), step{Status: 404})},
+		"element 0":               {{page("", `[{}]`, "")}},
 	} {
 		for _, script := range scripts {
 			if got, err := List(t.Context(), scripted(t, script...), listThings, decodeThing); got != nil || err == nil || !strings.Contains(err.Error(), want) {

@@ -37,7 +37,7 @@ func (x *exchange) judge(ctx context.Context, resp *http.Response, err error) (a
 	case errors.Is(e.Kind, carrierkit.ErrUnavailable):
 		mayHaveRun := resp != nil || !x.dial.neverConnected(err)
 		if mayHaveRun && !x.call.repeatable() {
-			e.Kind, e.Hint = carrierkit.ErrOutcomeUnknown, "it may have been applied, so look before sending it again"
+			e.Kind, e.Hint = carrierkit.ErrOutcomeUnknown, "it may have been applied, so check in the shop before you retry"
 			return false, nil
 		}
 		x.replyLost = x.replyLost || mayHaveRun

@@ -39,10 +39,10 @@ func (p *progress[T]) add(items []T, next string) error {
 	}
 	switch {
 	case p.cursors[next], identified && p.contents[content]:
-		return errors.New("the pages go round in a circle")
+		return errors.New("the list repeats an earlier page, so it would never end")
 	case next == "":
 	case p.idle >= maxIdlePages:
-		return fmt.Errorf("the pages go on, but the last %d had nothing new", maxIdlePages)
+		return fmt.Errorf("the list has more pages, but the last %d had nothing new", maxIdlePages)
 	case len(p.cursors) >= maxPages:
 		return fmt.Errorf("the pages go past the limit of %d", maxPages)
 	}

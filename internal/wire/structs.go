@@ -57,7 +57,7 @@ var lenient = json.JoinOptions(tolerant, json.WithUnmarshalers(json.JoinUnmarsha
 		if digits, ok := wholeDigits(text); ok {
 			return carrierkit.ID(digits), nil
 		}
-		return "", fmt.Errorf("id %.40q has been through a float", text)
+		return "", fmt.Errorf("id %.40q is written as a floating-point number, so it may have lost digits", text)
 	}),
 	scalar(func(text string, _ bool) (time.Time, error) { return OptionalTime(text), nil }),
 )))
