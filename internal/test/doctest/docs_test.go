@@ -19,6 +19,8 @@ import (
 const (
 	root   = "../../.."
 	module = "github.com/carrierkit/carrierkit"
+	// The tutorial's blocks are the files of one program.
+	tutorial = "getting-started.md"
 )
 
 func must[T any](value T, err error) T {
@@ -82,6 +84,9 @@ func TestGoBlocksCompileAndTheirTestsPass(t *testing.T) {
 		scratch         = t.TempDir()
 	)
 	for _, page := range pages() {
+		if filepath.Base(page) == tutorial {
+			continue
+		}
 		for i, block := range blocks(page, "go") {
 			name := fmt.Sprintf("%s-%d", strings.ToLower(strings.TrimSuffix(filepath.Base(page), ".md")), i+1)
 			source, virtual := filepath.Join(scratch, name+".go"), "internal/test/doctest/"+name+"/block.go"
@@ -100,13 +105,38 @@ func TestGoBlocksCompileAndTheirTestsPass(t *testing.T) {
 	if len(packages) == 0 || len(tests) == 0 {
 		t.Fatalf("found %d blocks and %d tests", len(packages), len(tests))
 	}
-	overlayFile := filepath.Join(scratch, "overlay.json")
-	if err := os.WriteFile(overlayFile, must(json.Marshal(map[string]any{"Replace": overlay})), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	overlayFile := writeOverlay(t, overlay)
 	run(t, append([]string{"build", "-overlay", overlayFile}, packages...)...)
 	if out := run(t, append([]string{"test", "-v", "-vet=off", "-overlay", overlayFile}, tests...)...); strings.Count(out, "--- PASS") < len(tests) {
 		t.Errorf("not every test ran:\n%s", out)
+	}
+}
+
+func writeOverlay(t *testing.T, overlay map[string]string) (file string) {
+	t.Helper()
+	file = filepath.Join(t.TempDir(), "overlay.json")
+	if err := os.WriteFile(file, must(json.Marshal(map[string]any{"Replace": overlay})), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return file
+}
+
+func TestTheTutorialsProgramPassesItsTest(t *testing.T) {
+	overlay, scratch := map[string]string{}, t.TempDir()
+	var files []string
+	for i, block := range blocks(root+"/docs/"+tutorial, "go") {
+		name := fmt.Sprintf("tutorial%d.go", i)
+		if strings.Contains(block, "func Test") {
+			name = fmt.Sprintf("tutorial%d_test.go", i)
+		}
+		if err := os.WriteFile(filepath.Join(scratch, name), []byte(block), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		overlay[must(filepath.Abs(name))] = filepath.Join(scratch, name)
+		files = append(files, "internal/test/doctest/"+name)
+	}
+	if out := run(t, append([]string{"test", "-v", "-vet=off", "-overlay", writeOverlay(t, overlay)}, files...)...); !strings.Contains(out, "--- PASS") {
+		t.Errorf("no test ran:\n%s", out)
 	}
 }
 
