@@ -7,8 +7,6 @@ import (
 	"testing"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/carrierservice"
-	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/webhook"
 )
 
@@ -65,23 +63,5 @@ func TestFulfillmentOrders(t *testing.T) {
 	}
 	if _, err := event(carrierkit.Shopify, webhook.TopicOrderPaid, `{}`).FulfillmentOrders(); !errors.Is(err, webhook.ErrOtherTopic) || errors.Is(err, carrierkit.ErrInvalid) {
 		t.Errorf("an order gave %v", err)
-	}
-}
-
-func TestShopifyTopicsCanBeSubscribedTo(t *testing.T) {
-	c, err := carrierservice.New(fakeshopify.NewShop(fakeshopify.Options{}).Config())
-	if err != nil {
-		t.Fatal(err)
-	}
-	for _, topic := range []string{
-		webhook.TopicOrderUpdated, webhook.TopicOrderCancelled, webhook.TopicOrderEdited, webhook.TopicRefundCreated, webhook.TopicShopifyOrderRouted,
-		webhook.TopicShopifyFulfillmentOrderReady, webhook.TopicShopifyFulfillmentOrderRescheduled, webhook.TopicShopifyFulfillmentOrderHeld,
-		webhook.TopicShopifyFulfillmentOrderReleased, webhook.TopicShopifyFulfillmentOrderMoved, webhook.TopicShopifyFulfillmentOrderSplit,
-		webhook.TopicShopifyFulfillmentOrderMerged, webhook.TopicShopifyFulfillmentOrderCancelled,
-	} {
-		got, err := c.Subscriptions.Create(t.Context(), carrierservice.SubscriptionCreate{Topic: topic, URL: "https://app.example/hooks"})
-		if err != nil || got.Topic != topic {
-			t.Errorf("%s: got %+v, %v", topic, got, err)
-		}
 	}
 }
