@@ -84,8 +84,8 @@ type Config struct {
 	// Observe is called as each [Task] starts. The task runs with the context that it
 	// returns, and calls done when it ends. Package otelkit sets it.
 	Observe func(context.Context, Task) (_ context.Context, done func(error))
-	// OnWebhook is [webhook.Config.Report] for every platform.
-	OnWebhook func(context.Context, webhook.Report)
+	// ReportWebhook is [webhook.Config.Report] for every platform.
+	ReportWebhook func(context.Context, webhook.Report)
 
 	Shopify       ShopifyOptions
 	Shopline      ShoplineOptions

@@ -37,7 +37,7 @@ func (a *App) webhookHandler(site *site, topic string) (http.Handler, error) {
 	}
 	handler, err := webhook.NewHandler(webhook.Config{
 		Platform: site.name, Secrets: site.secrets(), Topic: topic,
-		Timeout: webhookTimeout, Retention: time.Minute, Logger: a.cfg.Logger, Report: a.cfg.OnWebhook,
+		Timeout: webhookTimeout, Retention: time.Minute, Logger: a.cfg.Logger, Report: a.cfg.ReportWebhook,
 	}, func(ctx context.Context, e *webhook.Event) error {
 		if e.Shop == "" {
 			return nil // LaunchMyStore's test delivery

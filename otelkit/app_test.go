@@ -88,7 +88,7 @@ func TestTheUsersHooksAreKept(t *testing.T) {
 			return ctx, func(error) { ended.Add(1); span.End() }
 		}
 		cfg.Quote.Report = func(context.Context, quote.Report) { callbacks.Add(1) }
-		cfg.OnWebhook = func(context.Context, webhook.Report) { webhooks.Add(1) }
+		cfg.ReportWebhook = func(context.Context, webhook.Report) { webhooks.Add(1) }
 		cfg.OnTrouble = func(context.Context, carrierapp.Trouble) { troubles.Add(1) }
 		cfg.Void = func(context.Context, *carrierapp.Withdrawal) error { return carrierapp.ErrTooLate }
 		cfg.Platforms = map[carrierkit.Platform]carrierapp.Credentials{

@@ -29,7 +29,7 @@ func Instrument(cfg *carrierapp.Config, opts Options) {
 	r := newRecorder(opts)
 	cfg.Observe = r.observe(cfg.Observe)
 	cfg.Quote.Report = both(r.rates, cfg.Quote.Report)
-	cfg.OnWebhook = both(r.webhook, cfg.OnWebhook)
+	cfg.ReportWebhook = both(r.webhook, cfg.ReportWebhook)
 	if cfg.OnTrouble == nil {
 		cfg.OnTrouble = logTrouble(cfg.Logger)
 	}
