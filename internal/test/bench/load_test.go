@@ -136,7 +136,7 @@ func TestAHangingQuoterDelaysNoAnswerAndHoldsBoundedGoroutines(t *testing.T) {
 		}
 		wg.Wait()
 		synctest.Wait()
-		if left := runtime.NumGoroutine() - goroutines; q.calls.Load() != 1024 || left > 1100 {
+		if left := runtime.NumGoroutine() - goroutines; q.calls.Load() != 768 || left > 850 { // one shop's share of MaxInFlight
 			t.Errorf("6,000 callbacks made %d calls and left %d goroutines", q.calls.Load(), left)
 		}
 	})
