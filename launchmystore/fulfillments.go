@@ -98,12 +98,16 @@ func (f *Fulfillment) cancelled() bool { return orders.Word(f.Status) == string(
 // Give each package its own number: one that repeats another's ships nothing more,
 // and may return that other package.
 func (s Fulfillments) Create(ctx context.Context, in FulfillmentCreate) (*Fulfillment, error) {
+	return s.create(ctx, in, true)
+}
+
+func (s Fulfillments) create(ctx context.Context, in FulfillmentCreate, repeat bool) (*Fulfillment, error) {
 	call := transport.Call{Op: "create fulfillment", Method: http.MethodPost, Path: fulfillmentsPath, IDs: []carrierkit.ID{in.OrderID}}
 	if err := errors.Join(orders.CheckOrderID(in.OrderID), orders.CheckLines(in.Lines), orders.CheckTracking(in.Tracking, 1)); err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
 	}
 	tracking := cmp.Or(in.Tracking...)
-	call.Idempotent = tracking.Number != ""
+	call.Idempotent = repeat && tracking.Number != ""
 	call.Body = struct {
 		fulfillmentFields
 		Lines  []orders.Quantity `json:"line_items,omitzero"`

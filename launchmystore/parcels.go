@@ -46,8 +46,11 @@ func (s Parcels) backend() parcels.Backend[struct{}] {
 	return parcels.Backend[struct{}]{API: s.api, Read: s.read, Create: s.create}
 }
 
+// create leaves a lost reply to Ship, which looks before it writes again. A blind repeat
+// would ship the box again if the merchant had cancelled it in between.
 func (s Parcels) create(ctx context.Context, p *parcel, box parcels.Box) error {
-	_, err := Fulfillments(s).Create(ctx, FulfillmentCreate{OrderID: p.Key.OrderID, Lines: box.Lines, Tracking: []ship.Tracking{box.Tracking}, NotifyCustomer: box.NotifyCustomer})
+	in := FulfillmentCreate{OrderID: p.Key.OrderID, Lines: box.Lines, Tracking: []ship.Tracking{box.Tracking}, NotifyCustomer: box.NotifyCustomer}
+	_, err := Fulfillments(s).create(ctx, in, false)
 	return err
 }
 
