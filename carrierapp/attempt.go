@@ -47,7 +47,7 @@ type outcome struct {
 func (a *App) attempt(ctx context.Context, s *shopSession, id string, news bool, patience time.Duration) outcome {
 	leave, room := a.working.enter(s.Shop)
 	if !room {
-		return outcome{unsaved: a.postpone(ctx, s, id, true)}
+		return outcome{unsaved: a.postpone(ctx, s, id, news)}
 	}
 	done := make(chan outcome, 1)
 	ctx, cancel := context.WithTimeout(ctx, settleTimeout)

@@ -34,6 +34,12 @@ func (c *workCount) enter(shop Shop) (leave func(), room bool) {
 	}, true
 }
 
+func (c *workCount) full(shop Shop) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.shops[shop] >= maxWorkPerShop
+}
+
 // pool runs a bounded number of functions at once.
 type pool struct {
 	slots chan struct{}

@@ -122,6 +122,10 @@ func (a *App) retry(ctx context.Context, shop Shop) {
 	defer workers.Wait()
 	var next time.Time
 	for due, err := range a.dueOrders(ctx, s) {
+		if a.working.full(s.Shop) { // noting each order as due again would only load State
+			next = now().Add(firstRetry)
+			break
+		}
 		if err != nil {
 			due.Next = now().Add(wakePoll)
 		}
