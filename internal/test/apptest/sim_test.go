@@ -1,0 +1,192 @@
+package apptest
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/carrierkit/carrierkit/carrierapp"
+	"github.com/carrierkit/carrierkit/fake/fakeapp"
+	"github.com/carrierkit/carrierkit/internal/pace"
+	"github.com/carrierkit/carrierkit/internal/test/flakykv"
+	"github.com/carrierkit/carrierkit/kv"
+)
+
+var (
+	totalOrders = flag.Int("orders", 0, "how many orders the simulation runs; 0 is its quick form")
+	firstSeed   = flag.Uint64("seed", 1, "the simulation's first seed")
+)
+
+// scenario is one run of the simulation.
+type scenario struct {
+	seed      uint64
+	orders    int
+	syncEvery time.Duration
+	healthy   bool // only the merchants and the depot do anything unexpected
+}
+
+// trading is how long orders are placed for.
+const trading = 3 * day
+
+func TestSimulation(t *testing.T) {
+	orders, perSeed, syncEvery := 80, 40, 2*time.Hour
+	if *totalOrders > 0 {
+		orders, perSeed, syncEvery = *totalOrders, 250, 15*time.Minute
+	}
+	total := tally{}
+	for seed := *firstSeed; orders > 0; seed, orders = seed+1, orders-perSeed {
+		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
+			simulate(t, scenario{seed: seed, orders: min(orders, perSeed), syncEvery: syncEvery}, total)
+		})
+	}
+	t.Logf("in all: %v", total)
+	for _, what := range []string{"bookings", "live at the end", "voids", "boxes", "crashes", "webhooks dropped", "store outages"} {
+		if total[what] == 0 {
+			t.Errorf("the simulation had no %q, so it proves too little", what)
+		}
+	}
+}
+
+// With no fault to excuse it, every trouble must have a cause and be told once.
+func TestHealthyShopsCauseNoTrouble(t *testing.T) {
+	simulate(t, scenario{seed: *firstSeed, orders: 24, syncEvery: 4 * time.Hour, healthy: true}, tally{})
+}
+
+type tally map[string]int
+
+// simulation is four shops, three replicas, a store and a depot.
+type simulation struct {
+	scenario
+	t     *testing.T
+	ctx   context.Context // ends with the simulation
+	world *fakeapp.World
+	store *flakykv.Store
+	dice  dice // for faults
+	// calm says that nothing fails any more.
+	calm atomic.Bool
+	// work is the merchants and the depot, and background is all else.
+	work, background sync.WaitGroup
+	replicas         [3]atomic.Pointer[replica]
+	blackout         atomic.Bool // no replica may start
+
+	mu    sync.Mutex
+	book  map[orderKey]*order
+	tally tally
+}
+
+func simulate(t *testing.T, sc scenario, counts tally) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx, stop := context.WithCancel(t.Context())
+		s := &simulation{scenario: sc, t: t, ctx: ctx, dice: newDice(sc.seed, 0), book: map[orderKey]*order{}, tally: counts}
+		s.install()
+		for slot := range s.replicas {
+			s.background.Go(func() { s.supervise(slot) })
+		}
+		s.background.Go(s.redeliver)
+		if !s.healthy {
+			s.startFaults()
+		}
+		for i := range s.orders {
+			s.work.Go(func() { s.trade(s.world.Shops[i%len(s.world.Shops)], newDice(sc.seed, uint64(i+1))) })
+		}
+		time.Sleep(trading + day/2)
+		s.endFaults()
+		// A quiet change to a part may take a day to be noticed, and then the depot ships.
+		time.Sleep(day + 12*time.Hour)
+		stop()
+		s.work.Wait()
+		s.background.Wait()
+		time.Sleep(10 * time.Minute) // for what webhooks began
+		for _, o := range s.book {
+			o.checkSettled()
+		}
+	})
+}
+
+func (s *simulation) install() {
+	s.calm.Store(true)
+	s.store = flakykv.Wrap(unsteadyStore{kv.NewMemory(), s})
+	cfg := config()
+	cfg.State, cfg.SyncEvery = s.store, s.syncEvery
+	opts := shopOptions(s.seed)
+	opts.Wrap = func(app http.Handler) http.Handler { return front{s, app.(*carrierapp.App)} }
+	var err error
+	s.world, err = fakeapp.Install(s.ctx, cfg, opts)
+	check(s.t, err)
+}
+
+// shopOptions turns on no awkward option for a quarter of the seeds, all for another,
+// and some for the rest.
+func shopOptions(seed uint64) (o fakeapp.Options) {
+	d := newDice(seed, 1<<32)
+	on := func() bool { return seed%4 == 1 || seed%4 != 2 && d.chance(0.5) }
+	upTo := func(limit time.Duration) time.Duration {
+		if on() {
+			return d.within(limit)
+		}
+		return 0
+	}
+	const latency, lag, late = 150 * time.Millisecond, 8 * time.Minute, 3 * time.Minute
+	a, b, c, e := &o.Shopify, &o.Shopline, &o.Nuvemshop, &o.LaunchMyStore
+	a.Latency, b.Latency, c.Latency, e.Latency = latency, latency, latency, latency
+	a.MaxLog, b.MaxLog, c.MaxLog, e.MaxLog = 1, 1, 1, 1
+	a.SearchLag, b.SearchLag, c.SearchLag, e.SearchLag = upTo(lag), upTo(lag), upTo(lag), upTo(lag)
+	a.PartsDelay, b.PartsDelay, c.PartsDelay = upTo(late), upTo(late), upTo(late)
+	a.QuietParts, b.QuietParts, c.QuietParts = on(), on(), on()
+	b.StrictScopes, c.StrictScopes, e.StrictScopes = on(), on(), on()
+	c.ExcludeEnds, e.ExcludeEnds, c.LastUpdatedFirst, e.LastUpdatedFirst = on(), on(), on(), on()
+	a.NoRoutingWebhook, b.StrictFilters, b.BlankLocations, e.RefuseRepeats = on(), on(), on(), on()
+	return o
+}
+
+// sleep reports whether the simulation is still going on afterwards.
+func (s *simulation) sleep(d time.Duration) bool {
+	return pace.Sleep(s.ctx, d) == nil && s.ctx.Err() == nil
+}
+
+// fails draws a fault.
+func (s *simulation) fails(chance float64) bool { return !s.calm.Load() && s.dice.chance(chance) }
+
+func (s *simulation) count(what string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.tally[what]++
+}
+
+// dice may be thrown from many goroutines.
+type dice struct {
+	mu  *sync.Mutex
+	rng *rand.Rand
+}
+
+func newDice(seed, stream uint64) dice {
+	return dice{new(sync.Mutex), rand.New(rand.NewPCG(seed, stream))}
+}
+
+func (d dice) float() float64 {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.rng.Float64()
+}
+
+func (d dice) chance(p float64) bool { return d.float() < p }
+
+func (d dice) below(n int) int { return int(d.float() * float64(n)) }
+
+func (d dice) within(limit time.Duration) time.Duration {
+	return time.Duration(d.float() * float64(limit))
+}
+
+// pause is often short enough to land in the middle of the app's work, and sometimes long.
+func (d dice) pause() time.Duration {
+	return d.within(pick(d, []time.Duration{time.Second, 5 * time.Second, time.Minute, 30 * time.Minute, 3 * time.Hour}))
+}
+
+func pick[T any](d dice, from []T) T { return from[d.below(len(from))] }
