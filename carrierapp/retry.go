@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/pace"
 	"github.com/carrierkit/carrierkit/internal/statekey"
 )
 
@@ -96,6 +97,8 @@ func (a *App) takeWakes(ctx context.Context, busy func(Shop) bool) (shops []Shop
 		return nil
 	})
 	if err != nil {
+		// The shops may still be on the list, and each retry ends by coming back here.
+		_ = pace.Sleep(ctx, firstRetry)
 		wait = wakePoll
 	}
 	return shops, wait
