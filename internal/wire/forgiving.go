@@ -44,12 +44,12 @@ var forgiving = json.JoinOptions(tolerant, json.WithUnmarshalers(json.JoinUnmars
 		}
 		return err
 	}),
-	forgiven(readID),
+	forgiven((*Reader).ID),
 	forgiven(readTexts),
 	forgiven(func(r *Reader) bool { return r.Bool(false) }),
 	forgiven(func(r *Reader) time.Time { return OptionalTime(r.Text()) }),
 	forgiven(func(r *Reader) *bool {
-		if value, err := parseBool(r.Text()); err == nil {
+		if value, err := parseBool(r.TextOrJSON()); err == nil {
 			return &value
 		}
 		return nil
@@ -102,19 +102,10 @@ func number[N, T any](parse func(string) (N, error), wrap func(N) T) *json.Unmar
 	})
 }
 
-func readID(r *Reader) carrierkit.ID {
-	if kind := r.Kind(); kind != '"' && kind != '0' {
-		r.Text()
-		return ""
-	}
-	return r.ID()
-}
-
 // readTexts reads the strings of a list, or one string that stands for a list.
 func readTexts(r *Reader) (list []string) {
 	add := func() {
-		kind := r.Kind()
-		if text := r.Text(); text != "" && (kind == '"' || kind == '0') {
+		if text := r.Text(); text != "" {
 			list = append(list, text)
 		}
 	}

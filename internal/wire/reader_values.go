@@ -8,11 +8,17 @@ import (
 	"github.com/carrierkit/carrierkit"
 )
 
-// Text reads a string, or a number or boolean as it was written. Anything else
-// is "".
-func (r *Reader) Text() string { return r.keep(r.scalar()) }
+// Text reads a string, or a number as it was written. Anything else is "", also
+// false, which some platforms send for a missing value.
+func (r *Reader) Text() string {
+	if kind := r.Kind(); kind == 't' || kind == 'f' {
+		r.value()
+		return ""
+	}
+	return r.keep(r.scalar())
+}
 
-// scalar is Text without the copy.
+// scalar is Text without the copy, and keeps a boolean.
 func (r *Reader) scalar() []byte {
 	if r.err != nil {
 		return nil
@@ -27,12 +33,12 @@ func (r *Reader) scalar() []byte {
 	return r.value()
 }
 
-// TextOrJSON is Text, except that an object or array is kept as JSON.
+// TextOrJSON is Text, except that a boolean, object or array is kept as JSON.
 func (r *Reader) TextOrJSON() string {
 	if kind := r.Kind(); kind == '{' || kind == '[' {
 		return strings.ToValidUTF8(r.keep(r.value()), "\uFFFD")
 	}
-	return r.Text()
+	return r.keep(r.scalar())
 }
 
 // ID reads an id. A number that has been through a float may name another
