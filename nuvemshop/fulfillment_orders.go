@@ -107,8 +107,13 @@ type trackingInput struct {
 // Update changes a fulfillment order. It sets a state rather than adding a
 // shipment, so it is repeated after a lost reply.
 func (s FulfillmentOrders) Update(ctx context.Context, ref ship.Ref, in FulfillmentOrderUpdate) (*FulfillmentOrder, error) {
+	return s.update(ctx, ref, in, true)
+}
+
+// update leaves a lost reply to its caller, unless repeat is set.
+func (s FulfillmentOrders) update(ctx context.Context, ref ship.Ref, in FulfillmentOrderUpdate, repeat bool) (*FulfillmentOrder, error) {
 	body := fulfillmentOrderInput{Status: in.Status}
-	call := transport.Call{Op: "update fulfillment order", Method: http.MethodPatch, Path: fulfillmentOrderPath, IDs: orders.IDs(ref), Body: &body, Idempotent: true}
+	call := transport.Call{Op: "update fulfillment order", Method: http.MethodPatch, Path: fulfillmentOrderPath, IDs: orders.IDs(ref), Body: &body, Idempotent: repeat}
 	if t := in.Tracking; t != nil {
 		body.Tracking = &trackingInput{wire.OrNull(t.Number), wire.OrNull(t.URL), in.NotifyCustomer}
 		if err := ensure.CheckURL("Tracking.URL", t.URL, false); err != nil && t.URL != "" {

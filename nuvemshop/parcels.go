@@ -110,7 +110,8 @@ func (s Parcels) dispatch(ctx context.Context, p *parcel, box parcels.Box) error
 	case !box.Whole:
 		return s.api.Fail(op, carrierkit.ErrUnsupported, "Nuvemshop cannot ship part of a parcel; leave Dispatch.Lines nil")
 	}
-	_, err := FulfillmentOrders(s).Update(ctx, p.Native.Ref(), FulfillmentOrderUpdate{Status: FulfillmentOrderDispatched, Tracking: &box.Tracking, NotifyCustomer: box.NotifyCustomer})
+	in := FulfillmentOrderUpdate{Status: FulfillmentOrderDispatched, Tracking: &box.Tracking, NotifyCustomer: box.NotifyCustomer}
+	_, err := FulfillmentOrders(s).update(ctx, p.Native.Ref(), in, false)
 	return err
 }
 
@@ -127,10 +128,10 @@ func (s Parcels) events(ctx context.Context, p *parcel, _ *ship.Shipment) (recor
 
 func (s Parcels) addEvent(ctx context.Context, p *parcel, _ *ship.Shipment, word string, e ship.Event) error {
 	at := e.Place
-	_, err := TrackingEvents(s).Create(ctx, p.Native.Ref(), TrackingEventCreate{
+	_, err := TrackingEvents(s).create(ctx, p.Native.Ref(), TrackingEventCreate{
 		Status: EventStatus(word), Message: e.Message, HappenedAt: e.At, EstimatedDeliveryAt: e.EstimatedDelivery, Coordinates: at.Coordinates,
 		Address: orders.Join(orders.Street(at), at.City, cmp.Or(at.Province, at.ProvinceCode), at.PostalCode, cmp.Or(at.CountryName, at.Country)),
-	})
+	}, false)
 	if errors.Is(err, carrierkit.ErrConflict) {
 		return parcels.ErrDuplicate
 	}

@@ -117,7 +117,7 @@ func (s TrackingEvents) write(ctx context.Context, call transport.Call, ref ship
 		return nil, s.api.Invalid(call.Op, "%w", err)
 	}
 	return ensure.Confirm(s.api, call.Op, func(alreadyDone func(*carrierkit.Error) bool) (*TrackingEvent, error) {
-		call.Body, call.Idempotent, call.AlreadyDone = body, true, alreadyDone
+		call.Body, call.AlreadyDone = body, alreadyDone
 		return transport.One(ctx, s.api, call, decodeTrackingEvent)
 	}, func() (*TrackingEvent, error) {
 		all, err := s.List(ctx, ref)
@@ -129,7 +129,12 @@ func (s TrackingEvents) write(ctx context.Context, call transport.Call, ref ship
 // lost reply, and that refusal then counts as success. An event that was there
 // before this call is [carrierkit.ErrConflict].
 func (s TrackingEvents) Create(ctx context.Context, ref ship.Ref, in TrackingEventCreate) (*TrackingEvent, error) {
-	call := transport.Call{Op: "create tracking event", Method: http.MethodPost, Path: trackingEventsPath, IDs: orders.IDs(ref)}
+	return s.create(ctx, ref, in, true)
+}
+
+// create leaves a lost reply to its caller, unless repeat is set.
+func (s TrackingEvents) create(ctx context.Context, ref ship.Ref, in TrackingEventCreate, repeat bool) (*TrackingEvent, error) {
+	call := transport.Call{Op: "create tracking event", Method: http.MethodPost, Path: trackingEventsPath, IDs: orders.IDs(ref), Idempotent: repeat}
 	return s.write(ctx, call, ref, in, func(e *TrackingEvent) bool { return in.matches(e, time.Minute) })
 }
 

@@ -27,8 +27,9 @@ type Backend[N any] struct {
 	// Read returns all of an order's parts, each after [Complete]. Ship and Track
 	// need no Route, From or customs data.
 	Read func(ctx context.Context, orderID carrierkit.ID) ([]Part[N], error)
-	// Create makes the one write that ships a box. Unless the platform
-	// deduplicates it, a lost reply must be ErrOutcomeUnknown.
+	// Create makes the one write that ships a box. A lost reply must be
+	// ErrOutcomeUnknown, even where the platform deduplicates: only that makes the
+	// next caller wait, so that a late write cannot land on top of another.
 	Create func(ctx context.Context, part *Part[N], box Box) error
 	// Events is nil on a platform that has none.
 	Events *Events[N]
@@ -102,6 +103,15 @@ func findPart[N any](parts []Part[N], key ship.Key) *Part[N] {
 		}
 	}
 	return nil
+}
+
+// holders returns where a box that was shipped under key can be: in its own part, or
+// in any if the platform has dropped that one.
+func holders[N any](parts []Part[N], key ship.Key) []Part[N] {
+	if own := findPart(parts, key); own != nil {
+		return []Part[N]{*own}
+	}
+	return parts
 }
 
 // findShipment returns the first shipment with the number that is, or is not,

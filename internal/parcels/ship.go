@@ -58,7 +58,7 @@ func (b Backend[N]) Ship(ctx context.Context, key ship.Key, d ship.Dispatch) (ca
 				return nil, err
 			}
 			part = findPart(parts, key)
-			if part != nil && slices.ContainsFunc(part.Shipments, func(s ship.Shipment) bool { return !s.Cancelled && HasNumber(s, d.Tracking.Number) }) {
+			if _, box := findShipment(holders(parts, key), d.Tracking.Number, false); box != nil {
 				return &done{}, nil
 			}
 			return nil, b.checkShippable(parts, part, key, d.Tracking.Number)

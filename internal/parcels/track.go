@@ -129,16 +129,13 @@ func (events *Events[N]) covers(r Recorded, e ship.Event) bool {
 		(e.At.IsZero() || e.At.Equal(r.At.Truncate(time.Second)))
 }
 
-// findBox returns the parcel's shipment with a tracking number. If the platform has
-// dropped the part, the box may be under another.
+// findBox returns the parcel's shipment with a tracking number.
 func (b Backend[N]) findBox(ctx context.Context, key ship.Key, number string) (*Part[N], *ship.Shipment, error) {
 	parts, err := b.Read(ctx, key.OrderID)
 	if err != nil {
 		return nil, nil, err
 	}
-	if own := findPart(parts, key); own != nil {
-		parts = []Part[N]{*own}
-	}
+	parts = holders(parts, key)
 	if part, box := findShipment(parts, number, false); box != nil {
 		return part, box, nil
 	}
