@@ -129,7 +129,7 @@ func (r *Reader) plain() (plainNumber, bool) {
 
 func readNumber[T any](r *Reader, parse func(string) (T, error)) (value T, sent bool) {
 	kind := r.Kind()
-	text := strings.TrimSpace(r.Text())
+	text := strings.TrimSpace(r.TextOrJSON())
 	if kind == '{' || kind == '[' {
 		r.Fail(errors.New("is not a number"))
 	}

@@ -183,3 +183,13 @@ func FuzzParseTime(f *testing.F) {
 		}
 	})
 }
+
+func TestABooleanIsNeitherTextNorANumber(t *testing.T) {
+	text := "unread"
+	if err := wire.ReadValue([]byte(`false`), func(r *wire.Reader) { text = r.Text() }); err != nil || text != "" {
+		t.Errorf("as text it is %q, with %v", text, err)
+	}
+	if err := wire.ReadValue([]byte(`false`), func(r *wire.Reader) { r.Float() }); err == nil {
+		t.Error("as a number it is no error")
+	}
+}
