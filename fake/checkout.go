@@ -14,6 +14,23 @@ type Checkout struct {
 	// merchant's backup rates, or on the other rates alone.
 	Backup    bool
 	Callbacks []Callback
+	// Problems are what the apps' developers should mend in their answers, also
+	// where a rate is shown. An app that cannot ship, or a merchant's setting that
+	// hides a rate, is not one.
+	Problems []Problem
+}
+
+// Problem is something wrong with an app's answer to a rate request. Its texts are
+// for people, and may change.
+type Problem struct {
+	Code string // the rate's; empty if it is about the whole answer
+	// Field is the JSON member at fault, such as "total_price", or else one of
+	// "status", "method", "Location", "time" and "connection".
+	Field  string
+	Reason string // what the platform made of it
+	Remedy string // what to do, in full sentences
+	// Warning says that the app may mean it, or that it costs no rate yet.
+	Warning bool
 }
 
 // Rate is a rate as the buyer sees it, after discounts and the merchant's extras.
@@ -44,4 +61,5 @@ type Callback struct {
 	Status         int // 0 for a timeout or a panic
 	Cached         bool
 	Duration       time.Duration // how long the app took; zero if Cached
+	Limit          time.Duration // how long it was allowed; zero if Cached
 }

@@ -15,6 +15,8 @@ const cacheLifetime = 10 * time.Minute
 
 var quoteRetries = []time.Duration{250 * time.Millisecond, 500 * time.Millisecond, time.Second}
 
+var remedies = sim.Remedies{"total_price": `Send total_price as a string in major units: "12.95", not 12.95 or "1295".`}
+
 // checkout remembers which app each rate came from.
 type checkout = sim.Checkout[*Shop]
 
@@ -50,7 +52,7 @@ func (st *store) checkout(ctx context.Context, cart sim.Cart) (*checkout, error)
 			if !cached {
 				answer = app.ask(ctx, result, post)
 			}
-			if result.Offer(app.manifest.name, app, answer, readRate) && !cached {
+			if result.Offer(app.manifest.name, app, answer, readRate, remedies) && !cached {
 				st.rates.Put(key, answer, cacheLifetime)
 			}
 		}

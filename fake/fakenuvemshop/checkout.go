@@ -114,12 +114,14 @@ func (c *carrier) ask(ctx context.Context, result *checkout, post sim.Post, key 
 	}
 	if answer.Status != http.StatusOK {
 		result.Fail(c.name, answer.Failure())
+		result.NoteRefused(answer)
 		return nil, false
 	}
 	rates, err := sim.Rates(answer.Body)
 	if err != nil {
 		// Any 200 is a success, so the store's fallback options do not appear.
 		result.Hide("", c.name, "the answer cannot be read: "+err.Error())
+		result.NoteUnreadable(err)
 	}
 	return rates, err == nil
 }

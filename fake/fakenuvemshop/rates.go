@@ -16,6 +16,15 @@ import (
 // ratesPerCode is how many rates of each type one code may have.
 var ratesPerCode = map[string]int{"ship": 1, "pickup": 10}
 
+var remedies = sim.Remedies{
+	"name":           `Give every rate a name, such as "Standard".`,
+	"code":           "Give every rate the code of one of the carrier's options.",
+	"price":          `Send price as a JSON number in major units: 12.95, not "12.95" or 1295.`,
+	"price_merchant": "Send price_merchant as a JSON number in major units, or leave it out.",
+	"type":           `Give every rate the type "ship" or "pickup".`,
+	"reference":      "Send reference as a string, or leave it out.",
+}
+
 var hhmm = regexp.MustCompile(`^(([01]\d|2[0-3])[0-5]\d|2400)$`)
 
 // quoted is a rate for one origin, with the merchant's settings applied.
@@ -39,28 +48,44 @@ func (q quoted) kind() string {
 // accept returns the rates that the buyer may choose, and hides the others.
 func (c *carrier) accept(result *checkout, rates []sim.Fields, part quote.Request) (accepted []quoted) {
 	allFree := !slices.ContainsFunc(sim.Shippable(part.Items), func(item quote.Item) bool { return !item.FreeShipping })
-	counts := map[[2]string]int{}
+	counts, named := map[[2]string]int{}, map[string]bool{}
 	for _, f := range rates {
 		q := c.readRate(f)
 		o, group := c.option(q.Code), [2]string{q.kind(), q.Code}
 		counts[group]++
-		reason := f.Summary()
+		if result.Reject(q.Rate, f, remedies) {
+			continue
+		}
+		// A reason with no field is the merchant's doing, and nothing for the app to mend.
+		var reason, field, remedy string
 		switch {
-		case reason != "":
 		case o == nil:
 			reason = fmt.Sprintf("the carrier has no option with exactly the code %q", q.Code)
+			field, remedy = "code", "Register an option with this code, or send the code of one that is registered."
 		case o.Inactive:
 			reason = "the merchant has switched its option off"
 		case !slices.Contains(c.types, q.kind()):
 			reason = "the carrier's types do not include " + q.kind()
+			field, remedy = "type", "Register the carrier with this type too."
 		case counts[group] > ratesPerCode[q.kind()]:
 			reason = fmt.Sprintf("a code has room for only %d of type %s", ratesPerCode[q.kind()], q.kind())
+			field, remedy = "code", "Give each service a code of its own, and register an option for each."
 		case q.apply(o.OptionSettings, allFree) != nil:
 			reason = "price is out of range"
+			field, remedy = "price", remedies["price"]
+		}
+		if field != "" {
+			result.Note(fake.Problem{Code: q.Code, Field: field, Reason: reason, Remedy: remedy})
 		}
 		if reason != "" {
 			result.Hide(q.Code, q.Name, reason)
 			continue
+		}
+		if !q.Pickup {
+			if named[q.Name] {
+				result.NoteNamesake(q.Rate, "name", false)
+			}
+			named[q.Name] = true
 		}
 		accepted = append(accepted, q)
 	}

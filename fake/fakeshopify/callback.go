@@ -21,12 +21,19 @@ const (
 	answerLifetime  = 15 * time.Minute
 	failureLifetime = 30 * time.Second
 	maxRedirects    = 5
+	busyTimeout     = 3 * time.Second
 	// callbacksCounted bounds the count of a minute's callbacks, far above what
 	// earns the shortest timeout.
 	callbacksCounted = 1 << 20
 )
 
 var dateLayouts = []string{"2006-01-02 15:04:05 -0700", time.DateOnly, time.RFC3339}
+
+var remedies = sim.Remedies{
+	"total_price":       sim.HundredthsRemedy,
+	"min_delivery_date": `Send min_delivery_date like "2027-03-01 09:00:00 -0500", or leave it out.`,
+	"max_delivery_date": `Send max_delivery_date like "2027-03-04 18:00:00 -0500", or leave it out.`,
+}
 
 // quote returns the carrier's rates for a package, and false if it failed.
 func (c carrier) quote(ctx context.Context, result *checkout, req quote.Request) ([]fake.Rate, bool, error) {
@@ -71,17 +78,19 @@ func (s *Shop) timeout() time.Duration {
 	case perMinute <= 3000:
 		return 5 * time.Second
 	default:
-		return 3 * time.Second
+		return busyTimeout
 	}
 }
 
 // ask sends a callback and follows its redirects, all within one timeout.
 func (s *Shop) ask(ctx context.Context, result *checkout, post sim.Post) sim.Answer {
-	post.Timeout = s.timeout()
+	post.Timeout, post.BusyTimeout = s.timeout(), busyTimeout
 	post.Header.Set("X-Shopify-Timeout", strconv.FormatInt(post.Timeout.Milliseconds(), 10))
 	deadline := time.Now().Add(post.Timeout)
+	first := ""
 	for redirects := 0; ; redirects++ {
 		answer := result.Ask(ctx, s.opts.App, post)
+		answer.Redirected = first
 		location := answer.Header.Get("Location")
 		if answer.Status/100 != 3 || location == "" {
 			return answer
@@ -96,7 +105,7 @@ func (s *Shop) ask(ctx context.Context, result *checkout, post sim.Post) sim.Ans
 			answer.Err = fmt.Errorf("the app redirected more than %d times", maxRedirects)
 			return answer
 		}
-		post.URL, post.Timeout = to.String(), time.Until(deadline)
+		post.URL, post.Timeout, first = to.String(), time.Until(deadline), cmp.Or(first, location)
 	}
 }
 
@@ -152,10 +161,13 @@ func callbackAddress(a quote.Address) sim.Object {
 // read returns the rates in an answer, or why it is a failure.
 func (c carrier) read(result *checkout, answer sim.Answer) (rates []fake.Rate, failure string) {
 	if answer.Status/100 != 2 {
+		result.NoteRefused(answer)
 		return nil, answer.Failure()
 	}
+	result.NoteRedirect(answer)
 	entries, err := sim.Rates(answer.Body)
 	if err != nil {
+		result.NoteUnreadable(err)
 		return nil, "the app's answer cannot be read: " + err.Error()
 	}
 	codes := map[string]bool{}
@@ -163,9 +175,14 @@ func (c carrier) read(result *checkout, answer sim.Answer) (rates []fake.Rate, f
 		rate := readRate(f)
 		rate.Carrier = c.Name
 		f.Check(!codes[rate.Code], "service_code", "is repeated")
-		if problems := f.Summary(); problems != "" {
-			result.Hide(rate.Code, rate.Name, problems)
+		if result.Reject(rate, f, remedies) {
 			continue
+		}
+		if sent := f.Text("total_price"); !sim.Digits(sent) {
+			result.Note(fake.Problem{
+				Code: rate.Code, Field: "total_price", Remedy: sim.HundredthsRemedy,
+				Reason: fmt.Sprintf("total_price %q is read as %s cents, so the buyer pays %v", sent, hundredthsOf(f), rate.Price),
+			})
 		}
 		codes[rate.Code] = true
 		rates = append(rates, rate)
@@ -173,9 +190,13 @@ func (c carrier) read(result *checkout, answer sim.Answer) (rates []fake.Rate, f
 	return rates, ""
 }
 
+func hundredthsOf(rate sim.Fields) carrierkit.Decimal {
+	return rate.Amount("total_price").Round(0, carrierkit.RoundHalfUp)
+}
+
 func readRate(f sim.Fields) fake.Rate {
 	f.Require("service_name", "service_code", "total_price", "currency")
-	amount, err := sim.FromHundredths(f.Amount("total_price").Round(0, carrierkit.RoundHalfUp))
+	amount, err := sim.FromHundredths(hundredthsOf(f))
 	f.Check(err == nil, "total_price", "is too large")
 	for _, metafield := range f.Objects("metafields") {
 		for _, key := range []string{"namespace", "key", "type", "value"} {

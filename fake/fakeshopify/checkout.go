@@ -265,12 +265,18 @@ func (c carrier) offers(p *parcel) (offers []shipping.Offer, reason string) {
 // cheapestByName keeps, of each carrier's rates with one name, the cheapest.
 func cheapestByName(result *checkout, options []option) []option {
 	slices.SortStableFunc(options, byPrice)
-	seen := map[[2]string]bool{}
+	seen := map[[2]string]string{}
 	return slices.DeleteFunc(options, func(o option) bool {
 		key := [2]string{o.Carrier, o.Name}
-		repeated := seen[key]
-		if seen[key] = true; repeated {
+		kept, repeated := seen[key]
+		if repeated {
 			result.Hide(o.Code, o.Name, "a rate with the same name costs no more")
+			// One rate that two of the merchant's methods offer is not the app's doing.
+			if o.app != nil && o.Code != kept {
+				result.NoteNamesake(o.Rate, "service_name", true)
+			}
+		} else {
+			seen[key] = o.Code
 		}
 		return repeated
 	})

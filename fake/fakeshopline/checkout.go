@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -17,6 +16,8 @@ const (
 	callbackTimeout = 1500 * time.Millisecond
 	cacheLifetime   = 10 * time.Minute
 )
+
+var remedies = sim.Remedies{"total_price": sim.HundredthsRemedy}
 
 // storeAddress is the origin of a cart that names none, and of every probe.
 var storeAddress = quote.Address{
@@ -57,7 +58,7 @@ func (st *store) checkout(ctx context.Context, cart sim.Cart) (*checkout, error)
 		if !cached {
 			answer = result.Ask(ctx, c.app.opts.App, post)
 		}
-		if result.Offer(c.name, c.app, answer, c.readRate) && !cached {
+		if result.Offer(c.name, c.app, answer, c.readRate, remedies) && !cached {
 			st.rates.Put(key, answer, cacheLifetime)
 		}
 	}
@@ -93,7 +94,7 @@ func (s *Shop) Discover(ctx context.Context, carrierID carrierkit.ID, countries 
 			Destination: destination, Currency: price.Currency, Locale: "en",
 			Items: []quote.Item{{Name: "Sample item", Quantity: 1, Grams: 100, Price: price}},
 		}))
-		result.Offer(c.name, c.app, answer, c.readRate)
+		result.Offer(c.name, c.app, answer, c.readRate, remedies)
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -111,7 +112,7 @@ func (c *carrier) readRate(f sim.Fields) fake.Rate {
 		Latest:        f.Time("max_delivery_date"),
 		PhoneRequired: f.Bool("phone_required", false),
 	}
-	f.Check(strings.Trim(f.Text("total_price"), "0123456789") == "", "total_price", "must be a whole number of hundredths")
+	f.Check(sim.Digits(f.Text("total_price")), "total_price", "must be a whole number of hundredths")
 	total, err := sim.FromHundredths(f.Amount("total_price"))
 	rate.Price = carrierkit.Money{Amount: total, Currency: f.Currency("currency")}
 	if err == nil && f.Has("shipping_discount") {

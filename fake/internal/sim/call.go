@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/fake/internal/remote"
 )
 
 // Post is a request from the platform to an app.
@@ -18,6 +19,8 @@ type Post struct {
 	Header  http.Header // Content-Type defaults to JSON
 	Body    []byte
 	Timeout time.Duration
+	// BusyTimeout is the least that Timeout falls to under load, if it does.
+	BusyTimeout time.Duration
 }
 
 // Answer is what came of a Post.
@@ -27,6 +30,9 @@ type Answer struct {
 	Body   []byte
 	Err    error // why there was none
 	Took   time.Duration
+	Late   bool // Err is a timeout
+	// Redirected is where the first answer led, if the platform followed it.
+	Redirected string
 }
 
 // Failure says what is wrong with an answer that the platform does not take.
@@ -40,9 +46,9 @@ func (a Answer) Failure() string {
 // Callback records a rate request and its answer.
 func (p Post) Callback(a Answer, cached bool) fake.Callback {
 	if cached {
-		a.Took = 0
+		a.Took, p.Timeout = 0, 0
 	}
-	return fake.Callback{URL: p.URL, Request: bytes.Clone(p.Body), Reply: bytes.Clone(a.Body), Status: a.Status, Cached: cached, Duration: a.Took}
+	return fake.Callback{URL: p.URL, Request: bytes.Clone(p.Body), Reply: bytes.Clone(a.Body), Status: a.Status, Cached: cached, Duration: a.Took, Limit: p.Timeout}
 }
 
 // Send hands the request to app, whatever host it names. As on a server, the
@@ -92,13 +98,17 @@ func (p Post) send(ctx context.Context, method string, app http.Handler) Answer 
 	case <-ctx.Done():
 		return Answer{Err: ctx.Err()}
 	}
-	return Answer{Err: fmt.Errorf("timeout: the app did not answer within %v", p.Timeout)}
+	return Answer{Late: true, Err: fmt.Errorf("timeout: the app did not answer within %v", p.Timeout)}
 }
 
 func run(app http.Handler, r *http.Request, done chan<- Answer) {
 	answer := Answer{Err: errors.New("the app's handler ended its goroutine")}
 	defer func() {
-		if cause := recover(); cause != nil {
+		switch cause := recover().(type) {
+		case nil:
+		case remote.NoAnswer:
+			answer.Err = fmt.Errorf("the app gave no answer: %w", cause.Err)
+		default:
 			answer.Err = fmt.Errorf("the app panicked: %v", cause)
 		}
 		done <- answer

@@ -35,25 +35,29 @@ func (c *Checkout[T]) Fail(carrier, reason string) {
 
 // Offer shows the rates in a carrier's answer, except those with which read notes
 // a problem or that repeat a code. It reports whether there was a list of rates.
-func (c *Checkout[T]) Offer(carrier string, source T, answer Answer, read func(Fields) fake.Rate) bool {
+func (c *Checkout[T]) Offer(carrier string, source T, answer Answer, read func(Fields) fake.Rate, remedies Remedies) bool {
 	if answer.Status != http.StatusOK {
 		c.Fail(carrier, answer.Failure())
+		c.NoteRefused(answer)
 		return false
 	}
 	rates, err := Rates(answer.Body)
 	if err != nil {
 		c.Fail(carrier, "the answer cannot be read: "+err.Error())
+		c.NoteUnreadable(err)
 		return false
 	}
-	seen := map[string]bool{}
+	seen, named := map[string]bool{}, map[string]bool{}
 	for _, f := range rates {
 		rate := read(f)
 		f.Check(!seen[rate.Code], "service_code", "is repeated")
-		if reason := f.Summary(); reason != "" {
-			c.Hide(rate.Code, rate.Name, reason)
+		if c.Reject(rate, f, remedies) {
 			continue
 		}
-		seen[rate.Code], rate.Carrier = true, carrier
+		if named[rate.Name] {
+			c.NoteNamesake(rate, "service_name", false)
+		}
+		seen[rate.Code], named[rate.Name], rate.Carrier = true, true, carrier
 		c.Show(rate, source)
 	}
 	return true
@@ -87,6 +91,7 @@ func (c *Checkout[T]) Recall(cache *Cache[Answer], key string, post Post) (Answe
 func (c *Checkout[T]) Ask(ctx context.Context, app http.Handler, post Post) Answer {
 	answer := post.Send(ctx, app)
 	c.Callbacks = append(c.Callbacks, post.Callback(answer, false))
+	c.noteSlow(post, answer)
 	return answer
 }
 

@@ -52,6 +52,8 @@ func NumberID(id carrierkit.ID) any {
 	return json.Number(id)
 }
 
+const required = "is required"
+
 // Problem is what is wrong with one member of a JSON object.
 type Problem struct{ Path, Message string }
 
@@ -129,7 +131,7 @@ func (f Fields) Mentions(key string) bool {
 func (f Fields) Require(keys ...string) {
 	for _, key := range keys {
 		text, isText := f.Values[key].(string)
-		f.Check(f.Has(key) && (!isText || strings.TrimSpace(text) != ""), key, "is required")
+		f.Check(f.Has(key) && (!isText || strings.TrimSpace(text) != ""), key, required)
 	}
 }
 
