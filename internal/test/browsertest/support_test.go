@@ -1,0 +1,177 @@
+package browsertest
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/chromedp/chromedp"
+)
+
+// patience bounds each wait. It is long for the sake of a machine that runs every other
+// test at the same time.
+const patience = 2 * time.Minute
+
+func eventually(holds func() bool) bool {
+	for deadline := time.Now().Add(patience); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
+		if holds() {
+			return true
+		}
+	}
+	return false
+}
+
+// build returns the directory that holds the programs.
+func build(t *testing.T, packages ...string) string {
+	t.Helper()
+	dir := t.TempDir()
+	if out, err := exec.CommandContext(t.Context(), "go", append([]string{"build", "-o", dir}, packages...)...).CombinedOutput(); err != nil {
+		t.Fatalf("go build: %v\n%s", err, out)
+	}
+	return dir
+}
+
+// process is a program that runs until the test ends, with none of the user's settings.
+type process struct{ stdout, stderr string } // files
+
+func start(t *testing.T, args ...string) process {
+	t.Helper()
+	dir := t.TempDir()
+	p := process{filepath.Join(dir, "stdout"), filepath.Join(dir, "stderr")}
+	create := func(name string) *os.File {
+		file, err := os.Create(name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		t.Cleanup(func() { _ = file.Close() })
+		return file
+	}
+	cmd := exec.CommandContext(t.Context(), args[0], args[1:]...)
+	cmd.Env, cmd.Dir, cmd.Stdout, cmd.Stderr = []string{"TMPDIR=" + dir}, dir, create(p.stdout), create(p.stderr)
+	if err := cmd.Start(); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		_ = cmd.Wait() // the test's context has killed it
+		if t.Failed() {
+			t.Logf("%s wrote:\n%s%s", args[0], read(p.stdout), read(p.stderr))
+		}
+	})
+	return p
+}
+
+func read(file string) string {
+	text, _ := os.ReadFile(file) // what is missing shows as a wait that fails
+	return string(text)
+}
+
+// page waits for carrierkit shop to say where its page is.
+func (p process) page(t *testing.T) string {
+	t.Helper()
+	var match []string
+	greeting := regexp.MustCompile(`Open (http://\S+) `)
+	if !eventually(func() bool { match = greeting.FindStringSubmatch(read(p.stdout) + read(p.stderr)); return match != nil }) {
+		t.Fatal("carrierkit shop did not start")
+	}
+	return match[1]
+}
+
+type browser struct {
+	*testing.T
+	ctx context.Context
+}
+
+func findChromium(t *testing.T) string {
+	t.Helper()
+	for _, name := range []string{"chromium", "chromium-browser"} {
+		if path, err := exec.LookPath(name); err == nil {
+			return path
+		}
+	}
+	t.Skip("chromium is not on the PATH; on Debian, apt-get install chromium")
+	return ""
+}
+
+// openBrowser starts a browser that can reach only loopback. chromedp turns its sandbox
+// off only for root, as whom it does not start otherwise.
+func openBrowser(t *testing.T, path string) browser {
+	t.Helper()
+	options := slices.Concat(chromedp.DefaultExecAllocatorOptions[:], []chromedp.ExecAllocatorOption{
+		chromedp.ExecPath(path), chromedp.DisableGPU, chromedp.WindowSize(1200, 1000), chromedp.WSURLReadTimeout(patience),
+		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-proxy-server", true),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
+	})
+	ctx, stopProcess := chromedp.NewExecAllocator(context.Background(), options...)
+	t.Cleanup(stopProcess)
+	ctx, closeTab := chromedp.NewContext(ctx)
+	t.Cleanup(closeTab)
+	if err := chromedp.Do(ctx); err != nil {
+		t.Fatalf("start %s: %v", path, err)
+	}
+	return browser{t, ctx}
+}
+
+func (b browser) do(steps ...chromedp.Action[chromedp.Void]) {
+	b.Helper()
+	ctx, cancel := context.WithTimeout(b.ctx, patience)
+	defer cancel()
+	if err := chromedp.Do(ctx, steps...); err != nil {
+		b.Fatal(err)
+	}
+}
+
+// until evaluates a script until it is true. An error counts as false, since a page may
+// be on its way out.
+func (b browser) until(format string, args ...any) {
+	b.Helper()
+	script := fmt.Sprintf(format, args...)
+	ctx, cancel := context.WithTimeout(b.ctx, 2*patience)
+	defer cancel()
+	if !eventually(func() bool {
+		done, err := chromedp.Run(ctx, chromedp.Evaluate[bool](`document.readyState === "complete" && !window.leaving && Boolean(`+script+`)`))
+		return err == nil && done
+	}) {
+		text, err := chromedp.Run(ctx, chromedp.Evaluate[string](`location.href + "\n" + document.body.innerText`))
+		b.Fatalf("never true: %s\nThe page (%v): %s", script, err, text)
+	}
+}
+
+// sees waits for an element with the text.
+func (b browser) sees(selector, text string) {
+	b.Helper()
+	b.until(`[...document.querySelectorAll(%q)].some((e) => e.textContent.includes(%q))`, selector, text)
+}
+
+// click clicks what leads to another page, and nothing more is done with this one. It
+// finds and clicks in one step, since the page replaces its parts while it is open.
+func (b browser) click(selector string) {
+	b.Helper()
+	b.until(`((e) => e?.checkVisibility() && (e.click(), window.leaving = true))(document.querySelector(%q))`, selector)
+}
+
+func (b browser) press(action string) {
+	b.Helper()
+	b.click(`button[value="` + action + `"]`)
+}
+
+func (b browser) fill(selector, value string) {
+	b.Helper()
+	b.until(`((e) => e && (e.value = %q) === e.value)(document.querySelector(%q))`, value, selector)
+}
+
+func freeAddress(t *testing.T) string {
+	t.Helper()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = listener.Close() }()
+	return listener.Addr().String()
+}
