@@ -31,11 +31,12 @@ type site struct {
 
 	keeper interface {
 		TokenSource(shop string) carrierkit.TokenSource
+		VerifyRedirect(query url.Values, state string) (carrierkit.Redirect, error)
 	}
 	// verifyInstall is nil where the request that opens the app proves no shop.
 	verifyInstall func(url.Values) (shop string, err error)
 	authorize     func(shop, state string) (location string, err error)
-	exchange      func(ctx context.Context, query url.Values, state string) (carrierkit.Token, error)
+	redeem        func(context.Context, carrierkit.Redirect) (carrierkit.Token, error)
 	// stateless says that an install from the app store comes to the redirect URL first.
 	stateless bool
 	embedding *embedding // nil but on Shopify
@@ -137,6 +138,28 @@ func (s *site) secrets() []string { return append([]string{s.creds.Secret}, s.cr
 func (s *site) path(route string) string { return "/" + string(s.name) + route }
 
 func (s *site) url(route string) string { return s.cfg.URL + s.path(route) }
+
+// exchange trades the request to the redirect URL for a token.
+func (s *site) exchange(ctx context.Context, query url.Values, state string) (carrierkit.Token, error) {
+	redirect, err := s.keeper.VerifyRedirect(query, state)
+	if err != nil {
+		return carrierkit.Token{}, err
+	}
+	return s.redeem(ctx, redirect)
+}
+
+// finder returns a search for the first listed carrier that is the app's.
+func finder[C any](list func(context.Context) ([]C, error), identify func(C) (id carrierkit.ID, ours bool)) func(context.Context) (carrierkit.ID, error) {
+	return func(ctx context.Context) (carrierkit.ID, error) {
+		all, err := list(ctx)
+		for _, carrier := range all {
+			if id, ours := identify(carrier); ours {
+				return id, err
+			}
+		}
+		return "", err
+	}
+}
 
 // convert maps a list, passing err on.
 func convert[T, U any](list []T, err error, f func(T) U) ([]U, error) {

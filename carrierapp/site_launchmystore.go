@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"net/http"
-	"net/url"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -43,12 +42,8 @@ func onLaunchMyStore(s *site) {
 	}
 	s.keeper = app
 	s.authorize = func(_, state string) (string, error) { return app.AuthorizeURL(state) }
-	s.exchange = func(ctx context.Context, query url.Values, state string) (carrierkit.Token, error) {
-		redirect, err := app.VerifyRedirect(query, state)
-		if err != nil {
-			return carrierkit.Token{}, err
-		}
-		return exchange(ctx, redirect.Code, redirect.State)
+	s.redeem = func(ctx context.Context, r carrierkit.Redirect) (carrierkit.Token, error) {
+		return exchange(ctx, r.Code, r.State)
 	}
 
 	callback := s.cfg.LaunchMyStore.Callback

@@ -3,7 +3,6 @@ package carrierapp
 import (
 	"context"
 	"fmt"
-	"net/url"
 	"slices"
 
 	"github.com/carrierkit/carrierkit"
@@ -24,12 +23,8 @@ func onNuvemshop(s *site) {
 	app := &nuvemshop.App{ClientID: s.creds.ClientID, Secret: s.creds.Secret, Site: s.cfg.Nuvemshop.Site, State: s.cfg.State, HTTP: s.creds.HTTP}
 	s.keeper, s.stateless = app, true
 	s.authorize = func(_, state string) (string, error) { return app.AuthorizeURL(state) }
-	s.exchange = func(ctx context.Context, query url.Values, state string) (carrierkit.Token, error) {
-		redirect, err := app.VerifyRedirect(query, state)
-		if err != nil {
-			return carrierkit.Token{}, err
-		}
-		return app.Exchange(ctx, redirect.Code)
+	s.redeem = func(ctx context.Context, r carrierkit.Redirect) (carrierkit.Token, error) {
+		return app.Exchange(ctx, r.Code)
 	}
 
 	callback := nuvemshop.Callback{Secrets: s.secrets()}
@@ -59,13 +54,7 @@ func (s *site) connectNuvemshop(shop string, callback nuvemshop.Callback) (*shop
 			_, _, err := c.Subscriptions.Ensure(ctx, nuvemshop.SubscriptionCreate{Topic: topic, URL: url})
 			return err
 		},
-		findCarrier: func(ctx context.Context) (carrierkit.ID, error) {
-			all, err := c.Carriers.List(ctx)
-			if i := slices.IndexFunc(all, func(c nuvemshop.Carrier) bool { return ensure.SameName(c.Name, s.cfg.Name) }); i >= 0 {
-				return all[i].ID, err
-			}
-			return "", err
-		},
+		findCarrier: finder(c.Carriers.List, func(c nuvemshop.Carrier) (carrierkit.ID, bool) { return c.ID, ensure.SameName(c.Name, s.cfg.Name) }),
 		register: func(ctx context.Context) (carrierkit.ID, error) {
 			ratesURL, err := callback.URL(s.url("/rates"), shop)
 			if err != nil {

@@ -2,8 +2,6 @@ package carrierapp
 
 import (
 	"context"
-	"net/url"
-	"slices"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierservice"
@@ -29,12 +27,8 @@ func onShopify(s *site) {
 		Scopes: s.scopes, RedirectURL: s.url("/callback"), State: s.cfg.State, HTTP: s.creds.HTTP,
 	}
 	s.keeper, s.verifyInstall, s.authorize = app, app.VerifyInstall, app.AuthorizeURL
-	s.exchange = func(ctx context.Context, query url.Values, state string) (carrierkit.Token, error) {
-		redirect, err := app.VerifyRedirect(query, state)
-		if err != nil {
-			return carrierkit.Token{}, err
-		}
-		return app.Exchange(ctx, redirect.Shop, redirect.Code)
+	s.redeem = func(ctx context.Context, r carrierkit.Redirect) (carrierkit.Token, error) {
+		return app.Exchange(ctx, r.Shop, r.Code)
 	}
 	s.embedding = &embedding{s, app}
 	s.mount = s.embedding.mount
@@ -56,16 +50,6 @@ func (s *site) connectShopify(shop string, names []string) (*shopAPI, error) {
 		return nil, err
 	}
 	me := carrierservice.Identity{CarrierName: s.cfg.Name, FormerNames: names}
-	findCarrier := func(ctx context.Context) (carrierkit.ID, error) {
-		all, err := c.Carriers.List(ctx)
-		i := slices.IndexFunc(all, func(c carrierservice.Carrier) bool {
-			return c.CallbackURL == s.url("/rates") || ensure.SameName(c.Name, s.cfg.Name)
-		})
-		if i < 0 {
-			return "", err
-		}
-		return all[i].ID, err
-	}
 	return &shopAPI{
 		client: c, orders: c.Orders, parcels: c.Parcels, route: me.Route, orderOf: c.FulfillmentOrders.OrderID,
 		listParcels: func(ctx context.Context, id carrierkit.ID) ([]ship.Parcel, error) { return c.Parcels.List(ctx, me, id) },
@@ -78,7 +62,9 @@ func (s *site) connectShopify(shop string, names []string) (*shopAPI, error) {
 			_, _, err := c.Subscriptions.Ensure(ctx, carrierservice.SubscriptionCreate{Topic: topic, URL: url})
 			return err
 		},
-		findCarrier: findCarrier,
+		findCarrier: finder(c.Carriers.List, func(c carrierservice.Carrier) (carrierkit.ID, bool) {
+			return c.ID, c.CallbackURL == s.url("/rates") || ensure.SameName(c.Name, s.cfg.Name)
+		}),
 		register: func(ctx context.Context) (carrierkit.ID, error) {
 			carrier, _, err := c.Carriers.Ensure(ctx, carrierservice.CarrierCreate{Name: s.cfg.Name, CallbackURL: s.url("/rates")})
 			if err != nil {

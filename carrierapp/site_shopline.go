@@ -3,8 +3,6 @@ package carrierapp
 import (
 	"context"
 	"fmt"
-	"net/url"
-	"slices"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
@@ -23,12 +21,8 @@ func onShopline(s *site) {
 		Scopes: s.scopes, RedirectURL: s.url("/callback"), State: s.cfg.State, HTTP: s.creds.HTTP,
 	}
 	s.keeper, s.verifyInstall, s.authorize = app, app.VerifyInstall, app.AuthorizeURL
-	s.exchange = func(ctx context.Context, query url.Values, state string) (carrierkit.Token, error) {
-		redirect, err := app.VerifyRedirect(query, state)
-		if err != nil {
-			return carrierkit.Token{}, err
-		}
-		return app.Exchange(ctx, redirect.Shop, redirect.Code)
+	s.redeem = func(ctx context.Context, r carrierkit.Redirect) (carrierkit.Token, error) {
+		return app.Exchange(ctx, r.Shop, r.Code)
 	}
 	s.todo = []string{"In your shipping settings, add " + s.cfg.Name + " to each zone in which buyers should see its rates."}
 
@@ -58,13 +52,7 @@ func (s *site) connectShopline(shop string, _ []string) (*shopAPI, error) {
 			_, _, err := c.Subscriptions.Ensure(ctx, shopline.SubscriptionCreate{Topic: topic, URL: url})
 			return err
 		},
-		findCarrier: func(ctx context.Context) (carrierkit.ID, error) {
-			all, err := c.Carriers.List(ctx)
-			if i := slices.IndexFunc(all, func(c shopline.Carrier) bool { return ensure.SameName(c.Name, s.cfg.Name) }); i >= 0 {
-				return all[i].ID, err
-			}
-			return "", err
-		},
+		findCarrier: finder(c.Carriers.List, func(c shopline.Carrier) (carrierkit.ID, bool) { return c.ID, ensure.SameName(c.Name, s.cfg.Name) }),
 		register: func(ctx context.Context) (carrierkit.ID, error) {
 			carrier, _, err := c.Carriers.Ensure(ctx, shopline.CarrierCreate{Name: s.cfg.Name, CallbackURL: s.url("/rates"), Metafields: s.cfg.Shopline.Metafields})
 			if err != nil {
