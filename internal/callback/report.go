@@ -7,7 +7,6 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/carrierkit/carrierkit/internal/scrub"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -41,14 +40,14 @@ func (s *session) log(ctx context.Context, log *slog.Logger) {
 	r := &s.report
 	attrs := []any{"platform", r.Platform, "shop", r.Shop, "outcome", r.Outcome, "status", r.Status, "duration", r.Duration}
 	if r.Err != nil {
-		attrs = append(attrs, "error", scrub.Text(r.Err.Error(), s.buyer))
+		attrs = append(attrs, "error", scrub(r.Err.Error(), s.buyer))
 	}
 	if p, ok := errors.AsType[*panicError](r.Err); ok {
 		attrs = append(attrs, "stack", string(p.stack))
 	}
 	var problems []string
 	for _, p := range r.Problems[:min(len(r.Problems), maxLoggedProblems)] {
-		problems = append(problems, scrub.Text(p.String(), s.buyer))
+		problems = append(problems, scrub(p.String(), s.buyer))
 	}
 	if problems != nil {
 		attrs = append(attrs, "problems", problems)

@@ -1,4 +1,4 @@
-package scrub_test
+package callback
 
 import (
 	"encoding/json"
@@ -7,8 +7,6 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-
-	"github.com/carrierkit/carrierkit/internal/scrub"
 )
 
 func TestEchoesAreRemoved(t *testing.T) {
@@ -33,7 +31,7 @@ func TestEchoesAreRemoved(t *testing.T) {
 					continue // one kind of escape inside another
 				}
 				for _, echo := range []string{a(detail), echoes[second](a(detail))} {
-					if got := scrub.Text("no route to "+echo+": 404", []string{detail}); got != "no route to [personal]: 404" {
+					if got := scrub("no route to "+echo+": 404", []string{detail}); got != "no route to [personal]: 404" {
 						t.Errorf("%s, %s: %q gave %q", first, second, echo, got)
 					}
 				}
@@ -44,13 +42,13 @@ func TestEchoesAreRemoved(t *testing.T) {
 
 func TestOtherTextStays(t *testing.T) {
 	const text = `an error in PRIOR step 12: 100% \ &x; %zz %C3`
-	if got := scrub.Text(text, []string{"", "12", "Rio", "Rin", "- - -", "personal"}); got != text {
+	if got := scrub(text, []string{"", "12", "Rio", "Rin", "- - -", "personal"}); got != text {
 		t.Errorf("got %q", got)
 	}
 }
 
 func TestALongTextIsCutWithoutLeavingPartOfADetail(t *testing.T) {
-	got := scrub.Text(strings.Repeat(".", 64<<10-5)+"QUIET LANE"+strings.Repeat(".", 1<<20), []string{"Quiet Lane"})
+	got := scrub(strings.Repeat(".", 64<<10-5)+"QUIET LANE"+strings.Repeat(".", 1<<20), []string{"Quiet Lane"})
 	if got = strings.TrimLeft(got, "."); got != "[personal]…" {
 		t.Errorf("got %.40q", got)
 	}

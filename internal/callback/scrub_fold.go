@@ -1,4 +1,4 @@
-package scrub
+package callback
 
 import (
 	"html"
@@ -25,7 +25,7 @@ type source struct {
 func fold(text string) (f folded) {
 	gap := true
 	for at := 0; at < len(text); {
-		r, size := decode(text[at:])
+		r, size := unescape(text[at:])
 		switch {
 		case unicode.Is(unicode.Mn, r): // an accent of its own
 			if !gap {
@@ -67,8 +67,8 @@ var (
 	entity     = regexp.MustCompile(`^(?:&|\\{1,8}u0026)(?:amp;)?(#?[[:alnum:]]{1,8};)`)
 )
 
-// decode returns the first character of text, which may be escaped, and its size.
-func decode(text string) (rune, int) {
+// unescape returns the first character of text, which may be escaped, and its size.
+func unescape(text string) (rune, int) {
 	if !strings.ContainsRune(`%\&`, rune(text[0])) {
 		return utf8.DecodeRuneInString(text)
 	}
