@@ -67,7 +67,7 @@ api_version = %s
 uri = %s
 compliance_topics = ["customers/data_request", "customers/redact", "shop/redact"]
 `, tomlString(m.ClientID), tomlString(m.Name), tomlString(m.URL), m.Embedded, tomlString(strings.Join(m.Scopes, ",")),
-		tomlString(m.RedirectURL), tomlString(DefaultVersion), tomlString(m.PrivacyURL)), nil
+		tomlString(m.RedirectURL), tomlString(defaultVersion), tomlString(m.PrivacyURL)), nil
 }
 
 func tomlString(text string) string {

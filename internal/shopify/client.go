@@ -17,8 +17,8 @@ import (
 	"github.com/carrierkit/carrierkit/internal/transport"
 )
 
-// DefaultVersion is the API version used when none is set.
-const DefaultVersion = "2026-10"
+// defaultVersion is the API version used when none is set.
+const defaultVersion = "2026-10"
 
 // ErrPlanIneligible is the cause of a refusal for want of carrier-calculated shipping.
 var ErrPlanIneligible = errors.New("the shop's plan has no carrier-calculated shipping")
@@ -50,8 +50,8 @@ type Client struct {
 // New checks its arguments and makes no request.
 func New(shop string, token carrierkit.TokenSource, version string, opts carrierkit.HTTPOptions) (*Client, error) {
 	shop, err := shopname.Parse(carrierkit.Shopify, shop)
-	if version = cmp.Or(pasted.Trim(version), DefaultVersion); err == nil && !wellFormedVersion.MatchString(version) {
-		err = fmt.Errorf("version %.40q is not one of Shopify's; set Config.Version to a year and month such as %s, or to unstable", version, DefaultVersion)
+	if version = cmp.Or(pasted.Trim(version), defaultVersion); err == nil && !wellFormedVersion.MatchString(version) {
+		err = fmt.Errorf("version %.40q is not one of Shopify's; set Config.Version to a year and month such as %s, or to unstable", version, defaultVersion)
 	}
 	if err != nil {
 		return nil, transport.Misconfigured(carrierkit.Shopify, err)

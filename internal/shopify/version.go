@@ -8,10 +8,10 @@ const Unstable = "unstable"
 func (c *Client) Has(version string) bool { return c.Version >= version }
 
 // AtLeast returns c if it has version, and otherwise a client for the same shop
-// and rate limit on [DefaultVersion].
+// and rate limit on defaultVersion.
 func (c *Client) AtLeast(version string) (*Client, error) {
 	if c.Has(version) {
 		return c, nil
 	}
-	return New(c.Shop, c.Token, DefaultVersion, c.HTTP)
+	return New(c.Shop, c.Token, defaultVersion, c.HTTP)
 }

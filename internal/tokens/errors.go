@@ -47,7 +47,7 @@ func (c Config) storeError(op string, err error) error {
 }
 
 func (c Config) unsavedError(op string, err error) error {
-	return c.storeError(op, fmt.Errorf("%w; %w", err, ErrUnsaved))
+	return c.storeError(op, fmt.Errorf("%w; %w", err, errUnsaved))
 }
 
 // refreshError words a failed refresh for the API call that needed the token.

@@ -45,7 +45,7 @@ func TestImportNeverUndoes(t *testing.T) {
 	})
 	migrating(t, "a migration, when its own save is late", func(w *world, a, b *replica) {
 		b.store.Set(flakykv.Down)
-		w.wantErr(b.Import(w.Context(), b.cfg, permanent), ErrUnsaved)
+		w.wantErr(b.Import(w.Context(), b.cfg, permanent), errUnsaved)
 		a.migrates()
 		b.store.Set(flakykv.Up)
 		time.Sleep(2 * saveRetry)
@@ -165,7 +165,7 @@ func TestMigrate(t *testing.T) {
 	migrating(t, "hands over a token that it could not save", func(w *world, a, _ *replica) {
 		midRefresh(func() {
 			got, err := a.Migrate(w.Context(), a.cfg, shop)
-			if w.wantErr(err, ErrUnsaved); got.Refresh != "refresh-1" {
+			if w.wantErr(err, errUnsaved); got.Refresh != "refresh-1" {
 				w.Errorf("got %q", got.Refresh)
 			}
 		}, func() { a.store.Set(flakykv.Down) })

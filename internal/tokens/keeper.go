@@ -31,9 +31,9 @@ const (
 // MaxQueue bounds the wait in [Config.Pace].
 const MaxQueue = 5 * time.Minute
 
-// ErrUnsaved is in the error of a Save, Import, Forget or Migrate that has taken effect
+// errUnsaved is in the error of a Save, Import, Forget or Migrate that has taken effect
 // in this process but not yet in the store. The write is repeated until it works.
-var ErrUnsaved = errors.New("the change is kept in this process, and saving it is retried")
+var errUnsaved = errors.New("the change is kept in this process, and saving it is retried")
 
 // Config is what an App tells its [Keeper] on every call.
 type Config struct {
@@ -68,7 +68,7 @@ type Keeper struct {
 	sweepAt int
 }
 
-// Save stores a new grant for token.Shop, even if ctx has ended. See [ErrUnsaved].
+// Save stores a new grant for token.Shop, even if ctx has ended. See errUnsaved.
 func (k *Keeper) Save(ctx context.Context, cfg Config, token carrierkit.Token) error {
 	const op = "save token"
 	if err := cfg.check(op, token.Shop); err != nil {
@@ -81,7 +81,7 @@ func (k *Keeper) Save(ctx context.Context, cfg Config, token carrierkit.Token) e
 }
 
 // Forget drops a shop's token, even if ctx has ended. Other replicas drop theirs
-// when it is next rejected or due. See [ErrUnsaved].
+// when it is next rejected or due. See errUnsaved.
 func (k *Keeper) Forget(ctx context.Context, cfg Config, shop string) error {
 	const op = "forget token"
 	if err := cfg.check(op, shop); err != nil {
@@ -114,7 +114,7 @@ func (k *Keeper) Load(ctx context.Context, cfg Config, shop string) (carrierkit.
 
 // Migrate swaps a stored token that never expires for what [Config.Migrate] gives,
 // under the same lease and rules as a refresh, and returns the shop's token. If ctx
-// ends it returns, but the work goes on. With [ErrUnsaved] the token is returned too.
+// ends it returns, but the work goes on. With errUnsaved the token is returned too.
 func (k *Keeper) Migrate(ctx context.Context, cfg Config, shop string) (carrierkit.Token, error) {
 	if err := errors.Join(cfg.check(opMigrate, shop), ctx.Err()); err != nil {
 		return carrierkit.Token{}, err

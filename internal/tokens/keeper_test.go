@@ -18,7 +18,7 @@ import (
 func TestFailedSave(t *testing.T) {
 	run(t, "of a grant", func(w *world, a, _ *replica) {
 		a.store.Set(flakykv.Down)
-		w.wantErr(a.Save(w.Context(), a.cfg, numbered(7)), ErrUnsaved, carrierkit.ErrUnavailable)
+		w.wantErr(a.Save(w.Context(), a.cfg, numbered(7)), errUnsaved, carrierkit.ErrUnavailable)
 		a.want("access-7")
 		if got, err := a.Load(w.Context(), a.cfg, shop); got.Access != "access-7" {
 			w.Error(got, err)
@@ -54,7 +54,7 @@ func TestFailedSave(t *testing.T) {
 	} {
 		run(t, "yields to what came later", func(w *world, a, b *replica) {
 			a.store.Set(flakykv.Down)
-			w.wantErr(a.Save(w.Context(), a.cfg, numbered(7)), ErrUnsaved)
+			w.wantErr(a.Save(w.Context(), a.cfg, numbered(7)), errUnsaved)
 			w.must(later(w, b))
 			a.store.Set(flakykv.Up)
 			time.Sleep(2 * saveRetry)
@@ -177,7 +177,7 @@ func TestKeeper(t *testing.T) {
 			w.Errorf("%d entries for unknown shops", len(b.entries))
 		}
 		a.store.Set(flakykv.Down)
-		w.wantErr(a.Save(w.Context(), a.cfg, numbered(7)), ErrUnsaved)
+		w.wantErr(a.Save(w.Context(), a.cfg, numbered(7)), errUnsaved)
 		forever := &record{Access: "a"}
 		a.mu.Lock()
 		for i := range maxCached + 100 {

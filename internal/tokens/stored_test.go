@@ -76,7 +76,7 @@ func TestForgetGrant(t *testing.T) {
 	})
 	run(t, "spares one that has yet to be saved", func(w *world, _, b *replica) {
 		b.store.Set(flakykv.Down)
-		w.wantErr(b.Save(w.Context(), b.cfg, numbered(7)), ErrUnsaved)
+		w.wantErr(b.Save(w.Context(), b.cfg, numbered(7)), errUnsaved)
 		time.Sleep(time.Minute)
 		w.forgetGrant(w.peek().Granted, true)
 		b.store.Set(flakykv.Up)

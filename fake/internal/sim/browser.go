@@ -18,8 +18,8 @@ const (
 	pageTimeout  = 5 * time.Minute
 )
 
-// Browser is the merchant's browser, with no cookies at first.
-type Browser struct {
+// browser is the merchant's browser, with no cookies at first.
+type browser struct {
 	App http.Handler
 	// Platform plays the platform's own pages, and reports whether u is one. It
 	// returns where the page redirects to, or nothing if the visit ends there.
@@ -28,7 +28,7 @@ type Browser struct {
 }
 
 // Visit follows redirects from a URL, and fails unless the last page is a 2xx.
-func (b Browser) Visit(ctx context.Context, address string) error {
+func (b browser) Visit(ctx context.Context, address string) error {
 	u, ok := WebURL(address)
 	if !ok {
 		return fmt.Errorf("%w: %q is not an http or https URL", carrierkit.ErrInvalid, address)
@@ -52,7 +52,7 @@ func (b Browser) Visit(ctx context.Context, address string) error {
 	return fmt.Errorf("the browser gave up after %d redirects, at %s", maxRedirects, u.Path)
 }
 
-func (b Browser) open(ctx context.Context, u *url.URL, jar *jar) (next string, err error) {
+func (b browser) open(ctx context.Context, u *url.URL, jar *jar) (next string, err error) {
 	header := http.Header{"Accept": {"text/html"}, "User-Agent": {"Mozilla/5.0 (carrierkit fake)"}}
 	if cookies := jar.header(u); cookies != "" {
 		header.Set("Cookie", cookies)
@@ -118,7 +118,7 @@ type Pages struct {
 
 // Install visits an app's install URL. Errors begin with the name of the fake.
 func Install(ctx context.Context, name string, app http.Handler, installURL string, pages Pages) error {
-	err := Browser{App: app, Platform: func(u *url.URL) (string, bool, error) {
+	err := browser{App: app, Platform: func(u *url.URL) (string, bool, error) {
 		if pages.IsAuthorize(u) {
 			next, err := pages.Authorize(u.String())
 			return next, true, err

@@ -96,7 +96,7 @@ func (ch changer[S, E]) room(line, delta int) ([]Draw, error) {
 		return nil, nil
 	}
 	if delta < 0 {
-		draws, err := o.Allot(live, []fake.Line{{ID: id, Quantity: -delta}})
+		draws, err := o.allot(live, []fake.Line{{ID: id, Quantity: -delta}})
 		if err != nil {
 			return nil, conflict("more of line %s has been shipped than would remain", id)
 		}
@@ -150,7 +150,7 @@ func (ch changer[S, E]) split() error {
 		return err
 	}
 	for _, p := range parts {
-		if draws, err := ch.o.Allot([]*Part{p}, lines); err == nil && units(draws) < units(ch.o.Rest(p)) {
+		if draws, err := ch.o.allot([]*Part{p}, lines); err == nil && units(draws) < units(ch.o.Rest(p)) {
 			ch.done(Step[S, E]{Action: Split, Part: p, Others: []*Part{ch.carve(p, draws, p.Location)}})
 			return nil
 		}
@@ -201,7 +201,7 @@ func (ch changer[S, E]) ship() error {
 	if err != nil {
 		return err
 	}
-	all, err := ch.o.Allot(parts, lines)
+	all, err := ch.o.allot(parts, lines)
 	if err != nil {
 		return conflict("%v", err)
 	}

@@ -71,7 +71,7 @@ func (c *Checkout[T]) pick(code string, preferred func(T) bool) (rate fake.Rate,
 			return rate, c.sources[i], nil
 		}
 	}
-	i, err := Choose(&c.Checkout, code)
+	i, err := choose(&c.Checkout, code)
 	if err != nil {
 		return rate, source, err
 	}
@@ -109,7 +109,7 @@ func Page[T any](list []T, page, size int) []T {
 // Buy returns the rate that a buyer chooses by its code: one of the merchant's
 // own, which has no source, or one that a checkout shows.
 func Buy[T any](ctx context.Context, cart Cart, code string, checkout func(context.Context, Cart) (*Checkout[T], error), preferred func(T) bool) (rate fake.Rate, source T, err error) {
-	if rate, own := OwnRate(code, cart.Currency); own {
+	if rate, own := ownRate(code, cart.Currency); own {
 		return rate, source, ctx.Err()
 	}
 	result, err := checkout(ctx, cart)

@@ -155,7 +155,7 @@ func (o *Order[S, E]) Ship(id carrierkit.ID, lines []fake.Line) (*Shipment[S, E]
 	if len(o.Parts) == 0 {
 		return o.record(id, lines)
 	}
-	draws, err := o.Allot(o.PartsIn(ship.Open), lines)
+	draws, err := o.allot(o.PartsIn(ship.Open), lines)
 	if err != nil {
 		return nil, err
 	}
@@ -204,8 +204,8 @@ func (s *Shipment[S, E]) Event(id carrierkit.ID) *Event[E] {
 
 func (s *Shipment[S, E]) live() bool { return !s.Cancelled && !s.Pending }
 
-// Arrived reports whether the shipment has been delivered.
-func (s *Shipment[S, E]) Arrived() bool {
+// arrived reports whether the shipment has been delivered.
+func (s *Shipment[S, E]) arrived() bool {
 	return s.Delivered || slices.ContainsFunc(s.Events, func(e *Event[E]) bool { return strings.EqualFold(e.Status, "delivered") })
 }
 
@@ -219,7 +219,7 @@ func (o *Order[S, E]) Status() fake.OrderStatus {
 		return fake.Unshipped
 	case slices.ContainsFunc(o.Lines, func(l Line) bool { return left[l.ID] > 0 && !l.Item.NoShipping }):
 		return fake.Partial
-	case slices.ContainsFunc(live, func(s *Shipment[S, E]) bool { return !s.Arrived() }):
+	case slices.ContainsFunc(live, func(s *Shipment[S, E]) bool { return !s.arrived() }):
 		return fake.Shipped
 	}
 	return fake.Delivered
@@ -247,9 +247,9 @@ func (o *Order[S, E]) Snapshot() *fake.Order {
 	return order
 }
 
-// Choose returns the index of the first shown rate with a code, or an error
+// choose returns the index of the first shown rate with a code, or an error
 // that says what was shown and hidden instead.
-func Choose(checkout *fake.Checkout, code string) (int, error) {
+func choose(checkout *fake.Checkout, code string) (int, error) {
 	var shown []string
 	for i, rate := range checkout.Shown {
 		if rate.Code == code {
@@ -266,8 +266,8 @@ func Choose(checkout *fake.Checkout, code string) (int, error) {
 	return 0, fmt.Errorf("the checkout shows no rate with the code %q, only %q%s", code, shown, hidden.String())
 }
 
-// OwnRate returns the merchant's rate for fake.MerchantRate or fake.LocalPickup.
-func OwnRate(code, currency string) (fake.Rate, bool) {
+// ownRate returns the merchant's rate for fake.MerchantRate or fake.LocalPickup.
+func ownRate(code, currency string) (fake.Rate, bool) {
 	switch code {
 	case fake.MerchantRate:
 		return fake.Rate{Code: code, Name: "Flat rate", Price: carrierkit.MustMoney("10", currency)}, true

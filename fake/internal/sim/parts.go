@@ -185,9 +185,9 @@ func (o *Order[S, E]) ShipFrom(id carrierkit.ID, draws []Draw) (*Shipment[S, E],
 
 var errNothingLeft = errors.New("the order has nothing left to fulfill")
 
-// Allot finds the lines, named by the order's ids, in the first of the parts that
+// allot finds the lines, named by the order's ids, in the first of the parts that
 // have them. No lines is all that is left of the parts.
-func (o *Order[S, E]) Allot(parts []*Part, lines []fake.Line) ([]Draw, error) {
+func (o *Order[S, E]) allot(parts []*Part, lines []fake.Line) ([]Draw, error) {
 	var all, draws []Draw
 	for _, p := range parts {
 		all = append(all, o.Rest(p)...)

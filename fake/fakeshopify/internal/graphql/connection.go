@@ -27,8 +27,8 @@ func pageSize(field string, args Args) (int, *Error) {
 	switch {
 	case args.Has("first") == args.Has("last"):
 		return 0, Errorf("BAD_REQUEST", "%s: you must provide one of first or last", field)
-	case size < 0 || size > MaxItems:
-		return 0, Errorf("BAD_REQUEST", "%s: first and last must be between 0 and %d", field, MaxItems)
+	case size < 0 || size > maxItems:
+		return 0, Errorf("BAD_REQUEST", "%s: first and last must be between 0 and %d", field, maxItems)
 	}
 	return size, nil
 }

@@ -15,8 +15,8 @@ import (
 	"github.com/vektah/gqlparser/v2/gqlerror"
 )
 
-// MaxItems bounds a page and an input list.
-const MaxItems = 250
+// maxItems bounds a page and an input list.
+const maxItems = 250
 
 // Request is the body of a call. Numbers in Variables must be json.Number.
 type Request struct {

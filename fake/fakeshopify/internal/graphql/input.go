@@ -150,7 +150,7 @@ func leafName(def *ast.Definition) string {
 	return def.Name
 }
 
-// longLists are the inputs that may exceed MaxItems.
+// longLists are the inputs that may exceed maxItems.
 var longLists = map[string]int{"FulfillmentOrderLineItemInput": 512}
 
 func (op *Operation) coerceList(path string, elem *ast.Type, value any) (any, *inputError) {
@@ -158,7 +158,7 @@ func (op *Operation) coerceList(path string, elem *ast.Type, value any) (any, *i
 	if !ok {
 		items = []any{value}
 	}
-	if limit := max(MaxItems, longLists[elem.Name()]); len(items) > limit {
+	if limit := max(maxItems, longLists[elem.Name()]); len(items) > limit {
 		cause := fmt.Errorf("the input array size of %d is greater than the maximum allowed of %d", len(items), limit)
 		return nil, &inputError{path: path, cause: cause, tooLong: true}
 	}

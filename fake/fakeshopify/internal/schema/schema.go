@@ -25,13 +25,13 @@ import (
 // Unstable last.
 const (
 	Latest    = "2026-10"
-	Candidate = "2027-01"
+	candidate = "2027-01"
 	Unstable  = "unstable"
 )
 
 // Versions are those that the fake serves, oldest first. They are fixed, so that
 // a test's outcome does not depend on the day it runs.
-var Versions = []string{"2026-01", "2026-04", "2026-07", Latest, Candidate, Unstable}
+var Versions = []string{"2026-01", "2026-04", "2026-07", Latest, candidate, Unstable}
 
 var dated = regexp.MustCompile(`^\d{4}-(01|04|07|10)$`)
 

@@ -83,14 +83,14 @@ func AddressFields(a quote.Address) graphql.Fields {
 	f := fields{
 		"name": a.Name, "firstName": first, "lastName": last, "company": a.Company, "phone": a.Phone, "email": a.Email,
 		"address1": a.Address1, "address2": a.Address2, "city": a.City, "zip": a.PostalCode,
-		"province": ProvinceName(a), "provinceCode": ProvinceCode(a),
-		"country": CountryName(a.Country), "countryCode": a.Country, "countryCodeV2": a.Country,
+		"province": provinceName(a), "provinceCode": ProvinceCode(a),
+		"country": countryName(a.Country), "countryCode": a.Country, "countryCodeV2": a.Country,
 		"latitude": nil, "longitude": nil, "coordinatesValidated": a.Coordinates != nil, "timeZone": nil, "validationResultSummary": nil,
 		"formattedArea": func() any {
-			return strings.Join(filled(strings.Join(filled(a.City, ProvinceCode(a)), " "), CountryName(a.Country)), ", ")
+			return strings.Join(filled(strings.Join(filled(a.City, ProvinceCode(a)), " "), countryName(a.Country)), ", ")
 		},
 		"formatted": func(in args) any {
-			lines := filled(a.Address1, a.Address2, strings.Join(filled(a.City, ProvinceCode(a), a.PostalCode), " "), CountryName(a.Country))
+			lines := filled(a.Address1, a.Address2, strings.Join(filled(a.City, ProvinceCode(a), a.PostalCode), " "), countryName(a.Country))
 			if in.Bool("withCompany") {
 				lines = append(filled(a.Company), lines...)
 			}

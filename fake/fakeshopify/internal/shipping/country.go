@@ -27,11 +27,11 @@ type Province struct {
 
 // WholeCountry returns a country with all of its provinces.
 func (s *Store) WholeCountry(code string) Country {
-	return s.PartOfCountry(code, slices.Sorted(maps.Keys(provinces[code])))
+	return s.partOfCountry(code, slices.Sorted(maps.Keys(provinces[code])))
 }
 
-// PartOfCountry returns a country with the given provinces.
-func (s *Store) PartOfCountry(code string, provinceCodes []string) Country {
+// partOfCountry returns a country with the given provinces.
+func (s *Store) partOfCountry(code string, provinceCodes []string) Country {
 	country := Country{ID: s.NextID(), Code: code}
 	for _, province := range provinceCodes {
 		country.Provinces = append(country.Provinces, Province{s.NextID(), province})
@@ -45,11 +45,11 @@ func (c Country) includes(to quote.Address) bool {
 	return c.Code == to.Country && (whole || slices.ContainsFunc(c.Provinces, func(p Province) bool { return p.Code == code }))
 }
 
-// CountryName returns a country's name, or its code if the fake does not know it.
-func CountryName(code string) string { return cmp.Or(countryNames[code], code) }
+// countryName returns a country's name, or its code if the fake does not know it.
+func countryName(code string) string { return cmp.Or(countryNames[code], code) }
 
-// ProvinceName returns the name of an address's province, or else its code.
-func ProvinceName(a quote.Address) string {
+// provinceName returns the name of an address's province, or else its code.
+func provinceName(a quote.Address) string {
 	return cmp.Or(a.Province, provinces[a.Country][a.ProvinceCode], a.ProvinceCode)
 }
 

@@ -80,7 +80,7 @@ func (m *Method) option() *Option {
 // AddMarket adds a market, with shipping of its own or inherited.
 func (s *Store) AddMarket(name string, countries []string, ownShipping bool) *Market {
 	m := &Market{ID: s.NextID(), Name: name}
-	m.Countries = sim.Map(countries, func(code string) Country { return s.PartOfCountry(code, nil) })
+	m.Countries = sim.Map(countries, func(code string) Country { return s.partOfCountry(code, nil) })
 	if ownShipping {
 		m.Shipping = &Shipping{Enabled: true}
 	}

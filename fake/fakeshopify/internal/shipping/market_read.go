@@ -27,7 +27,7 @@ func (a API) marketNode(m *Market) *object {
 		return nil
 	}
 	regions := graphql.Lazy(m.Countries, func(c Country) *object {
-		return graphql.Node("MarketRegionCountry", c.ID, fields{"code": c.Code, "name": CountryName(c.Code)})
+		return graphql.Node("MarketRegionCountry", c.ID, fields{"code": c.Code, "name": countryName(c.Code)})
 	})
 	status := "ACTIVE"
 	if m.Draft {

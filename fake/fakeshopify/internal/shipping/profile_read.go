@@ -193,9 +193,9 @@ func countryNode(c Country) *object {
 		code = fields{"countryCode": nil, "restOfWorld": true}
 	}
 	return graphql.Node("DeliveryCountry", c.ID, fields{
-		"name": CountryName(c.Code), "translatedName": CountryName(c.Code), "code": graphql.New("", code),
+		"name": countryName(c.Code), "translatedName": countryName(c.Code), "code": graphql.New("", code),
 		"provinces": graphql.Lazy(c.Provinces, func(p Province) *object {
-			name := ProvinceName(quote.Address{Country: c.Code, ProvinceCode: p.Code})
+			name := provinceName(quote.Address{Country: c.Code, ProvinceCode: p.Code})
 			return graphql.Node("DeliveryProvince", p.ID, fields{"code": p.Code, "name": name, "translatedName": name})
 		}),
 	})

@@ -196,13 +196,13 @@ func (e *edit) country(in args) Country {
 	case in.Bool("includeAllProvinces"):
 		return e.WholeCountry(code)
 	case provinces[code] != nil && len(chosen) == 0:
-		e.refuse("Country: '%s' must have at least one province associated.", CountryName(code))
+		e.refuse("Country: '%s' must have at least one province associated.", countryName(code))
 	}
 	for _, province := range chosen {
 		if provinces[code] != nil && provinces[code][province] == "" {
-			e.refuse("%s is not a province of %s.", province, CountryName(code))
+			e.refuse("%s is not a province of %s.", province, countryName(code))
 		}
 	}
 	slices.Sort(chosen)
-	return e.PartOfCountry(code, slices.Compact(chosen))
+	return e.partOfCountry(code, slices.Compact(chosen))
 }
