@@ -3,15 +3,11 @@ package launchmystore_test
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"log/slog"
 	"net/http"
 	"strings"
 	"testing"
-	"testing/synctest"
 	"time"
-
-	"github.com/google/go-cmp/cmp"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
@@ -40,11 +36,12 @@ var (
 	standard = quote.Rate{Code: "acme-1", Name: "Standard", Price: inr("90.50")}
 )
 
-// run is t.Run in simulated time.
-func run(t *testing.T, name string, test func(*testing.T)) {
-	t.Helper()
-	t.Run(name, func(t *testing.T) { synctest.Test(t, test) })
-}
+var (
+	run   = wiretest.Run
+	fixed = wiretest.Rates
+	equal = wiretest.WantEqual
+	fails = wiretest.RequireError
+)
 
 func must[T any](value T, err error) T {
 	if err != nil {
@@ -64,32 +61,6 @@ func older(data string) string { return `{"success":true,"data":` + data + `}` }
 func scripted(t *testing.T, steps ...step) *client {
 	t.Helper()
 	return must(launchmystore.New(launchmystore.Config{Shop: "acme", Token: carrierkit.StaticToken(accessToken), HTTP: wiretest.Script(t, steps...)}))
-}
-
-// equal compares all but the Raw fields.
-func equal(t *testing.T, got, want any) {
-	t.Helper()
-	isRaw := func(p cmp.Path) bool { return p.Last().String() == ".Raw" }
-	if diff := cmp.Diff(want, got, cmp.FilterPath(isRaw, cmp.Ignore())); diff != "" {
-		t.Errorf("(-want +got):\n%s", diff)
-	}
-}
-
-// fails wants an error of the kind, nil for none, whose text has every phrase.
-func fails(t *testing.T, err, kind error, phrases ...string) {
-	t.Helper()
-	if !errors.Is(err, kind) {
-		t.Fatalf("the error is %v, want %v", err, kind)
-	}
-	for _, phrase := range phrases {
-		if !strings.Contains(err.Error(), phrase) {
-			t.Errorf("the error %q does not say %q", err, phrase)
-		}
-	}
-}
-
-func fixed(rates ...quote.Rate) quote.Quoter {
-	return quote.Func(func(context.Context, *quote.Request) ([]quote.Rate, error) { return rates, nil })
 }
 
 // store is a fake store and an app's client for it.

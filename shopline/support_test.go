@@ -1,11 +1,9 @@
 package shopline_test
 
 import (
-	"context"
 	"log/slog"
 	"net/http"
 	"testing"
-	"testing/synctest"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
@@ -29,6 +27,11 @@ var (
 	quiet    = quote.Options{Logger: slog.New(slog.DiscardHandler)}
 )
 
+var (
+	inBubble   = wiretest.Run
+	fixedRates = wiretest.Rates
+)
+
 func must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)
@@ -39,11 +42,6 @@ func must[T any](value T, err error) T {
 func errOf[T any](_ T, err error) error { return err }
 
 func usd(amount string) carrierkit.Money { return carrierkit.MustMoney(amount, "USD") }
-
-// inBubble is t.Run in simulated time.
-func inBubble(t *testing.T, name string, test func(*testing.T)) {
-	t.Run(name, func(t *testing.T) { synctest.Test(t, test) })
-}
 
 // scripted returns a client that must make exactly these requests.
 func scripted(t *testing.T, steps ...wiretest.Step) *shopline.Client {
@@ -60,10 +58,6 @@ func serving(callback shopline.Callback, quoter quote.Func) http.Handler {
 	mux.Handle("/rates", must(callback.Handler(quoter, quiet)))
 	mux.HandleFunc("/hooks", func(http.ResponseWriter, *http.Request) {})
 	return mux
-}
-
-func fixedRates(rates ...quote.Rate) quote.Func {
-	return func(context.Context, *quote.Request) ([]quote.Rate, error) { return rates, nil }
 }
 
 func newShop(opts fakeshopline.Options) (*fakeshopline.Shop, *shopline.Client) {

@@ -1,12 +1,10 @@
 package carrierservicetest
 
 import (
-	"context"
 	"encoding/json"
 	"net/http"
 	"strings"
 	"testing"
-	"testing/synctest"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierservice"
@@ -25,6 +23,11 @@ const (
 
 var acmePost = carrierservice.CarrierCreate{Name: "Acme Post", CallbackURL: ratesURL}
 
+var (
+	inBubble   = wiretest.Run
+	fixedRates = wiretest.Rates
+)
+
 func must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)
@@ -35,11 +38,6 @@ func must[T any](value T, err error) T {
 func errOf[T any](_ T, err error) error { return err }
 
 func usd(amount string) carrierkit.Money { return carrierkit.MustMoney(amount, "USD") }
-
-// inBubble is t.Run in simulated time.
-func inBubble(t *testing.T, name string, test func(*testing.T)) {
-	t.Run(name, func(t *testing.T) { synctest.Test(t, test) })
-}
 
 // scripted returns a client that must make exactly these requests.
 func scripted(t *testing.T, rest bool, steps ...wiretest.Step) *carrierservice.Client {
@@ -66,10 +64,6 @@ func graphQL(t *testing.T, field, variables, data string) wiretest.Step {
 			t.Errorf("variables (-want +got):\n%s", diff)
 		}
 	}}
-}
-
-func fixedRates(rates ...quote.Rate) quote.Quoter {
-	return quote.Func(func(context.Context, *quote.Request) ([]quote.Rate, error) { return rates, nil })
 }
 
 // quoting returns an app that offers one rate and accepts every webhook.

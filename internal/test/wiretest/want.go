@@ -24,14 +24,34 @@ func WantError(t *testing.T, err, kind error, phrases ...string) {
 	}
 }
 
+func isRaw(p cmp.Path) bool { return p.Last().String() == ".Raw" }
+
 // WantResult compares two results, except for their Raw fields, which must only
 // be filled.
 func WantResult(t *testing.T, got, want any) {
 	t.Helper()
-	isRaw := func(p cmp.Path) bool { return p.Last().String() == ".Raw" }
 	filled := cmp.Comparer(func(a, b []byte) bool { return len(a)+len(b) > 0 })
 	if diff := cmp.Diff(want, got, cmp.FilterPath(isRaw, filled)); diff != "" {
 		t.Errorf("(-want +got):\n%s", diff)
+	}
+}
+
+// WantEqual compares two results, except for their Raw fields, which may be empty.
+func WantEqual(t *testing.T, got, want any) {
+	t.Helper()
+	if diff := cmp.Diff(want, got, cmp.FilterPath(isRaw, cmp.Ignore())); diff != "" {
+		t.Errorf("(-want +got):\n%s", diff)
+	}
+}
+
+// RequireError is [WantError] that ends the test on the wrong kind. A nil kind wants no error.
+func RequireError(t *testing.T, err, kind error, phrases ...string) {
+	t.Helper()
+	if !errors.Is(err, kind) {
+		t.Fatalf("the error is %v, want %v", err, kind)
+	}
+	if len(phrases) > 0 {
+		WantError(t, err, kind, phrases...)
 	}
 }
 
