@@ -1,4 +1,4 @@
-package carrierapp_test
+package carrierapptest
 
 import (
 	"slices"
