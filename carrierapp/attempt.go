@@ -1,6 +1,7 @@
 package carrierapp
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -119,11 +120,14 @@ func (a *App) takeOrder(ctx context.Context, s *shopSession, id string, news boo
 // workUnder settles an order and releases its lease. again says that there is news.
 func (a *App) workUnder(ctx context.Context, held *lease.Lease, s *shopSession, id string) (_ outcome, again bool) {
 	next := never
-	before, err := a.loadDue(ctx, s, id)
-	if err == nil {
+	// The turn comes first, so that one reading answers all the news that came while waiting.
+	doneReading, waitErr := a.working.awaitRead(ctx, s.Shop)
+	defer doneReading()
+	before, err := a.loadDue(context.WithoutCancel(ctx), s, id)
+	if err = cmp.Or(waitErr, err); err == nil {
 		guarded, stop := held.Guard(ctx)
 		err = contain(func() (err error) {
-			next, err = a.settle(guarded, s, carrierkit.ID(id))
+			next, err = a.settle(guarded, s, carrierkit.ID(id), doneReading)
 			return err
 		})
 		if cause := context.Cause(guarded); err == nil && errors.Is(cause, lease.ErrLost) {

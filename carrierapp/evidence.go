@@ -2,6 +2,7 @@ package carrierapp
 
 import (
 	"errors"
+	"maps"
 	"slices"
 	"time"
 
@@ -84,6 +85,27 @@ func (e *evidence) shipment(b *bookingRecord, box *boxRecord) (found *ship.Shipm
 		}
 	}
 	return found
+}
+
+// misrecorded reports whether the shop has other quantities for one of a booking's boxes
+// than it held. Nuvemshop ships whatever a parcel holds at the moment of the write.
+func (e *evidence) misrecorded(b *bookingRecord) bool {
+	return slices.ContainsFunc(b.Boxes, func(box *boxRecord) bool {
+		recorded := quantities{}
+		for i := range e.parcels {
+			for _, s := range e.parcels[i].Shipments {
+				if box.ID != "" && s.ID == box.ID {
+					recorded.add(quantitiesOf(s.Lines))
+				}
+			}
+		}
+		for _, line := range e.order.Lines {
+			if line.NoShipping && box.Lines[line.ID] == 0 {
+				delete(recorded, line.ID)
+			}
+		}
+		return len(recorded) > 0 && !maps.Equal(recorded, box.Lines)
+	})
 }
 
 // judge says why a booking no longer holds, or nothing if it does. Only what the shop

@@ -5,30 +5,45 @@ import (
 	"sync"
 )
 
-// maxWorkPerShop bounds the orders of one shop that a process works on at once. More
-// are noted as due.
-const maxWorkPerShop = 128
+const (
+	// maxWorkPerShop bounds the orders of one shop that a process works on at once. More
+	// are noted as due.
+	maxWorkPerShop = 128
+	// maxReadsPerShop is how many of those read the shop at once. More would only queue
+	// at its rate limit, and there be refused for waiting too long.
+	maxReadsPerShop = 16
+)
 
 // workCount counts the orders being worked on, by shop.
 type workCount struct {
 	mu    sync.Mutex
-	shops map[Shop]int
+	shops map[Shop]*shopWork
+}
+
+type shopWork struct {
+	orders int
+	reads  chan struct{}
 }
 
 func (c *workCount) enter(shop Shop) (leave func(), room bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.shops[shop] >= maxWorkPerShop {
+	work := c.shops[shop]
+	if work == nil {
+		if c.shops == nil {
+			c.shops = map[Shop]*shopWork{}
+		}
+		work = &shopWork{reads: make(chan struct{}, maxReadsPerShop)}
+		c.shops[shop] = work
+	}
+	if work.orders >= maxWorkPerShop {
 		return nil, false
 	}
-	if c.shops == nil {
-		c.shops = map[Shop]int{}
-	}
-	c.shops[shop]++
+	work.orders++
 	return func() {
 		c.mu.Lock()
 		defer c.mu.Unlock()
-		if c.shops[shop]--; c.shops[shop] == 0 {
+		if work.orders--; work.orders == 0 {
 			delete(c.shops, shop)
 		}
 	}, true
@@ -37,7 +52,21 @@ func (c *workCount) enter(shop Shop) (leave func(), room bool) {
 func (c *workCount) full(shop Shop) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return c.shops[shop] >= maxWorkPerShop
+	return c.shops[shop] != nil && c.shops[shop].orders >= maxWorkPerShop
+}
+
+// awaitRead waits for a turn to read a shop that the caller has entered. done may be
+// called more than once.
+func (c *workCount) awaitRead(ctx context.Context, shop Shop) (done func(), err error) {
+	c.mu.Lock()
+	reads := c.shops[shop].reads
+	c.mu.Unlock()
+	select {
+	case reads <- struct{}{}:
+		return sync.OnceFunc(func() { <-reads }), nil
+	case <-ctx.Done():
+		return func() {}, context.Cause(ctx)
+	}
 }
 
 // pool runs a bounded number of functions at once.

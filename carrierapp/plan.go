@@ -21,7 +21,10 @@ const (
 // webhookDelay is how long LaunchMyStore goes on sending an order's webhook.
 const webhookDelay = 25 * time.Minute
 
-var errMoreThanOrdered = errors.New("the shop shows more to ship than was ordered and has not been shipped")
+var (
+	errMisrecorded     = errors.New("the shop records other quantities as shipped than the box held")
+	errMoreThanOrdered = errors.New("the shop shows more to ship than was ordered and has not been shipped")
+)
 
 // plan is what must be done to bring an order's bookings in step with the shop.
 // Making one saves its decisions in the record, and calls neither Book nor Void.
@@ -54,6 +57,8 @@ func newPlan(e *evidence, s *shopSession, steady bool) *plan {
 		if b.TooLate {
 			blocked.add(b.rest())
 			p.report(TroubleTooLate, b.Nonce, p.id(b), nil)
+		} else if p.steady && e.misrecorded(b) {
+			p.report(TroubleTooLate, b.Nonce, p.id(b), errMisrecorded)
 		}
 	}
 	e.record.Disputed = slices.ContainsFunc(e.parcels, func(parcel ship.Parcel) bool { return remainingOf(&parcel).overlaps(blocked) })

@@ -16,7 +16,7 @@ var errNotShown = errors.New("the shop does not show the order or its fulfillmen
 
 // settle brings one order's bookings in step with the shop. The caller holds the
 // order's lease.
-func (a *App) settle(ctx context.Context, s *shopSession, id carrierkit.ID) (followUp, error) {
+func (a *App) settle(ctx context.Context, s *shopSession, id carrierkit.ID, doneReading func()) (followUp, error) {
 	key := s.key("order", string(id))
 	before, err := load[orderRecord](ctx, a.cfg.State, key)
 	if err != nil {
@@ -24,7 +24,7 @@ func (a *App) settle(ctx context.Context, s *shopSession, id carrierkit.ID) (fol
 	}
 	wasShipping := before.shipping()
 	order, parts, err := s.read(ctx, id, before)
-	if err != nil {
+	if doneReading(); err != nil {
 		return never, err
 	}
 

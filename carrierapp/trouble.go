@@ -32,7 +32,7 @@ const (
 	TroubleMaybeYours     TroubleKind = "maybe_yours"     // an order does not say whose rate it chose
 	TroubleUnknownPayment TroubleKind = "unknown_payment" // your order does not say whether it is paid
 	TroubleNoAddress      TroubleKind = "no_address"      // your order's address is withheld or missing
-	TroubleTooLate        TroubleKind = "too_late"        // Void returned ErrTooLate
+	TroubleTooLate        TroubleKind = "too_late"        // an order changed when its parcel had left
 	TroubleReopened       TroubleKind = "reopened"        // the shop cancelled a shipment of yours
 	TroubleOrderFailing   TroubleKind = "order_failing"   // an order has failed for an hour
 	TroubleShopFailing    TroubleKind = "shop_failing"    // a shop's Sync has failed for an hour

@@ -29,7 +29,9 @@ func BenchmarkPass(b *testing.B) {
 
 				// Collecting all the time would spoil the figures above, so this is a pass of its own.
 				b.StopTimer()
-				m = newMall(b, shops)
+				// By then the fakes and the store have all that a pass leaves in them.
+				m.cfg.SyncEvery = time.Second
+				time.Sleep(time.Second)
 				before, peak, goroutines := liveHeap(), int64(0), 0
 				m.pass(func() { peak, goroutines = max(peak, liveHeap()-before), max(goroutines, runtime.NumGoroutine()) })
 				b.ReportMetric(float64(peak)/(1<<20), "peak-MiB")

@@ -139,6 +139,12 @@ func shipmentsOf(current *fake.Order, box *box) []fake.Shipment {
 	})
 }
 
+// misrecorded can be true only on Nuvemshop, whose write names no quantities.
+func (box *box) misrecorded(current *fake.Order) bool {
+	found := shipmentsOf(current, box)
+	return len(found) > 0 && !maps.Equal(unitsOf(found[0].Lines), box.units)
+}
+
 // sent returns what has left of a booking, and how much of that the shop has opened again.
 func (b *booking) sent(current *fake.Order) (sent, reopened units) {
 	sent, reopened = units{}, units{}
@@ -276,7 +282,8 @@ func (o *order) checkTrouble(t carrierapp.Trouble) {
 	var cause bool
 	switch t.Kind {
 	case carrierapp.TroubleTooLate:
-		cause = o.bookings[t.BookingID] != nil && o.bookings[t.BookingID].tooLate
+		b := o.bookings[t.BookingID]
+		cause = b != nil && (b.tooLate || slices.ContainsFunc(b.boxes, func(box *box) bool { return box.misrecorded(o.now()) }))
 	case carrierapp.TroubleReopened:
 		cause = len(o.reopened(o.now())) > 0
 	case carrierapp.TroubleMaybeYours:
@@ -293,7 +300,9 @@ func (o *order) checkTrouble(t carrierapp.Trouble) {
 func (o *order) checkSettled() {
 	current := o.now()
 	reopened, tooLate, live := o.reopened(current), units{}, map[carrierkit.ID]*booking{}
+	gone := map[carrierkit.ID]bool{} // a parcel that was too late to void is not booked again
 	for _, b := range o.bookings {
+		gone[b.part] = gone[b.part] || b.tooLate && len(b.rest(current)) > 0
 		o.checkBoxes(current, b)
 		switch rest := b.rest(current); {
 		case b.tooLate:
@@ -311,7 +320,7 @@ func (o *order) checkSettled() {
 		case !o.shouldBook(current, part):
 		case live[part.ID] != nil && maps.Equal(live[part.ID].rest(current), wanted):
 		case wanted.overlaps(reopened) && o.told[string(carrierapp.TroubleReopened)],
-			wanted.overlaps(tooLate),
+			wanted.overlaps(tooLate), gone[part.ID],
 			o.told[string(carrierapp.TroubleMaybeYours)] && !o.heard.Load():
 			o.s.count("left to a person")
 		default:
@@ -351,7 +360,7 @@ func (o *order) checkBoxes(current *fake.Order, b *booking) {
 			o.fail("%s was shipped twice", box.Tracking.Number)
 		case !box.landed:
 			o.fail("%s was shipped after its Ship had returned", box.Tracking.Number)
-		case !b.tooLate && !maps.Equal(unitsOf(found[0].Lines), box.units):
+		case !b.tooLate && box.misrecorded(current) && (o.platform != carrierkit.Nuvemshop || !o.told[string(carrierapp.TroubleTooLate)+b.id]):
 			o.fail("%s was shipped with %v, not %v", box.Tracking.Number, found[0].Lines, box.units)
 		case len(slices.Compact(slices.Sorted(slices.Values(events)))) < len(events):
 			o.fail("%s has an event twice", box.Tracking.Number)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/carrierapp"
 	"github.com/carrierkit/carrierkit/fake"
 )
 
@@ -50,5 +51,21 @@ func TestABoxCancelledAfterALostReplyIsNotShippedAgain(t *testing.T) {
 		if order, _ := b.Order(id); len(order.Shipments) != 1 {
 			b.Errorf("the shop has the shipments %+v", order.Shipments)
 		}
+	})
+}
+
+func TestAnEditAtTheMomentOfShippingIsTrouble(t *testing.T) {
+	on(t, only(carrierkit.Nuvemshop), func(b *bench) {
+		id, booking := b.booked()
+		b.Inject(fake.Fault{Method: "PATCH", Delay: 10 * time.Second})
+		go func() {
+			time.Sleep(5 * time.Second)
+			b.change(id, fake.OrderChange{Quantities: []fake.Line{{SKU: "MUG", Quantity: 5}}})
+		}()
+		b.mustShip(booking, "AP1")
+		b.sync()
+		b.sync()
+		b.wantCalls()
+		b.wantTroubles(carrierapp.TroubleTooLate)
 	})
 }
