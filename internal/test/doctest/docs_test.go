@@ -74,7 +74,7 @@ func asFile(block string, importable []string) string {
 func TestGoBlocksCompileAndTheirTestsPass(t *testing.T) {
 	importable := []string{"context", "encoding/json", "errors", "log", "net/http", "net/url", "testing", "testing/synctest", "time", "github.com/redis/go-redis/v9"}
 	for pkg := range strings.FieldsSeq(run(t, "list", "./...")) {
-		if !strings.Contains(pkg, "/internal") && !strings.Contains(pkg, "/examples/") {
+		if !strings.Contains(pkg, "/internal") && !strings.Contains(pkg, "/examples/") && !strings.Contains(pkg, "/cmd/") {
 			importable = append(importable, pkg)
 		}
 	}
