@@ -2,10 +2,10 @@ package shopify
 
 import "strings"
 
-// isMutation reports whether a GraphQL document holds a mutation, which decides
+// IsMutation reports whether a GraphQL document holds a mutation, which decides
 // whether it may be repeated. It looks for the keyword outside braces, strings
 // and comments; a query that is named "mutation" errs on the safe side.
-func isMutation(document string) bool {
+func IsMutation(document string) bool {
 	if !strings.Contains(document, "mutation") {
 		return false
 	}

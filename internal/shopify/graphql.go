@@ -43,7 +43,7 @@ func (c *Client) Run(ctx context.Context, op Operation, read func(data []byte) e
 		return c.Invalid(op.Op, "the variables: %w", err)
 	}
 	gqlaudit.Record(c.Version, body)
-	mutation := isMutation(op.Query)
+	mutation := IsMutation(op.Query)
 	key := keyOf(c.Shop, op.Query, body)
 	cost := key.last()
 	return c.Send(ctx, transport.Call{

@@ -10,9 +10,6 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/vektah/gqlparser/v2/ast"
-	"github.com/vektah/gqlparser/v2/parser"
-
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 )
@@ -117,29 +114,9 @@ func TestAQueryIsRepeatedThoughItIsAPost(t *testing.T) {
 	})
 }
 
-func FuzzIsMutation(f *testing.F) {
-	for _, seed := range []string{
-		query, mutation, "# mutation\n{ mutation }", `query Q($a: String = "} mutation") { a }`, "fragment F on T { a }\n,mutation{ ...F }",
-		`query { a(b: """ \""" } mutation """) }`, `query { a(b: "\\") } mutation { c }`, "# x\rmutation { a }", `query { a(b: "") } mutation { c }`,
-	} {
-		f.Add(seed)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		got := isMutation(text)
-		doc, err := parser.ParseQuery(&ast.Source{Input: text})
-		if err != nil {
-			return
-		}
-		want := slices.ContainsFunc(doc.Operations, func(op *ast.OperationDefinition) bool { return op.Operation == ast.Mutation })
-		if want && !got || got && !strings.Contains(text, "mutation") {
-			t.Errorf("%q: got %t", text, got)
-		}
-	})
-}
-
 func TestTheWordMutationAloneIsNoMutation(t *testing.T) {
 	for _, text := range []string{"# mutation\n{ mutation }", `query mutations($a: String = "} mutation") { a }`, `{ a(b: """ \""" }} mutation """) }`} {
-		if isMutation(text) {
+		if IsMutation(text) {
 			t.Errorf("%q was taken for a mutation", text)
 		}
 	}

@@ -16,7 +16,7 @@ import (
 func One[T any](ctx context.Context, c *Client, op Operation, decode transport.Decoder[T], path ...string) (*T, error) {
 	var result *T
 	err := c.Run(ctx, op, func(data []byte) (err error) {
-		if result, err = transport.Object(data, decode, path...); err != nil && !isMutation(op.Query) {
+		if result, err = transport.Object(data, decode, path...); err != nil && !IsMutation(op.Query) {
 			return cmp.Or(checkFound(data, path[0]), err)
 		}
 		return err
