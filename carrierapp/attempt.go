@@ -219,15 +219,13 @@ func (d *dueOrder) schedule(next followUp, failure error, syncEvery time.Duratio
 			next = daily
 		}
 	}
-	wait := syncEvery
-	switch d.Watched = next == daily; next {
-	case soon:
-		wait = min(firstRetry<<min(d.Tries, 20), syncEvery)
-		d.Tries++
+	wait, waiting := syncEvery, cmp.Or(d.Waiting, now())
+	d.Watched, d.Waiting = next == daily, time.Time{}
+	switch next {
+	case soon: // the wait doubles with time, however many webhooks cause attempts meanwhile
+		wait, d.Waiting = min(max(time.Since(waiting), firstRetry), syncEvery), waiting
 	case daily:
-		wait, d.Tries = day, 0
-	default:
-		d.Tries = 0
+		wait = day
 	}
 	d.Next = now().Add(wait)
 	return next != never

@@ -32,7 +32,7 @@ type dueOrder struct {
 	Next  time.Time `json:"next"`
 	// Watched says that Sync, too, waits until Next.
 	Watched bool      `json:"watched,omitempty"`
-	Tries   int       `json:"tries,omitempty"`
+	Waiting time.Time `json:"waiting,omitzero"` // since when it is tried with backoff
 	Failing time.Time `json:"failing,omitzero"`
 	Told    bool      `json:"told,omitempty"`
 }
