@@ -38,7 +38,7 @@ const maxGrams = 30_000
 func quoteRates(_ context.Context, req *quote.Request) ([]quote.Rate, error) {
 	grams, err := req.Grams()
 	if err != nil {
-		return nil, err // the shop's backup rates are better than a guess
+		return nil, quote.ErrUseBackup // the shop's backup rates are better than a guess
 	}
 	price, ok := perKilo[req.Currency]
 	if !ok || grams > maxGrams {
