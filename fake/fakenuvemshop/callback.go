@@ -45,6 +45,9 @@ func (c *carrier) rateRequest(cart sim.Cart, part quote.Request, cartID carrierk
 			}
 		})},
 	}
+	if c.app.opts.OmitCarrier {
+		delete(request, "carrier")
+	}
 	if total, err := sim.Subtotal(cart.Items); err == nil && total.Currency == cart.Currency {
 		request["total_price"] = number(total)
 	}

@@ -39,6 +39,9 @@ type Options struct {
 	MaxLog int
 
 	LargePlan bool // Next or Evolution, with ten times the rate limit
+	// OmitCarrier leaves the carrier and its options out of each rate request, as one
+	// of Nuvemshop's two documented examples does.
+	OmitCarrier bool
 	// AnyCarrierKind gives an app's carrier on an order the kind "any" and no app_id,
 	// as on orders that another app created, instead of "api".
 	AnyCarrierKind bool
