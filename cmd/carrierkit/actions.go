@@ -20,6 +20,7 @@ import (
 const (
 	maxOrders    = 100
 	maxChanges   = 2000
+	maxCached    = 200 // checkouts, after which the cache is cleared
 	maxFormBytes = 256 << 10
 )
 
@@ -81,6 +82,9 @@ func (s *store) checkOut(ctx context.Context, form url.Values) error {
 	var result *fake.Checkout
 	cart, err := text.cart()
 	if err == nil {
+		if s.checkouts++; s.checkouts%maxCached == 0 {
+			s.shop.Load().ClearCache()
+		}
 		result, err = s.shop.Load().Checkout(ctx, cart)
 	}
 	s.update(func(state *storeState) { state.Cart, state.Checkout, state.checked = text, result, cart })

@@ -12,6 +12,7 @@ import (
 
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/internal/pasted"
+	"github.com/carrierkit/carrierkit/internal/remote"
 	"github.com/carrierkit/carrierkit/internal/shopname"
 	"github.com/carrierkit/carrierkit/quote"
 )
@@ -87,24 +88,32 @@ func runCheck(ctx context.Context, args []string, c console) error {
 		return misuse("set %s to the app's secret, with which %s signs its requests", secretVariable, p.Title)
 	}
 
-	k := &check{platform: p, endpoint: &endpoint{url: target, secret: c.secret}, codesGiven: codes != ""}
+	hidden := secrets{c.secret}
+	if !p.signed {
+		hidden = append(hidden, tokensOf(target)...)
+	}
+	k := &check{platform: p, endpoint: &endpoint{url: target, secret: hidden}}
 	k.settings = settings{
-		app: fake.Forward(k.endpoint), shop: shop, currency: carts[0].Request.Currency, secret: string(c.secret), ratesURL: target.String(),
+		app: remote.Forward(k.endpoint), shop: shop, currency: carts[0].Request.Currency, secret: string(c.secret), ratesURL: target.String(),
+		roomy: true,
 	}
 	for code := range strings.SplitSeq(codes, ",") {
 		if code = pasted.Trim(code); code != "" && !slices.Contains(k.codes, code) {
 			k.codes = append(k.codes, code)
 		}
 	}
-	r := newReport(p, shop, c.secret)
+	k.codesGiven = len(k.codes) > 0
+	k.settings.optionsUnknown = !k.codesGiven
+	r := newReport(p, shop, hidden)
 	err = k.run(ctx, carts, r)
 	switch {
 	case ctx.Err() != nil:
 		return errors.New("the check was interrupted")
 	case errors.As(err, new(usageError)):
-		return err
+		return misuse("%s", hidden.hide(err.Error()))
 	case err != nil:
-		r.Error = c.secret.hide(err.Error())
+		r.Error = hidden.hide(err.Error())
+		err = errors.New(r.Error)
 	}
 	r.OK = err == nil && len(r.Faults) == 0
 	if *asJSON {
@@ -154,11 +163,11 @@ func (k *check) run(ctx context.Context, carts []fake.Cart, r *report) error {
 			timeouts++
 		}
 	}
-	if !shown {
-		r.noRates(shop.addOption != nil && !k.codesGiven)
-	}
 	for _, code := range k.codes {
 		r.Options = append(r.Options, r.secret.hide(code))
+	}
+	if !shown {
+		r.noRates(shop.addOption != nil && !k.codesGiven)
 	}
 	switch {
 	case !k.platform.signed:

@@ -21,7 +21,7 @@ import (
 
 // demoStep is the time between a demo parcel's steps. It waits for twice as long before
 // it leaves, so that an order can still be held or cancelled.
-const demoStep = 2 * time.Second
+var demoStep = 2 * time.Second
 
 var demoServices = []carrierapp.Service{{Code: "demo-standard", Name: "Standard"}, {Code: "demo-express", Name: "Express"}}
 

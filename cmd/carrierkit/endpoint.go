@@ -21,7 +21,7 @@ var direct = &http.Transport{DisableKeepAlives: true}
 // endpoint carries a check's requests to one URL, and to no other.
 type endpoint struct {
 	url    *url.URL
-	secret secret
+	secret secrets
 
 	unsigned atomic.Bool // the requests lose their signature
 	answered atomic.Bool
@@ -51,6 +51,9 @@ func (e *endpoint) RoundTrip(r *http.Request) (*http.Response, error) {
 		text, _ := io.ReadAll(io.LimitReader(resp.Body, maxBodyShown)) // what came is enough
 		_ = resp.Body.Close()
 		resp.Body = io.NopCloser(bytes.NewBufferString(e.secret.hide(string(text))))
+		if location := resp.Header.Get("Location"); location != "" {
+			resp.Header.Set("Location", e.secret.hide(location))
+		}
 	}
 	return resp, nil
 }

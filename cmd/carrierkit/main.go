@@ -16,7 +16,6 @@ import (
 	"net/url"
 	"os"
 	"os/signal"
-	"strings"
 	"syscall"
 
 	"github.com/carrierkit/carrierkit/internal/pasted"
@@ -86,7 +85,7 @@ func dispatch(ctx context.Context, args []string, c console) error {
 		_, err := io.WriteString(c.out, usage)
 		return err
 	}
-	return misuse("%q is not a command; there are check and shop", args[0])
+	return misuse("%.20q is not a command; there are check and shop", args[0])
 }
 
 // parseFlags takes flags before and after the other arguments, and returns those.
@@ -119,27 +118,15 @@ func textFlag(flags *flag.FlagSet, value *string, name, help string) {
 	})
 }
 
+// parseURL does not repeat the URL in an error, since it may hold a token.
 func parseURL(text string) (*url.URL, error) {
 	u, err := url.Parse(pasted.Trim(text))
 	switch {
 	case err != nil || u.Hostname() == "" || u.Scheme != "http" && u.Scheme != "https":
-		return nil, misuse("%q is not a URL that starts with http:// or https://", text)
+		return nil, misuse("the URL must start with http:// or https://, like http://localhost:8080")
 	case u.User != nil:
 		return nil, misuse("the URL has a user name, which the fake shops do not send")
 	}
 	u.Fragment, u.RawFragment = "", ""
 	return u, nil
-}
-
-// secret is the app's, and is kept out of all that the command shows.
-type secret string
-
-// hide leaves a secret of under four characters, which is in most texts by chance.
-func (s secret) hide(text string) string {
-	if len(s) < 4 {
-		return text
-	}
-	quoted := fmt.Sprintf("%q", string(s))
-	const mark = "[secret]"
-	return strings.NewReplacer(string(s), mark, quoted[1:len(quoted)-1], mark, url.QueryEscape(string(s)), mark).Replace(text)
 }

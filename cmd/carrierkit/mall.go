@@ -15,6 +15,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/internal/remote"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -36,9 +37,10 @@ type store struct {
 	shop     atomic.Pointer[fakeShop]
 	traffic  traffic
 
-	acting   sync.Mutex // held for each of the merchant's actions; guards the next two
-	manifest []byte
-	changes  int
+	acting    sync.Mutex // held for each of the merchant's actions; guards the next three
+	manifest  []byte
+	changes   int
+	checkouts int
 
 	mu    sync.Mutex
 	state storeState
@@ -68,8 +70,8 @@ func (m *mall) open(ctx context.Context, cart quote.Request) error {
 	for _, p := range platforms {
 		s := &store{platform: p, mall: m, state: storeState{Cart: textOfCart(cart)}}
 		s.settings = settings{
-			app: fake.Forward(s), shop: p.shop, currency: cart.Currency, clientID: m.flags.clientID, secret: m.appSecret(),
-			appURL: m.app.String(), redirectURL: m.app.String() + m.flags.redirectPath,
+			app: remote.Forward(s), shop: p.shop, currency: cart.Currency, clientID: m.flags.clientID, secret: m.appSecret(),
+			appURL: m.app.String(), redirectURL: m.app.String() + m.flags.redirectPath, roomy: m.Demo,
 		}
 		shop, err := p.open(ctx, s.settings)
 		if err != nil {

@@ -60,6 +60,9 @@ type settings struct {
 	ratesURL            string
 	appURL, redirectURL string
 	manifest            []byte
+	roomy               bool // the highest rate limit, where no user's app calls the API
+	// optionsUnknown keeps the options out of a request, since an app may quote only those listed.
+	optionsUnknown bool
 }
 
 type merchant interface {
@@ -118,7 +121,7 @@ func openShopline(ctx context.Context, s settings) (*fakeShop, error) {
 func openNuvemshop(ctx context.Context, s settings) (*fakeShop, error) {
 	shop := fakenuvemshop.NewShop(fakenuvemshop.Options{
 		App: s.app, Shop: s.shop, Currency: s.currency, ClientID: s.clientID, Secret: s.secret, MaxLog: maxExchanges,
-		RedirectURL: s.redirectURL, LargePlan: s.ratesURL != "",
+		RedirectURL: s.redirectURL, LargePlan: s.roomy, OmitCarrier: s.optionsUnknown,
 	})
 	if s.ratesURL == "" {
 		return &fakeShop{merchant: shop}, nil

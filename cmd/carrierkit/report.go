@@ -18,6 +18,14 @@ import (
 
 const caveat = "These verdicts come from a fake shop, which guesses where the platform's documentation is silent. No live shop was asked."
 
+// The text is for a person, so it shortens a huge answer. The JSON has all of it.
+const (
+	maxRows      = 20 // for each cart
+	maxFindings  = 40
+	maxCellRunes = 300
+	maxLineRunes = 1000
+)
+
 // What a check found out about signatures.
 const (
 	signatureChecked  = "checked"
@@ -46,7 +54,7 @@ type report struct {
 	Warnings  []*finding          `json:"warnings"`
 	Note      string              `json:"note"`
 
-	secret secret
+	secret secrets
 	found  map[fake.Problem]*finding
 }
 
@@ -85,7 +93,7 @@ type finding struct {
 	Carts  []string `json:"carts"`
 }
 
-func newReport(p platform, shop string, s secret) *report {
+func newReport(p platform, shop string, s secrets) *report {
 	return &report{
 		Platform: p.Name, Shop: shop, Signature: signatureUntested, Note: caveat,
 		Carts: []cartReport{}, Faults: []*finding{}, Warnings: []*finding{},
@@ -131,18 +139,19 @@ func (r *report) note(cart string, p fake.Problem) {
 // noRates makes it a fault that no cart got a rate, unless a fault explains that.
 func (r *report) noRates(optionsGuessed bool) {
 	// An app may mean to decline some carts, but not all.
-	if i := slices.IndexFunc(r.Warnings, func(f *finding) bool { return f.Field == "status" }); i >= 0 {
+	if i := slices.IndexFunc(r.Warnings, func(f *finding) bool { return f.Field == "status" }); i >= 0 && len(r.Faults) == 0 {
 		r.Faults = append(r.Faults, r.Warnings[i])
 		r.Warnings = slices.Delete(r.Warnings, i, i+1)
 	}
-	if len(r.Faults) > 0 {
-		return
+	if len(r.Faults) == 0 {
+		r.note("", fake.Problem{
+			Field: "rates", Reason: "no cart got a rate",
+			Remedy: "Send a cart that you do ship, with -country, -postal-code, -currency, -shop or -cart.",
+		})
 	}
-	remedy := "Send a cart that you do ship, with -country, -postal-code, -currency, -shop or -cart."
-	if optionsGuessed {
-		remedy += " If the app quotes only the carrier's options, name them with -codes."
+	if optionsGuessed && len(r.Options) == 0 {
+		r.Faults[0].Remedy += " If the app needs the carrier's options in the request, name them with -codes."
 	}
-	r.note("", fake.Problem{Field: "rates", Reason: "no cart got a rate", Remedy: remedy})
 }
 
 func (r *report) writeJSON(w io.Writer) error {
@@ -165,17 +174,24 @@ func (r *report) writeText(w io.Writer) error {
 	for line := range strings.Lines(table.String()) {
 		text.WriteString(strings.TrimRight(line, " \n") + "\n")
 	}
-	say := func(format string, args ...any) { text.WriteString(printable(fmt.Sprintf(format, args...)) + "\n") }
+	say := func(format string, args ...any) {
+		text.WriteString(clip(fmt.Sprintf(format, args...), maxLineRunes) + "\n")
+	}
 	if r.Skipped > 0 {
 		say("After %d timeouts, the other %s not sent.", maxTimeouts, count(r.Skipped, "cart was", "carts were"))
 	}
 	for i, f := range slices.Concat(r.Faults, r.Warnings) {
+		if i == maxFindings {
+			say("")
+			say("There are %d more, which -json lists.", len(r.Faults)+len(r.Warnings)-i)
+			break
+		}
 		kind, where := "FAULT", f.Field
 		if i >= len(r.Faults) {
 			kind = "WARNING"
 		}
 		if f.Code != "" {
-			where += " of the rate " + f.Code
+			where += " of the rate " + clip(f.Code, maxCellRunes)
 		}
 		say("")
 		say("%s in %s: %s", kind, where, f.Reason)
@@ -212,19 +228,22 @@ func (c cartReport) rows() [][4]string {
 		rows[0][1] = fmt.Sprintf("%d ms / %v", slowest.TookMS, time.Duration(c.Calls[0].LimitMS)*time.Millisecond)
 	}
 	if c.Backup {
-		rows[0][2] = "the shop's backup rates"
+		rows[0][2] = "only the shop's own rates"
 	} else if len(c.Hidden) > 0 {
 		rows[0][2] = "no rates"
 	}
 	for i, rate := range c.Shown {
-		rows[i][2] = printable(rate.Name + ", " + rate.Price.String())
+		rows[i][2] = clip(rate.Name, maxCellRunes) + ", " + rate.Price.String()
 	}
 	for i, h := range c.Hidden {
 		name := cmp.Or(h.Name, h.Code, "a rate")
 		if name == checkedCarrier {
 			name = "all"
 		}
-		rows[i][3] = printable(name + ": " + h.Reason)
+		rows[i][3] = clip(name, maxCellRunes) + ": " + clip(h.Reason, maxCellRunes)
+	}
+	if more := len(rows) - maxRows; more > 0 {
+		rows = append(rows[:maxRows], [4]string{2: "and " + count(more, "more row", "more rows")})
 	}
 	return rows
 }
@@ -234,6 +253,15 @@ func count(n int, one, many string) string {
 		return "1 " + one
 	}
 	return strconv.Itoa(n) + " " + many
+}
+
+// clip returns the start of a text, fit to print.
+func clip(text string, runes int) string {
+	start := fmt.Sprintf("%.*s", runes, text)
+	if len(start) < len(text) {
+		start += "…"
+	}
+	return printable(start)
 }
 
 // printable escapes what would move a terminal's cursor or break a line.

@@ -22,6 +22,8 @@ const (
 	maxExchanges = 200 // of each shop
 	maxBodyShown = 32 << 10
 	maxLineShown = 500
+	// maxBrackets bounds indenting, which grows with the square of a body's depth.
+	maxBrackets = 500
 )
 
 // exchange is a request between a shop and the app, with its answer.
@@ -54,7 +56,8 @@ func (t *traffic) newestFirst() []exchange {
 func (s *store) record(e exchange, r *http.Request, request, reply []byte) {
 	show := func(body []byte, limit int) string {
 		var indented bytes.Buffer
-		if len(body) < limit/2 && json.Indent(&indented, body, "", "  ") == nil {
+		brackets := bytes.Count(body, []byte("[")) + bytes.Count(body, []byte("{"))
+		if len(body) < limit/2 && brackets <= maxBrackets && json.Indent(&indented, body, "", "  ") == nil {
 			body = indented.Bytes()
 		}
 		text := s.mall.secret.hide(string(body))
@@ -149,7 +152,7 @@ func (s *store) serveAPI(w http.ResponseWriter, r *http.Request) {
 	if name := operationName.FindSubmatch(body); name != nil {
 		e.Label = string(name[1])
 	}
-	if e.Status = answer.Code; !strings.HasPrefix(answer.Header().Get("Content-Type"), "text/html") {
+	if e.Status = answer.Code; !browser || !strings.HasPrefix(answer.Header().Get("Content-Type"), "text/html") {
 		s.record(e, r, body, answer.Body.Bytes())
 	}
 	maps.Copy(w.Header(), answer.Header())

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit/fake"
-	"github.com/carrierkit/carrierkit/fake/internal/remote"
+	"github.com/carrierkit/carrierkit/internal/remote"
 )
 
 // Post is a request from the platform to an app.

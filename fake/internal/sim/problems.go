@@ -76,6 +76,8 @@ func (c *Checkout[T]) NoteRefused(a Answer) {
 		p.Field, p.Remedy = "method", "Make the route take POST. The platform never asks for rates with GET."
 	case a.Status == http.StatusNotFound:
 		p.Remedy = "Unless the app means to decline this cart, check the URL's path, and that its route takes POST and not only GET."
+	case a.Status == http.StatusUnprocessableEntity:
+		p.Remedy = "Unless the app means to decline this cart, look in its log for what it could not read in the request."
 	case a.Status == http.StatusUnauthorized, a.Status == http.StatusForbidden:
 		p.Remedy = "See that both sides have the same secret, that the signature is checked over the body's exact bytes, and that the route needs no login or CSRF token."
 	case a.Status == http.StatusRequestEntityTooLarge:

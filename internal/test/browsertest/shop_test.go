@@ -1,7 +1,6 @@
 package browsertest
 
 import (
-	"net"
 	"path/filepath"
 	"testing"
 
@@ -17,12 +16,9 @@ func TestFromInstallToDelivered(t *testing.T) {
 	shop := start(t, filepath.Join(bin, "carrierkit"), "shop", "-addr", "127.0.0.1:0", "-app", "http://"+app)
 	page := shop.page(t)
 	// The server gets what the command printed, through a shell, and nothing else.
-	start(t, "/bin/sh", "-ec", read(shop.stdout)+`exec "$0"`, filepath.Join(bin, "server"))
-	if !eventually(func() bool {
-		conn, err := net.Dial("tcp", app)
-		return err == nil && conn.Close() == nil
-	}) {
-		t.Fatal("the server did not start")
+	server := start(t, "/bin/sh", "-ec", read(shop.stdout)+`exec "$0"`, filepath.Join(bin, "server"))
+	if got := server.address(t); got != app {
+		t.Fatalf("the server listens on %s, want %s", got, app)
 	}
 
 	const markup = `<img src=x id=injected>`
@@ -30,7 +26,7 @@ func TestFromInstallToDelivered(t *testing.T) {
 		{"shopify", "delivered"}, {"shopline", "delivered"}, {"nuvemshop", "delivered"},
 		{"launchmystore", "shipped"}, // it has no tracking events
 	} {
-		t.Run(tc.shop, func(t *testing.T) {
+		passed := t.Run(tc.shop, func(t *testing.T) {
 			b := browser{t, b.ctx}
 			b.do(chromedp.Navigate(page))
 			b.click(`nav a[href$="` + tc.shop + `"]`)
@@ -63,6 +59,9 @@ func TestFromInstallToDelivered(t *testing.T) {
 			b.until(`!document.getElementById("injected")`)
 			b.until(`performance.getEntriesByType("resource").every((r) => r.name.startsWith(location.origin))`)
 		})
+		if !passed {
+			return // four waits in vain would outlast go test's own timeout
+		}
 	}
 }
 
@@ -72,7 +71,7 @@ func (b browser) checkOut() {
 	for range 10 {
 		b.press("checkout")
 		b.sees("#checkout button", "Place the order")
-		text, err := chromedp.Run(b.ctx, chromedp.Evaluate[string](`document.querySelector(".hidden-rate")?.textContent ?? ""`))
+		text, err := b.text(`document.querySelector(".hidden-rate")?.textContent ?? ""`)
 		if err != nil || text == "" {
 			return
 		}

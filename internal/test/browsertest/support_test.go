@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -60,6 +61,9 @@ func start(t *testing.T, args ...string) process {
 	}
 	t.Cleanup(func() {
 		_ = cmd.Wait() // the test's context has killed it
+		if strings.Contains(read(p.stderr), "DATA RACE") {
+			t.Errorf("%s has a data race", args[0])
+		}
 		if t.Failed() {
 			t.Logf("%s wrote:\n%s%s", args[0], read(p.stdout), read(p.stderr))
 		}
@@ -75,10 +79,20 @@ func read(file string) string {
 // page waits for carrierkit shop to say where its page is.
 func (p process) page(t *testing.T) string {
 	t.Helper()
+	return p.await(t, regexp.MustCompile(`Open (http://\S+) `))
+}
+
+// address waits for examples/server to say where it listens.
+func (p process) address(t *testing.T) string {
+	t.Helper()
+	return p.await(t, regexp.MustCompile(`"addr":"(127\.0\.0\.1:\d+)"`))
+}
+
+func (p process) await(t *testing.T, greeting *regexp.Regexp) string {
+	t.Helper()
 	var match []string
-	greeting := regexp.MustCompile(`Open (http://\S+) `)
 	if !eventually(func() bool { match = greeting.FindStringSubmatch(read(p.stdout) + read(p.stderr)); return match != nil }) {
-		t.Fatal("carrierkit shop did not start")
+		t.Fatalf("the program never wrote %s", greeting)
 	}
 	return match[1]
 }
@@ -138,9 +152,15 @@ func (b browser) until(format string, args ...any) {
 		done, err := chromedp.Run(ctx, chromedp.Evaluate[bool](`document.readyState === "complete" && !window.leaving && Boolean(`+script+`)`))
 		return err == nil && done
 	}) {
-		text, err := chromedp.Run(ctx, chromedp.Evaluate[string](`location.href + "\n" + document.body.innerText`))
+		text, err := b.text(`location.href + "\n" + document.body.innerText`)
 		b.Fatalf("never true: %s\nThe page (%v): %s", script, err, text)
 	}
+}
+
+func (b browser) text(script string) (string, error) {
+	ctx, cancel := context.WithTimeout(b.ctx, patience)
+	defer cancel()
+	return chromedp.Run(ctx, chromedp.Evaluate[string](script))
 }
 
 // sees waits for an element with the text.

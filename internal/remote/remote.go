@@ -1,15 +1,17 @@
-package fake
+// Package remote puts a running app behind a fake shop.
+package remote
 
 import (
 	"fmt"
 	"io"
 	"maps"
 	"net/http"
-
-	"github.com/carrierkit/carrierkit/fake/internal/remote"
 )
 
 const maxAnswerBytes = 4 << 20
+
+// NoAnswer is what Forward's handler panics with, since a handler can return no error.
+type NoAnswer struct{ Err error }
 
 // Forward returns an App for a fake shop's Options that stands for a running app, in
 // any language. It sends each callback and webhook through transport, to the URL that
@@ -17,7 +19,7 @@ const maxAnswerBytes = 4 << 20
 func Forward(transport http.RoundTripper) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if err := forward(transport, w, r); err != nil {
-			panic(remote.NoAnswer{Err: err})
+			panic(NoAnswer{Err: err})
 		}
 	})
 }
