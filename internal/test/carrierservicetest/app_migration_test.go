@@ -68,7 +68,10 @@ func (l *legacy) reinstall() carrierkit.Token {
 		`"subject_token":"` + l.shop.SessionToken() + `","subject_token_type":"urn:ietf:params:oauth:token-type:id_token","requested_token_type":` + offline + `}`
 	req := must(http.NewRequestWithContext(l.Context(), http.MethodPost, "https://"+acme+"/admin/oauth/access_token", strings.NewReader(body)))
 	req.Header.Set("Content-Type", "application/json")
-	reply := must(l.app.HTTP.Client.Do(req))
+	reply, err := l.app.HTTP.Client.Do(req)
+	if err != nil {
+		l.Fatal(err)
+	}
 	defer func() { _ = reply.Body.Close() }()
 	var got struct {
 		Access string `json:"access_token"`
