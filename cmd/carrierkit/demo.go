@@ -100,9 +100,9 @@ func (d *demo) run(ctx context.Context) {
 }
 
 func (d *demo) deliver(ctx context.Context, booking string) error {
-	wait := func(steps time.Duration) {
+	wait := func(steps int) {
 		select {
-		case <-time.After(steps * demoStep):
+		case <-time.After(time.Duration(steps) * demoStep):
 		case <-ctx.Done():
 		}
 	}
