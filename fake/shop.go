@@ -10,7 +10,7 @@ import (
 )
 
 // Shop is what all four fake shops can do, so that one test can serve them all.
-// Each shop's own package documents the methods. It will not gain more.
+// Each shop's own package documents the methods that differ. It will not gain more.
 type Shop interface {
 	http.Handler
 	HTTP() carrierkit.HTTPOptions
@@ -21,13 +21,13 @@ type Shop interface {
 	Order(id carrierkit.ID) (*Order, bool)
 	Carriers() []Carrier
 	Subscriptions() []Subscription
-	Requests() []Request
-	Deliveries() []Delivery
+	Requests() []Request    // the app's API calls, oldest first
+	Deliveries() []Delivery // the app's webhooks, oldest first
 
-	Inject(Fault)
-	ClearFaults()
+	Inject(Fault) // makes the app's API calls misbehave
+	ClearFaults() // removes the faults that are left
 	RetryWebhooks(context.Context) error
-	RedeliverWebhooks(context.Context) error
+	RedeliverWebhooks(context.Context) error // tries each pending webhook once more, without waiting
 
 	Authorize(authorizeURL string) (redirectURL string, err error)
 	ExpireTokens()

@@ -4,7 +4,7 @@
 // Rate providers and webhooks come from the app's manifest, [Options.Manifest].
 // Currencies are never converted: a rate is shown in the currency it was quoted
 // in. Webhooks that an API call causes wait for [Shop.RetryWebhooks] or
-// [Shop.RedeliverWebhooks]. A fulfillment service's callback and the
+// RedeliverWebhooks. A fulfillment service's callback and the
 // acknowledgement of a privacy request are not played, because their formats are
 // not known.
 //

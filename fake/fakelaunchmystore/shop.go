@@ -111,7 +111,9 @@ const (
 )
 
 // Shop is a LaunchMyStore store as one app sees it. It is safe for concurrent use.
+// It also has the methods that [fake.Shop] documents.
 type Shop struct {
+	controls
 	opts     Options
 	id       carrierkit.ID
 	manifest manifest
@@ -128,6 +130,8 @@ type Shop struct {
 	services      []sim.Object
 	metafields    []*metafield
 }
+
+type controls = sim.Controls
 
 var _ fake.Merchant = (*Shop)(nil)
 
@@ -189,6 +193,7 @@ func (st *store) install(opts Options) *Shop {
 		apiCalls:    sim.Window{Limit: opts.RequestsPerSecond, Span: time.Second},
 		revokeCalls: sim.Window{Limit: 5, Span: time.Minute},
 	}
+	s.controls = sim.NewControls(&s.gate, &s.outbox)
 	s.gate = sim.Gate{Latency: opts.Latency, MaxLog: opts.MaxLog, Serve: s.serve, Refuse: s.refuse}
 	st.apps = append(st.apps, s)
 	return s
@@ -214,26 +219,10 @@ func (s *Shop) HTTP() carrierkit.HTTPOptions { return s.Config().HTTP }
 // authorize page, at which the merchant approves at once.
 func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.gate.ServeHTTP(w, r) }
 
-// Inject makes this app's API calls misbehave.
-func (s *Shop) Inject(f fake.Fault) { s.gate.Inject(f) }
-
-// ClearFaults removes the faults that are left.
-func (s *Shop) ClearFaults() { s.gate.ClearFaults() }
-
 // ClearCache makes the next checkout ask the carriers again.
 func (s *Shop) ClearCache() { s.store.rates.ExpireIn(0) }
-
-// Requests returns this app's API calls, oldest first.
-func (s *Shop) Requests() []fake.Request { return s.gate.Requests() }
-
-// Deliveries returns this app's webhooks, oldest first.
-func (s *Shop) Deliveries() []fake.Delivery { return s.outbox.Deliveries() }
 
 // RetryWebhooks sends this app's pending webhooks on LaunchMyStore's schedule until
 // each is acknowledged or given up. That can sleep for 21 minutes, so call it
 // inside testing/synctest.
 func (s *Shop) RetryWebhooks(ctx context.Context) error { return s.outbox.Retry(ctx) }
-
-// RedeliverWebhooks makes one more attempt at each of this app's pending
-// webhooks, without waiting.
-func (s *Shop) RedeliverWebhooks(ctx context.Context) error { return s.outbox.Redeliver(ctx) }

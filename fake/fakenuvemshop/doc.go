@@ -4,7 +4,7 @@
 // Currencies are never converted: a rate is shown in the currency it was quoted
 // in. The rate limit (40 calls, draining 2 a second) refuses what does not fit, but
 // does not slow down what does. Webhooks that an API call causes wait for
-// [Shop.RetryWebhooks] or [Shop.RedeliverWebhooks]. The Label API is not played.
+// [Shop.RetryWebhooks] or RedeliverWebhooks. The Label API is not played.
 //
 // # Guesses
 //

@@ -67,7 +67,9 @@ type Options struct {
 }
 
 // Shop is a Nuvemshop store as one app sees it. It is safe for concurrent use.
+// It also has the methods that [fake.Shop] documents.
 type Shop struct {
+	controls
 	opts      Options
 	store     *store
 	gate      sim.Gate
@@ -79,6 +81,8 @@ type Shop struct {
 
 	subscriptions []*subscription // guarded by the store's lock
 }
+
+type controls = sim.Controls
 
 var _ fake.Merchant = (*Shop)(nil)
 
@@ -126,6 +130,7 @@ func (st *store) install(opts Options) *Shop {
 		outbox: sim.Outbox{App: opts.App, Copies: opts.WebhookCopies, MaxLog: opts.MaxLog},
 		grants: sim.Grants{Static: "test-token-" + number},
 	}
+	s.controls = sim.NewControls(&s.gate, &s.outbox)
 	if opts.LargePlan {
 		s.bucket.Size, s.bucket.PerSecond = 400, 20
 	}
@@ -159,26 +164,10 @@ func (s *Shop) HTTP() carrierkit.HTTPOptions { return s.Config().HTTP }
 // authorize page, at which the merchant approves at once.
 func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.gate.ServeHTTP(w, r) }
 
-// Inject makes this app's API calls misbehave.
-func (s *Shop) Inject(f fake.Fault) { s.gate.Inject(f) }
-
-// ClearFaults removes the faults that are left.
-func (s *Shop) ClearFaults() { s.gate.ClearFaults() }
-
 // ClearCache makes the next checkout ask the carriers again.
 func (s *Shop) ClearCache() { s.store.rates.ExpireIn(0) }
-
-// Requests returns this app's API calls, oldest first.
-func (s *Shop) Requests() []fake.Request { return s.gate.Requests() }
-
-// Deliveries returns this app's webhooks, oldest first. They have no ids.
-func (s *Shop) Deliveries() []fake.Delivery { return s.outbox.Deliveries() }
 
 // RetryWebhooks sends this app's pending webhooks on Nuvemshop's schedule until
 // each is acknowledged or given up. That can sleep for 48 hours, so call it inside
 // testing/synctest.
 func (s *Shop) RetryWebhooks(ctx context.Context) error { return s.outbox.Retry(ctx) }
-
-// RedeliverWebhooks makes one more attempt at each of this app's pending
-// webhooks, without waiting.
-func (s *Shop) RedeliverWebhooks(ctx context.Context) error { return s.outbox.Redeliver(ctx) }

@@ -24,7 +24,9 @@ import (
 const shopID int64 = 4_900_000_001
 
 // Shop is a Shopify store as one app sees it. It is safe for concurrent use.
+// It also has the methods that [fake.Shop] documents.
 type Shop struct {
+	controls
 	id            int64
 	opts          Options
 	store         *store
@@ -40,6 +42,8 @@ type Shop struct {
 	oauth         oauthState
 	withheld      ProtectedData
 }
+
+type controls = sim.Controls
 
 var _ fake.Merchant = (*Shop)(nil)
 
@@ -102,6 +106,7 @@ func (st *store) install(opts Options) *Shop {
 		oauth:     oauthState{approved: opts.AppScopes},
 		withheld:  opts.Withheld,
 	}
+	s.controls = sim.NewControls(&s.gate, &s.outbox)
 	s.gate = sim.Gate{Latency: opts.Latency, MaxLog: opts.MaxLog, Serve: s.serve, Refuse: refuse}
 	st.apps = append(st.apps, s)
 	return s
@@ -166,18 +171,6 @@ func (s *Shop) HTTP() carrierkit.HTTPOptions { return s.Config().HTTP }
 // ServeHTTP serves the Admin API and the OAuth token call, whatever the host. It
 // answers a GET of the authorize URL as if the merchant had approved.
 func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.gate.ServeHTTP(w, r) }
-
-// Inject makes this app's API calls misbehave.
-func (s *Shop) Inject(f fake.Fault) { s.gate.Inject(f) }
-
-// ClearFaults removes the faults that are left.
-func (s *Shop) ClearFaults() { s.gate.ClearFaults() }
-
-// Requests returns this app's API calls, oldest first.
-func (s *Shop) Requests() []fake.Request { return s.gate.Requests() }
-
-// Deliveries returns this app's webhooks, oldest first.
-func (s *Shop) Deliveries() []fake.Delivery { return s.outbox.Deliveries() }
 
 // RetryWebhooks sends this app's pending webhooks on Shopify's schedule until
 // each is acknowledged or given up. That can sleep for four hours, so call it

@@ -6,7 +6,7 @@
 // converted: a rate is shown in the currency it was quoted in. The rate limit
 // (40 calls, draining 4 a second, with no headers) refuses what does not fit, but
 // does not slow down what does. Webhooks that an API call causes wait for
-// [Shop.RetryWebhooks] or [Shop.RedeliverWebhooks]. SHOPLINE retries a webhook 19
+// [Shop.RetryWebhooks] or RedeliverWebhooks. SHOPLINE retries a webhook 19
 // times "within 48 hours", on a schedule that adds up to 32, which the fake follows.
 //
 // # Guesses

@@ -74,7 +74,9 @@ type Options struct {
 }
 
 // Shop is a SHOPLINE store as one app sees it. It is safe for concurrent use.
+// It also has the methods that [fake.Shop] documents.
 type Shop struct {
+	controls
 	opts   Options
 	store  *store
 	gate   sim.Gate
@@ -87,6 +89,8 @@ type Shop struct {
 	subscriptions []*subscription
 	approved      []string // the scopes of the last authorization
 }
+
+type controls = sim.Controls
 
 var _ fake.Merchant = (*Shop)(nil)
 
@@ -141,6 +145,7 @@ func (st *store) install(opts Options) *Shop {
 		outbox: sim.Outbox{App: opts.App, Copies: opts.WebhookCopies, MaxLog: opts.MaxLog},
 		grants: sim.Grants{Static: "test-token" + suffix, StaticScopes: slices.Clone(opts.Scopes)},
 	}
+	s.controls = sim.NewControls(&s.gate, &s.outbox)
 	s.gate = sim.Gate{Latency: opts.Latency, MaxLog: opts.MaxLog, Serve: s.serve, Refuse: refuse}
 	st.apps = append(st.apps, s)
 	return s
@@ -172,26 +177,10 @@ func (s *Shop) HTTP() carrierkit.HTTPOptions { return s.Config().HTTP }
 // query too, and without one answers with a script that makes them one.
 func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.gate.ServeHTTP(w, r) }
 
-// Inject makes this app's API calls misbehave.
-func (s *Shop) Inject(f fake.Fault) { s.gate.Inject(f) }
-
-// ClearFaults removes the faults that are left.
-func (s *Shop) ClearFaults() { s.gate.ClearFaults() }
-
 // ClearCache makes the next checkout ask the carriers again.
 func (s *Shop) ClearCache() { s.store.rates.ExpireIn(0) }
-
-// Requests returns this app's API calls, oldest first.
-func (s *Shop) Requests() []fake.Request { return s.gate.Requests() }
-
-// Deliveries returns this app's webhooks, oldest first.
-func (s *Shop) Deliveries() []fake.Delivery { return s.outbox.Deliveries() }
 
 // RetryWebhooks sends this app's pending webhooks on SHOPLINE's schedule until
 // each is acknowledged or given up. That can sleep for 32 hours, so call it
 // inside testing/synctest.
 func (s *Shop) RetryWebhooks(ctx context.Context) error { return s.outbox.Retry(ctx) }
-
-// RedeliverWebhooks makes one more attempt at each of this app's pending
-// webhooks, without waiting.
-func (s *Shop) RedeliverWebhooks(ctx context.Context) error { return s.outbox.Redeliver(ctx) }
