@@ -18,29 +18,25 @@ const (
 	pageTimeout  = 5 * time.Minute
 )
 
-// browser is the merchant's browser, with no cookies at first.
-type browser struct {
-	App http.Handler
-	// Platform plays the platform's own pages, and reports whether u is one. It
-	// returns where the page redirects to, or nothing if the visit ends there.
-	// Every other URL goes to App, whatever host it names.
-	Platform func(u *url.URL) (next string, ours bool, err error)
-}
-
-// Visit follows redirects from a URL, and fails unless the last page is a 2xx.
-func (b browser) Visit(ctx context.Context, address string) error {
+// visit follows redirects from a URL as the merchant's browser, with no cookies at first,
+// and fails unless the last page is a 2xx. Every URL that is not the platform's goes to
+// app, whatever host it names.
+func (p Pages) visit(ctx context.Context, app http.Handler, address string) error {
 	u, ok := WebURL(address)
 	if !ok {
 		return fmt.Errorf("%w: %q is not an http or https URL", carrierkit.ErrInvalid, address)
 	}
 	jar := newJar()
 	for range maxRedirects {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		next, ours, err := b.Platform(u)
-		if jar.crossSite = jar.crossSite || ours; !ours && err == nil {
-			next, err = b.open(ctx, u, jar)
+		var next string
+		err := ctx.Err()
+		switch {
+		case err != nil:
+		case p.IsAuthorize(u):
+			jar.crossSite = true
+			next, err = p.Authorize(u.String())
+		case !slices.ContainsFunc(p.Domains, func(domain string) bool { return strings.HasSuffix("."+u.Hostname(), "."+domain) }):
+			next, err = open(ctx, app, u, jar)
 		}
 		if err != nil || next == "" {
 			return err
@@ -52,12 +48,12 @@ func (b browser) Visit(ctx context.Context, address string) error {
 	return fmt.Errorf("the browser gave up after %d redirects, at %s", maxRedirects, u.Path)
 }
 
-func (b browser) open(ctx context.Context, u *url.URL, jar *jar) (next string, err error) {
+func open(ctx context.Context, app http.Handler, u *url.URL, jar *jar) (next string, err error) {
 	header := http.Header{"Accept": {"text/html"}, "User-Agent": {"Mozilla/5.0 (carrierkit fake)"}}
 	if cookies := jar.header(u); cookies != "" {
 		header.Set("Cookie", cookies)
 	}
-	answer := Post{URL: u.String(), Header: header, Timeout: pageTimeout}.Get(ctx, b.App)
+	answer := Post{URL: u.String(), Header: header, Timeout: pageTimeout}.Get(ctx, app)
 	jar.keep(u, answer.Header)
 	switch next = answer.Header.Get("Location"); {
 	case answer.Err != nil:
@@ -118,14 +114,7 @@ type Pages struct {
 
 // Install visits an app's install URL. Errors begin with the name of the fake.
 func Install(ctx context.Context, name string, app http.Handler, installURL string, pages Pages) error {
-	err := browser{App: app, Platform: func(u *url.URL) (string, bool, error) {
-		if pages.IsAuthorize(u) {
-			next, err := pages.Authorize(u.String())
-			return next, true, err
-		}
-		return "", slices.ContainsFunc(pages.Domains, func(domain string) bool { return strings.HasSuffix("."+u.Hostname(), "."+domain) }), nil
-	}}.Visit(ctx, installURL)
-	if err != nil {
+	if err := pages.visit(ctx, app, installURL); err != nil {
 		return fmt.Errorf("%s: install: %w", name, err)
 	}
 	return nil
