@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/carrierkit/carrierkit/fake"
@@ -63,19 +65,25 @@ func (c *Checkout[T]) Offer(carrier string, source T, answer Answer, read func(F
 	return true
 }
 
-// pick returns the shown rate with a code. Of several it takes the first whose
-// source is preferred.
+// pick returns the shown rate with a code, or an error that says what was shown and
+// hidden instead. Of several it takes the first whose source is preferred.
 func (c *Checkout[T]) pick(code string, preferred func(T) bool) (rate fake.Rate, source T, err error) {
 	for i, rate := range c.Shown {
 		if rate.Code == code && preferred(c.sources[i]) {
 			return rate, c.sources[i], nil
 		}
 	}
-	i, err := choose(&c.Checkout, code)
-	if err != nil {
-		return rate, source, err
+	shown := Map(c.Shown, func(rate fake.Rate) string { return rate.Code })
+	if i := slices.Index(shown, code); i >= 0 {
+		return c.Shown[i], c.sources[i], nil
 	}
-	return c.Shown[i], c.sources[i], nil
+	var hidden strings.Builder
+	for _, h := range c.Hidden {
+		if h.Code == code || h.Code == "" {
+			fmt.Fprintf(&hidden, "; %q is hidden: %s", h.Name, h.Reason)
+		}
+	}
+	return rate, source, fmt.Errorf("the checkout shows no rate with the code %q, only %q%s", code, shown, hidden.String())
 }
 
 // Recall returns and records the answer that a cache holds for a request.

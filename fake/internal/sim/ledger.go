@@ -247,25 +247,6 @@ func (o *Order[S, E]) Snapshot() *fake.Order {
 	return order
 }
 
-// choose returns the index of the first shown rate with a code, or an error
-// that says what was shown and hidden instead.
-func choose(checkout *fake.Checkout, code string) (int, error) {
-	var shown []string
-	for i, rate := range checkout.Shown {
-		if rate.Code == code {
-			return i, nil
-		}
-		shown = append(shown, rate.Code)
-	}
-	var hidden strings.Builder
-	for _, h := range checkout.Hidden {
-		if h.Code == code || h.Code == "" {
-			fmt.Fprintf(&hidden, "; %q is hidden: %s", h.Name, h.Reason)
-		}
-	}
-	return 0, fmt.Errorf("the checkout shows no rate with the code %q, only %q%s", code, shown, hidden.String())
-}
-
 // ownRate returns the merchant's rate for fake.MerchantRate or fake.LocalPickup.
 func ownRate(code, currency string) (fake.Rate, bool) {
 	switch code {
