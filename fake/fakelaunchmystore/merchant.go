@@ -42,7 +42,10 @@ func (st *store) addOrder(cart sim.Cart, rate fake.Rate, app *Shop, payment ship
 	defer st.mu.Unlock()
 	o := &order{sim.NewOrder[fulfillmentData, struct{}](st.newID(), cart, rate, st.newID), 1001 + len(st.orders), app}
 	o.StartAs(payment)
-	o.Fill(o.AddPart("", sim.Location{}, ""), noID, func(sim.Line) bool { return true })
+	o.AddPart("", sim.Location{}, "")
+	for origin := range cart.Parts {
+		o.FillFromOrigin(origin, func(carrierkit.ID) carrierkit.ID { return noID() })
+	}
 	st.orders, st.byID[o.ID] = append(st.orders, o), o
 	if payment == ship.Paid {
 		return o.ID, st.publishOrder(o, "orders/create", "orders/paid")

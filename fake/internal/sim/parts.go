@@ -62,15 +62,6 @@ func (o *Order[S, E]) AddPart(id carrierkit.ID, at Location, method string) *Par
 	return p
 }
 
-// Fill gives a new part the whole of each line that matches.
-func (o *Order[S, E]) Fill(p *Part, lineID func() carrierkit.ID, matches func(Line) bool) {
-	for i, line := range o.Lines {
-		if matches(line) {
-			p.Lines = append(p.Lines, PartLine{lineID(), i, line.Item.Quantity})
-		}
-	}
-}
-
 // FillFromOrigin gives the newest part the lines of one of the cart's origins,
 // under ids made from the order's.
 func (o *Order[S, E]) FillFromOrigin(origin int, lineID func(carrierkit.ID) carrierkit.ID) {
