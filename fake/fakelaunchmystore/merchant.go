@@ -40,8 +40,7 @@ func (s *Shop) Place(ctx context.Context, cart quote.Request, opts fake.OrderOpt
 func (st *store) addOrder(cart sim.Cart, rate fake.Rate, app *Shop, payment ship.Payment) (carrierkit.ID, []*sim.Delivery) {
 	st.mu.Lock()
 	defer st.mu.Unlock()
-	o := &order{sim.NewOrder[fulfillmentData, struct{}](st.newID(), cart, rate, st.newID), 1001 + len(st.orders), app}
-	o.StartAs(payment)
+	o := &order{sim.NewOrder[fulfillmentData, struct{}](st.newID(), cart, rate, payment, st.newID), 1001 + len(st.orders), app}
 	o.AddPart("", sim.Location{}, "")
 	for origin := range cart.Parts {
 		o.FillFromOrigin(origin, func(carrierkit.ID) carrierkit.ID { return noID() })

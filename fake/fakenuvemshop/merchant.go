@@ -60,10 +60,10 @@ func (st *store) addOrder(cart sim.Cart, rate fake.Rate, chosen offer, payment s
 	st.mu.Lock()
 	defer st.mu.Unlock()
 	o := &order{
-		Order: sim.NewOrder[struct{}, eventData](st.newID(), cart, rate, st.newID),
+		Order: sim.NewOrder[struct{}, eventData](st.newID(), cart, rate, payment, st.newID),
 		store: st, number: 100 + len(st.orders), carrier: chosen.carrier,
 	}
-	if o.StartAs(payment); o.OnDelivery {
+	if o.OnDelivery {
 		o.Payment = ship.Pending
 	}
 	for part := range cart.Parts {

@@ -106,8 +106,7 @@ func (st *store) addOrder(cart sim.Cart, rate fake.Rate, app *Shop, payment ship
 	if app != nil {
 		o.code, o.source, o.identifier = rate.Code, rate.Carrier, sim.HexMAC(app.opts.ClientID, nil)[:32]
 	}
-	o.Order = sim.NewOrder[shipmentData, eventData](st.idIn(o), cart, rate, func() carrierkit.ID { return st.idIn(o) })
-	o.StartAs(payment)
+	o.Order = sim.NewOrder[shipmentData, eventData](st.idIn(o), cart, rate, payment, func() carrierkit.ID { return st.idIn(o) })
 	o.shippingLineID, o.discounts = st.shipping.NextID(), allocate(cart.Totals.Discount, o.Lines)
 	st.divide(o)
 	st.orders = append(st.orders, o)

@@ -53,10 +53,9 @@ func (st *store) addOrder(cart sim.Cart, rate fake.Rate, payment ship.Payment) (
 	defer st.mu.Unlock()
 	lineID := func() carrierkit.ID { return st.newID("41", 10) }
 	o := &order{
-		Order: sim.NewOrder[[]tracking, sim.Object](st.newID("21", 26), cart, rate, lineID),
+		Order: sim.NewOrder[[]tracking, sim.Object](st.newID("21", 26), cart, rate, payment, lineID),
 		store: st, number: 1001 + len(st.orders),
 	}
-	o.StartAs(payment)
 	o.route()
 	st.orders, st.byID[o.ID] = append(st.orders, o), o
 

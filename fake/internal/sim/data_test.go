@@ -10,6 +10,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake/internal/sim"
 	"github.com/carrierkit/carrierkit/fake/internal/simtest"
 	"github.com/carrierkit/carrierkit/quote"
+	"github.com/carrierkit/carrierkit/ship"
 )
 
 func TestFieldsAreStrict(t *testing.T) {
@@ -49,7 +50,7 @@ func TestShipChangesNothingOnAnError(t *testing.T) {
 	cart, err := sim.NewCart(simtest.Cart("gift card"), "USD")
 	simtest.OK(t, err)
 	n := 0
-	o := sim.NewOrder[int, int]("o", cart, fake.Rate{}, func() carrierkit.ID { n++; return carrierkit.ID(strconv.Itoa(n)) })
+	o := sim.NewOrder[int, int]("o", cart, fake.Rate{}, ship.Paid, func() carrierkit.ID { n++; return carrierkit.ID(strconv.Itoa(n)) })
 	_, err = o.Ship("s", []fake.Line{{ID: "1", Quantity: 2}, {ID: "1", Quantity: 1}})
 	simtest.Fails(t, err, "0 left")
 	_, err = o.Ship("s", []fake.Line{{ID: "9", Quantity: 1}})

@@ -58,11 +58,14 @@ type Event[E any] struct {
 	Data   E
 }
 
-// NewOrder returns a paid order with a line for each of the cart's items, and no
+// NewOrder returns an order with a line for each of the cart's items, and no
 // parts yet.
-func NewOrder[S, E any](id carrierkit.ID, cart Cart, rate fake.Rate, lineID func() carrierkit.ID) *Order[S, E] {
+func NewOrder[S, E any](id carrierkit.ID, cart Cart, rate fake.Rate, payment ship.Payment, lineID func() carrierkit.ID) *Order[S, E] {
 	now := time.Now()
-	o := &Order[S, E]{ID: id, Cart: cart, Rate: rate, Payment: ship.Paid, Created: now, Updated: now, PaidAt: now}
+	o := &Order[S, E]{ID: id, Cart: cart, Rate: rate, Payment: payment, OnDelivery: payment == ship.OnDelivery, Created: now, Updated: now}
+	if payment == ship.Paid {
+		o.PaidAt = now
+	}
 	for i, part := range cart.Parts {
 		for _, item := range part.Items {
 			o.Lines = append(o.Lines, Line{ID: lineID(), Item: item, Part: i})
@@ -84,14 +87,6 @@ func PaymentOf(opts fake.OrderOptions) (ship.Payment, error) {
 		return ship.Pending, nil
 	}
 	return ship.Paid, nil
-}
-
-// StartAs sets a new order's payment.
-func (o *Order[S, E]) StartAs(payment ship.Payment) {
-	o.Payment, o.OnDelivery = payment, payment == ship.OnDelivery
-	if payment != ship.Paid {
-		o.PaidAt = time.Time{}
-	}
 }
 
 // IsCancelled reports whether the order has been cancelled.
