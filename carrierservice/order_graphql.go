@@ -153,7 +153,7 @@ func (w weightNode) grams() *float64 {
 func (w *lineNode) line() (ship.Line, error) {
 	line := ship.Line{ID: shopify.Bare(w.ID), Item: quote.Item{
 		Name: w.Name, SKU: w.SKU, Vendor: w.Vendor, ProductID: shopify.Bare(w.Product.ID), VariantID: shopify.Bare(w.Variant.ID),
-		NoShipping: isFalse(w.RequiresShipping), Taxable: w.Taxable, Properties: decodeProperties(w.Properties),
+		NoShipping: orders.IsFalse(w.RequiresShipping), Taxable: w.Taxable, Properties: orders.Properties(w.Properties),
 	}}
 	err := orders.Figures{Quantity: w.Quantity, Price: w.Price.money(), Grams: w.Weight.grams()}.Fill(&line.Item)
 	return line, err

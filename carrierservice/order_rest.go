@@ -1,9 +1,7 @@
 package carrierservice
 
 import (
-	"cmp"
 	"fmt"
-	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/callback"
@@ -32,57 +30,25 @@ func DecodeOrder(body []byte) (*ship.Order, error) {
 
 // restOrder is an order as a webhook and the REST API send it.
 type restOrder struct {
-	ID          carrierkit.ID `json:"id"`
-	PartOf      carrierkit.ID `json:"order_id"`
-	Name        string        `json:"name"`
-	Email       string        `json:"email"`
-	Phone       string        `json:"phone"`
-	Currency    string        `json:"currency"`
-	Test        bool          `json:"test"`
-	CreatedAt   time.Time     `json:"created_at"`
-	UpdatedAt   time.Time     `json:"updated_at"`
-	CancelledAt wire.Raw      `json:"cancelled_at"`
-	Financial   string        `json:"financial_status"`
-	Gateways    []string      `json:"payment_gateway_names"`
-	Address     wire.Raw      `json:"shipping_address"`
-	Lines       []restLine    `json:"line_items"`
-	Shipping    wire.Raw      `json:"shipping_lines"`
-}
-
-type restLine struct {
-	ID               carrierkit.ID `json:"id"`
-	Name             string        `json:"name"`
-	Title            string        `json:"title"`
-	SKU              string        `json:"sku"`
-	Vendor           string        `json:"vendor"`
-	ProductID        carrierkit.ID `json:"product_id"`
-	VariantID        carrierkit.ID `json:"variant_id"`
-	Quantity         *int          `json:"quantity"`
-	CurrentQuantity  *int          `json:"current_quantity"` // after edits and refunds
-	Grams            *float64      `json:"grams"`
-	Price            wire.Amount   `json:"price"`
-	RequiresShipping *bool         `json:"requires_shipping"`
-	Taxable          bool          `json:"taxable"`
-	Service          string        `json:"fulfillment_service"`
-	Properties       wire.Raw      `json:"properties"`
+	orders.RESTOrder
+	Test    bool              `json:"test"`
+	Address wire.Raw          `json:"shipping_address"`
+	Lines   []orders.RESTLine `json:"line_items"`
 }
 
 func decodeRESTOrder(body []byte) (_ *ship.Order, err error) {
 	var w restOrder
-	if err := orders.Decode(body, &w, &w.ID); err != nil {
+	if err := w.Decode(body, &w); err != nil {
 		return nil, err
-	}
-	if w.PartOf != "" && w.PartOf != w.ID {
-		return nil, fmt.Errorf("the body is not an order, but something that belongs to order %.60q, such as a fulfillment; check the webhook's topic", w.PartOf)
 	}
 	currency, _ := carrierkit.ParseCurrency(w.Currency)
 	order := &ship.Order{
 		ID: w.ID, Name: w.Name, Currency: currency, Cancelled: orders.Happened(w.CancelledAt), Destination: callback.Address(w.Address), Raw: body,
-		Payment: orders.PaymentOf(w.Financial), Gateways: append([]string(nil), w.Gateways...), Test: w.Test, CreatedAt: w.CreatedAt.UTC(), UpdatedAt: w.UpdatedAt.UTC(),
+		Payment: orders.PaymentOf(w.Payment), Gateways: append([]string(nil), w.Gateways...), Test: w.Test, CreatedAt: w.CreatedAt.UTC(), UpdatedAt: w.UpdatedAt.UTC(),
 	}
 	orders.FillContact(&order.Destination, quote.Address{Phone: w.Phone, Email: w.Email})
 	for i := range w.Lines {
-		line, err := w.Lines[i].line(currency)
+		line, err := w.Lines[i].Line(currency)
 		if err != nil {
 			return nil, fmt.Errorf("line_items[%d].%w", i, err)
 		}
@@ -94,15 +60,6 @@ func decodeRESTOrder(body []byte) (_ *ship.Order, err error) {
 		}
 	}
 	return order, nil
-}
-
-func (w *restLine) line(currency string) (ship.Line, error) {
-	line := ship.Line{ID: w.ID, Item: quote.Item{
-		Name: cmp.Or(w.Name, w.Title), SKU: w.SKU, Vendor: w.Vendor, ProductID: w.ProductID, VariantID: w.VariantID,
-		NoShipping: isFalse(w.RequiresShipping), Taxable: w.Taxable, FulfillmentService: w.Service, Properties: decodeProperties(w.Properties),
-	}}
-	err := orders.Figures{Quantity: cmp.Or(w.CurrentQuantity, w.Quantity), Price: orders.MoneyOf(w.Price, currency), Grams: w.Grams}.Fill(&line.Item)
-	return line, err
 }
 
 // decodeRESTShipping takes the whole order, so that an error has its member's path.
@@ -122,13 +79,4 @@ func decodeRESTShipping(body []byte, currency string) (lines []ship.ShippingLine
 		lines = append(lines, ship.ShippingLine{ID: s.ID, Source: s.Source, Code: s.Code, Name: s.Title, Price: orders.MoneyOf(s.Price, currency), Removed: s.Removed})
 	}
 	return lines, err
-}
-
-func isFalse(flag *bool) bool { return flag != nil && !*flag }
-
-func decodeProperties(raw wire.Raw) (properties map[string]string) {
-	if !wire.IsNull(raw) {
-		_ = wire.ReadValue(raw, func(r *wire.Reader) { properties = callback.ReadProperties(r) }) // it is valid JSON
-	}
-	return properties
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"strings"
-	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/callback"
@@ -29,42 +28,17 @@ func DecodeOrder(body []byte) (*ship.Order, error) {
 }
 
 type wireOrder struct {
-	ID          carrierkit.ID `json:"id"`
-	PartOf      carrierkit.ID `json:"order_id"`
-	Name        string        `json:"name"`
-	Email       string        `json:"email"`
-	Phone       string        `json:"phone"`
-	Currency    string        `json:"currency"`
-	Status      string        `json:"status"`
-	CancelledAt wire.Raw      `json:"cancelled_at"`
-	Payment     string        `json:"financial_status"`
-	Gateways    []string      `json:"payment_gateway_names"`
-	CreatedAt   time.Time     `json:"created_at"`
-	UpdatedAt   time.Time     `json:"updated_at"`
-	Address     wireAddress   `json:"shipping_address"`
-	Lines       []wireLine    `json:"line_items"`
-	Shipping    wire.Raw      `json:"shipping_lines"`
-	Service     string        `json:"service"`
-	Misspelt    string        `json:"serivce"` // so spelled in webhooks
-	Locations   wire.Raw      `json:"locations"`
+	orders.RESTOrder
+	Status    string      `json:"status"`
+	Address   wireAddress `json:"shipping_address"`
+	Lines     []wireLine  `json:"line_items"`
+	Service   string      `json:"service"`
+	Misspelt  string      `json:"serivce"` // so spelled in webhooks
+	Locations wire.Raw    `json:"locations"`
 }
 
 type wireLine struct {
-	ID               carrierkit.ID `json:"id"`
-	Name             string        `json:"name"`
-	Title            string        `json:"title"`
-	SKU              string        `json:"sku"`
-	Vendor           string        `json:"vendor"`
-	ProductID        carrierkit.ID `json:"product_id"`
-	VariantID        carrierkit.ID `json:"variant_id"`
-	Quantity         *int          `json:"quantity"`
-	CurrentQuantity  *int          `json:"current_quantity"`
-	Grams            *float64      `json:"grams"`
-	Price            wire.Amount   `json:"price"`
-	RequiresShipping *bool         `json:"requires_shipping"`
-	Taxable          bool          `json:"taxable"`
-	Service          string        `json:"fulfillment_service"`
-	Properties       wire.Raw      `json:"properties"`
+	orders.RESTLine
 	wireCustoms
 }
 
@@ -116,11 +90,8 @@ func (w *wireAddress) address() quote.Address {
 
 func decodeOrder(raw []byte) (ship.Order, error) {
 	var w wireOrder
-	if err := orders.Decode(raw, &w, &w.ID); err != nil {
+	if err := w.Decode(raw, &w); err != nil {
 		return ship.Order{}, err
-	}
-	if w.PartOf != "" && w.PartOf != w.ID {
-		return ship.Order{}, fmt.Errorf("the body is not an order, but something that belongs to order %.60q, such as a fulfillment; check the webhook's topic", w.PartOf)
 	}
 	currency := orders.Currency(w.Currency)
 	order := ship.Order{
@@ -130,27 +101,16 @@ func decodeOrder(raw []byte) (ship.Order, error) {
 	}
 	orders.FillContact(&order.Destination, quote.Address{Phone: w.Phone, Email: w.Email})
 	for i := range w.Lines {
-		line, err := w.Lines[i].line(currency)
+		line, err := w.Lines[i].Line(currency)
 		if err != nil {
 			return ship.Order{}, fmt.Errorf("line_items[%d].%w", i, err)
 		}
+		line.HSCode, line.OriginCountry = w.Lines[i].HSCode, w.Lines[i].OriginCountry
 		order.Lines = append(order.Lines, line)
 	}
 	var err error
 	order.ShippingLines, err = w.shippingLines()
 	return order, err
-}
-
-func (l *wireLine) line(currency string) (ship.Line, error) {
-	line := ship.Line{ID: l.ID, HSCode: l.HSCode, OriginCountry: l.OriginCountry, Item: quote.Item{
-		Name: cmp.Or(l.Name, l.Title), SKU: l.SKU, Vendor: l.Vendor, ProductID: l.ProductID, VariantID: l.VariantID,
-		NoShipping: l.RequiresShipping != nil && !*l.RequiresShipping, Taxable: l.Taxable, FulfillmentService: l.Service,
-	}}
-	if !wire.IsNull(l.Properties) {
-		_ = wire.ReadValue(l.Properties, func(r *wire.Reader) { line.Properties = callback.ReadProperties(r) }) // it is valid JSON
-	}
-	err := orders.Figures{Quantity: cmp.Or(l.CurrentQuantity, l.Quantity), Price: orders.MoneyOf(l.Price, currency), Grams: l.Grams}.Fill(&line.Item)
-	return line, err
 }
 
 func (w *wireOrder) shippingLines() (lines []ship.ShippingLine, _ error) {
