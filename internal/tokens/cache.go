@@ -69,12 +69,6 @@ func (s *session) close() {
 	}
 }
 
-func (s *session) current() (rec *record, unsaved bool) {
-	s.k.mu.Lock()
-	defer s.k.mu.Unlock()
-	return s.e.rec, s.e.unsaved
-}
-
 func (s *session) leaseKey() string {
 	return statekey.Key("refresh", s.id.platform, s.id.shop, pasted.Trim(s.id.clientID))
 }

@@ -90,28 +90,6 @@ func (k *Keeper) Forget(ctx context.Context, cfg Config, shop string) error {
 	return k.put(ctx, cfg, op, shop, record{Granted: stamp(), Forgotten: true})
 }
 
-// Load returns the stored token, expired or not, or a newer one that this
-// process has yet to save.
-func (k *Keeper) Load(ctx context.Context, cfg Config, shop string) (carrierkit.Token, error) {
-	const op = "load token"
-	if err := cfg.check(op, shop); err != nil {
-		return carrierkit.Token{}, err
-	}
-	s := k.open(cfg, shop)
-	defer s.close()
-	rec, err := s.sync(ctx)
-	if err != nil {
-		var unsaved bool
-		if rec, unsaved = s.current(); !unsaved {
-			return carrierkit.Token{}, cfg.storeError(op, err)
-		}
-	}
-	if !rec.hasToken() {
-		return carrierkit.Token{}, cfg.noToken(op, shop)
-	}
-	return rec.token(shop), nil
-}
-
 // Migrate swaps a stored token that never expires for what [Config.Migrate] gives,
 // under the same lease and rules as a refresh, and returns the shop's token. If ctx
 // ends it returns, but the work goes on. With errUnsaved the token is returned too.

@@ -20,9 +20,11 @@ func TestFailedSave(t *testing.T) {
 		a.store.Set(flakykv.Down)
 		w.wantErr(a.Save(w.Context(), a.cfg, numbered(7)), errUnsaved, carrierkit.ErrUnavailable)
 		a.want("access-7")
-		if got, err := a.Load(w.Context(), a.cfg, shop); got.Access != "access-7" {
-			w.Error(got, err)
+		a.mu.Lock()
+		if e := a.entries[a.cfg.id(shop)]; !e.unsaved || e.rec.Access != "access-7" {
+			w.Error(e.unsaved, e.rec.Access)
 		}
+		a.mu.Unlock()
 		time.Sleep(time.Minute)
 		a.store.Set(flakykv.Up)
 		time.Sleep(2 * saveRetry)

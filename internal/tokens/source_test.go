@@ -55,9 +55,10 @@ func TestRefresh(t *testing.T) {
 		time.Sleep(time.Hour)
 		a.want("bare")
 		want.Access, want.Expires = "bare", time.Now().Add(24*time.Hour)
-		got, err := a.Load(w.Context(), a.cfg, shop)
-		if diff := cmp.Diff(want, got); diff != "" || err != nil {
-			w.Error(diff, err)
+		_, stored, err := a.cfg.read(w.Context(), shop)
+		w.must(err)
+		if diff := cmp.Diff(want, stored.token(shop)); diff != "" {
+			w.Error(diff)
 		}
 	})
 	run(t, "goes on when its caller leaves", func(w *world, a, _ *replica) {

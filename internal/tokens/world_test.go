@@ -114,10 +114,13 @@ func (w *world) wantRefreshes(want int) {
 // wantStored checks the access token that a new process finds; "" is none.
 func (w *world) wantStored(want string) {
 	w.Helper()
-	r := w.replica()
-	got, err := r.Load(w.Context(), r.cfg, shop)
-	if got.Access != want || err != nil && !errors.Is(err, carrierkit.ErrReauthorize) {
-		w.Errorf("stored %q, %v; want %q", got.Access, err, want)
+	_, stored, err := w.replica().cfg.read(w.Context(), shop)
+	got := ""
+	if stored.hasToken() {
+		got = stored.Access
+	}
+	if got != want || err != nil {
+		w.Errorf("stored %q, %v; want %q", got, err, want)
 	}
 }
 
