@@ -26,16 +26,13 @@ func (o *order) camelFulfillment(f *fulfillment) sim.Object {
 }
 
 func (o *order) snakeFulfillment(f *fulfillment) sim.Object {
-	d, titles := f.Data, map[carrierkit.ID]string{}
-	for _, line := range o.Lines {
-		titles[line.ID] = line.Item.Name
-	}
+	d, index := f.Data, o.LineIndex()
 	return sim.Object{
 		"id": f.ID, "order_id": o.ID, "status": d.status, "created_at": stamp(f.Created),
 		"tracking_number": sim.OrNull(d.number), "tracking_company": sim.OrNull(d.company), "tracking_url": sim.OrNull(d.url),
 		"shipped_at": sim.NullIf(f.Pending, stamp(f.Created)), "delivered_at": sim.NullIf(!f.Delivered, stamp(f.Created)),
 		"line_items": sim.Map(f.Lines, func(line fake.Line) sim.Object {
-			return sim.Object{"id": line.ID, "quantity": line.Quantity, "title": titles[line.ID]}
+			return sim.Object{"id": line.ID, "quantity": line.Quantity, "title": o.Lines[index[line.ID]].Item.Name}
 		}),
 	}
 }

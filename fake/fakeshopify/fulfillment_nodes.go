@@ -6,7 +6,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/graphql"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/shipping"
@@ -36,10 +35,7 @@ func shipmentStatus(s *shipment) string {
 
 // shippedLines calls f with the place in the order of each line of a shipment.
 func shippedLines[T any](o *order, s *shipment, f func(line, quantity int) T) []T {
-	byID := map[carrierkit.ID]int{}
-	for i, line := range o.Lines {
-		byID[line.ID] = i
-	}
+	byID := o.LineIndex()
 	return sim.Map(s.Lines, func(line fake.Line) T { return f(byID[line.ID], line.Quantity) })
 }
 

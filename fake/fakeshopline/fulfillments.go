@@ -8,7 +8,6 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/internal/sim"
-	"github.com/carrierkit/carrierkit/quote"
 )
 
 type (
@@ -29,12 +28,9 @@ func (o *order) fulfillment(f *fulfillment) sim.Object {
 	for _, e := range f.Events {
 		shipmentStatus = cmp.Or(shipmentStatuses[e.Status], shipmentStatus)
 	}
-	list, left, ordered := f.Data, o.Remaining(), make(map[carrierkit.ID]quote.Item, len(o.Lines))
+	list, left, index := f.Data, o.Remaining(), o.LineIndex()
 	if len(list) == 0 {
 		list = []tracking{{}} // SHOPLINE's way to say that there is none
-	}
-	for _, line := range o.Lines {
-		ordered[line.ID] = line.Item
 	}
 	return sim.Object{
 		"id": f.ID, "order_id": o.ID, "name": o.name() + "-F" + string(f.ID[len(f.ID)-4:]),
@@ -43,9 +39,10 @@ func (o *order) fulfillment(f *fulfillment) sim.Object {
 		"tracking_urls":      nonEmpty(f.Data, func(t tracking) string { return t.url }),
 		"tracking_info_list": sim.Map(list, tracking.wire),
 		"line_items": sim.Map(f.Lines, func(line fake.Line) sim.Object {
+			ordered := o.Lines[index[line.ID]].Item
 			return sim.Object{
-				"id": sim.NumberID(line.ID), "sku": line.SKU, "title": ordered[line.ID].Name,
-				"quantity": ordered[line.ID].Quantity, "fulfillment_quantity": line.Quantity, "fulfillable_quantity": left[line.ID],
+				"id": sim.NumberID(line.ID), "sku": line.SKU, "title": ordered.Name,
+				"quantity": ordered.Quantity, "fulfillment_quantity": line.Quantity, "fulfillable_quantity": left[line.ID],
 			}
 		}),
 		"created_at": f.Created.Format(timeLayout), "updated_at": f.Updated.Format(timeLayout),

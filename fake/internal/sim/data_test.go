@@ -51,6 +51,8 @@ func TestShipChangesNothingOnAnError(t *testing.T) {
 	simtest.OK(t, err)
 	n := 0
 	o := sim.NewOrder[int, int]("o", cart, fake.Rate{}, ship.Paid, func() carrierkit.ID { n++; return carrierkit.ID(strconv.Itoa(n)) })
+	o.AddPart("p", sim.Location{}, "")
+	o.FillFromOrigin(0, func(line carrierkit.ID) carrierkit.ID { return "p" + line })
 	_, err = o.Ship("s", []fake.Line{{ID: "1", Quantity: 2}, {ID: "1", Quantity: 1}})
 	simtest.Fails(t, err, "0 left")
 	_, err = o.Ship("s", []fake.Line{{ID: "9", Quantity: 1}})

@@ -123,6 +123,15 @@ func (o *Order[S, E]) Phone() string {
 	return o.Cart.Destination.Phone
 }
 
+// LineIndex returns each line's place in Lines, by its id.
+func (o *Order[S, E]) LineIndex() map[carrierkit.ID]int {
+	index := make(map[carrierkit.ID]int, len(o.Lines))
+	for i, line := range o.Lines {
+		index[line.ID] = i
+	}
+	return index
+}
+
 // PresentLines returns the lines that no edit has removed.
 func (o *Order[S, E]) PresentLines() []Line {
 	return Keep(o.Lines, func(line Line) bool { return line.Item.Quantity > 0 })
@@ -147,44 +156,11 @@ func (o *Order[S, E]) Remaining() map[carrierkit.ID]int {
 // Ship adds a shipment of the given ids and quantities or, with none, of all
 // that remains, from whichever open parts have them. On an error nothing has changed.
 func (o *Order[S, E]) Ship(id carrierkit.ID, lines []fake.Line) (*Shipment[S, E], error) {
-	if len(o.Parts) == 0 {
-		return o.record(id, lines)
-	}
 	draws, err := o.allot(o.PartsIn(ship.Open), lines)
 	if err != nil {
 		return nil, err
 	}
 	return o.ShipFrom(id, draws)
-}
-
-func (o *Order[S, E]) record(id carrierkit.ID, lines []fake.Line) (*Shipment[S, E], error) {
-	left, skus := o.Remaining(), make(map[carrierkit.ID]string, len(o.Lines))
-	everything := len(lines) == 0
-	lines = slices.Clone(lines)
-	for _, line := range o.Lines {
-		skus[line.ID] = line.Item.SKU
-		if everything && left[line.ID] > 0 {
-			lines = append(lines, fake.Line{ID: line.ID, Quantity: left[line.ID]})
-		}
-	}
-	if len(lines) == 0 {
-		return nil, errNothingLeft
-	}
-	for i, line := range lines {
-		remaining, known := left[line.ID]
-		if !known {
-			return nil, fmt.Errorf("the order has no line item %q", line.ID)
-		}
-		if line.Quantity < 1 || line.Quantity > remaining {
-			return nil, fmt.Errorf("line item %s has %d left to fulfill, not %d", line.ID, remaining, line.Quantity)
-		}
-		left[line.ID] -= line.Quantity
-		lines[i].SKU = skus[line.ID]
-	}
-	now := time.Now()
-	s := &Shipment[S, E]{ID: id, Lines: lines, Created: now, Updated: now}
-	o.Shipments, o.Updated = append(o.Shipments, s), now
-	return s, nil
 }
 
 // Shipment returns the shipment with an id, or nil.

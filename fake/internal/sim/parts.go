@@ -143,10 +143,10 @@ func (o *Order[S, E]) PartsIn(states ...ship.State) []*Part {
 // changed.
 func (o *Order[S, E]) ShipFrom(id carrierkit.ID, draws []Draw) (*Shipment[S, E], error) {
 	if len(draws) == 0 {
-		return nil, errNothingLeft
+		return nil, errors.New("the order has nothing left to fulfill")
 	}
 	var lines []fake.Line
-	left, at := map[int]map[carrierkit.ID]int{}, map[carrierkit.ID]int{}
+	left, at, index := map[int]map[carrierkit.ID]int{}, map[carrierkit.ID]int{}, o.LineIndex()
 	for _, d := range draws {
 		if p := o.Parts[d.Part]; left[d.Part] == nil {
 			if state := o.State(p); state != ship.Open {
@@ -159,22 +159,18 @@ func (o *Order[S, E]) ShipFrom(id carrierkit.ID, draws []Draw) (*Shipment[S, E],
 		}
 		left[d.Part][d.ID] -= d.Quantity
 		if _, seen := at[d.ID]; !seen {
-			at[d.ID], lines = len(lines), append(lines, fake.Line{ID: d.ID})
+			at[d.ID], lines = len(lines), append(lines, fake.Line{ID: d.ID, SKU: o.Lines[index[d.ID]].Item.SKU})
 		}
 		lines[at[d.ID]].Quantity += d.Quantity
 	}
-	s, err := o.record(id, lines)
-	if err != nil {
-		return nil, err
-	}
-	s.Draws = slices.Clone(draws)
+	now := time.Now()
+	s := &Shipment[S, E]{ID: id, Lines: lines, Draws: slices.Clone(draws), Created: now, Updated: now}
+	o.Shipments, o.Updated = append(o.Shipments, s), now
 	for part := range left {
-		o.Parts[part].Updated = s.Created
+		o.Parts[part].Updated = now
 	}
 	return s, nil
 }
-
-var errNothingLeft = errors.New("the order has nothing left to fulfill")
 
 // allot finds the lines, named by the order's ids, in the first of the parts that
 // have them. No lines is all that is left of the parts.
@@ -234,10 +230,7 @@ func (o *Order[S, E]) CancelShipment(s *Shipment[S, E], rules Rules) (made []*Pa
 
 // add adds the draws' quantities, times sign, to a part. A line of none is dropped.
 func (o *Order[S, E]) add(p *Part, draws []Draw, sign int, rules Rules) {
-	inOrder, inPart := make(map[carrierkit.ID]int, len(o.Lines)), make(map[carrierkit.ID]int, len(p.Lines))
-	for i, line := range o.Lines {
-		inOrder[line.ID] = i
-	}
+	inOrder, inPart := o.LineIndex(), make(map[carrierkit.ID]int, len(p.Lines))
 	for i, line := range p.Lines {
 		inPart[o.Lines[line.Line].ID] = i
 	}
