@@ -22,6 +22,7 @@ type checkout = sim.Checkout[offer]
 // offer is what stands behind a shown rate. The merchant's own has no carrier.
 type offer struct {
 	carrier *carrier
+	first   quoted         // of the first origin that has it
 	parts   map[int]quoted // by index into the cart's parts
 }
 
@@ -57,7 +58,6 @@ func (st *store) checkout(ctx context.Context, cart sim.Cart) (*checkout, error)
 // quote shows the rates that the carrier has for every origin.
 func (c *carrier) quote(ctx context.Context, result *checkout, cart sim.Cart, cartID carrierkit.ID) {
 	var offers []offer
-	var firsts []quoted
 	parcels := 0
 	for i, part := range cart.Parts {
 		if len(sim.Shippable(part.Items)) == 0 {
@@ -70,26 +70,23 @@ func (c *carrier) quote(ctx context.Context, result *checkout, cart sim.Cart, ca
 			return
 		}
 		for _, q := range c.accept(result, rates, part) {
-			at := -1
-			for j, first := range firsts {
-				if _, taken := offers[j].parts[i]; !taken && first.sameService(q) {
-					at = j
-					break
-				}
-			}
+			at := slices.IndexFunc(offers, func(o offer) bool {
+				_, taken := o.parts[i]
+				return !taken && o.first.sameService(q)
+			})
 			if at < 0 {
-				at, firsts, offers = len(offers), append(firsts, q), append(offers, offer{c, map[int]quoted{}})
+				at, offers = len(offers), append(offers, offer{c, q, map[int]quoted{}})
 			}
 			offers[at].parts[i] = q
 		}
 	}
-	for i, o := range offers {
+	for _, o := range offers {
 		rate, err := o.total(len(cart.Parts))
 		switch {
 		case len(o.parts) < parcels:
-			result.Hide(firsts[i].Code, firsts[i].Name, "not every origin has this rate")
+			result.Hide(o.first.Code, o.first.Name, "not every origin has this rate")
 		case err != nil:
-			result.Hide(firsts[i].Code, firsts[i].Name, "its origins' prices cannot be added: "+err.Error())
+			result.Hide(o.first.Code, o.first.Name, "its origins' prices cannot be added: "+err.Error())
 		default:
 			result.Show(rate, o)
 		}

@@ -98,7 +98,7 @@ func (s *Shop) serveREST(r *http.Request, c call, path string, body []byte) sim.
 			return sim.JSON(http.StatusBadRequest, sim.Object{"error": err.Error()})
 		}
 	}
-	c.ids = sim.Map(args, func(arg string) carrierkit.ID { return carrierkit.ID(arg) })
+	c.ids = sim.IDs(args)
 	defer s.store.lock()()
 	if s.withheld.bars(path) {
 		return failure(http.StatusForbidden, unapprovedREST)

@@ -28,13 +28,8 @@ func carrierWire(c *shipping.Carrier) sim.Object {
 }
 
 func (s *Shop) listCarriers(call) sim.Reply {
-	active := []sim.Object{}
-	for _, c := range s.store.shipping.Carriers {
-		if c.Active {
-			active = append(active, carrierWire(c))
-		}
-	}
-	return success("carrier_services", active)
+	active := sim.Keep(s.store.shipping.Carriers, func(c *shipping.Carrier) bool { return c.Active })
+	return success("carrier_services", sim.Map(active, carrierWire))
 }
 
 func (s *Shop) carrierAt(c call) *shipping.Carrier {

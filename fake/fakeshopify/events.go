@@ -3,6 +3,7 @@ package fakeshopify
 import (
 	"cmp"
 	"encoding/json"
+	"maps"
 	"net/http"
 	"slices"
 	"strings"
@@ -62,9 +63,7 @@ func (r resolver) createEvent(in args) (any, error) {
 
 func eventNode(e *event) *object {
 	f := fields{"status": e.Status, "createdAt": e.Data.created, "happenedAt": e.Data.happened, "estimatedDeliveryAt": e.Data.estimated}
-	for name, value := range e.Data.details {
-		f[name] = value
-	}
+	maps.Copy(f, e.Data.details)
 	return graphql.Node("FulfillmentEvent", numberOf(e.ID), f)
 }
 
@@ -75,9 +74,7 @@ func (o *order) eventWire(s *shipment, e *event) sim.Object {
 		"status": strings.ToLower(e.Status), "happened_at": stamp(e.Data.happened), "estimated_delivery_at": stamp(e.Data.estimated),
 		"created_at": stamp(e.Data.created), "updated_at": stamp(e.Data.created),
 	}
-	for name, value := range e.Data.details {
-		wire[name] = value
-	}
+	maps.Copy(wire, e.Data.details)
 	for _, name := range []string{"address1", "city", "zip", "latitude", "longitude"} {
 		wire[name] = personal{CustomerAddress, wire[name]}
 	}

@@ -42,13 +42,9 @@ func (s *Shop) createEvent(c call, o *order, f *fulfillment) sim.Reply {
 }
 
 func (*Shop) listEvents(c call, _ *order, f *fulfillment) sim.Reply {
-	only, list := carrierkit.ID(c.URL.Query().Get("event_id")), []sim.Object{}
-	for _, e := range f.Events {
-		if only == "" || only == e.ID {
-			list = append(list, e.Data)
-		}
-	}
-	return success("fulfillment_events", list)
+	only := carrierkit.ID(c.URL.Query().Get("event_id"))
+	events := sim.Keep(f.Events, func(e *event) bool { return only == "" || only == e.ID })
+	return success("fulfillment_events", sim.Map(events, func(e *event) sim.Object { return e.Data }))
 }
 
 func (*Shop) deleteEvent(c call, _ *order, f *fulfillment) sim.Reply {

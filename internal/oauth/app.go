@@ -43,9 +43,7 @@ type App struct {
 // Clean returns the app without the white space that pasting leaves around values.
 func (a App) Clean() App {
 	a.givenID = a.ClientID
-	for _, text := range []*string{&a.ClientID, &a.Secret, &a.RedirectURL, &a.HTTP.BaseURL, &a.HTTP.UserAgent} {
-		*text = pasted.Trim(*text)
-	}
+	pasted.Fields(&a.ClientID, &a.Secret, &a.RedirectURL, &a.HTTP.BaseURL, &a.HTTP.UserAgent)
 	return a
 }
 

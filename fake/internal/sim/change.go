@@ -72,7 +72,6 @@ type Step[S, E any] struct {
 	// begun to ship, those that a Merge emptied, those that an Edit changed or made,
 	// those that a CancelShipment made, and those that a Cancel ended.
 	Others   []*Part
-	From     Location        // of a Move
 	Deltas   []fake.Line     // of an Edit: how much each line grew, or below zero shrank
 	Shipment *Shipment[S, E] // of a Ship, of which there is one for each part, or a CancelShipment
 }

@@ -164,7 +164,7 @@ func (ch changer[S, E]) move() error {
 		return err
 	}
 	p := parts[0]
-	step := Step[S, E]{Action: Move, Part: p, From: p.Location}
+	step := Step[S, E]{Action: Move, Part: p}
 	if to := ch.rules.Elsewhere(p.Location); ch.o.Begun(p) {
 		step.Others = []*Part{ch.carve(p, ch.o.Rest(p), to)}
 	} else {

@@ -46,7 +46,7 @@ func NullIf(unknown bool, v any) any {
 
 // NumberID writes an id as a JSON number if it can be one, else as a string.
 func NumberID(id carrierkit.ID) any {
-	if id == "" || id[0] == '0' || strings.Trim(string(id), "0123456789") != "" {
+	if id == "" || id[0] == '0' || !Digits(string(id)) {
 		return OrNull(id)
 	}
 	return json.Number(id)
