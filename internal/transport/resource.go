@@ -17,35 +17,31 @@ type Decoder[T any] func(raw []byte) (T, error)
 // One makes a call whose reply holds one object, at a path of member names. If
 // the call turns out to be already done, the result is nil with no error.
 func One[T any](ctx context.Context, c *Client, call Call, decode Decoder[T], path ...string) (*T, error) {
-	var result T
+	var result *T
 	call.Read = func(r *Reply) (err error) {
-		result, err = object(r.Body, decode, path)
+		result, err = Object(r.Body, decode, path...)
 		return err
 	}
 	if reply, err := c.Do(ctx, call); err != nil || reply.Body == nil {
 		return nil, err
 	}
-	return &result, nil
+	return result, nil
 }
 
 // Object decodes the object at a path of member names in body.
 func Object[T any](body []byte, decode Decoder[T], path ...string) (*T, error) {
-	value, err := object(body, decode, path)
+	raw, err := wire.Member(body, path...)
+	if err != nil {
+		return nil, err
+	}
+	if wire.IsNull(raw) {
+		return nil, missing(path)
+	}
+	value, err := decode(raw)
 	if err != nil {
 		return nil, err
 	}
 	return &value, nil
-}
-
-func object[T any](body []byte, decode Decoder[T], path []string) (zero T, _ error) {
-	raw, err := wire.Member(body, path...)
-	if err != nil {
-		return zero, err
-	}
-	if wire.IsNull(raw) {
-		return zero, missing(path)
-	}
-	return decode(raw)
 }
 
 // Array decodes the array at a path of member names in body. Null is an empty
