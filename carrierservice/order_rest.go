@@ -18,10 +18,7 @@ import (
 // A webhook does not say which of the buyer's details were withheld, so the
 // order's Withheld is zero. [Orders.Get] knows.
 func DecodeOrder(body []byte) (*ship.Order, error) {
-	if wrapped, _ := wire.Member(body, "order"); wrapped.Kind() == '{' {
-		body = wrapped // as the REST API returns it
-	}
-	order, err := decodeRESTOrder(body)
+	order, err := decodeRESTOrder(orders.Unwrap(body, "order")) // as the REST API returns it
 	if err != nil {
 		return nil, orders.Malformed(carrierkit.Shopify, err)
 	}

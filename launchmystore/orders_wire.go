@@ -27,22 +27,14 @@ func DecodeOrder(body []byte) (*ship.Order, error) {
 		Topic string `json:"topic"`
 	}
 	_ = wire.UnmarshalForgiving(body, &envelope) // a broken body fails below
-	data := unwrap(body, "data")
-	number, _ := wire.Member(unwrap(data, "order"), "order_number")
+	data := orders.Unwrap(body, "data")
+	number, _ := wire.Member(orders.Unwrap(data, "order"), "order_number")
 	order, err := decodeOrder(data, number != nil && envelope.Topic == "")
 	if err != nil {
 		return nil, orders.Malformed(platform.Name, err)
 	}
 	order.Raw = body
 	return &order, nil
-}
-
-// unwrap returns raw's member if that is an object, or else raw.
-func unwrap(raw []byte, name string) []byte {
-	if inner, _ := wire.Member(raw, name); inner.Kind() == '{' {
-		return inner
-	}
-	return raw
 }
 
 func decodeAPIOrder(raw []byte) (ship.Order, error) { return decodeOrder(raw, true) }
@@ -206,7 +198,7 @@ func (w *wireOrder) destination() quote.Address {
 func (p *wireProduct) line(currency string, fromAPI bool) (ship.Line, error) {
 	line := ship.Line{ID: cmp.Or(p.OrderProductID, p.ID), Item: quote.Item{
 		Name: cmp.Or(p.Name, p.Title), SKU: p.SKU, ProductID: p.ProductID, VariantID: p.VariantID,
-		NoShipping: p.RequiresShipping != nil && !*p.RequiresShipping,
+		NoShipping: orders.IsFalse(p.RequiresShipping),
 	}}
 	figures := orders.Figures{Quantity: cmp.Or(p.Quantity, new(0))}
 	if fromAPI {

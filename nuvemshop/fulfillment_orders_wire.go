@@ -125,7 +125,7 @@ func (w *wireShipping) shipping() Shipping {
 		OptionCode: w.Option.Code, OptionName: w.Option.Name, Reference: w.Option.Reference,
 		Price: w.ConsumerCost.money(), MerchantPrice: w.MerchantCost.money(), Earliest: w.Earliest, Latest: w.Latest,
 		PickupLocationID: w.Pickup.ID, PickupLocationName: w.Pickup.Name, PickupAddress: w.Pickup.Address.address(),
-		NotShippable: w.Type == TypePickup && w.Extras.Shippable != nil && !*w.Extras.Shippable,
+		NotShippable: w.Type == TypePickup && orders.IsFalse(w.Extras.Shippable),
 	}
 }
 

@@ -17,10 +17,7 @@ import (
 // shipping line of a local pickup has the Source "Pickup". The destination has no
 // ProvinceCode in orders/create, where SHOPLINE sends only a number of its own.
 func DecodeOrder(body []byte) (*ship.Order, error) {
-	if wrapped, _ := wire.Member(body, "order"); wrapped.Kind() == '{' {
-		body = wrapped
-	}
-	order, err := decodeOrder(body)
+	order, err := decodeOrder(orders.Unwrap(body, "order"))
 	if err != nil {
 		return nil, orders.Malformed(platform.Name, err)
 	}

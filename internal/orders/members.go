@@ -201,3 +201,11 @@ func ShippedLines(sent []SentQuantity) (lines []ship.Quantity, _ error) {
 	}
 	return lines, nil
 }
+
+// Unwrap returns raw's member if that is an object, or else raw.
+func Unwrap(raw []byte, name string) []byte {
+	if inner, _ := wire.Member(raw, name); inner.Kind() == '{' {
+		return inner
+	}
+	return raw
+}
