@@ -131,12 +131,21 @@ func (r *orderReader) noteWithheld(gap shopify.Gap) {
 	r.withheld[index] = w
 }
 
-// failure returns err as the caller of a method for one order should see it.
-func (r *orderReader) failure(id carrierkit.ID, err error) error {
-	if fault, ok := errors.AsType[unreadable](err); ok {
-		return orders.Unreadable(r.api.Client, r.op, orders.Entry{Order: ship.Order{ID: id}, Err: fault.error})
+// readOrder runs read on one order, and words its error for the caller.
+func readOrder[T any](ctx context.Context, api *shopify.Client, op string, id carrierkit.ID, read func(*orderReader, context.Context, carrierkit.ID) (T, error)) (none T, _ error) {
+	id, err := shopify.Digits(orderType, id)
+	if err != nil {
+		return none, api.Invalid(op, "%w", err)
 	}
-	return err
+	r, err := newOrderReader(ctx, api, op)
+	if err != nil {
+		return none, err
+	}
+	result, err := read(r, ctx, id)
+	if fault, ok := errors.AsType[unreadable](err); ok {
+		return none, orders.Unreadable(r.api.Client, op, orders.Entry{Order: ship.Order{ID: id}, Err: fault.error})
+	}
+	return result, err
 }
 
 // connection is a GraphQL connection whose first page came inside another object.

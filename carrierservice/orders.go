@@ -33,17 +33,7 @@ type Orders struct{ api *shopify.Client }
 // webhook, except that lines have no FulfillmentService. Its Raw holds the first
 // page of lines.
 func (s Orders) Get(ctx context.Context, id carrierkit.ID) (*ship.Order, error) {
-	const op = "get order"
-	id, err := shopify.Digits(orderType, id)
-	if err != nil {
-		return nil, s.api.Invalid(op, "%w", err)
-	}
-	r, err := newOrderReader(ctx, s.api, op)
-	if err != nil {
-		return nil, err
-	}
-	order, err := r.get(ctx, id)
-	return order, r.failure(id, err)
+	return readOrder(ctx, s.api, "get order", id, (*orderReader).get)
 }
 
 func (r *orderReader) get(ctx context.Context, id carrierkit.ID) (*ship.Order, error) {

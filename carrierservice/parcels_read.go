@@ -76,21 +76,11 @@ type shippedLineNode struct {
 }
 
 func (s Parcels) read(ctx context.Context, id carrierkit.ID) ([]part, error) {
-	const op = "list parcels"
-	id, err := shopify.Digits(orderType, id)
-	if err != nil {
-		return nil, s.api.Invalid(op, "%w", err)
-	}
-	r, err := newOrderReader(ctx, s.api, op)
-	if err != nil {
-		return nil, err
-	}
-	r.forLabels = true
-	parts, err := r.parts(ctx, id)
-	return parts, r.failure(id, err)
+	return readOrder(ctx, s.api, "list parcels", id, (*orderReader).parts)
 }
 
 func (r *orderReader) parts(ctx context.Context, id carrierkit.ID) ([]part, error) {
+	r.forLabels = true
 	raw, err := r.fetch(ctx, r.parcelsQuery, shopify.Variables{"id": shopify.Global(orderType, id)}, "order")
 	if err != nil {
 		return nil, err
