@@ -78,7 +78,9 @@ func decodeCarrier(raw []byte) (Carrier, error) {
 	return Carrier{w.ID, w.Name, w.CallbackURL, w.Active, w.ServiceDiscovery, CarrierType(strings.ToLower(w.Type)), ungroup(w.Metafields), raw}, err
 }
 
-func (in CarrierCreate) check(api *transport.Client) error {
+func (in *CarrierCreate) clean(api *transport.Client) error {
+	pasted.Fields(&in.Name, &in.CallbackURL)
+	in.Metafields = trimMetafields(in.Metafields)
 	return errors.Join(ensure.CheckCarrier(api, &in.Name, &in.CallbackURL, false), checkMetafields(in.Metafields))
 }
 
@@ -86,10 +88,8 @@ func (in CarrierCreate) check(api *transport.Client) error {
 // differs from the result takes a second request; if that fails, the error says
 // that the carrier exists. Prefer [Carriers.Ensure], which is safe to run again.
 func (s Carriers) Create(ctx context.Context, in CarrierCreate) (*Carrier, error) {
-	pasted.Fields(&in.Name, &in.CallbackURL)
-	in.Metafields = trimMetafields(in.Metafields)
 	call := transport.Call{Op: "create carrier", Method: http.MethodPost, Path: carriersPath}
-	if err := in.check(s.api); err != nil {
+	if err := in.clean(s.api); err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
 	}
 	call.Body = struct {
@@ -152,9 +152,7 @@ const opEnsureCarrier = "ensure carrier"
 // Where SHOPLINE does not return the metafields, Ensure sends them every time and
 // does not count that as a change.
 func (s Carriers) Ensure(ctx context.Context, in CarrierCreate) (*Carrier, carrierkit.Change, error) {
-	pasted.Fields(&in.Name, &in.CallbackURL)
-	in.Metafields = trimMetafields(in.Metafields)
-	if err := in.check(s.api); err != nil {
+	if err := in.clean(s.api); err != nil {
 		return nil, carrierkit.Unchanged, s.api.Invalid(opEnsureCarrier, "%w", err)
 	}
 	return ensure.Carriers[Carrier]{

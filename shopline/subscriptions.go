@@ -63,16 +63,16 @@ func checkAddress(url string) error {
 	return ensure.CheckURL("URL", url, false)
 }
 
-func (in SubscriptionCreate) check() error {
+func (in *SubscriptionCreate) clean() error {
+	pasted.Fields(&in.Topic, &in.URL)
+	in.Topic = topics.Own(platform.Name, in.Topic)
 	return errors.Join(ensure.CheckText("Topic", in.Topic), checkAddress(in.URL))
 }
 
 // Create subscribes to a topic. Prefer [Subscriptions.Ensure].
 func (s Subscriptions) Create(ctx context.Context, in SubscriptionCreate) (*Subscription, error) {
-	pasted.Fields(&in.Topic, &in.URL)
-	in.Topic = topics.Own(platform.Name, in.Topic)
 	call := transport.Call{Op: "create subscription", Method: http.MethodPost, Path: subscriptionsPath}
-	if err := in.check(); err != nil {
+	if err := in.clean(); err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
 	}
 	call.Body = map[string]wireSubscription{subscriptionKey: {Topic: in.Topic, URL: in.URL, Version: s.api.Version}}
@@ -113,9 +113,7 @@ func (s Subscriptions) Delete(ctx context.Context, id carrierkit.ID) error {
 // Ensure creates the subscription, or moves the topic's only one to the URL. It is
 // safe to run again, and worth it: SHOPLINE deletes one whose deliveries keep failing.
 func (s Subscriptions) Ensure(ctx context.Context, in SubscriptionCreate) (*Subscription, carrierkit.Change, error) {
-	pasted.Fields(&in.Topic, &in.URL)
-	in.Topic = topics.Own(platform.Name, in.Topic)
-	if err := in.check(); err != nil {
+	if err := in.clean(); err != nil {
 		return nil, carrierkit.Unchanged, s.api.Invalid("ensure subscription", "%w", err)
 	}
 	return ensure.Subscriptions[Subscription]{
