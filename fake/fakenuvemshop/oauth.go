@@ -88,12 +88,7 @@ func (s *Shop) lifecycle(ctx context.Context, topic string, change func()) error
 
 // serveToken takes JSON or a form, and reports a failure inside a 200.
 func (s *Shop) serveToken(r *http.Request, body []byte) sim.Reply {
-	form, _ := url.ParseQuery(string(body)) // what cannot be read is missing
-	param := form.Get
-	if sim.SendsJSON(r) {
-		fields, _ := sim.ParseFields(body)
-		param = fields.Text
-	}
+	param := sim.Params(r, body)
 	refuse := func(name, description string) sim.Reply {
 		return sim.JSON(http.StatusOK, sim.Object{"error": name, "error_description": description})
 	}

@@ -2,8 +2,8 @@ package fakeshopify
 
 import (
 	"encoding/json"
+	"maps"
 	"net/http"
-	"net/url"
 	"strings"
 	"time"
 
@@ -48,14 +48,7 @@ func (s *Shop) permanentGrant(token string) (sim.Grant, bool) {
 }
 
 func (s *Shop) serveToken(r *http.Request, body []byte) sim.Reply {
-	var param func(string) string
-	if sim.SendsJSON(r) {
-		f, _ := sim.ParseFields(body) // a body that cannot be read has no client
-		param = f.Text
-	} else {
-		form, _ := url.ParseQuery(string(body))
-		param = form.Get
-	}
+	param := sim.Params(r, body)
 	if param("client_id") != s.opts.ClientID || param("client_secret") != s.opts.Secret {
 		return tokenFailure(http.StatusBadRequest, "invalid_client", "The client id or secret is wrong")
 	}
@@ -156,9 +149,7 @@ func (s *Shop) issue(from *sim.Tickets, lifetime time.Duration, extra sim.Object
 	if lifetime > 0 {
 		reply["expires_in"] = int64(lifetime / time.Second)
 	}
-	for name, value := range extra {
-		reply[name] = value
-	}
+	maps.Copy(reply, extra)
 	return sim.JSON(http.StatusOK, reply)
 }
 

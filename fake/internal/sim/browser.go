@@ -80,7 +80,7 @@ func newJar() *jar {
 }
 
 func trusted(u *url.URL) *url.URL {
-	if u = new(*u); isLoopback(u) {
+	if u = new(*u); IsLoopback(u) {
 		u.Scheme = "https"
 	}
 	return u

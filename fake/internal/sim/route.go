@@ -75,6 +75,16 @@ func SendsJSON(r *http.Request) bool {
 	return err == nil && media == "application/json"
 }
 
+// Params reads a token request, as JSON or as a form. What cannot be read is missing.
+func Params(r *http.Request, body []byte) func(name string) string {
+	if SendsJSON(r) {
+		fields, _ := ParseFields(body)
+		return fields.Text
+	}
+	form, _ := url.ParseQuery(string(body))
+	return form.Get
+}
+
 // WebURL parses an absolute http or https URL.
 func WebURL(text string) (*url.URL, bool) {
 	u, err := url.Parse(text)
@@ -85,10 +95,11 @@ func WebURL(text string) (*url.URL, bool) {
 // loopback, where an app runs while it is developed.
 func IsAppURL(text string) bool {
 	u, ok := WebURL(text)
-	return ok && (u.Scheme == "https" || isLoopback(u))
+	return ok && (u.Scheme == "https" || IsLoopback(u))
 }
 
-func isLoopback(u *url.URL) bool {
+// IsLoopback reports whether a URL's host is this machine.
+func IsLoopback(u *url.URL) bool {
 	ip, err := netip.ParseAddr(u.Hostname())
 	return strings.EqualFold(u.Hostname(), "localhost") || err == nil && ip.IsLoopback()
 }

@@ -27,7 +27,7 @@ func (s *Store) Carrier(id int64) *Carrier {
 // SaveCarrier stores a changed copy of a carrier, or a new one if it has no id.
 func (s *Store) SaveCarrier(c Carrier, version string) (*Carrier, error) {
 	u, ok := sim.WebURL(c.CallbackURL)
-	local := s.AllowLoopback && sim.IsAppURL(c.CallbackURL) && isLoopback(u.Hostname())
+	local := s.AllowLoopback && ok && sim.IsLoopback(u)
 	switch {
 	case strings.TrimSpace(c.Name) == "":
 		return nil, graphql.Refuse("Shipping rate provider name can't be blank")
@@ -61,11 +61,6 @@ func isPublic(host string) bool {
 		return ip.IsGlobalUnicast() && !ip.IsPrivate()
 	}
 	return !strings.EqualFold(host, "localhost")
-}
-
-func isLoopback(host string) bool {
-	ip, err := netip.ParseAddr(host)
-	return err == nil && ip.IsLoopback() || strings.EqualFold(host, "localhost")
 }
 
 // IsShopifys reports whether a host is in one of Shopify's own domains.
