@@ -18,7 +18,7 @@ import (
 // A webhook does not say which of the buyer's details were withheld, so the
 // order's Withheld is zero. [Orders.Get] knows.
 func DecodeOrder(body []byte) (*ship.Order, error) {
-	order, err := decodeRESTOrder(orders.Unwrap(body, "order")) // as the REST API returns it
+	order, err := decodeRESTOrder(orders.Unwrap(body, "order")) // the REST API wraps it
 	if err != nil {
 		return nil, orders.Malformed(carrierkit.Shopify, err)
 	}
