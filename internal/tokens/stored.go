@@ -18,10 +18,9 @@ type Info struct {
 	Present bool // false, like all the rest, if the token is absent or forgotten
 	// Granted names the grant. It changes with each new authorization, and not
 	// with a refresh.
-	Granted                 time.Time
-	Scopes                  []string
-	Expires, RefreshExpires time.Time // zero if never, or not known
-	Refused                 bool      // the platform called the grant dead at the last refresh
+	Granted time.Time
+	Scopes  []string
+	Refused bool // the platform called the grant dead at the last refresh
 }
 
 // Peek reads what state holds for a shop, which is given in its normal form. It
@@ -41,10 +40,7 @@ func Peek(ctx context.Context, state kv.Store, platform carrierkit.Platform, sho
 	case !rec.hasToken():
 		return Info{}, nil
 	}
-	return Info{
-		Present: true, Granted: rec.Granted, Scopes: rec.Scopes,
-		Expires: rec.Expires, RefreshExpires: rec.RefreshExpires, Refused: !rec.Refused.IsZero(),
-	}, nil
+	return Info{Present: true, Granted: rec.Granted, Scopes: rec.Scopes, Refused: !rec.Refused.IsZero()}, nil
 }
 
 // ForgetGrant drops a shop's token only if it is still of the grant that [Peek]

@@ -32,7 +32,7 @@ func TestPeek(t *testing.T) {
 		granted := w.peek().Granted
 		time.Sleep(time.Hour)
 		a.want("access-1")
-		want := Info{Present: true, Granted: granted, Expires: time.Now().Add(time.Hour - latency), Refused: true}
+		want := Info{Present: true, Granted: granted, Refused: true}
 		w.failWith(carrierkit.ErrReauthorize)
 		a.reject("access-1")
 		a.wantErr(carrierkit.ErrReauthorize)
