@@ -108,7 +108,7 @@ func (s Parcels) dispatch(ctx context.Context, p *parcel, box parcels.Box) error
 	case p.Native.Shipping.NotShippable:
 		return s.api.Fail(op, carrierkit.ErrUnsupported, "the buyer picks this parcel up where it already is, so Nuvemshop does not let it be dispatched")
 	case !box.Whole:
-		return s.api.Fail(op, carrierkit.ErrUnsupported, "Nuvemshop cannot ship part of a parcel; leave Dispatch.Lines nil")
+		return s.api.Fail(op, carrierkit.ErrUnsupported, "Nuvemshop cannot ship part of a parcel; leave Dispatch.Lines nil to ship it whole")
 	}
 	in := FulfillmentOrderUpdate{Status: FulfillmentOrderDispatched, Tracking: &box.Tracking, NotifyCustomer: box.NotifyCustomer}
 	_, err := FulfillmentOrders(s).update(ctx, p.Native.Ref(), in, false)

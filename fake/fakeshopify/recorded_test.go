@@ -115,8 +115,8 @@ func TestRefusalSaysThatTheSchemaIsPartial(t *testing.T) {
 		`{ node(id: "gid://shopify/Customer/1") { ... on Customer { id } } }`:                             true,
 		`query($k: OrderSortKeys) { orders(first: 1, sortKey: $k) { nodes { id } } }`:                     true,
 		`mutation { marketUpdate(id: "gid://shopify/Market/1", input: {handle: "a"}) { market { id } } }`: true,
-		`{ orders(first: "one") { nodes { id } } }`:                                                       false,
-		`{ shop {`: false,
+		"# invalid on purpose\n" + `{ orders(first: "one") { nodes { id } } }`:                            false,
+		"# invalid on purpose\n{ shop {":                                                                  false,
 	} {
 		message := a.try(query, "k", "TOTAL_PRICE").text("errors.0.message")
 		equal(t, message, strings.Contains(message, "only part of Shopify's schema"), partial)

@@ -17,8 +17,8 @@ func TestHeavyDependenciesStayPut(t *testing.T) {
 	}
 	for dependency, allowed := range map[string][]string{
 		"github.com/redis/go-redis": {"kv/rediskv/", "examples/server/"},
-		// Examples run the fake, and the checker is a tool of CI.
-		"github.com/vektah/gqlparser": {"fake/fakeshopify/", "examples/", "internal/test/gqlaudit/check/"},
+		// fakeapp, the command and the examples run the fake, and the checker is a tool of CI.
+		"github.com/vektah/gqlparser": {"fake/fakeshopify/", "fake/fakeapp/", "cmd/", "examples/", "internal/test/gqlaudit/check/"},
 	} {
 		users := 0
 	packages:
