@@ -88,17 +88,14 @@ func (e *evidence) shipment(b *bookingRecord, box *boxRecord) (found *ship.Shipm
 }
 
 // misrecorded reports whether the shop has other quantities for one of a booking's boxes
-// than it held. Nuvemshop ships whatever a parcel holds at the moment of the write.
+// than it held, as after an edit between Ship's reading and its write.
 func (e *evidence) misrecorded(b *bookingRecord) bool {
 	return slices.ContainsFunc(b.Boxes, func(box *boxRecord) bool {
-		recorded := quantities{}
-		for i := range e.parcels {
-			for _, s := range e.parcels[i].Shipments {
-				if box.ID != "" && s.ID == box.ID {
-					recorded.add(quantitiesOf(s.Lines))
-				}
-			}
+		s := e.shipment(b, box)
+		if s == nil {
+			return false
 		}
+		recorded := quantitiesOf(s.Lines)
 		for _, line := range e.order.Lines {
 			if line.NoShipping && box.Lines[line.ID] == 0 {
 				delete(recorded, line.ID)

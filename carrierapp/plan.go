@@ -57,7 +57,7 @@ func newPlan(e *evidence, s *shopSession, steady bool) *plan {
 		if b.TooLate {
 			blocked.add(b.rest())
 			p.report(TroubleTooLate, b.Nonce, p.id(b), nil)
-		} else if p.steady && e.misrecorded(b) {
+		} else if s.site.shipsWhole && p.steady && e.misrecorded(b) {
 			p.report(TroubleTooLate, b.Nonce, p.id(b), errMisrecorded)
 		}
 	}

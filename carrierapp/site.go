@@ -62,6 +62,8 @@ type site struct {
 	bygone func(*ship.Order) bool
 	// routesByWebhook says that the API does not say whose an order is.
 	routesByWebhook bool
+	// shipsWhole says that a shipment names no quantities, and takes whatever its part holds.
+	shipsWhole bool
 	// quietParts says that a part may change without its order being listed as changed.
 	quietParts bool
 

@@ -28,7 +28,8 @@ func onNuvemshop(s *site) {
 	}
 
 	callback := nuvemshop.Callback{Secrets: s.secrets()}
-	s.callback, s.ratesRoute, s.hasCarriers, s.quietParts = callback, "/rates/", true, true
+	s.callback, s.ratesRoute, s.hasCarriers = callback, "/rates/", true
+	s.quietParts, s.shipsWhole = true, true
 	// A store's URL follows from the secret, so a new secret registers the carrier again.
 	sample, _ := callback.URL(s.url("/rates"), "1") // New reports what could be wrong
 	s.registration = append(s.registration, sample, fmt.Sprint(s.cfg.Services))

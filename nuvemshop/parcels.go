@@ -68,6 +68,10 @@ func (s Parcels) backend() parcels.Backend[FulfillmentOrder] {
 }
 
 func (s Parcels) read(ctx context.Context, orderID carrierkit.ID) ([]parcel, error) {
+	return parcels.ReadWhole(func() ([]parcel, error) { return s.readOnce(ctx, orderID) })
+}
+
+func (s Parcels) readOnce(ctx context.Context, orderID carrierkit.ID) ([]parcel, error) {
 	order, err := Orders(s).Get(ctx, orderID)
 	if err != nil {
 		return nil, err

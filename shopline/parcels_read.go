@@ -14,24 +14,9 @@ import (
 	"github.com/carrierkit/carrierkit/ship"
 )
 
-// read returns an order's parcels, without their routes. A line that is removed between
-// its two calls would have no name and no weight, so it then reads once more.
+// read returns an order's parcels, without their routes.
 func (s Parcels) read(ctx context.Context, orderID carrierkit.ID, c claim) ([]parcel, error) {
-	list, err := s.readOnce(ctx, orderID, c)
-	if err == nil && hasStrayLine(list) {
-		return s.readOnce(ctx, orderID, c)
-	}
-	return list, err
-}
-
-func hasStrayLine(list []parcel) bool {
-	if len(list) == 0 {
-		return false
-	}
-	ordered := orders.LinesByID(list[0].Order)
-	return slices.ContainsFunc(list, func(p parcel) bool {
-		return slices.ContainsFunc(p.Lines, func(l ship.Line) bool { return ordered[l.ID].ID == "" })
-	})
+	return parcels.ReadWhole(func() ([]parcel, error) { return s.readOnce(ctx, orderID, c) })
 }
 
 // readOnce reads the parts first, so that no shipment that they count can be missing

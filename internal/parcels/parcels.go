@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/orders"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/shopname"
 	"github.com/carrierkit/carrierkit/internal/transport"
@@ -58,6 +59,22 @@ func Complete(p *ship.Parcel) {
 	if len(p.Lines) == 0 || p.State == ship.Shipped || p.State == ship.Cancelled {
 		p.Lines = nil
 	}
+}
+
+// ReadWhole is for a platform that gives an order and its parts in two calls. A line that
+// is added or removed between them has no name, so it then reads once more.
+func ReadWhole[N any](read func() ([]Part[N], error)) ([]Part[N], error) {
+	parts, err := read()
+	if err != nil || len(parts) == 0 {
+		return parts, err
+	}
+	ordered := orders.LinesByID(parts[0].Order)
+	for _, p := range parts {
+		if slices.ContainsFunc(p.Lines, func(l ship.Line) bool { return ordered[l.ID].ID == "" }) {
+			return read()
+		}
+	}
+	return parts, nil
 }
 
 // Public returns the parts' parcels, passing err on.

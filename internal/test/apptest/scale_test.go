@@ -29,7 +29,8 @@ type mall struct {
 	calls atomic.Int64
 	// newest gets the calls that name no shop, which are those of its install.
 	newest string
-	hung   atomic.Value // the name of a shop that never answers
+	passed *carrierapp.App // the replica of the last pass
+	hung   atomic.Value    // the name of a shop that never answers
 
 	mu     sync.Mutex
 	synced map[string][]time.Time // when each good Sync ended
@@ -86,7 +87,8 @@ func (m *mall) observe(ctx context.Context, task carrierapp.Task) (context.Conte
 // pass runs a replica until it has synced every shop, and returns what that took.
 func (m *mall) pass(meanwhile func()) (calls, operations int64) {
 	calls, operations, want := m.calls.Load(), m.store.Calls.Load(), m.total.Load()+int64(len(m.shops))
-	stop := run(m.tb.Context(), m.replica())
+	m.passed = m.replica()
+	stop := run(m.tb.Context(), m.passed)
 	for began := time.Now(); m.total.Load() < want; meanwhile() {
 		if time.Sleep(10 * time.Millisecond); time.Since(began) > 10*time.Minute {
 			m.tb.Errorf("%d shops were not synced", want-m.total.Load())

@@ -22,19 +22,17 @@ func BenchmarkPass(b *testing.B) {
 				b.StartTimer()
 				runtime.GC()
 				began := cpuTime(b)
-				calls, operations := m.pass(func() {})
+				goroutines := 0
+				calls, operations := m.pass(func() { goroutines = max(goroutines, runtime.NumGoroutine()) })
 				b.ReportMetric((cpuTime(b) - began).Seconds(), "cpu-s")
+				b.StopTimer()
 				b.ReportMetric(float64(calls), "calls")
 				b.ReportMetric(float64(operations), "store-ops")
-
-				// Collecting all the time would spoil the figures above, so this is a pass of its own.
-				b.StopTimer()
-				// By then the fakes and the store have all that a pass leaves in them.
-				m.cfg.SyncEvery = time.Second
-				time.Sleep(time.Second)
-				before, peak, goroutines := liveHeap(), int64(0), 0
-				m.pass(func() { peak, goroutines = max(peak, liveHeap()-before), max(goroutines, runtime.NumGoroutine()) })
-				b.ReportMetric(float64(peak)/(1<<20), "peak-MiB")
+				// What goes with the replica is the app's, and not the fakes' or the store's.
+				with := liveHeap()
+				m.passed = nil
+				b.ReportMetric(float64(with-liveHeap())/float64(shops), "kept-B/shop")
+				runtime.KeepAlive(m)
 				b.ReportMetric(float64(goroutines), "goroutines")
 			}
 		})

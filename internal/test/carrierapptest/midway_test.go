@@ -31,6 +31,21 @@ func TestALineRemovedDuringAReadingIsNotBooked(t *testing.T) {
 	})
 }
 
+func TestALineAddedDuringAReadingIsBookedWithItsName(t *testing.T) {
+	on(t, only(carrierkit.Nuvemshop), func(b *bench) {
+		b.deaf.Store(true)
+		id := b.place(fake.OrderOptions{})
+		b.change(id, fake.OrderChange{Quantities: []fake.Line{{SKU: "TEA"}}})
+		b.Inject(fake.Fault{Match: "fulfillment-orders", Delay: 10 * time.Second})
+		go func() {
+			time.Sleep(5 * time.Second)
+			b.change(id, fake.OrderChange{Quantities: []fake.Line{{SKU: "TEA", Quantity: 1}}})
+		}()
+		b.sync()
+		b.wantCalls(bookAll)
+	})
+}
+
 func (b *bench) asked(path string) bool {
 	return slices.ContainsFunc(b.Requests(), func(r fake.Request) bool { return strings.Contains(r.Path, path) })
 }
