@@ -39,7 +39,7 @@ func (op *Operation) price(typ *ast.Definition, parent *selection) (int, *Error)
 		}
 		dearest := 0
 		if result.IsCompositeType() {
-			for _, branch := range op.branches(result) {
+			for _, branch := range op.schema.GetPossibleTypes(result) {
 				inner, err := op.price(branch, sel)
 				if err != nil {
 					return 0, err
@@ -50,13 +50,6 @@ func (op *Operation) price(typ *ast.Definition, parent *selection) (int, *Error)
 		total = min(total+dearest, maxPrice)
 	}
 	return total, nil
-}
-
-func (op *Operation) branches(typ *ast.Definition) []*ast.Definition {
-	if typ.IsAbstractType() {
-		return op.schema.GetPossibleTypes(typ)
-	}
-	return []*ast.Definition{typ}
 }
 
 // fieldCost prices a field of parent that yields an object of type result, whose

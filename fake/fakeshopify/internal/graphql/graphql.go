@@ -9,6 +9,7 @@ package graphql
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/vektah/gqlparser/v2/ast"
@@ -155,15 +156,7 @@ func (op *Operation) included(directives ast.DirectiveList) bool {
 }
 
 func (op *Operation) applies(condition string, typ *ast.Definition) bool {
-	if condition == "" || condition == typ.Name {
-		return true
-	}
-	for _, possible := range op.schema.PossibleTypes[condition] {
-		if possible == typ {
-			return true
-		}
-	}
-	return false
+	return condition == "" || slices.Contains(op.schema.PossibleTypes[condition], typ)
 }
 
 func isConnection(typ *ast.Definition) bool { return strings.HasSuffix(typ.Name, "Connection") }
