@@ -13,7 +13,7 @@ import (
 type indexed struct {
 	*order
 	since, updated         time.Time
-	status                 string
+	cancelled              bool
 	financial, fulfillment string
 	parts                  []indexedPart
 }
@@ -35,10 +35,7 @@ func (st *store) reindex(o *order) { st.reindexAt(o, time.Now()) }
 func (st *store) reindexAt(o *order, at time.Time) {
 	entry := indexed{
 		order: o, since: at.Add(st.opts.SearchLag), updated: o.Updated,
-		status: "open", financial: o.financialStatus(), fulfillment: o.fulfillmentStatus(),
-	}
-	if o.IsCancelled() {
-		entry.status = "cancelled"
+		cancelled: o.IsCancelled(), financial: o.financialStatus(), fulfillment: o.fulfillmentStatus(),
 	}
 	if o.routed {
 		entry.parts = sim.Map(o.Parts, o.indexPart)
@@ -116,7 +113,7 @@ var orderFilters = filters[*indexed]{
 	"name":         byWord(func(o *indexed) []string { return []string{o.name(), o.name()[1:]} }),
 	"test":         byWord(func(*indexed) []string { return []string{"false"} }),
 	"status": byWord(func(o *indexed) []string {
-		if o.status == "open" {
+		if !o.cancelled {
 			return []string{"any", "open", "not_closed"}
 		}
 		return []string{"any", "cancelled", "closed"}

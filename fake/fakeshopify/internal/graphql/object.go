@@ -1,6 +1,7 @@
 package graphql
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -103,13 +104,7 @@ func Payload(code string, run func(Args) (Fields, error)) func(Args) any {
 		if !ok {
 			return err
 		}
-		fields := Fields{"field": nil, "message": refusal.Message, "code": code}
-		if refusal.Field != nil {
-			fields["field"] = refusal.Field
-		}
-		if refusal.Code != "" {
-			fields["code"] = refusal.Code
-		}
+		fields := Fields{"field": sim.NullIf(refusal.Field == nil, refusal.Field), "message": refusal.Message, "code": cmp.Or(refusal.Code, code)}
 		for result := range payload {
 			payload[result] = nil
 		}

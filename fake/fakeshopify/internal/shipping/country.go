@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/carrierkit/carrierkit/fake/internal/sim"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -32,11 +33,7 @@ func (s *Store) WholeCountry(code string) Country {
 
 // partOfCountry returns a country with the given provinces.
 func (s *Store) partOfCountry(code string, provinceCodes []string) Country {
-	country := Country{ID: s.NextID(), Code: code}
-	for _, province := range provinceCodes {
-		country.Provinces = append(country.Provinces, Province{s.NextID(), province})
-	}
-	return country
+	return Country{ID: s.NextID(), Code: code, Provinces: sim.Map(provinceCodes, func(code string) Province { return Province{s.NextID(), code} })}
 }
 
 func (c Country) includes(to quote.Address) bool {

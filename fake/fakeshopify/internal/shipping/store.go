@@ -6,6 +6,7 @@
 package shipping
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -122,10 +123,7 @@ func (s *Store) Associate(p *Profile, variants []int64) {
 
 // ProfileOf returns the profile that a variant ships under.
 func (s *Store) ProfileOf(variant int64) *Profile {
-	if p := sim.First(s.Profiles, func(p *Profile) bool { return p.Variants[variant] }); p != nil {
-		return p
-	}
-	return s.Profiles[0]
+	return cmp.Or(sim.First(s.Profiles, func(p *Profile) bool { return p.Variants[variant] }), s.Profiles[0])
 }
 
 // job is the removal of a profile. It ends after a second or, so that a test in
