@@ -190,7 +190,7 @@ func (s *Shop) AddMethod(zone string, m Method) (carrierkit.ID, error) {
 		return carrierkit.ID(market.Add(method)), nil
 	}
 	for _, p := range setup.Profiles {
-		for z := range p.Zones() {
+		for _, z := range p.Zones() {
 			if z.Name != zone && string(gid("DeliveryZone", z.ID)) != zone {
 				continue
 			}

@@ -78,7 +78,7 @@ func (s *Store) DeleteCarrier(c *Carrier) {
 // Detach removes the methods that use a carrier from every zone and market.
 func (s *Store) Detach(c *Carrier) {
 	for _, p := range s.Profiles {
-		for zone := range p.Zones() {
+		for _, zone := range p.Zones() {
 			if slices.ContainsFunc(zone.Methods, c.prices) {
 				zone.Methods = slices.DeleteFunc(zone.Methods, c.prices)
 				p.Version++
@@ -122,7 +122,7 @@ func (s *Store) Attach(c *Carrier) {
 }
 
 func (s *Store) attachToDefaultProfile(c *Carrier) {
-	for zone := range s.Profiles[0].Zones() {
+	for _, zone := range s.Profiles[0].Zones() {
 		if m := sim.First(zone.Methods, c.prices); m != nil {
 			m.Active = true
 		} else {

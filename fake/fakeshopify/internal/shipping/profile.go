@@ -2,7 +2,6 @@ package shipping
 
 import (
 	"cmp"
-	"iter"
 	"maps"
 	"slices"
 
@@ -98,23 +97,19 @@ func (s *Store) NewMethod() *Method {
 	return &Method{ID: s.NextID(), Terms: Terms{Active: true}, RateGroup: RateGroup{GroupID: s.NextID()}}
 }
 
-// Zones yields the zones of every group.
-func (p *Profile) Zones() iter.Seq[*Zone] {
-	return func(yield func(*Zone) bool) {
-		for _, group := range p.Groups {
-			for _, zone := range group.Zones {
-				if !yield(zone) {
-					return
-				}
-			}
-		}
+// Zones returns the zones of every group.
+func (p *Profile) Zones() []*Zone {
+	var all []*Zone
+	for _, group := range p.Groups {
+		all = append(all, group.Zones...)
 	}
+	return all
 }
 
 // Methods returns the methods of every zone.
 func (p *Profile) Methods() []*Method {
 	var all []*Method
-	for zone := range p.Zones() {
+	for _, zone := range p.Zones() {
 		all = append(all, zone.Methods...)
 	}
 	return all

@@ -42,7 +42,7 @@ func (a API) nodeIn(p *Profile, id graphql.ID) *object {
 	case "DeliveryLocationGroup":
 		candidates = sim.Map(p.Groups, a.groupNode)
 	case "DeliveryZone":
-		candidates = sim.Map(slices.Collect(p.Zones()), zoneNode)
+		candidates = sim.Map(p.Zones(), zoneNode)
 	case "DeliveryMethodDefinition":
 		if m := sim.First(p.Methods(), func(m *Method) bool { return m.ID == id.Number }); m != nil {
 			candidates = a.rows(m)
@@ -68,7 +68,7 @@ func (a API) profileNode(p *Profile) *object {
 			withRates = append(withRates, g.Locations...)
 		}
 	}
-	for zone := range p.Zones() {
+	for _, zone := range p.Zones() {
 		for _, c := range zone.Countries {
 			if len(zone.Methods) > 0 {
 				countries[c.Code] = true

@@ -122,12 +122,12 @@ func (e *edit) deletions(p *Profile, in args) {
 	}
 	for _, id := range e.ids("DeliveryMethodDefinition", in, "methodDefinitionsToDelete") {
 		m := find(e, "method definition", p.Methods(), id, methodID)
-		for zone := range p.Zones() {
+		for _, zone := range p.Zones() {
 			zone.Methods = sim.Without(zone.Methods, m)
 		}
 	}
 	for _, id := range e.ids("DeliveryZone", in, "zonesToDelete") {
-		zone := find(e, "zone", slices.Collect(p.Zones()), id, zoneID)
+		zone := find(e, "zone", p.Zones(), id, zoneID)
 		for _, g := range p.Groups {
 			g.Zones = sim.Without(g.Zones, zone)
 		}
