@@ -14,6 +14,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp"
+	"github.com/carrierkit/carrierkit/internal/pace"
 	"github.com/carrierkit/carrierkit/kv"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -100,19 +101,13 @@ func (d *demo) run(ctx context.Context) {
 }
 
 func (d *demo) deliver(ctx context.Context, booking string) error {
-	wait := func(steps int) {
-		select {
-		case <-time.After(time.Duration(steps) * demoStep):
-		case <-ctx.Done():
-		}
-	}
 	hash := sha256.Sum256([]byte(booking))
 	tracking := ship.Tracking{Company: "Demo Post", Number: fmt.Sprintf("DP%X", hash[:5])}
-	wait(2)
+	_ = pace.Sleep(ctx, 2*demoStep) // if ctx ends, the next call says so
 	_, err := d.app.Ship(ctx, booking, ship.Dispatch{Tracking: tracking})
 	for _, status := range []ship.Status{ship.InTransit, ship.OutForDelivery, ship.Delivered} {
 		if err == nil {
-			wait(1)
+			_ = pace.Sleep(ctx, demoStep)
 			_, err = d.app.Track(ctx, booking, ship.Event{TrackingNumber: tracking.Number, Status: status})
 		}
 	}
