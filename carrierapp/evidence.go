@@ -69,7 +69,7 @@ func (e *evidence) parcel(part carrierkit.ID) *ship.Parcel {
 	return nil
 }
 
-// shipment finds a box, and prefers a shipment that stands. SHOPLINE does not say of
+// shipment finds a box, and prefers its own parcel and a shipment that stands. SHOPLINE does not say of
 // which part a shipment is, so any parcel's counts, unless the number serves two parcels.
 func (e *evidence) shipment(b *bookingRecord, box *boxRecord) (found *ship.Shipment) {
 	shared := slices.ContainsFunc(e.record.Bookings, func(other *bookingRecord) bool {
@@ -79,7 +79,7 @@ func (e *evidence) shipment(b *bookingRecord, box *boxRecord) (found *ship.Shipm
 		p := &e.parcels[i]
 		for j, s := range p.Shipments {
 			mine := box.is(s) && (!shared || p.Key.PartID == b.Part || box.ID != "" && box.ID == s.ID)
-			if mine && (found == nil || found.Cancelled) {
+			if mine && (found == nil || found.Cancelled || !s.Cancelled && p.Key.PartID == b.Part) {
 				found = &p.Shipments[j]
 			}
 		}

@@ -381,3 +381,21 @@ func TestARenamedCarrierKeepsItsBookings(t *testing.T) {
 		}
 	})
 }
+
+func TestTheMerchantsUseOfOurNumberIsNoTrouble(t *testing.T) {
+	on(t, only(carrierkit.Nuvemshop), func(b *bench) {
+		first, second := cart, cart
+		first.Items, second.Items, second.Origin.Address1 = cart.Items[:1], cart.Items[1:], "2 Dock St"
+		order, err := b.Place(b.Context(), fake.Split(first, second), fake.OrderOptions{Code: "acme-std"})
+		b.must(err)
+		time.Sleep(30 * time.Second)
+		b.wantCalls("book 3×MUG to Portland", "book 1×TEA to Portland")
+		b.mustShip(b.bookings[1], "AP1")
+		b.change(order.ID, fake.OrderChange{Part: b.bookings[0].Key.PartID, Ship: &fake.Shipment{TrackingNumbers: []string{"AP1"}}})
+		b.sync()
+		if len(b.withdrawals) != 1 || b.withdrawals[0].ID != b.bookings[0].ID {
+			b.Errorf("voided %v", b.withdrawals)
+		}
+		b.wantTroubles()
+	})
+}
