@@ -13,7 +13,7 @@ type followUp int
 
 const (
 	never    followUp = iota
-	daily             // it has a live booking, on a platform that does not show every change
+	daily             // it has a live booking or disputed lines, on a platform that does not show every change
 	nextSync          // it waits for something that no list of changed orders will show
 	soon              // it waits for something that takes seconds
 )
@@ -77,7 +77,7 @@ func newPlan(e *evidence, s *shopSession, steady bool) *plan {
 			p.consider(&e.parcels[i], blocked)
 		}
 	}
-	if s.site.quietParts && e.record.live() {
+	if s.site.quietParts && (e.record.live() || e.record.Disputed) {
 		p.next = max(p.next, daily)
 	}
 	return p

@@ -309,6 +309,8 @@ func (o *order) checkSettled() {
 			if tooLate.add(rest); !o.told[string(carrierapp.TroubleTooLate)+b.id] {
 				o.fail("nobody was told that it was too late for %s", b.id)
 			}
+		case slices.ContainsFunc(b.boxes, func(box *box) bool { return box.misrecorded(current) }):
+			// All of it has left, whatever the shop records. checkBoxes wants that told.
 		case !b.voided && len(rest) > 0:
 			o.s.count("live at the end")
 			live[b.part] = b

@@ -399,3 +399,23 @@ func TestTheMerchantsUseOfOurNumberIsNoTrouble(t *testing.T) {
 		b.wantTroubles()
 	})
 }
+
+func TestWhatIsQuietlySplitFromReopenedLinesIsBooked(t *testing.T) {
+	on(t, only(carrierkit.Shopline), func(b *bench) {
+		id, booking := b.booked()
+		b.mustShip(booking, "AP1", mugs(booking, 3))
+		order, _ := b.Order(id)
+		b.change(id, fake.OrderChange{CancelShipment: order.Shipments[0].ID})
+		b.change(id, fake.OrderChange{Destination: &office})
+		b.wantCalls("void changed")
+		for range 2 {
+			time.Sleep(time.Hour)
+			b.sync()
+		}
+		b.deaf.Store(true)
+		b.change(id, fake.OrderChange{Split: []fake.Line{{SKU: "TEA", Quantity: 1}}})
+		time.Sleep(day)
+		b.sync()
+		b.wantCalls("book 1×TEA to Salem")
+	}, func(_ *carrierapp.Config, o *fakeapp.Options) { o.Shopline.QuietParts = true })
+}
