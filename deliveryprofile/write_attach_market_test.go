@@ -1,4 +1,4 @@
-package deliveryprofiletest
+package deliveryprofile_test
 
 import (
 	"errors"

@@ -1,3 +1,0 @@
-// Package deliveryprofiletest has the tests of package deliveryprofile. They run against
-// the Shopify fake, whose GraphQL parser must stay out of the go.sum of that package's users.
-package deliveryprofiletest
