@@ -2,6 +2,7 @@ package carrierapp_test
 
 import (
 	"net/http"
+	"strings"
 	"testing"
 
 	"github.com/carrierkit/carrierkit"
@@ -27,6 +28,32 @@ func TestAScopeThatIsNotGrantedCostsNoExchangeOnAFetch(t *testing.T) {
 			b.Errorf("%d requests, the first to %s", len(requests), requests[0].Path)
 		}
 	}, embedded)
+}
+
+func TestABuyersSessionTokenOpensNoPage(t *testing.T) {
+	for name, isEmbedded := range map[string]bool{"embedded": true, "not embedded": false} {
+		t.Run(name, func(t *testing.T) {
+			on(t, only(carrierkit.Shopify), func(b *bench) {
+				visits := 0
+				b.cfg.Page = func(http.ResponseWriter, *http.Request, carrierapp.Visit) { visits++ }
+				b.app = b.replica()
+				shop, before := b.Merchant.(*fakeshopify.Shop), len(b.Requests())
+				if w := b.get("/shopify/install", "Authorization", "Bearer "+shop.BuyerSessionToken()); w.Code != http.StatusUnauthorized {
+					b.Errorf("a fetch got %d", w.Code)
+				}
+				page := "/shopify/install?embedded=1&shop=" + b.shop.Name + "&id_token="
+				if w := b.get(page + shop.BuyerSessionToken()); !strings.Contains(w.Header().Get("Location"), "/shopify/bounce?") {
+					b.Errorf("a page load got %d, and was not sent for another token", w.Code)
+				}
+				if requests := len(b.Requests()) - before; visits != 0 || requests != 0 {
+					b.Errorf("a buyer caused %d visits and %d requests", visits, requests)
+				}
+				if b.get(page + shop.SessionToken()); visits != 1 {
+					b.Errorf("there were %d visits after the merchant's", visits)
+				}
+			}, func(cfg *carrierapp.Config, _ *fakeapp.Options) { cfg.Shopify.Embedded = isEmbedded })
+		})
+	}
 }
 
 func TestAShippedOrderThatShopifyHidesIsNoTrouble(t *testing.T) {

@@ -39,8 +39,13 @@ func tokenCall(members string, status int, reply string) wiretest.Step {
 }
 
 func sessionToken(key, audience string, expires int64) string {
+	return sessionTokenFrom(`"iss":"https://`+acme+`/admin","dest":"https://`+acme+`"`, key, audience, expires)
+}
+
+// sessionTokenFrom takes the members that say where the token was issued.
+func sessionTokenFrom(origin, key, audience string, expires int64) string {
 	encode := base64.RawURLEncoding.EncodeToString
-	text := encode([]byte(`{"alg":"HS256"}`)) + "." + encode(fmt.Appendf(nil, `{"aud":%q,"dest":"https://%s","exp":%d,"nbf":%d}`, audience, acme, expires, expires-60))
+	text := encode([]byte(`{"alg":"HS256"}`)) + "." + encode(fmt.Appendf(nil, `{"aud":%q,%s,"exp":%d,"nbf":%d}`, audience, origin, expires, expires-60))
 	mac := hmac.New(sha256.New, []byte(key))
 	mac.Write([]byte(text))
 	return text + "." + encode(mac.Sum(nil))
@@ -156,6 +161,28 @@ func TestBadSessionTokens(t *testing.T) {
 			wiretest.WantError(t, errOf(app.ExchangeSessionToken(t.Context(), session)), carrierkit.ErrUnauthorized, says)
 		}
 	})
+}
+
+func TestABuyersSessionTokenIsRefused(t *testing.T) {
+	sessions := map[string]string{"the fake's": fakeshopify.NewShop(fakeshopify.Options{Shop: acme, Secret: secret}).BuyerSessionToken()}
+	for _, origin := range []string{
+		`"dest":"acme.myshopify.com"`,
+		`"dest":"acme.myshopify.com","iss":"https://acme.myshopify.com/checkouts"`,
+		`"dest":"acme.myshopify.com","iss":"acme.myshopify.com/admin"`,
+		`"dest":"acme.myshopify.com","iss":"https://acme.myshopify.com/admin"`,
+		`"dest":"https://acme.myshopify.com"`,
+		`"dest":"https://acme.myshopify.com","iss":"https://acme.myshopify.com/checkouts"`,
+		`"dest":"https://acme.myshopify.com","iss":"https://other.myshopify.com/admin"`,
+	} {
+		sessions[origin] = sessionTokenFrom(origin, secret, "test-client", time.Now().Unix()+60)
+	}
+	for name, session := range sessions {
+		t.Run(name, func(t *testing.T) {
+			app := newApp(wiretest.Script(t))
+			wiretest.WantError(t, errOf(app.VerifySessionToken(session)), carrierkit.ErrUnauthorized, "not from the shop's admin")
+			wiretest.WantError(t, errOf(app.ExchangeSessionToken(t.Context(), session)), carrierkit.ErrUnauthorized, "not from the shop's admin")
+		})
+	}
 }
 
 func TestFromInstallToUninstall(t *testing.T) {

@@ -19,7 +19,8 @@ const sessionLeeway = 10
 
 // VerifySessionToken checks the session token that Shopify gives an embedded app's
 // page, and returns the shop that it names. It makes no request and needs no State.
-// A failure is [carrierkit.ErrUnauthorized].
+// A failure is [carrierkit.ErrUnauthorized], also for the token that a buyer gets
+// from a checkout or customer account extension.
 func (a *App) VerifySessionToken(token string) (shop string, err error) {
 	return a.verifySession("verify session token", pasted.Token(token))
 }
@@ -56,6 +57,7 @@ func sessionShop(verifier *hmac.Verifier, clientID, token string) (string, error
 	}
 	var claims struct {
 		Audience    string  `json:"aud"`
+		Issuer      string  `json:"iss"`
 		Destination string  `json:"dest"`
 		Expires     float64 `json:"exp"`
 		NotBefore   float64 `json:"nbf"`
@@ -68,6 +70,9 @@ func sessionShop(verifier *hmac.Verifier, clientID, token string) (string, error
 		return "", fmt.Errorf("the session token: %w", err)
 	case claims.Audience != clientID:
 		return "", errors.New("the session token is for another app")
+	case !strings.HasPrefix(claims.Destination, "https://") || claims.Issuer != claims.Destination+"/admin":
+		// Buyers' tokens have the same secret and audience, and differ only in these.
+		return "", errors.New("the session token is not from the shop's admin, and may be a buyer's; its dest must be an https URL, and its iss that URL with /admin")
 	case now > claims.Expires+sessionLeeway || now < claims.NotBefore-sessionLeeway:
 		return "", errors.New("the session token has expired or is not valid yet; get a new one from App Bridge")
 	}

@@ -97,11 +97,22 @@ type sessionClaims struct {
 // it can be exchanged for an access token.
 func (s *Shop) SessionToken() string { return s.sessionToken(time.Now()) }
 
+// BuyerSessionToken returns the JWT that a buyer's browser gets if the app has a
+// checkout extension. It is signed like the admin's, and an app must not take it for
+// the merchant's. It cannot be exchanged.
+func (s *Shop) BuyerSessionToken() string {
+	return s.signSession(time.Now(), "https://"+s.store.domain+"/checkouts", s.store.domain, "gid://shopify/Customer/1")
+}
+
 func (s *Shop) sessionToken(now time.Time) string {
 	origin := "https://" + s.store.domain
+	return s.signSession(now, origin+"/admin", origin, strconv.FormatInt(userID, 10))
+}
+
+func (s *Shop) signSession(now time.Time, issuer, dest, subject string) string {
 	segment := func(v any) string { return base64.RawURLEncoding.EncodeToString(sim.Marshal(v)) }
 	return s.signJWT(segment(sim.Object{"alg": "HS256", "typ": "JWT"}) + "." + segment(sessionClaims{
-		Issuer: origin + "/admin", Dest: origin, Audience: s.opts.ClientID, Subject: strconv.FormatInt(userID, 10),
+		Issuer: issuer, Dest: dest, Audience: s.opts.ClientID, Subject: subject,
 		Expires: now.Add(sessionLifetime).Unix(), NotBefore: now.Unix(), IssuedAt: now.Unix(), ID: sim.UUID(), Session: sim.UUID(),
 	}))
 }

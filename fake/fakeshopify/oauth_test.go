@@ -125,6 +125,7 @@ func TestTokenExchangeAndClientCredentials(t *testing.T) {
 		a.refresh(exchange(session, offline, 200), 200)
 		exchange(session, "urn:shopify:params:oauth:token-type:online-access-token", 200).is(t, "associated_user.account_owner", "true")
 		exchange(session+"x", offline, 400)
+		exchange(a.BuyerSessionToken(), offline, 400)
 		exchange(a.AddApp(fakeshopify.Options{}).SessionToken(), offline, 400)
 		time.Sleep(71 * time.Second)
 		exchange(session, offline, 400).is(t, "error", `"invalid_subject_token"`)
