@@ -54,10 +54,13 @@ func plain(c byte) bool {
 // value is never overwritten.
 var ErrFormat = errors.New("the stored value is not in format version 1; a newer carrierkit or another program wrote it")
 
+// ValuePrefix begins every value that is a JSON object.
+const ValuePrefix = `{"v":1,`
+
 // CheckValue returns a [FormatError] unless value is a JSON object that begins
 // with the format version.
 func CheckValue(key string, value []byte) error {
-	if !bytes.HasPrefix(value, []byte(`{"v":1,`)) {
+	if !bytes.HasPrefix(value, []byte(ValuePrefix)) {
 		return FormatError(key)
 	}
 	return nil
