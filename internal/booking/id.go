@@ -1,0 +1,64 @@
+package booking
+
+import (
+	"encoding/base32"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/carrierkit/carrierkit/internal/pasted"
+	"github.com/carrierkit/carrierkit/ship"
+)
+
+const (
+	nonceLength   = 12
+	nonceAlphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567"
+)
+
+// ID names a booking. Users store its text.
+type ID struct {
+	Key   ship.Key
+	Nonce string
+}
+
+// String returns the parcel's key, a colon and the nonce. That of the zero ID is empty.
+func (id ID) String() string {
+	if id.Nonce == "" {
+		return ""
+	}
+	return id.Key.String() + ":" + id.Nonce
+}
+
+// ParseID reads what [ID.String] wrote, with or without white space around it.
+func ParseID(text string) (_ ID, ok bool) {
+	text = pasted.Trim(text)
+	cut := strings.LastIndexByte(text, ':')
+	nonce := text[cut+1:]
+	key, err := ship.ParseKey(text[:max(cut, 0)])
+	if err != nil || len(nonce) != nonceLength || strings.Trim(nonce, nonceAlphabet) != "" {
+		return ID{}, false
+	}
+	return ID{key, nonce}, true
+}
+
+func (d *decision) id(b *Booking) ID {
+	key := d.in.Key
+	key.PartID = b.Part
+	return ID{key, b.Nonce}
+}
+
+// newNonce derives a nonce from what is booked, so that a store that has lost a booking
+// comes to the same ID again. It is never that of another booking: those in the record are
+// passed over, and a record is kept for so long that the order's age then counts differently.
+func (d *decision) newNonce(p *ship.Parcel, b *Booking) string {
+	age := d.in.Now.Unix() - d.order.CreatedAt.Unix()
+	label := labelOf(p, "")
+	what := digest(d.in.Policy.App, d.id(b).Key.String(), strconv.FormatInt(age/int64(keepFinished.Seconds()), 10),
+		label.Place, label.Name, label.Phone, string(label.From), label.Code, fmt.Sprint(b.Lines.list()))
+	for repeat := 0; ; repeat++ {
+		nonce := base32.StdEncoding.EncodeToString(hash(what, strconv.Itoa(repeat)))[:nonceLength]
+		if d.record.booking(nonce) == nil {
+			return nonce
+		}
+	}
+}

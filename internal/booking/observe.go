@@ -1,0 +1,65 @@
+package booking
+
+import (
+	"slices"
+	"time"
+
+	"github.com/carrierkit/carrierkit/ship"
+)
+
+// showsWithin is how long a platform may take to show a shipment that it accepted.
+const showsWithin = time.Minute
+
+// observeBoxes notes in the record which of the app's boxes the shop shows.
+func (d *decision) observeBoxes() {
+	for _, b := range d.record.Bookings {
+		for _, box := range b.Boxes {
+			s := d.shipment(b, box)
+			if s != nil {
+				d.noteShown(b, box, s)
+			}
+			if !box.hasLeft() || s != nil && !s.Cancelled {
+				continue
+			}
+			d.undone.add(box.Lines)
+			if s == nil && d.in.Now.Sub(box.Sent) < showsWithin {
+				d.steady = false
+			}
+		}
+	}
+}
+
+func (d *decision) noteShown(b *Booking, box *Box, s *ship.Shipment) {
+	if box.Lines == nil {
+		box.Lines = quantitiesOf(s.Lines)
+		if len(box.Lines) == 0 {
+			box.Lines = b.Rest()
+		}
+	}
+	box.ID = s.ID
+	if !box.hasLeft() {
+		box.Sent = d.in.Now
+	}
+}
+
+// shipment finds a box, and prefers its own parcel and a shipment that stands. A platform may
+// not say of which parcel a shipment is, so any parcel's counts, unless the number serves two.
+func (d *decision) shipment(b *Booking, box *Box) (found *ship.Shipment) {
+	numberIsShared := slices.ContainsFunc(d.record.Bookings, func(other *Booking) bool {
+		return other.Part != b.Part && other.box(box.Number) != nil
+	})
+	for i := range d.parcels {
+		p := &d.parcels[i]
+		ownParcel := p.Key.PartID == b.Part
+		for j, s := range p.Shipments {
+			sameID := box.ID != "" && box.ID == s.ID
+			if !box.is(s) || numberIsShared && !ownParcel && !sameID {
+				continue
+			}
+			if found == nil || found.Cancelled || ownParcel && !s.Cancelled {
+				found = &p.Shipments[j]
+			}
+		}
+	}
+	return found
+}
