@@ -16,6 +16,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/internal/test/flakykv"
 	"github.com/carrierkit/carrierkit/kv"
+	"github.com/carrierkit/carrierkit/ship"
 )
 
 // apiFaults are tried in turn, and between them meet three calls in ten.
@@ -90,10 +91,18 @@ func (u unsteadyStore) Swap(ctx context.Context, key string, prev, next []byte, 
 	return swapped, err
 }
 
+// application is what the simulation asks of an app, which may be an earlier release's.
+type application interface {
+	http.Handler
+	Run(context.Context) error
+	Ship(context.Context, string, ship.Dispatch) (carrierkit.Change, error)
+	Track(context.Context, string, ship.Event) (carrierkit.Change, error)
+}
+
 // replica is one life of a process. Its goroutines go on after its death, but reach
 // neither the store, nor the shops, nor the depot.
 type replica struct {
-	*carrierapp.App
+	application
 	life  context.Context
 	end   context.CancelFunc
 	store *flakykv.Store
@@ -125,7 +134,7 @@ func (r *replica) reach(shop http.RoundTripper) roundTripper {
 	}
 }
 
-func (s *simulation) newReplica() (r *replica, err error) {
+func (s *simulation) newReplica(slot int) (r *replica, err error) {
 	r = &replica{store: flakykv.Wrap(s.store)}
 	r.life, r.end = context.WithCancel(s.ctx)
 	cfg := s.world.Config
@@ -141,7 +150,11 @@ func (s *simulation) newReplica() (r *replica, err error) {
 			s.onTrouble(trouble)
 		}
 	}
-	r.App, err = carrierapp.New(cfg)
+	if s.deploy != nil {
+		r.application, err = s.deploy(slot, cfg)
+	} else {
+		r.application, err = carrierapp.New(cfg)
+	}
 	return r, err
 }
 
@@ -152,7 +165,7 @@ func (s *simulation) supervise(slot int) {
 			s.sleep(10 * time.Minute)
 			continue
 		}
-		r, err := s.newReplica()
+		r, err := s.newReplica(slot)
 		if err != nil {
 			s.t.Error(err)
 			return

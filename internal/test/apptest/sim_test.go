@@ -30,6 +30,8 @@ type scenario struct {
 	orders    int
 	syncEvery time.Duration
 	healthy   bool // only the merchants and the depot do anything unexpected
+	// deploy, if set, makes the app each time that a replica starts.
+	deploy func(slot int, cfg carrierapp.Config) (application, error)
 }
 
 // trading is how long orders are placed for.
