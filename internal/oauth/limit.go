@@ -6,12 +6,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/go-json-experiment/json"
-
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/lease"
 	"github.com/carrierkit/carrierkit/internal/pace"
 	"github.com/carrierkit/carrierkit/internal/statekey"
+	"github.com/carrierkit/carrierkit/internal/stored"
 	"github.com/carrierkit/carrierkit/internal/tokens"
 	"github.com/carrierkit/carrierkit/kv"
 )
@@ -26,8 +25,16 @@ const (
 // turns holds when the latest token requests were sent or will be, oldest first. A
 // leaky bucket could not both allow a minute's requests at once and keep to the limit.
 type turns struct {
-	Version int         `json:"v"`
-	Times   []time.Time `json:"turns"`
+	Times   []time.Time    `json:"turns,omitempty"`
+	Unknown stored.Unknown `json:",embed"`
+}
+
+// TTL keeps the turns for as long as the last one counts.
+func (t turns) TTL() time.Duration {
+	if len(t.Times) == 0 {
+		return limitWindow
+	}
+	return max(time.Until(t.Times[len(t.Times)-1]), 0) + limitWindow
 }
 
 // awaitTurn returns when a token request fits in PerMinute. If that is further off
@@ -65,33 +72,22 @@ func (a App) reserve(ctx context.Context, store kv.Store, maxWait time.Duration)
 	ctx, cancel := context.WithTimeout(ctx, lease.StoreTimeout)
 	defer cancel()
 	key := statekey.Key("pace", a.Platform.Name, allShops, "oauth")
-	for ctx.Err() == nil {
-		stored, err := store.Get(ctx, key)
-		if err != nil {
-			return 0, err
-		}
-		taken := turns{Version: 1}
-		if stored != nil && (statekey.CheckValue(key, stored) != nil || json.Unmarshal(stored, &taken) != nil) {
-			return 0, statekey.FormatError(key)
-		}
+	var wait time.Duration
+	err := stored.Update(ctx, store, key, func(taken *turns) error {
 		now := time.Now().UTC()
-		var wait time.Duration
-		if over := len(taken.Times) - a.PerMinute; over >= 0 {
-			wait = max(taken.Times[over].Add(limitWindow).Sub(now), 0)
-			taken.Times = taken.Times[over+1:]
+		counting := taken.Times
+		wait = 0
+		if over := len(counting) - a.PerMinute; over >= 0 {
+			wait = max(counting[over].Add(limitWindow).Sub(now), 0)
+			counting = counting[over+1:]
 		}
 		if wait > maxWait {
-			return wait, nil
+			return nil
 		}
-		taken.Times = append(taken.Times, now.Add(wait))
-		slices.SortFunc(taken.Times, time.Time.Compare)
-		next, err := json.Marshal(taken)
-		if err != nil {
-			return 0, err
-		}
-		if swapped, err := store.Swap(ctx, key, stored, next, wait+limitWindow); swapped || err != nil {
-			return wait, err
-		}
-	}
-	return 0, ctx.Err()
+		counting = append(counting, now.Add(wait))
+		slices.SortFunc(counting, time.Time.Compare)
+		taken.Times = counting
+		return nil
+	})
+	return wait, err
 }

@@ -2,13 +2,12 @@ package parcels
 
 import (
 	"context"
-	"encoding/json"
 	"slices"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/internal/lease"
 	"github.com/carrierkit/carrierkit/internal/statekey"
+	"github.com/carrierkit/carrierkit/internal/stored"
 	"github.com/carrierkit/carrierkit/internal/transport"
 )
 
@@ -16,9 +15,11 @@ import (
 const lackedFor = 6 * time.Hour
 
 type lacked struct {
-	Version int      `json:"v"`
-	Scopes  []string `json:"scopes"`
+	Scopes  []string       `json:"scopes,omitempty"`
+	Unknown stored.Unknown `json:",embed"`
 }
+
+func (lacked) TTL() time.Duration { return lackedFor }
 
 // LackedKey is where a shop's missing scopes are remembered.
 func LackedKey(platform carrierkit.Platform, shop string) string {
@@ -28,28 +29,16 @@ func LackedKey(platform carrierkit.Platform, shop string) string {
 // Lacked returns the optional scopes that the shop has lately refused. A State that
 // fails only costs another refused call.
 func Lacked(ctx context.Context, c *transport.Client) []string {
-	_, known := readLacked(ctx, c)
+	known, _ := stored.Load[lacked](ctx, c.HTTP.State, LackedKey(c.Platform.Name, c.Shop))
 	return known.Scopes
 }
 
 // NoteLacked adds to what [Lacked] returns.
 func NoteLacked(ctx context.Context, c *transport.Client, scopes ...string) {
-	stored, known := readLacked(ctx, c)
-	if stored != nil && known.Version != 1 {
-		return
-	}
-	next, _ := json.Marshal(lacked{1, slices.Compact(slices.Sorted(slices.Values(append(known.Scopes, scopes...))))}) // strings always encode
-	ctx, cancel := context.WithTimeout(ctx, lease.StoreTimeout)
-	defer cancel()
-	_, _ = c.HTTP.State.Swap(ctx, LackedKey(c.Platform.Name, c.Shop), stored, next, lackedFor)
-}
-
-func readLacked(ctx context.Context, c *transport.Client) (stored []byte, known lacked) {
-	ctx, cancel := context.WithTimeout(ctx, lease.StoreTimeout)
-	defer cancel()
-	stored, _ = c.HTTP.State.Get(ctx, LackedKey(c.Platform.Name, c.Shop))
-	if json.Unmarshal(stored, &known) != nil || known.Version != 1 {
-		return stored, lacked{}
-	}
-	return stored, known
+	_ = stored.Update(ctx, c.HTTP.State, LackedKey(c.Platform.Name, c.Shop), func(known *lacked) error {
+		all := slices.Concat(known.Scopes, scopes)
+		slices.Sort(all)
+		known.Scopes = slices.Compact(all)
+		return nil
+	})
 }
