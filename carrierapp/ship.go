@@ -46,7 +46,7 @@ func (a *App) Ship(ctx context.Context, booking string, d ship.Dispatch) (carrie
 	if err := sh.checkRecord(ctx); err != nil {
 		return carrierkit.Unchanged, err
 	}
-	change, err := s.api.parcels.Ship(parcels.WithGuard(ctx, sh.guard), key, d)
+	change, err := s.api.ship(ctx, key, d, sh.guard)
 	sh.finish(context.WithoutCancel(ctx), err)
 	return change, err
 }
@@ -103,7 +103,8 @@ func (sh *shipping) checkRecord(ctx context.Context) error {
 }
 
 // guard checks the booking against the parcel as it is now, and notes the box.
-func (sh *shipping) guard(ctx context.Context, current *ship.Parcel, d *ship.Dispatch) error {
+func (sh *shipping) guard(ctx context.Context, all []ship.Parcel, d *ship.Dispatch) error {
+	current := &all[slices.IndexFunc(all, func(p ship.Parcel) bool { return p.Key.PartID == sh.key.PartID })]
 	deadline, _ := ctx.Deadline()
 	sh.until = deadline.Add(ensure.Doubt).UTC()
 	asked := d.Lines
@@ -134,7 +135,7 @@ func (sh *shipping) guard(ctx context.Context, current *ship.Parcel, d *ship.Dis
 }
 
 func (sh *shipping) checkParcel(rec *orderRecord, b *bookingRecord, parcel ship.Parcel) error {
-	// Ship reads too little of a parcel to route it, or to ask ShouldBook.
+	// Neither the parcel's route nor ShouldBook counts here.
 	parcel.Route = ship.Route{}
 	var shouldBook func(*ship.Parcel) bool
 	if sh.app.cfg.ShouldBook != nil {

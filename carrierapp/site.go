@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/parcels"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -81,9 +82,9 @@ type shopAPI struct {
 		All(context.Context, ship.OrderFilter) iter.Seq2[ship.Order, error]
 	}
 	parcels interface {
-		Ship(context.Context, ship.Key, ship.Dispatch) (carrierkit.Change, error)
 		Track(context.Context, ship.Key, ship.Event) (carrierkit.Change, error)
 	}
+	ship        func(context.Context, ship.Key, ship.Dispatch, parcels.Guard) (carrierkit.Change, error)
 	listParcels func(context.Context, carrierkit.ID) ([]ship.Parcel, error)
 	route       func(*ship.Order) ship.Route
 	orderOf     func(ctx context.Context, part carrierkit.ID) (carrierkit.ID, error)

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/parcels"
 	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/ship"
 	"github.com/carrierkit/carrierkit/webhook"
@@ -90,6 +91,9 @@ func (s *site) connectLaunchMyStore(shop string, _ []string) (*shopAPI, error) {
 	me := launchmystore.Identity{AppHandle: s.cfg.Handle}
 	return &shopAPI{
 		client: c, orders: c.Orders, parcels: c.Parcels, route: me.Route,
+		ship: func(ctx context.Context, key ship.Key, d ship.Dispatch, guard parcels.Guard) (carrierkit.Change, error) {
+			return parcels.ShipGuarded(ctx, c.Parcels, me, key, d, guard)
+		},
 		listParcels: func(ctx context.Context, id carrierkit.ID) ([]ship.Parcel, error) { return c.Parcels.List(ctx, me, id) },
 		probe: func(ctx context.Context) error {
 			// A refusal for want of a scope shows a live token too.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/parcels"
 	"github.com/carrierkit/carrierkit/nuvemshop"
 	"github.com/carrierkit/carrierkit/ship"
 	"github.com/carrierkit/carrierkit/webhook"
@@ -44,7 +45,10 @@ func (s *site) connectNuvemshop(shop string, callback nuvemshop.Callback) (*shop
 	me := nuvemshop.Identity{ClientID: s.clientID}
 	return &shopAPI{
 		client: c, orders: c.Orders, parcels: c.Parcels,
-		route:       func(*ship.Order) ship.Route { return ship.Route{Outcome: ship.CannotTell} }, // only its parts say
+		route: func(*ship.Order) ship.Route { return ship.Route{Outcome: ship.CannotTell} }, // only its parts say
+		ship: func(ctx context.Context, key ship.Key, d ship.Dispatch, guard parcels.Guard) (carrierkit.Change, error) {
+			return parcels.ShipGuarded(ctx, c.Parcels, me, key, d, guard)
+		},
 		listParcels: func(ctx context.Context, id carrierkit.ID) ([]ship.Parcel, error) { return c.Parcels.List(ctx, me, id) },
 		probe:       func(ctx context.Context) error { _, err := c.Carriers.List(ctx); return err },
 		subscriptions: func(ctx context.Context) ([]subscription, error) {

@@ -7,6 +7,7 @@ import (
 	"github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/parcels"
 	"github.com/carrierkit/carrierkit/internal/shopify"
 	"github.com/carrierkit/carrierkit/ship"
 	"github.com/carrierkit/carrierkit/webhook"
@@ -52,6 +53,9 @@ func (s *site) connectShopify(shop string, names []string) (*shopAPI, error) {
 	me := carrierservice.Identity{CarrierName: s.cfg.Name, FormerNames: names}
 	return &shopAPI{
 		client: c, orders: c.Orders, parcels: c.Parcels, route: me.Route, orderOf: c.FulfillmentOrders.OrderID,
+		ship: func(ctx context.Context, key ship.Key, d ship.Dispatch, guard parcels.Guard) (carrierkit.Change, error) {
+			return parcels.ShipGuarded(ctx, c.Parcels, me, key, d, guard)
+		},
 		listParcels: func(ctx context.Context, id carrierkit.ID) ([]ship.Parcel, error) { return c.Parcels.List(ctx, me, id) },
 		probe:       func(ctx context.Context) error { _, err := c.Carriers.List(ctx); return err },
 		subscriptions: func(ctx context.Context) ([]subscription, error) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/parcels"
 	"github.com/carrierkit/carrierkit/ship"
 	"github.com/carrierkit/carrierkit/shopline"
 	"github.com/carrierkit/carrierkit/webhook"
@@ -42,6 +43,9 @@ func (s *site) connectShopline(shop string, _ []string) (*shopAPI, error) {
 	me := shopline.Identity{CodePrefix: s.cfg.Handle + "-"}
 	return &shopAPI{
 		client: c, orders: c.Orders, parcels: c.Parcels, route: me.Route,
+		ship: func(ctx context.Context, key ship.Key, d ship.Dispatch, guard parcels.Guard) (carrierkit.Change, error) {
+			return parcels.ShipGuarded(ctx, c.Parcels, me, key, d, guard)
+		},
 		listParcels: func(ctx context.Context, id carrierkit.ID) ([]ship.Parcel, error) { return c.Parcels.List(ctx, me, id) },
 		probe:       func(ctx context.Context) error { _, err := c.Carriers.List(ctx); return err },
 		subscriptions: func(ctx context.Context) ([]subscription, error) {

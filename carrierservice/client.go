@@ -46,7 +46,7 @@ func New(cfg Config) (*Client, error) {
 		Carriers:          Carriers{api, cfg.REST},
 		Subscriptions:     Subscriptions{api},
 		Orders:            Orders{api},
-		Parcels:           Parcels{api},
+		Parcels:           newParcels(api),
 		FulfillmentOrders: FulfillmentOrders{api},
 		Fulfillments:      Fulfillments{api},
 		TrackingEvents:    TrackingEvents{api},

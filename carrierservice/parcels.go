@@ -20,7 +20,10 @@ import (
 //
 // Two scopes are optional. Without read_products, lines have no customs data, and
 // without read_locations, From has no LocationID or ProvinceCode.
-type Parcels struct{ api *shopify.Client }
+type Parcels struct {
+	api *shopify.Client
+	guarded
+}
 
 // part is a parcel, with the fulfillment order whose lines a shipment must name.
 type part = parcels.Part[FulfillmentOrder]
@@ -29,11 +32,8 @@ type part = parcels.Part[FulfillmentOrder]
 // app's fulfillment order scopes do not cover. Shopify makes them a moment after
 // the order, so none may mean "not yet". An ordinary order takes one call.
 func (s Parcels) List(ctx context.Context, me Identity, orderID carrierkit.ID) ([]ship.Parcel, error) {
-	parts, err := s.read(ctx, orderID)
-	for i := range parts {
-		parts[i].Route = me.RouteFulfillmentOrder(parts[i].Order, &parts[i].Native)
-	}
-	return parcels.Public(parts, err)
+	read := parcels.Routed(s.read, me.routeParcel)
+	return parcels.Public(read(ctx, orderID))
 }
 
 // Ship creates a fulfillment for a box of the parcel. It is safe to repeat, also
@@ -43,6 +43,10 @@ func (s Parcels) List(ctx context.Context, me Identity, orderID carrierkit.ID) (
 //
 // A box that is not all that remains holds at most 512 lines.
 func (s Parcels) Ship(ctx context.Context, key ship.Key, d ship.Dispatch) (carrierkit.Change, error) {
+	return s.ship(ctx, s.read, key, d, nil)
+}
+
+func (s Parcels) ship(ctx context.Context, read parcels.Reader[FulfillmentOrder], key ship.Key, d ship.Dispatch, guard parcels.Guard) (carrierkit.Change, error) {
 	key, err := s.bareKey("ship parcel", key)
 	if err != nil {
 		return carrierkit.Unchanged, err
@@ -53,7 +57,9 @@ func (s Parcels) Ship(ctx context.Context, key ship.Key, d ship.Dispatch) (carri
 			d.Lines[i].LineID = id
 		}
 	}
-	return s.backend().Ship(ctx, key, d)
+	backend := s.backend()
+	backend.Read = read
+	return backend.Ship(ctx, key, d, guard)
 }
 
 // Track adds an event to a box that has been shipped. It is safe to repeat: an
@@ -110,7 +116,7 @@ func (s Parcels) create(ctx context.Context, p *part, box parcels.Box) error {
 	if lines := partLines(&p.Native, box.Lines); !box.Whole || len(lines) <= maxInputList {
 		in.Lines = lines
 	}
-	_, err := Fulfillments(s).Create(ctx, in)
+	_, err := Fulfillments{s.api}.Create(ctx, in)
 	if e, ok := errors.AsType[*carrierkit.Error](err); ok && errors.Is(e.Kind, carrierkit.ErrInvalid) &&
 		(transport.Says(e, "unfulfillable status") || transport.Says(e, "quantity requested")) {
 		e.Kind, e.Hint = carrierkit.ErrConflict, "the parcel has changed since it was read"
@@ -135,7 +141,7 @@ func partLines(fo *FulfillmentOrder, box []ship.Quantity) []ship.Quantity {
 }
 
 func (s Parcels) listEvents(ctx context.Context, p *part, box *ship.Shipment) (recorded []parcels.Recorded, delivered bool, _ error) {
-	events, err := TrackingEvents(s).List(ctx, ship.Ref{OrderID: p.Key.OrderID, FulfillmentID: box.ID})
+	events, err := TrackingEvents{s.api}.List(ctx, ship.Ref{OrderID: p.Key.OrderID, FulfillmentID: box.ID})
 	for _, e := range events {
 		recorded = append(recorded, parcels.Recorded{Word: string(e.Status), Message: e.Message, At: e.HappenedAt})
 	}
@@ -143,10 +149,28 @@ func (s Parcels) listEvents(ctx context.Context, p *part, box *ship.Shipment) (r
 }
 
 func (s Parcels) addEvent(ctx context.Context, p *part, box *ship.Shipment, word string, e ship.Event) error {
-	_, err := TrackingEvents(s).Create(ctx, ship.Ref{OrderID: p.Key.OrderID, FulfillmentID: box.ID}, TrackingEventCreate{
+	_, err := TrackingEvents{s.api}.Create(ctx, ship.Ref{OrderID: p.Key.OrderID, FulfillmentID: box.ID}, TrackingEventCreate{
 		Status: EventStatus(word), Message: e.Message, HappenedAt: e.At, EstimatedDeliveryAt: e.EstimatedDelivery,
 		Address: e.Place.Address1, City: e.Place.City, Province: cmp.Or(e.Place.Province, e.Place.ProvinceCode),
 		Country: cmp.Or(e.Place.Country, e.Place.CountryName), PostalCode: e.Place.PostalCode, Coordinates: e.Place.Coordinates,
 	})
 	return err
+}
+
+func (me Identity) routeParcel(p *part) ship.Route {
+	return me.RouteFulfillmentOrder(p.Order, &p.Native)
+}
+
+// guarded gives carrierapp a Ship with a guard, which is not part of the API.
+type guarded = parcels.Guarded[Identity]
+
+type guardedShipper struct{ api *shopify.Client }
+
+func newParcels(api *shopify.Client) Parcels {
+	return Parcels{api, parcels.Hide[Identity](guardedShipper{api})}
+}
+
+func (g guardedShipper) ShipGuarded(ctx context.Context, me Identity, key ship.Key, d ship.Dispatch, guard parcels.Guard) (carrierkit.Change, error) {
+	s := newParcels(g.api)
+	return s.ship(ctx, parcels.Routed(s.read, me.routeParcel), key, d, guard)
 }

@@ -104,7 +104,7 @@ func New(cfg Config) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Client{Subscriptions{api}, Fulfillments{api}, FulfillmentServices{api}, Metafields{api}, Orders{api}, Parcels{api}, api}, nil
+	return &Client{Subscriptions{api}, Fulfillments{api}, FulfillmentServices{api}, Metafields{api}, Orders{api}, newParcels(api), api}, nil
 }
 
 // Do makes a call that the client has no method for, with the same auth, pacing,

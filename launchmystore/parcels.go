@@ -14,7 +14,10 @@ import (
 
 // Parcels lists and ships orders as on every other platform. An order here has no
 // parts, so it is one parcel. It needs the read_orders and write_orders scopes.
-type Parcels struct{ api *transport.Client }
+type Parcels struct {
+	api *transport.Client
+	guarded
+}
 
 type parcel = parcels.Part[struct{}]
 
@@ -22,18 +25,15 @@ type parcel = parcels.Part[struct{}]
 // [ship.CannotTell] unless the API gives shipping lines, which it is not known to
 // do: route the order of the orders/create webhook, and keep the result.
 func (s Parcels) List(ctx context.Context, me Identity, orderID carrierkit.ID) ([]ship.Parcel, error) {
-	list, err := s.read(ctx, orderID)
-	for i := range list {
-		list[i].Route = me.Route(list[i].Order)
-	}
-	return parcels.Public(list, err)
+	read := parcels.Routed(s.read, me.routeParcel)
+	return parcels.Public(read(ctx, orderID))
 }
 
 // Ship ships a box of a parcel. It is safe to repeat: a tracking number that the
 // parcel has already is [carrierkit.Unchanged]. A parcel that is cancelled or
 // shipped under another number is [carrierkit.ErrConflict].
 func (s Parcels) Ship(ctx context.Context, key ship.Key, d ship.Dispatch) (carrierkit.Change, error) {
-	return s.backend().Ship(ctx, key, d)
+	return s.backend().Ship(ctx, key, d, nil)
 }
 
 // Track checks the event and that its box was shipped, and is then always
@@ -50,12 +50,12 @@ func (s Parcels) backend() parcels.Backend[struct{}] {
 // would ship the box again if the merchant had cancelled it in between.
 func (s Parcels) create(ctx context.Context, p *parcel, box parcels.Box) error {
 	in := FulfillmentCreate{OrderID: p.Key.OrderID, Lines: box.Lines, Tracking: []ship.Tracking{box.Tracking}, NotifyCustomer: box.NotifyCustomer}
-	_, err := Fulfillments(s).create(ctx, in, false)
+	_, err := Fulfillments{s.api}.create(ctx, in, false)
 	return err
 }
 
 func (s Parcels) read(ctx context.Context, orderID carrierkit.ID) ([]parcel, error) {
-	order, err := Orders(s).Get(ctx, orderID)
+	order, err := Orders{s.api}.Get(ctx, orderID)
 	if err != nil {
 		return nil, err
 	}
@@ -79,7 +79,7 @@ func (s Parcels) read(ctx context.Context, orderID carrierkit.ID) ([]parcel, err
 func (s Parcels) shipments(ctx context.Context, order *ship.Order) (shipments []ship.Shipment, _ error) {
 	list, err := transport.Array(order.Raw, fulfillmentOf(order.ID), "fulfillments")
 	if err != nil || slices.ContainsFunc(list, func(f Fulfillment) bool { return f.Lines == nil && !f.cancelled() }) {
-		list, err = Fulfillments(s).List(ctx, order.ID)
+		list, err = Fulfillments{s.api}.List(ctx, order.ID)
 	}
 	slices.SortStableFunc(list, func(a, b Fulfillment) int { return a.CreatedAt.Compare(b.CreatedAt) })
 	for _, f := range list {
@@ -113,4 +113,21 @@ func stateOf(order *ship.Order, shipments []ship.Shipment) ship.State {
 		return ""
 	}
 	return ship.Open
+}
+
+func (me Identity) routeParcel(p *parcel) ship.Route { return me.Route(p.Order) }
+
+// guarded gives carrierapp a Ship with a guard, which is not part of the API.
+type guarded = parcels.Guarded[Identity]
+
+type guardedShipper struct{ api *transport.Client }
+
+func newParcels(api *transport.Client) Parcels {
+	return Parcels{api, parcels.Hide[Identity](guardedShipper{api})}
+}
+
+func (g guardedShipper) ShipGuarded(ctx context.Context, me Identity, key ship.Key, d ship.Dispatch, guard parcels.Guard) (carrierkit.Change, error) {
+	backend := newParcels(g.api).backend()
+	backend.Read = parcels.Routed(backend.Read, me.routeParcel)
+	return backend.Ship(ctx, key, d, guard)
 }

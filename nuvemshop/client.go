@@ -124,7 +124,7 @@ func New(cfg Config) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Client{Carriers{api}, CarrierOptions{api}, Subscriptions{api}, FulfillmentOrders{api}, TrackingEvents{api}, FulfillmentEvents{api}, Orders{api}, Parcels{api}, api}, nil
+	return &Client{Carriers{api}, CarrierOptions{api}, Subscriptions{api}, FulfillmentOrders{api}, TrackingEvents{api}, FulfillmentEvents{api}, Orders{api}, newParcels(api), api}, nil
 }
 
 // Do makes a call that the client has no method for, with the same auth, pacing,

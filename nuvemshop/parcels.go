@@ -14,7 +14,10 @@ import (
 
 // Parcels lists, ships and tracks an order's parts as on every other platform. It
 // needs the read_orders and write_fulfillment_orders scopes.
-type Parcels struct{ api *transport.Client }
+type Parcels struct {
+	api *transport.Client
+	guarded
+}
 
 type parcel = parcels.Part[FulfillmentOrder]
 
@@ -24,11 +27,8 @@ type parcel = parcels.Part[FulfillmentOrder]
 // The To of a part that the buyer collects is the pickup point, with its name in
 // StoreName, and the buyer as the recipient.
 func (s Parcels) List(ctx context.Context, me Identity, orderID carrierkit.ID) ([]ship.Parcel, error) {
-	list, err := s.read(ctx, orderID)
-	for i := range list {
-		list[i].Route = me.RouteFulfillmentOrder(&list[i].Native)
-	}
-	return parcels.Public(list, err)
+	read := parcels.Routed(s.read, me.routeParcel)
+	return parcels.Public(read(ctx, orderID))
 }
 
 // Ship dispatches a parcel. It is safe to repeat: a tracking number that the parcel
@@ -36,7 +36,7 @@ func (s Parcels) List(ctx context.Context, me Identity, orderID carrierkit.ID) (
 // another number is [carrierkit.ErrConflict]. Less than the whole of it is
 // [carrierkit.ErrUnsupported], and so is a pickup from where the goods already are.
 func (s Parcels) Ship(ctx context.Context, key ship.Key, d ship.Dispatch) (carrierkit.Change, error) {
-	return s.backend().Ship(ctx, key, d)
+	return s.backend().Ship(ctx, key, d, nil)
 }
 
 // Track adds an event to a parcel that was shipped. It is safe to repeat, and
@@ -72,11 +72,11 @@ func (s Parcels) read(ctx context.Context, orderID carrierkit.ID) ([]parcel, err
 }
 
 func (s Parcels) readOnce(ctx context.Context, orderID carrierkit.ID) ([]parcel, error) {
-	order, err := Orders(s).Get(ctx, orderID)
+	order, err := Orders{s.api}.Get(ctx, orderID)
 	if err != nil {
 		return nil, err
 	}
-	parts, err := FulfillmentOrders(s).List(ctx, orderID)
+	parts, err := FulfillmentOrders{s.api}.List(ctx, orderID)
 	if err != nil && !errors.Is(err, carrierkit.ErrNotFound) { // the order exists, so it has none
 		return nil, err
 	}
@@ -115,7 +115,7 @@ func (s Parcels) dispatch(ctx context.Context, p *parcel, box parcels.Box) error
 		return s.api.Fail(op, carrierkit.ErrUnsupported, "Nuvemshop cannot ship part of a parcel; leave Dispatch.Lines nil to ship it whole")
 	}
 	in := FulfillmentOrderUpdate{Status: FulfillmentOrderDispatched, Tracking: &box.Tracking, NotifyCustomer: box.NotifyCustomer}
-	_, err := FulfillmentOrders(s).update(ctx, p.Native.Ref(), in, false)
+	_, err := FulfillmentOrders{s.api}.update(ctx, p.Native.Ref(), in, false)
 	return err
 }
 
@@ -123,7 +123,7 @@ func (s Parcels) events(ctx context.Context, p *parcel, _ *ship.Shipment) (recor
 	if p.Native.Status == FulfillmentOrderDelivered {
 		return nil, true, nil
 	}
-	events, err := TrackingEvents(s).List(ctx, p.Native.Ref())
+	events, err := TrackingEvents{s.api}.List(ctx, p.Native.Ref())
 	for _, e := range events {
 		recorded = append(recorded, parcels.Recorded{Word: string(e.Status), Message: e.Message, At: e.HappenedAt})
 	}
@@ -132,7 +132,7 @@ func (s Parcels) events(ctx context.Context, p *parcel, _ *ship.Shipment) (recor
 
 func (s Parcels) addEvent(ctx context.Context, p *parcel, _ *ship.Shipment, word string, e ship.Event) error {
 	at := e.Place
-	_, err := TrackingEvents(s).create(ctx, p.Native.Ref(), TrackingEventCreate{
+	_, err := TrackingEvents{s.api}.create(ctx, p.Native.Ref(), TrackingEventCreate{
 		Status: EventStatus(word), Message: e.Message, HappenedAt: e.At, EstimatedDeliveryAt: e.EstimatedDelivery, Coordinates: at.Coordinates,
 		Address: orders.Join(orders.Street(at), at.City, cmp.Or(at.Province, at.ProvinceCode), at.PostalCode, cmp.Or(at.CountryName, at.Country)),
 	}, false)
@@ -140,4 +140,21 @@ func (s Parcels) addEvent(ctx context.Context, p *parcel, _ *ship.Shipment, word
 		return parcels.ErrDuplicate
 	}
 	return err
+}
+
+func (me Identity) routeParcel(p *parcel) ship.Route { return me.RouteFulfillmentOrder(&p.Native) }
+
+// guarded gives carrierapp a Ship with a guard, which is not part of the API.
+type guarded = parcels.Guarded[Identity]
+
+type guardedShipper struct{ api *transport.Client }
+
+func newParcels(api *transport.Client) Parcels {
+	return Parcels{api, parcels.Hide[Identity](guardedShipper{api})}
+}
+
+func (g guardedShipper) ShipGuarded(ctx context.Context, me Identity, key ship.Key, d ship.Dispatch, guard parcels.Guard) (carrierkit.Change, error) {
+	backend := newParcels(g.api).backend()
+	backend.Read = parcels.Routed(backend.Read, me.routeParcel)
+	return backend.Ship(ctx, key, d, guard)
 }

@@ -20,7 +20,10 @@ import (
 // Parcels lists, ships and tracks an order's parts as on every other platform. It
 // needs the read_orders and write_assigned_fulfillment_orders scopes. Without
 // read_location, a parcel's From may have no more than its LocationID.
-type Parcels struct{ api *transport.Client }
+type Parcels struct {
+	api *transport.Client
+	guarded
+}
 
 type parcel = parcels.Part[part]
 
@@ -52,7 +55,7 @@ func (s Parcels) List(ctx context.Context, me Identity, orderID carrierkit.ID) (
 			p.From = locations[id]
 			p.Native.LocationName = cmp.Or(p.Native.LocationName, p.From.Name)
 		}
-		p.Route = me.RouteFulfillmentOrder(p.Order, &p.Native.FulfillmentOrder)
+		p.Route = me.routeParcel(p)
 	}
 	return parcels.Public(list, nil)
 }
@@ -86,7 +89,7 @@ func (s Parcels) locate(ctx context.Context, known quote.Address) (quote.Address
 // parcel has already is [carrierkit.Unchanged]. A parcel that is held, cancelled or
 // shipped under another number is [carrierkit.ErrConflict].
 func (s Parcels) Ship(ctx context.Context, key ship.Key, d ship.Dispatch) (carrierkit.Change, error) {
-	return s.backend(key, d.Tracking.Number).Ship(ctx, key, d)
+	return s.backend(key, d.Tracking.Number).Ship(ctx, key, d, nil)
 }
 
 // Track adds an event to a box that was shipped. It is safe to repeat, and changes
@@ -135,7 +138,7 @@ func (s Parcels) create(ctx context.Context, p *parcel, box parcels.Box) error {
 			in.Lines = append(in.Lines, ship.Quantity{LineID: line.ID, Quantity: n})
 		}
 	}
-	_, err := Fulfillments(s).Create(ctx, in)
+	_, err := Fulfillments{s.api}.Create(ctx, in)
 	return err
 }
 
@@ -143,7 +146,7 @@ func (s Parcels) events(ctx context.Context, p *parcel, box *ship.Shipment) (rec
 	if p.Native.delivered[box.ID] {
 		return nil, true, nil
 	}
-	events, err := TrackingEvents(s).List(ctx, ship.Ref{OrderID: p.Key.OrderID, FulfillmentID: box.ID})
+	events, err := TrackingEvents{s.api}.List(ctx, ship.Ref{OrderID: p.Key.OrderID, FulfillmentID: box.ID})
 	for _, e := range events {
 		recorded = append(recorded, parcels.Recorded{Word: string(e.Status), Message: e.Message, At: e.HappenedAt})
 	}
@@ -152,10 +155,29 @@ func (s Parcels) events(ctx context.Context, p *parcel, box *ship.Shipment) (rec
 
 func (s Parcels) addEvent(ctx context.Context, p *parcel, box *ship.Shipment, word string, e ship.Event) error {
 	at := e.Place
-	_, err := TrackingEvents(s).Create(ctx, ship.Ref{OrderID: p.Key.OrderID, FulfillmentID: box.ID}, TrackingEventCreate{
+	_, err := TrackingEvents{s.api}.Create(ctx, ship.Ref{OrderID: p.Key.OrderID, FulfillmentID: box.ID}, TrackingEventCreate{
 		Status: EventStatus(word), Message: e.Message, HappenedAt: e.At, EstimatedDeliveryAt: e.EstimatedDelivery,
 		Address: orders.Street(at), City: at.City, Province: cmp.Or(at.Province, at.ProvinceCode),
 		Country: cmp.Or(at.Country, at.CountryName), PostalCode: at.PostalCode, Coordinates: at.Coordinates,
 	})
 	return err
+}
+
+func (me Identity) routeParcel(p *parcel) ship.Route {
+	return me.RouteFulfillmentOrder(p.Order, &p.Native.FulfillmentOrder)
+}
+
+// guarded gives carrierapp a Ship with a guard, which is not part of the API.
+type guarded = parcels.Guarded[Identity]
+
+type guardedShipper struct{ api *transport.Client }
+
+func newParcels(api *transport.Client) Parcels {
+	return Parcels{api, parcels.Hide[Identity](guardedShipper{api})}
+}
+
+func (g guardedShipper) ShipGuarded(ctx context.Context, me Identity, key ship.Key, d ship.Dispatch, guard parcels.Guard) (carrierkit.Change, error) {
+	backend := newParcels(g.api).backend(key, d.Tracking.Number)
+	backend.Read = parcels.Routed(backend.Read, me.routeParcel)
+	return backend.Ship(ctx, key, d, guard)
 }

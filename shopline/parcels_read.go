@@ -26,7 +26,7 @@ func (s Parcels) readOnce(ctx context.Context, orderID carrierkit.ID, c claim) (
 	if err != nil && !errors.Is(err, carrierkit.ErrNotFound) { // whether the order exists is Get's to say
 		return nil, err
 	}
-	order, err := Orders(s).Get(ctx, orderID)
+	order, err := Orders{s.api}.Get(ctx, orderID)
 	if err != nil || len(parts) == 0 {
 		return nil, err
 	}
@@ -59,7 +59,7 @@ func (s Parcels) readOnce(ctx context.Context, orderID carrierkit.ID, c claim) (
 func (s Parcels) fulfillments(ctx context.Context, order *ship.Order, parts []part) ([]Fulfillment, error) {
 	list, err := transport.Array(order.Raw, fulfillmentOf(order.ID), "fulfillments")
 	if err != nil || !accountsFor(list, parts, order) {
-		list, err = Fulfillments(s).List(ctx, order.ID)
+		list, err = Fulfillments{s.api}.List(ctx, order.ID)
 	}
 	slices.SortStableFunc(list, func(a, b Fulfillment) int { return a.CreatedAt.Compare(b.CreatedAt) })
 	return list, err

@@ -22,12 +22,15 @@ type Part[N any] struct {
 	Native N
 }
 
+// Reader reads an order's parts.
+type Reader[N any] func(ctx context.Context, orderID carrierkit.ID) ([]Part[N], error)
+
 // Backend is one shop's parcels.
 type Backend[N any] struct {
 	API *transport.Client
-	// Read returns all of an order's parts, each after [Complete]. Ship and Track
-	// need no Route, From or customs data.
-	Read func(ctx context.Context, orderID carrierkit.ID) ([]Part[N], error)
+	// Read returns all of an order's parts, each after [Complete]. Only a [Guard]
+	// needs their Route, From or customs data.
+	Read Reader[N]
 	// Create makes the one write that ships a box. A lost reply must be
 	// ErrOutcomeUnknown, even where the platform deduplicates: only that makes the
 	// next caller wait, so that a late write cannot land on top of another.
@@ -77,16 +80,31 @@ func ReadWhole[N any](read func() ([]Part[N], error)) ([]Part[N], error) {
 	return parts, nil
 }
 
+// Routed returns a [Backend.Read] that also routes the parts that read returns.
+func Routed[N any](read Reader[N], route func(*Part[N]) ship.Route) Reader[N] {
+	return func(ctx context.Context, orderID carrierkit.ID) ([]Part[N], error) {
+		parts, err := read(ctx, orderID)
+		for i := range parts {
+			parts[i].Route = route(&parts[i])
+		}
+		return parts, err
+	}
+}
+
 // Public returns the parts' parcels, passing err on.
 func Public[N any](parts []Part[N], err error) ([]ship.Parcel, error) {
 	if err != nil {
 		return nil, err
 	}
+	return parcelsOf(parts), nil
+}
+
+func parcelsOf[N any](parts []Part[N]) []ship.Parcel {
 	list := make([]ship.Parcel, len(parts))
 	for i := range parts {
 		list[i] = parts[i].Parcel
 	}
-	return list, nil
+	return list
 }
 
 // HasNumber reports whether a shipment has a tracking number.

@@ -21,18 +21,6 @@ type Box struct {
 	Whole bool // Lines are all that remains
 }
 
-// Guard is asked about a parcel just before it is written to, while no other
-// Ship of it runs. It may narrow d's Lines, or refuse.
-type Guard func(ctx context.Context, parcel *ship.Parcel, d *ship.Dispatch) error
-
-type guardKey struct{}
-
-// WithGuard makes Ship ask guard. It lets the app check a booking against the very
-// parcel that Ship has read, where a read of its own would cost calls and be older.
-func WithGuard(ctx context.Context, guard Guard) context.Context {
-	return context.WithValue(ctx, guardKey{}, guard)
-}
-
 // CleanDispatch trims a dispatch, and refuses one that no platform would take.
 func CleanDispatch(d ship.Dispatch) (ship.Dispatch, error) {
 	d.Tracking = ship.Tracking{Company: pasted.Trim(d.Tracking.Company), Number: pasted.Trim(d.Tracking.Number), URL: pasted.Trim(d.Tracking.URL)}
@@ -44,16 +32,18 @@ func CleanDispatch(d ship.Dispatch) (ship.Dispatch, error) {
 }
 
 // Ship ships a box of a parcel, unless the parcel has its tracking number already.
-func (b Backend[N]) Ship(ctx context.Context, key ship.Key, d ship.Dispatch) (carrierkit.Change, error) {
+// guard may be nil.
+func (b Backend[N]) Ship(ctx context.Context, key ship.Key, d ship.Dispatch, guard Guard) (carrierkit.Change, error) {
 	d, err := CleanDispatch(d)
 	if err = errors.Join(b.checkKey(key), err); err != nil {
 		return carrierkit.Unchanged, b.API.Invalid(opShip, "%w", err)
 	}
+	var parts []Part[N]
 	var part *Part[N]
 	_, change, err := ensure.Run(ctx, b.API, ensure.Plan[done]{
 		Op: opShip, Resource: resource("ship", key), Subject: d.Tracking.Number, Strict: true,
-		Find: func(ctx context.Context) (*done, error) {
-			parts, err := b.Read(ctx, key.OrderID)
+		Find: func(ctx context.Context) (_ *done, err error) {
+			parts, err = b.Read(ctx, key.OrderID)
 			if err != nil {
 				return nil, err
 			}
@@ -65,8 +55,8 @@ func (b Backend[N]) Ship(ctx context.Context, key ship.Key, d ship.Dispatch) (ca
 		},
 		Create: func(ctx context.Context) (*done, error) {
 			d := d
-			if guard, ok := ctx.Value(guardKey{}).(Guard); ok {
-				if err := guard(ctx, &part.Parcel, &d); err != nil {
+			if guard != nil {
+				if err := guard(ctx, parcelsOf(parts), &d); err != nil {
 					return nil, err
 				}
 			}

@@ -43,7 +43,7 @@ func TestShipLooksBeforeItWrites(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newShop(t, tc.parts...)
-			outcome(t, carrierkit.Unchanged, tc.kind, tc.says)(s.Ship(t.Context(), key, box("A1")))
+			outcome(t, carrierkit.Unchanged, tc.kind, tc.says)(s.Ship(t.Context(), key, box("A1"), nil))
 			wiretest.WantResult(t, len(s.boxes), 0)
 		})
 	}
@@ -51,16 +51,16 @@ func TestShipLooksBeforeItWrites(t *testing.T) {
 
 func TestTwoPartsMayShareANumber(t *testing.T) {
 	s := newShop(t, parcel("0", ship.Shipped, sent("A1")), parcel("1", ship.Open))
-	outcome(t, carrierkit.Created, nil)(s.Ship(t.Context(), key, box("A1")))
+	outcome(t, carrierkit.Created, nil)(s.Ship(t.Context(), key, box("A1"), nil))
 }
 
 func TestABoxMustFitItsParcel(t *testing.T) {
 	s, all := newShop(t, parcel("1", ship.Open)), []ship.Quantity{units("mug", 3), units("pot", 1)}
-	outcome(t, carrierkit.Unchanged, carrierkit.ErrConflict, `has 3 of line "mug"`)(s.Ship(t.Context(), key, box("A0", units("mug", 4))))
-	outcome(t, carrierkit.Unchanged, carrierkit.ErrConflict, `has 0 of line "lid"`)(s.Ship(t.Context(), key, box("A0", units("lid", 1))))
-	outcome(t, carrierkit.Unchanged, carrierkit.ErrInvalid, `no line "cup"`)(s.Ship(t.Context(), key, box("A0", units("cup", 1))))
+	outcome(t, carrierkit.Unchanged, carrierkit.ErrConflict, `has 3 of line "mug"`)(s.Ship(t.Context(), key, box("A0", units("mug", 4)), nil))
+	outcome(t, carrierkit.Unchanged, carrierkit.ErrConflict, `has 0 of line "lid"`)(s.Ship(t.Context(), key, box("A0", units("lid", 1)), nil))
+	outcome(t, carrierkit.Unchanged, carrierkit.ErrInvalid, `no line "cup"`)(s.Ship(t.Context(), key, box("A0", units("cup", 1)), nil))
 	for _, d := range []ship.Dispatch{box(" A1\n"), box("A1"), box("A2", all...), box("A3", all[0]), box("A4", units("mug", 2), all[1])} {
-		_, err := s.Ship(t.Context(), key, d)
+		_, err := s.Ship(t.Context(), key, d, nil)
 		wiretest.WantResult(t, err, nil)
 	}
 	wiretest.WantResult(t, s.boxes, []parcels.Box{
@@ -77,23 +77,23 @@ func TestABadDispatchIsNotSent(t *testing.T) {
 		"at least 1":      box("A1", units("mug", 0)),
 		"repeats line":    box("A1", units("mug", 1), units("mug", 1)),
 	} {
-		outcome(t, carrierkit.Unchanged, carrierkit.ErrInvalid, says)(s.Ship(t.Context(), key, d))
+		outcome(t, carrierkit.Unchanged, carrierkit.ErrInvalid, says)(s.Ship(t.Context(), key, d, nil))
 	}
 	wiretest.WantResult(t, s.reads, 0)
 }
 
 func TestAGuardMayRefuseOrNarrow(t *testing.T) {
 	s, stale := newShop(t, parcel("1", ship.Open)), errors.New("the address has changed")
-	refuse := parcels.WithGuard(t.Context(), func(context.Context, *ship.Parcel, *ship.Dispatch) error { return stale })
-	narrow := parcels.WithGuard(t.Context(), func(_ context.Context, _ *ship.Parcel, d *ship.Dispatch) error {
+	refuse := func(context.Context, []ship.Parcel, *ship.Dispatch) error { return stale }
+	narrow := func(_ context.Context, _ []ship.Parcel, d *ship.Dispatch) error {
 		d.Lines = []ship.Quantity{units("pot", 1)}
 		return nil
-	})
-	if _, err := s.Ship(refuse, key, box("A1")); !errors.Is(err, stale) {
+	}
+	if _, err := s.Ship(t.Context(), key, box("A1"), refuse); !errors.Is(err, stale) {
 		t.Errorf("got %v", err)
 	}
-	outcome(t, carrierkit.Created, nil)(s.Ship(narrow, key, box("A1")))
-	outcome(t, carrierkit.Unchanged, nil)(s.Ship(refuse, key, box("A1")))
+	outcome(t, carrierkit.Created, nil)(s.Ship(t.Context(), key, box("A1"), narrow))
+	outcome(t, carrierkit.Unchanged, nil)(s.Ship(t.Context(), key, box("A1"), refuse))
 	wiretest.WantResult(t, s.boxes, []parcels.Box{{Dispatch: box("A1", units("pot", 1))}})
 }
 

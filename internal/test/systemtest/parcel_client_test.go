@@ -19,6 +19,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
+	"github.com/carrierkit/carrierkit/internal/parcels"
 	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/nuvemshop"
 	"github.com/carrierkit/carrierkit/quote"
@@ -42,7 +43,13 @@ type shipper struct {
 	shop fake.Merchant
 	orderService
 	parcelService
-	list func(context.Context, carrierkit.ID) ([]ship.Parcel, error)
+	identified
+}
+
+// identified is the calls that take the app's Identity.
+type identified struct {
+	list        func(context.Context, carrierkit.ID) ([]ship.Parcel, error)
+	shipGuarded func(context.Context, ship.Key, ship.Dispatch, parcels.Guard) (carrierkit.Change, error)
 }
 
 // newShipper makes a client. tune may be nil.
@@ -54,31 +61,41 @@ func newShipper(t *testing.T, shop fake.Shop, tune func(*carrierkit.HTTPOptions)
 		cfg.HTTP = tuned(cfg.HTTP)
 		c, err := carrierservice.New(cfg)
 		check(t, err)
-		return shipper{t, shop, c.Orders, c.Parcels, listAs(c.Parcels.List, carrierservice.Identity{CarrierName: " acme\n"})}
+		return shipper{t, shop, c.Orders, c.Parcels, identify(c.Parcels, carrierservice.Identity{CarrierName: " acme\n"})}
 	case *fakeshopline.Shop:
 		cfg := shop.Config()
 		cfg.HTTP = tuned(cfg.HTTP)
 		c, err := shopline.New(cfg)
 		check(t, err)
-		return shipper{t, shop, c.Orders, c.Parcels, listAs(c.Parcels.List, shopline.Identity{CodePrefix: " acme-\n"})}
+		return shipper{t, shop, c.Orders, c.Parcels, identify(c.Parcels, shopline.Identity{CodePrefix: " acme-\n"})}
 	case *fakenuvemshop.Shop:
 		cfg := shop.Config()
 		cfg.HTTP = tuned(cfg.HTTP)
 		c, err := nuvemshop.New(cfg)
 		check(t, err)
-		return shipper{t, shop, c.Orders, c.Parcels, listAs(c.Parcels.List, nuvemshop.Identity{ClientID: "4001\n"})}
+		return shipper{t, shop, c.Orders, c.Parcels, identify(c.Parcels, nuvemshop.Identity{ClientID: "4001\n"})}
 	case *fakelaunchmystore.Shop:
 		cfg := shop.Config()
 		cfg.HTTP = tuned(cfg.HTTP)
 		c, err := launchmystore.New(cfg)
 		check(t, err)
-		return shipper{t, shop, c.Orders, c.Parcels, listAs(c.Parcels.List, launchmystore.Identity{AppHandle: " ACME\n"})}
+		return shipper{t, shop, c.Orders, c.Parcels, identify(c.Parcels, launchmystore.Identity{AppHandle: " ACME\n"})}
 	}
 	panic("not a fake shop")
 }
 
-func listAs[Identity any](list func(context.Context, Identity, carrierkit.ID) ([]ship.Parcel, error), me Identity) func(context.Context, carrierkit.ID) ([]ship.Parcel, error) {
-	return func(ctx context.Context, id carrierkit.ID) ([]ship.Parcel, error) { return list(ctx, me, id) }
+type routingService[Identity any] interface {
+	parcels.Service[Identity]
+	List(context.Context, Identity, carrierkit.ID) ([]ship.Parcel, error)
+}
+
+func identify[Identity any](service routingService[Identity], me Identity) identified {
+	return identified{
+		list: func(ctx context.Context, id carrierkit.ID) ([]ship.Parcel, error) { return service.List(ctx, me, id) },
+		shipGuarded: func(ctx context.Context, key ship.Key, d ship.Dispatch, guard parcels.Guard) (carrierkit.Change, error) {
+			return parcels.ShipGuarded(ctx, service, me, key, d, guard)
+		},
+	}
 }
 
 // awkwardShop returns a shop with no app, which plays the hard reading of all that

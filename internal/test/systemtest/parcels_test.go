@@ -11,7 +11,6 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
-	"github.com/carrierkit/carrierkit/internal/parcels"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
 )
@@ -183,12 +182,14 @@ func reshapeAndShip(s shipper, inBoxes bool, dice *rand.Rand) {
 			if inBoxes {
 				box.Lines = []ship.Quantity{{LineID: line.ID, Quantity: units}}
 			}
-			// The app holds a booking against the parcel that Ship reads.
-			guarded := parcels.WithGuard(ctx, func(_ context.Context, read *ship.Parcel, _ *ship.Dispatch) error {
-				wantSame(t, "what Ship read", []quote.Address{read.To, {LocationID: read.From.LocationID}}, []quote.Address{p.To, {LocationID: p.From.LocationID}})
+			// The app holds a booking against the parcels that Ship reads.
+			listed, asked := s.parcels(id), 0
+			s.gives(carrierkit.Created)(s.shipGuarded(ctx, p.Key, box, func(_ context.Context, read []ship.Parcel, _ *ship.Dispatch) error {
+				asked++
+				wantSame(t, "what Ship read", withBareOrigins(read), withBareOrigins(listed))
 				return nil
-			})
-			s.gives(carrierkit.Created)(s.Ship(guarded, p.Key, box))
+			}))
+			wantSame(t, "calls of the guard", asked, 1)
 			boxes, history = append(boxes, sent{p.Key, box}), append(history, fmt.Sprint(p.Key, box))
 		}
 		for _, b := range boxes {
@@ -210,4 +211,13 @@ func reshapeAndShip(s shipper, inBoxes bool, dice *rand.Rand) {
 		_, err := s.Track(ctx, b.key, ship.Event{TrackingNumber: b.box.Tracking.Number, Status: ship.InTransit})
 		check(t, err)
 	}
+}
+
+// withBareOrigins leaves of each From what a guard can count on.
+func withBareOrigins(list []ship.Parcel) (bare []ship.Parcel) {
+	for _, p := range list {
+		p.From = quote.Address{LocationID: p.From.LocationID}
+		bare = append(bare, p)
+	}
+	return bare
 }
