@@ -52,6 +52,8 @@ type decision struct {
 	order   *ship.Order
 	parcels []ship.Parcel
 
+	ordered Quantities // the order's lines
+
 	troubles []Trouble // all that the order has, told or not
 	hookErr  error
 
@@ -73,6 +75,7 @@ func newDecision(in Input) *decision {
 	order := *in.Reading.Order
 	order.Payment = d.payment(&order)
 	d.order = &order
+	d.ordered = unitsOf(order.Lines)
 	d.parcels = slices.Clone(in.Reading.Parcels)
 	for i := range d.parcels {
 		d.parcels[i].Order = d.order

@@ -95,6 +95,8 @@ func (d *decision) checkBooking(b *Booking, out Outgoing) *Refusal {
 		return refuse(carrierkit.ErrNotFound, "the app has no such booking; a finished order is forgotten after 90 days")
 	case b.isWithdrawn():
 		return refuseWithdrawn(b)
+	case d.order == nil:
+		return refuse(carrierkit.ErrNotFound, "%s", WhyOrderNotShown.Text)
 	case b.hasSent(out.Number):
 		return refuse(carrierkit.ErrConflict, "a box was shipped with tracking number %.60q, and the shop no longer shows it", out.Number)
 	case b.State() == Shipped:
@@ -116,17 +118,17 @@ func (d *decision) checkBooking(b *Booking, out Outgoing) *Refusal {
 
 // pack returns what goes into the box, which is never more than was booked.
 func (d *decision) pack(b *Booking, asked []ship.Quantity) (Quantities, *Refusal) {
-	rest := b.Rest()
+	rest, packed := b.Rest(), quantitiesOf(asked)
 	for _, line := range asked {
 		switch {
 		case b.Lines[line.LineID] == 0:
 			return nil, refuse(carrierkit.ErrInvalid, "the booking has no line %.60q; use the ids in Booking.Lines", line.LineID)
-		case line.Quantity > rest[line.LineID]:
-			return nil, refuse(carrierkit.ErrConflict, "the booking has %d of line %.60q left to ship, not %d", rest[line.LineID], line.LineID, line.Quantity)
+		case packed[line.LineID] > rest[line.LineID]:
+			return nil, refuse(carrierkit.ErrConflict, "the booking has %d of line %.60q left to ship, not %d", rest[line.LineID], line.LineID, packed[line.LineID])
 		}
 	}
 	if asked != nil {
-		return quantitiesOf(asked), nil
+		return packed, nil
 	}
 
 	lines := Quantities{}

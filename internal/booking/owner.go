@@ -26,15 +26,18 @@ func isOthers(route ship.Route) bool {
 
 // notYours returns the verdict of what positively is not the app's to book, or nil.
 func (d *decision) notYours(route ship.Route) *Verdict {
-	placed := d.order.CreatedAt
-	beforeSince := !placed.IsZero() && placed.Before(d.in.Policy.Since.Truncate(time.Second))
 	switch {
 	case isOthers(route):
 		return &Verdict{Why: WhyOtherRate, Detail: string(route.Outcome)}
-	case beforeSince && len(d.record.Bookings) == 0:
+	case d.isBeforeSince() && len(d.record.Bookings) == 0:
 		return &Verdict{Why: WhyBeforeSince}
 	}
 	return nil
+}
+
+func (d *decision) isBeforeSince() bool {
+	placed := d.order.CreatedAt
+	return !placed.IsZero() && placed.Before(d.in.Policy.Since.Truncate(time.Second))
 }
 
 // cannotTell is the verdict of a parcel that does not say whose rate it chose.

@@ -7,9 +7,9 @@ func (d *decision) consider(p *ship.Parcel) Verdict {
 	if v := d.notYours(p.Route); v != nil {
 		return *v
 	}
-	last := d.lastBooking(p.Key.PartID)
+	last, lines := d.lastBooking(p.Key.PartID), unitsOf(p.Lines)
 	switch {
-	case len(p.Lines) == 0:
+	case len(lines) == 0:
 		return d.finished(p)
 	case last != nil && last.State() == TooLate:
 		return Verdict{Why: WhyTooLate, Trouble: TroubleTooLate}
@@ -28,7 +28,6 @@ func (d *decision) consider(p *ship.Parcel) Verdict {
 		return d.unpaid(p)
 	}
 
-	lines := unitsOf(p.Lines)
 	switch {
 	case lines.overlaps(d.tooLate):
 		return Verdict{Why: WhyTooLate, Trouble: TroubleTooLate}
@@ -52,7 +51,7 @@ func (d *decision) consider(p *ship.Parcel) Verdict {
 func (d *decision) finished(p *ship.Parcel) Verdict {
 	last := d.lastBooking(p.Key.PartID)
 	switch {
-	case p.State == ship.Shipped && last != nil && last.State() == Shipped:
+	case p.State == ship.Shipped && last != nil && last.State() == Shipped && !last.Lines.overlaps(d.undone):
 		return Verdict{Why: WhyShippedByYou}
 	case p.State == ship.Shipped:
 		return Verdict{Why: WhyShipped}
@@ -81,7 +80,7 @@ func (d *decision) noAddress(p *ship.Parcel) Verdict {
 // exceedsOrder reports whether booking lines would send more than was ordered, as it would
 // if a shop showed a shipment before it took it off what remains.
 func (d *decision) exceedsOrder(lines Quantities) bool {
-	sent, ordered := Quantities{}, unitsOf(d.order.Lines)
+	sent := Quantities{}
 	for _, b := range d.record.Bookings {
 		for _, box := range b.Boxes {
 			if box.hasLeft() {
@@ -90,7 +89,7 @@ func (d *decision) exceedsOrder(lines Quantities) bool {
 		}
 	}
 	for id, n := range lines {
-		if sent[id] > 0 && ordered[id] > 0 && sent[id]+n > ordered[id] {
+		if sent[id] > 0 && d.ordered[id] > 0 && sent[id]+n > d.ordered[id] {
 			return true
 		}
 	}

@@ -19,10 +19,13 @@ func quantitiesOf(lines []ship.Quantity) Quantities {
 	return q
 }
 
+// unitsOf leaves out a line that has no units.
 func unitsOf(lines []ship.Line) Quantities {
 	q := make(Quantities, len(lines))
 	for _, line := range lines {
-		q[line.ID] += line.Quantity
+		if line.Quantity > 0 {
+			q[line.ID] += line.Quantity
+		}
 	}
 	return q
 }

@@ -116,6 +116,7 @@ func (b *Booking) Rest() Quantities {
 			rest.subtract(box.Lines)
 		}
 	}
+	maps.DeleteFunc(rest, func(_ carrierkit.ID, n int) bool { return n <= 0 })
 	return rest
 }
 

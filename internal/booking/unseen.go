@@ -14,6 +14,9 @@ var ErrNotShown = errors.New("the shop does not show the order or its fulfillmen
 // Screen reports whether an order that a webhook or a list has shown, with no parcels, must be
 // read. If not, the verdict says why.
 func Screen(in Input) (_ Verdict, read bool) {
+	if in.Reading.Order == nil {
+		return Verdict{}, true
+	}
 	d := newDecision(in)
 	route := in.Reading.Route
 	if d.record.Outcome != "" {
@@ -22,10 +25,13 @@ func Screen(in Input) (_ Verdict, read bool) {
 	if v := d.notYours(route); v != nil && len(d.record.Bookings) == 0 {
 		return *v, false
 	}
-	if in.Reading.PastAPIWindow && !d.record.isLive() && !d.record.Disputed {
-		return Verdict{Why: WhyFinished}, false
+	switch {
+	case !in.Reading.PastAPIWindow, d.record.isLive(), d.record.Disputed:
+		return Verdict{}, true
+	case d.order.Cancelled:
+		return Verdict{Why: WhyCancelled}, false
 	}
-	return Verdict{}, true
+	return Verdict{Why: WhyFinished}, false
 }
 
 // CaresForNewParcel reports whether an order must be read because it has gained a parcel.
@@ -61,6 +67,8 @@ func (d *decision) nothingToAwait() *Verdict {
 		return &Verdict{Why: WhyCancelled}
 	case !slices.ContainsFunc(d.order.Lines, needsShipping):
 		return &Verdict{Why: WhyNothingToShip}
+	case d.isBeforeSince(): // even if it was once booked
+		return &Verdict{Why: WhyBeforeSince}
 	}
 	return nil
 }

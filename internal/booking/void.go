@@ -74,9 +74,9 @@ func (d *decision) voidReason(b *Booking) (Reason, *Verdict) {
 // only lines that the shop has opened again.
 func (d *decision) sameLines(b *Booking, p *ship.Parcel) bool {
 	rest, has := b.Rest(), unitsOf(p.Lines)
-	most := maps.Clone(d.undone)
-	most.add(rest)
-	return rest.within(has) && has.within(most)
+	extra := maps.Clone(has)
+	extra.subtract(rest)
+	return rest.within(has) && extra.within(d.undone)
 }
 
 // linesMovedElsewhere reports whether the parcels that the shop shows account for all of
@@ -85,7 +85,7 @@ func (d *decision) linesMovedElsewhere(b *Booking) bool {
 	if len(d.parcels) == 0 || len(d.order.Lines) == 0 {
 		return false
 	}
-	shown, ordered := Quantities{}, unitsOf(d.order.Lines)
+	shown := Quantities{}
 	for i := range d.parcels {
 		shown.add(unitsOf(d.parcels[i].Lines))
 		for _, s := range d.parcels[i].Shipments {
@@ -95,7 +95,7 @@ func (d *decision) linesMovedElsewhere(b *Booking) bool {
 		}
 	}
 	for id := range b.Rest() {
-		if shown[id] < ordered[id] {
+		if shown[id] < d.ordered[id] {
 			return false
 		}
 	}
