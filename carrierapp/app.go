@@ -1,17 +1,18 @@
 package carrierapp
 
 import (
+	"context"
 	"fmt"
+	"iter"
 	"log/slog"
 	"maps"
 	"net/http"
 	"net/url"
 	"slices"
 	"strings"
-	"sync/atomic"
-	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
 	"github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/nuvemshop"
@@ -21,68 +22,102 @@ import (
 // App is a carrier app on every platform of its [Config]. It is safe for concurrent
 // use, and any number of replicas may share one State.
 type App struct {
-	cfg   *Config
-	sites map[carrierkit.Platform]*site
-	mux   *http.ServeMux
-	base  string // the path of Config.URL
+	cfg      *Config
+	adapters map[carrierkit.Platform]*adapter.Adapter
+	mux      *http.ServeMux
+	base     string // the path of Config.URL
+
+	reporter *reporter
+	shops    *shopLife
+	watchdog *watchdog
 
 	working workCount
 	woken   chan struct{} // tells this process's Run that the wake list has changed
-	running atomic.Int32  // how many calls of Run have not returned
-	started time.Time
 }
 
 // New checks cfg, and reports all that is wrong with it in one [carrierkit.ErrInvalid].
 // It makes no request and does not touch State.
 func New(cfg Config) (*App, error) {
 	cfg = cfg.cleaned()
-	a := &App{cfg: &cfg, sites: map[carrierkit.Platform]*site{}, mux: http.NewServeMux(), woken: make(chan struct{}, 1), started: time.Now()}
+	a := wire(&cfg)
 	wrong := cfg.check()
 	sound := len(wrong) == 0 // otherwise the packages below would say the same again
+	if sound {
+		u, _ := url.Parse(cfg.URL) // it is checked
+		a.base = u.Path
+	}
 	a.mux.HandleFunc("GET /healthz", func(http.ResponseWriter, *http.Request) {})
-	for _, name := range slices.Sorted(maps.Keys(cfg.Platforms)) {
-		if platforms[name] == nil {
-			continue
-		}
-		site := newSite(&cfg, name)
-		a.sites[name] = site
-		if _, err := site.connect("1", nil); err != nil && site.creds.HTTP.UserAgent != "" { // "1" is a shop's name everywhere
+	for _, name := range slices.Sorted(maps.Keys(a.adapters)) {
+		platform := a.adapters[name]
+		_, err := platform.App.Connect("1", nil) // "1" is a shop's name everywhere
+		if err != nil && cfg.Platforms[name].HTTP.UserAgent != "" {
 			wrong = append(wrong, err)
 		}
 		if sound {
-			wrong = append(wrong, a.mount(site)...)
+			wrong = append(wrong, a.mount(platform)...)
 		}
 	}
 	if err := wrong.err(); err != nil {
 		return nil, err
 	}
-	u, _ := url.Parse(cfg.URL) // it is checked
-	a.base = u.Path
 	return a, nil
 }
 
-func (a *App) mount(site *site) (wrong faults) {
+// wire makes the app's parts, and joins them.
+func wire(cfg *Config) *App {
+	a := &App{
+		cfg:      cfg,
+		adapters: map[carrierkit.Platform]*adapter.Adapter{},
+		mux:      http.NewServeMux(),
+		reporter: &reporter{logger: cfg.Logger, onTrouble: cfg.OnTrouble, observe: cfg.Observe},
+		woken:    make(chan struct{}, 1),
+	}
+	for name := range cfg.Platforms {
+		if adapter.Exists(name) {
+			a.adapters[name] = cfg.adapter(name)
+		}
+	}
+	a.watchdog = newWatchdog(cfg, a.reporter)
+	a.shops = &shopLife{
+		state:       cfg.State,
+		adapters:    a.adapters,
+		carrierName: cfg.Name,
+		since:       cfg.Since,
+		hooks:       shopHooks{onInstall: cfg.OnInstall, onUninstall: cfg.OnUninstall, onPrivacy: cfg.OnPrivacy},
+		orders:      a,
+		reporter:    a.reporter,
+	}
+	return a
+}
+
+// mount adds a platform's routes.
+func (a *App) mount(platform *adapter.Adapter) (wrong faults) {
 	handle := func(route string, handler http.Handler, err error) {
 		if err == nil {
-			a.mux.Handle(site.path(route), handler)
-		} else if len(wrong) == 0 {
+			a.mux.Handle(platform.Path(route), handler)
+		} else if len(wrong) == 0 { // the others would say the same
 			wrong = append(wrong, err)
 		}
 	}
-	rates, err := a.ratesHandler(site)
-	handle(site.ratesRoute, rates, err)
-	webhooks, err := a.webhookHandler(site, "")
+	rates, err := ratesHandler(a.cfg, platform, a.reporter)
+	handle(platform.RatesRoute, rates, err)
+	webhooks, err := a.webhookHandler(platform, "")
 	handle("/webhooks", webhooks, err)
-	for _, topic := range site.unnamedTopics {
-		webhooks, err := a.webhookHandler(site, topic)
+	for _, topic := range platform.Topics.Unnamed {
+		webhooks, err := a.webhookHandler(platform, topic)
 		handle("/webhooks/"+topic, webhooks, err)
 	}
-	a.mux.HandleFunc(site.path("/install"), func(w http.ResponseWriter, r *http.Request) { a.serveInstall(w, r, site) })
-	a.mux.HandleFunc("GET "+site.path("/callback"), func(w http.ResponseWriter, r *http.Request) { a.serveCallback(w, r, site) })
-	if site.mount != nil {
-		if err := site.mount(a); err != nil {
-			wrong = append(wrong, err)
+
+	page := newMerchantPage(a.cfg, platform)
+	installs := &installer{adapter: platform, base: a.base, shops: a.shops, page: page, logger: a.cfg.Logger}
+	installs.mount(a.mux)
+
+	if manifester, ok := platform.App.(adapter.Manifester); ok && platform.ManifestRoute != "" {
+		manifest, err := manifestHandler(manifester)
+		if err != nil {
+			return append(wrong, err)
 		}
+		a.mux.Handle("GET "+platform.Path(platform.ManifestRoute), manifest)
 	}
 	return wrong
 }
@@ -97,19 +132,10 @@ func (a *App) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	a.mux.ServeHTTP(w, r)
 }
 
-// observed makes each request a task. Its Report has the result.
-func (a *App) observed(kind TaskKind, site *site, next http.Handler) http.Handler {
-	if a.cfg.Observe == nil {
-		return next
-	}
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		ctx, done := a.cfg.Observe(r.Context(), Task{Kind: kind, Shop: Shop{Platform: site.name}})
-		if done != nil {
-			defer done(nil)
-		}
-		next.ServeHTTP(w, r.WithContext(ctx))
-	})
-}
+// Shops yields each shop that the app is installed on, once and in no order. It lists
+// the keys of State, which on Redis scans the whole store. It goes on after an error
+// about one shop, which comes with that shop.
+func (a *App) Shops(ctx context.Context) iter.Seq2[Shop, error] { return a.shops.installed(ctx) }
 
 // Shopify returns a shop's client, with its token, for what the app does not do itself.
 func (a *App) Shopify(shop string) (*carrierservice.Client, error) {
@@ -131,12 +157,12 @@ func (a *App) LaunchMyStore(shop string) (*launchmystore.Client, error) {
 	return clientOf[*launchmystore.Client](a, Shop{carrierkit.LaunchMyStore, shop})
 }
 
-func clientOf[C client](a *App, shop Shop) (c C, err error) {
-	s, err := a.connect(shop, shopRecord{})
+func clientOf[C adapter.Client](a *App, shop Shop) (c C, err error) {
+	s, err := a.shops.connect(shop)
 	if err != nil {
 		return c, err
 	}
-	return s.api.client.(C), nil
+	return s.api.Client().(C), nil
 }
 
 // Format prints a without its secrets, whatever the verb.

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
 	"github.com/carrierkit/carrierkit/internal/lease"
 )
 
@@ -20,7 +21,6 @@ const (
 	firstRetry    = 2 * time.Second
 	// failingFor is how long a failure lasts before it is trouble.
 	failingFor = time.Hour
-	day        = 24 * time.Hour
 	// maxRounds bounds how often one attempt goes back to an order that keeps changing.
 	maxRounds = 3
 )
@@ -86,7 +86,8 @@ func (a *App) postpone(ctx context.Context, s *shopSession, id string, news bool
 }
 
 func (a *App) work(ctx context.Context, s *shopSession, id string, news bool) (result outcome) {
-	if part, ok := strings.CutPrefix(id, partPrefix); ok && s.api.orderOf != nil {
+	_, resolves := s.api.(adapter.PartResolver)
+	if part, ok := strings.CutPrefix(id, partPrefix); ok && resolves {
 		return a.workOnPart(ctx, s, id, carrierkit.ID(part))
 	}
 	for range maxRounds {
@@ -126,7 +127,7 @@ func (a *App) workUnder(ctx context.Context, held *lease.Lease, s *shopSession, 
 	before, err := a.loadDue(context.WithoutCancel(ctx), s, id)
 	if err = cmp.Or(waitErr, err); err == nil {
 		guarded, stop := held.Guard(ctx)
-		err = contain(func() (err error) {
+		err = recoverPanic(func() (err error) {
 			next, err = a.settle(guarded, s, carrierkit.ID(id), doneReading)
 			return err
 		})
@@ -147,7 +148,7 @@ func (a *App) workOnPart(ctx context.Context, s *shopSession, id string, part ca
 	before, err := a.loadDue(ctx, s, id)
 	if err == nil {
 		var order carrierkit.ID
-		if order, err = s.api.orderOf(ctx, part); err == nil {
+		if order, err = s.api.(adapter.PartResolver).OrderOf(ctx, part); err == nil {
 			result = a.work(ctx, s, string(order), true)
 			err = result.unsaved
 		} else if errors.Is(err, carrierkit.ErrNotFound) || errors.Is(err, carrierkit.ErrInvalid) {
@@ -161,17 +162,17 @@ func (a *App) workOnPart(ctx context.Context, s *shopSession, id string, part ca
 // tellOfFailure logs a failure, and reports whether it told of it as the order's trouble.
 func (a *App) tellOfFailure(ctx context.Context, s *shopSession, id string, before dueOrder, err error) (told bool) {
 	if !errors.Is(err, errNotShown) {
-		a.log(s.Shop).WarnContext(ctx, "carrierapp: an order failed, and will be tried again", "order", id, "error", err)
+		a.reporter.log(s.Shop).WarnContext(ctx, "carrierapp: an order failed, and will be tried again", "order", id, "error", err)
 	}
 	if kind, ok := shopTroubleKind(err); ok {
-		a.tellOfShop(ctx, s, kind, err)
+		a.shops.reportTrouble(ctx, s, kind, err)
 		return false
 	}
-	if !errors.Is(err, errUsers) && s.record.Synced.Before(s.record.Tried) {
+	if !errors.Is(err, errHook) && s.record.Synced.Before(s.record.Tried) {
 		return false // the whole shop cannot be read, which is one trouble
 	}
 	if told = !before.Told && !before.Failing.IsZero() && time.Since(before.Failing) >= failingFor; told {
-		a.tell(ctx, Trouble{Kind: TroubleOrderFailing, Shop: s.Shop, OrderID: carrierkit.ID(id), Err: err})
+		a.reporter.report(ctx, Trouble{Kind: TroubleOrderFailing, Shop: s.Shop, OrderID: carrierkit.ID(id), Err: err})
 	}
 	return told
 }

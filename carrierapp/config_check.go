@@ -15,6 +15,7 @@ import (
 	"unicode"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/kv"
 )
@@ -55,6 +56,24 @@ func (c Config) cleaned() Config {
 		c.Platforms[name] = creds
 	}
 	return c
+}
+
+// adapter returns the adapter of a platform that has one. c must be cleaned.
+func (c *Config) adapter(platform carrierkit.Platform) *adapter.Adapter {
+	creds := c.Platforms[platform]
+	settings := adapter.Settings{
+		Name: c.Name, Handle: c.Handle, URL: c.URL, ReadsOrders: c.Book != nil, State: c.State,
+		ClientID: creds.ClientID, Secret: creds.Secret, OldSecrets: creds.OldSecrets, ExtraScopes: creds.Scopes, HTTP: creds.HTTP,
+
+		Shopify:       adapter.ShopifySettings(c.Shopify),
+		Shopline:      adapter.ShoplineSettings(c.Shopline),
+		Nuvemshop:     adapter.NuvemshopSettings(c.Nuvemshop),
+		LaunchMyStore: adapter.LaunchMyStoreSettings{Callback: c.LaunchMyStore.Callback},
+	}
+	for _, service := range c.Services {
+		settings.Services = append(settings.Services, adapter.Service(service))
+	}
+	return adapter.New(platform, settings)
 }
 
 // faults collects all that is wrong with a Config.
@@ -116,7 +135,7 @@ func (c *Config) check() faults {
 	anonymous := len(c.Platforms) == 0 && c.Contact == ""
 	for _, name := range slices.Sorted(maps.Keys(c.Platforms)) {
 		creds := c.Platforms[name]
-		f.when(platforms[name] == nil, "Platforms has %.40q, which is not shopify, shopline, nuvemshop or launchmystore", name)
+		f.when(!adapter.Exists(name), "Platforms has %.40q, which is not shopify, shopline, nuvemshop or launchmystore", name)
 		f.when(pasted.Trim(creds.ClientID) == "", "Platforms[%s].ClientID is required", name)
 		f.when(pasted.Trim(creds.Secret) == "", "Platforms[%s].Secret is required", name)
 		anonymous = anonymous || creds.HTTP.UserAgent == ""

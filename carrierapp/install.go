@@ -5,145 +5,157 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net/http"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/internal/parcels"
+	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
 )
 
-const (
-	// installTimeout bounds each step that a merchant waits for. Run or Sync does the rest.
-	installTimeout = 20 * time.Second
-	probeTimeout   = 5 * time.Second
-)
+// installTimeout bounds each step that a merchant waits for. Run or Sync does the rest.
+const installTimeout = 20 * time.Second
 
-// stateCookie ties the return from a platform to the browser that was sent there.
-func (s *site) stateCookie(state string, seconds int) *http.Cookie {
-	cookie := &http.Cookie{Name: "state-" + string(s.name), Value: state, MaxAge: seconds, Path: "/", HttpOnly: true, SameSite: http.SameSiteLaxMode}
-	if !strings.HasPrefix(strings.ToLower(s.cfg.URL), "http:") {
-		cookie.Name, cookie.Secure = "__Host-"+cookie.Name, true
+// installer serves one platform's routes for merchants: it proves the shop, gets its token
+// if it must, and ends on the page.
+type installer struct {
+	adapter *adapter.Adapter
+	base    string // the path of the app's URL
+	shops   *shopLife
+	page    *merchantPage
+	logger  *slog.Logger
+}
+
+// tokenExchange trades what a request carries for a token.
+type tokenExchange func(context.Context) (carrierkit.Token, error)
+
+func (in *installer) mount(mux *http.ServeMux) {
+	mux.HandleFunc(in.adapter.Path("/install"), in.serveInstall)
+	mux.HandleFunc("GET "+in.adapter.Path("/callback"), in.serveCallback)
+	if embedder, ok := in.adapter.App.(adapter.Embedder); ok {
+		mux.HandleFunc("GET "+in.adapter.Path("/bounce"), embedded{in, embedder}.serveBounce)
 	}
-	return cookie
+	if marketplace, ok := in.adapter.App.(adapter.MarketplaceInstaller); ok {
+		mux.HandleFunc("GET "+in.adapter.Path("/auth"), func(w http.ResponseWriter, r *http.Request) {
+			in.install(w, r, func(ctx context.Context) (carrierkit.Token, error) {
+				return marketplace.ExchangeMarketplace(ctx, r.URL.Query())
+			})
+		})
+	}
 }
 
 // serveInstall serves the app's URL, which a merchant opens to install it and to see it.
-func (a *App) serveInstall(w http.ResponseWriter, r *http.Request, site *site) {
+func (in *installer) serveInstall(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Cache-Control", "no-store")
-	if site.embedding != nil && site.embedding.serve(a, w, r) {
-		return
+	if embedder, ok := in.adapter.App.(adapter.Embedder); ok {
+		served := embedded{in, embedder}.serve(w, r)
+		if served {
+			return
+		}
 	}
 	if r.Method != http.MethodGet && r.Method != http.MethodHead {
 		w.Header().Set("Allow", "GET, HEAD")
 		http.Error(w, "Method Not Allowed", http.StatusMethodNotAllowed)
 		return
 	}
-	var shop string
-	var err error
-	if site.verifyInstall != nil {
-		if shop, err = site.verifyInstall(r.URL.Query()); err != nil {
-			a.failInstall(w, r, site, err)
-			return
-		}
-		if s, err := a.open(r.Context(), Shop{site.name, shop}, false); err == nil && s.authorized(r.Context()) {
-			a.welcome(w, r, s, false)
-			return
-		}
-	}
-	state := rand.Text()
-	approval, err := site.authorize(shop, state)
-	if err != nil {
-		a.failInstall(w, r, site, err)
+	verifier, signed := in.adapter.App.(adapter.InstallVerifier)
+	if !signed {
+		in.askApproval(w, r, "")
 		return
 	}
-	http.SetCookie(w, site.stateCookie(state, 600))
+	shop, err := verifier.VerifyInstall(r.URL.Query())
+	if err != nil {
+		in.fail(w, r, err)
+		return
+	}
+	s, err := in.shops.open(r.Context(), Shop{in.adapter.Platform, shop})
+	if err != nil || !s.authorized(r.Context()) {
+		in.askApproval(w, r, shop)
+		return
+	}
+	in.finish(w, r, s, false)
+}
+
+// askApproval sends the merchant to the platform, which sends them on to the redirect URL.
+func (in *installer) askApproval(w http.ResponseWriter, r *http.Request, shop string) {
+	state := rand.Text()
+	approval, err := in.adapter.App.AuthorizeURL(shop, state)
+	if err != nil {
+		in.fail(w, r, err)
+		return
+	}
+	http.SetCookie(w, in.stateCookie(state, 600))
 	http.Redirect(w, r, approval, http.StatusFound)
 }
 
-// hasToken reports whether the shop has a token that is not known to be dead.
-func (s *shopSession) hasToken() bool { return s.grant.Present && !s.grant.Refused && !s.record.Gone }
-
-// authorized reports whether the shop has a token with the app's scopes. It asks the
-// platform too, since the webhook of an uninstall may have been lost.
-func (s *shopSession) authorized(ctx context.Context) bool {
-	granted := s.grant.Scopes
-	lacks := func(scope string) bool {
-		return !slices.Contains(granted, scope) && !slices.Contains(granted, strings.Replace(scope, "read_", "write_", 1))
+// stateCookie ties the return from a platform to the browser that was sent there.
+func (in *installer) stateCookie(state string, seconds int) *http.Cookie {
+	cookie := &http.Cookie{
+		Name: "state-" + string(in.adapter.Platform), Value: state, MaxAge: seconds,
+		Path: "/", HttpOnly: true, SameSite: http.SameSiteLaxMode,
 	}
-	if !s.hasToken() || len(granted) > 0 && slices.ContainsFunc(s.site.scopes, lacks) {
-		return false
+	if !strings.HasPrefix(strings.ToLower(in.adapter.Base), "http:") {
+		cookie.Name = "__Host-" + cookie.Name
+		cookie.Secure = true
 	}
-	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
-	defer cancel()
-	return !errors.Is(s.api.probe(ctx), carrierkit.ErrUnauthorized)
+	return cookie
 }
 
 // serveCallback serves the OAuth redirect URL.
-func (a *App) serveCallback(w http.ResponseWriter, r *http.Request, site *site) {
-	if site.stateless && r.URL.Query().Get("state") == "" {
-		http.Redirect(w, r, a.base+site.path("/install"), http.StatusFound) // it starts over, with a state
+func (in *installer) serveCallback(w http.ResponseWriter, r *http.Request) {
+	if in.adapter.Traits.InstallStartsAtRedirect && r.URL.Query().Get("state") == "" {
+		http.Redirect(w, r, in.base+in.adapter.Path("/install"), http.StatusFound) // it starts over, with a state
 		return
 	}
-	cookie, err := r.Cookie(site.stateCookie("", 0).Name)
+	cookie, err := r.Cookie(in.stateCookie("", 0).Name)
 	if err != nil {
-		a.failInstall(w, r, site, fmt.Errorf("%w: the browser has no state cookie", carrierkit.ErrUnauthorized))
+		in.refuse(w, r, errors.New("the browser has no state cookie"))
 		return
 	}
-	http.SetCookie(w, site.stateCookie("", -1))
-	a.install(w, r, site, func(ctx context.Context) (carrierkit.Token, error) {
-		return site.exchange(ctx, r.URL.Query(), cookie.Value)
+	http.SetCookie(w, in.stateCookie("", -1))
+	in.install(w, r, func(ctx context.Context) (carrierkit.Token, error) {
+		return in.adapter.App.Exchange(ctx, r.URL.Query(), cookie.Value)
 	})
 }
 
-func (a *App) install(w http.ResponseWriter, r *http.Request, site *site, exchange func(context.Context) (carrierkit.Token, error)) {
-	s, err := a.grant(r.Context(), site, exchange)
+func (in *installer) install(w http.ResponseWriter, r *http.Request, exchange tokenExchange) {
+	s, err := in.grant(r.Context(), exchange)
 	if err != nil {
-		a.failInstall(w, r, site, err)
+		in.fail(w, r, err)
 		return
 	}
-	a.welcome(w, r, s, false)
+	in.finish(w, r, s, false)
 }
 
 // grant gets a shop's token, even if the merchant closes the page meanwhile.
-func (a *App) grant(ctx context.Context, site *site, exchange func(context.Context) (carrierkit.Token, error)) (*shopSession, error) {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), installTimeout)
+func (in *installer) grant(ctx context.Context, exchange tokenExchange) (*shopSession, error) {
+	ctx = context.WithoutCancel(ctx)
+	limited, cancel := context.WithTimeout(ctx, installTimeout)
 	defer cancel()
-	token, err := exchange(ctx)
+	token, err := exchange(limited)
 	if err != nil {
 		return nil, err
 	}
-	ctx = context.WithoutCancel(ctx) // the store's calls have their own limit
-	s, err := a.open(ctx, Shop{site.name, token.Shop}, true)
-	if err != nil {
-		return nil, err
-	}
-	// The new grant may have the scopes that the last one lacked.
-	_ = erase(ctx, a.cfg.State, parcels.LackedKey(s.Platform, s.Name)) // failing that, it expires
-	return s, a.updateShop(ctx, s, func(rec *shopRecord) {
-		rec.Gone, rec.Failing, rec.Dead, rec.Told = false, time.Time{}, time.Time{}, nil
-	})
+	return in.shops.install(ctx, Shop{in.adapter.Platform, token.Shop}) // the store's calls have their own limit
 }
 
-// welcome finishes a proven shop's set-up, and shows the merchant's page.
-func (a *App) welcome(w http.ResponseWriter, r *http.Request, s *shopSession, embedded bool) {
+// finish sets a proven shop up, and shows the merchant's page.
+func (in *installer) finish(w http.ResponseWriter, r *http.Request, s *shopSession, embedded bool) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(r.Context()), installTimeout)
 	defer cancel()
-	err := a.setUp(ctx, s)
-	if err != nil {
-		a.log(s.Shop).WarnContext(ctx, "carrierapp: a set-up failed, and will be tried again", "error", err)
-		if kind, ok := shopTroubleKind(err); ok {
-			a.tellOfShop(ctx, s, kind, err)
-		}
-		a.wake(ctx, s.Shop, now().Add(firstRetry))
-	}
-	a.showPage(w, r, s, embedded, err)
+	err := in.shops.setUpOrRetry(ctx, s)
+	in.page.show(w, r, Visit{Shop: s.Shop, Embedded: embedded, Err: err})
 }
 
-// failInstall tells the log why, and the merchant what to do.
-func (a *App) failInstall(w http.ResponseWriter, r *http.Request, site *site, err error) {
-	a.cfg.Logger.WarnContext(r.Context(), "carrierapp: an install failed", "platform", site.name, "error", err)
+// refuse fails a request that does not prove its shop.
+func (in *installer) refuse(w http.ResponseWriter, r *http.Request, why error) {
+	in.fail(w, r, fmt.Errorf("%w: %w", carrierkit.ErrUnauthorized, why))
+}
+
+// fail tells the log why, and the merchant what to do.
+func (in *installer) fail(w http.ResponseWriter, r *http.Request, err error) {
+	in.logger.WarnContext(r.Context(), "carrierapp: an install failed", "platform", in.adapter.Platform, "error", err)
 	if errors.Is(err, carrierkit.ErrUnauthorized) {
 		http.Error(w, "This link is not valid or has expired. Open the app from your shop's admin.", http.StatusUnauthorized)
 	} else {

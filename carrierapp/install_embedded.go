@@ -9,111 +9,116 @@ import (
 	"strings"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/carrierservice"
-	"github.com/carrierkit/carrierkit/internal/shopify"
+	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
 	"github.com/carrierkit/carrierkit/internal/shopname"
 )
 
-// embedding serves the app inside Shopify's admin, where a session token proves the
-// shop and no cookie works.
-type embedding struct {
-	site *site
-	app  *carrierservice.App
-}
-
-func (e *embedding) mount(a *App) error {
-	a.mux.HandleFunc("GET "+e.site.path("/bounce"), func(w http.ResponseWriter, r *http.Request) { e.bounce(a, w, r) })
-	return nil
+// embedded serves the app inside a shop's admin, where a session token proves the shop and
+// no cookie works.
+type embedded struct {
+	*installer
+	app adapter.Embedder
 }
 
 // serve handles a request to the app's URL, unless it is one for OAuth.
-func (e *embedding) serve(a *App, w http.ResponseWriter, r *http.Request) (served bool) {
-	query := r.URL.Query()
+func (e embedded) serve(w http.ResponseWriter, r *http.Request) (served bool) {
 	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 	switch {
 	case strings.EqualFold(scheme, "Bearer"):
-		e.serveFetch(a, w, r, token)
+		e.serveFetch(w, r, token)
 	case r.Method != http.MethodGet && r.Method != http.MethodHead:
 		return false
-	case query.Get("embedded") == "1":
-		e.servePage(a, w, r, query)
-	case e.site.cfg.Shopify.Embedded:
-		shop, err := e.app.VerifyInstall(query)
-		var admin string
-		if err == nil {
-			admin, err = shopify.AdminURL(shop, query.Get("host"), e.site.clientID)
-		}
-		if err != nil {
-			a.failInstall(w, r, e.site, err)
-		} else {
-			http.Redirect(w, r, admin, http.StatusFound)
-		}
+	case r.URL.Query().Get("embedded") == "1":
+		e.servePage(w, r)
+	case e.app.Embedding().Always:
+		e.redirectToAdmin(w, r)
 	default:
 		return false
 	}
 	return true
 }
 
+func (e embedded) redirectToAdmin(w http.ResponseWriter, r *http.Request) {
+	query := r.URL.Query()
+	shop, err := e.app.VerifyInstall(query)
+	if err != nil {
+		e.fail(w, r, err)
+		return
+	}
+	admin, err := e.app.AdminURL(shop, query)
+	if err != nil {
+		e.fail(w, r, err)
+		return
+	}
+	http.Redirect(w, r, admin, http.StatusFound)
+}
+
 // serveFetch serves a request that the page makes. App Bridge repeats a refused one
 // with a new token.
-func (e *embedding) serveFetch(a *App, w http.ResponseWriter, r *http.Request, token string) {
+func (e embedded) serveFetch(w http.ResponseWriter, r *http.Request, token string) {
 	shop, err := e.app.VerifySessionToken(token)
 	if err != nil {
-		w.Header().Set(shopify.RetrySessionHeader, "1")
+		w.Header().Set(e.app.Embedding().RetryHeader, "1")
 		http.Error(w, "The session token is not valid or has expired.", http.StatusUnauthorized)
 		return
 	}
-	e.enter(a, w, r, shop, token, false)
+	e.enter(w, r, shop, token, (*shopSession).hasToken)
 }
 
-func (e *embedding) servePage(a *App, w http.ResponseWriter, r *http.Request, query url.Values) {
-	named, err := shopname.Parse(carrierkit.Shopify, query.Get("shop"))
+func (e embedded) servePage(w http.ResponseWriter, r *http.Request) {
+	query := r.URL.Query()
+	named, err := shopname.Parse(e.adapter.Platform, query.Get("shop"))
 	if err != nil {
-		a.failInstall(w, r, e.site, fmt.Errorf("%w: %w", carrierkit.ErrUnauthorized, err))
+		e.refuse(w, r, err)
 		return
 	}
 	token := query.Get("id_token")
-	switch shop, err := e.app.VerifySessionToken(token); {
+	shop, err := e.app.VerifySessionToken(token)
+	switch {
 	case err != nil:
-		query.Del("id_token")
-		query.Del(shopify.ReloadParameter)
-		query.Set(shopify.ReloadParameter, e.site.url("/install")+"?"+query.Encode())
-		http.Redirect(w, r, a.base+e.site.path("/bounce")+"?"+query.Encode(), http.StatusFound)
+		e.redirectToBounce(w, r, query)
 	case shop != named:
-		a.failInstall(w, r, e.site, fmt.Errorf("%w: the session token is of another shop", carrierkit.ErrUnauthorized))
+		e.refuse(w, r, errors.New("the session token is of another shop"))
 	default:
-		e.enter(a, w, r, shop, token, true)
+		// A page load also exchanges its token to gain a scope.
+		e.enter(w, r, shop, token, func(s *shopSession) bool { return s.authorized(r.Context()) })
 	}
 }
 
-// enter exchanges the session token only if the shop has no live token, since each
-// exchange retires the one before. A page load also does so to gain a scope.
-func (e *embedding) enter(a *App, w http.ResponseWriter, r *http.Request, shop, token string, pageLoad bool) {
-	s, err := a.open(r.Context(), Shop{carrierkit.Shopify, shop}, false)
-	if err != nil || !s.hasToken() || pageLoad && !s.authorized(r.Context()) {
-		if err == nil || errors.Is(err, errNotInstalled) {
-			s, err = a.grant(r.Context(), e.site, func(ctx context.Context) (carrierkit.Token, error) {
-				return e.app.ExchangeSessionToken(ctx, token)
-			})
-		}
-		if err != nil {
-			a.failInstall(w, r, e.site, err)
-			return
-		}
+// enter exchanges the session token only if the shop's own is not good enough, since each
+// exchange retires the one before.
+func (e embedded) enter(w http.ResponseWriter, r *http.Request, shop, token string, goodEnough func(*shopSession) bool) {
+	s, err := e.shops.open(r.Context(), Shop{e.adapter.Platform, shop})
+	if errors.Is(err, errNotInstalled) || err == nil && !goodEnough(s) {
+		s, err = e.grant(r.Context(), func(ctx context.Context) (carrierkit.Token, error) {
+			return e.app.ExchangeSessionToken(ctx, token)
+		})
 	}
-	a.welcome(w, r, s, true)
-}
-
-// bounce loads App Bridge, which gets a new session token and takes it to the URL in
-// the query. So that URL must be the app's own.
-func (e *embedding) bounce(a *App, w http.ResponseWriter, r *http.Request) {
-	query := r.URL.Query()
-	shop, err := shopname.Parse(carrierkit.Shopify, query.Get("shop"))
-	reload := query[shopify.ReloadParameter]
-	if err != nil || len(reload) != 1 || !strings.HasPrefix(reload[0], e.site.url("/install")+"?") {
-		a.failInstall(w, r, e.site, fmt.Errorf("%w: the shopify-reload parameter does not point to this app's page", carrierkit.ErrUnauthorized))
+	if err != nil {
+		e.fail(w, r, err)
 		return
 	}
-	setPageHeaders(w, shop, true)
-	render(w, "bridge", pageData{Bridge: shopify.AppBridgeURL, ClientID: e.site.clientID})
+	e.finish(w, r, s, true)
+}
+
+func (e embedded) redirectToBounce(w http.ResponseWriter, r *http.Request, query url.Values) {
+	parameter := e.app.Embedding().ReloadParameter
+	query.Del("id_token")
+	query.Del(parameter)
+	query.Set(parameter, e.adapter.URL("/install")+"?"+query.Encode())
+	http.Redirect(w, r, e.base+e.adapter.Path("/bounce")+"?"+query.Encode(), http.StatusFound)
+}
+
+// serveBounce loads App Bridge, which gets a new session token and takes it to the URL in
+// the query. So that URL must be the app's own.
+func (e embedded) serveBounce(w http.ResponseWriter, r *http.Request) {
+	query := r.URL.Query()
+	shop, err := shopname.Parse(e.adapter.Platform, query.Get("shop"))
+	parameter := e.app.Embedding().ReloadParameter
+	reload := query[parameter]
+	if err != nil || len(reload) != 1 || !strings.HasPrefix(reload[0], e.adapter.URL("/install")+"?") {
+		e.refuse(w, r, fmt.Errorf("the %s parameter does not point to this app's page", parameter))
+		return
+	}
+	e.page.showBridge(w, shop)
 }

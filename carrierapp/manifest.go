@@ -2,9 +2,11 @@ package carrierapp
 
 import (
 	"fmt"
+	"net/http"
 	"strings"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
 )
 
 // Manifest returns the file that describes the app to a platform: shopify.app.toml, or
@@ -14,35 +16,50 @@ import (
 func (c Config) Manifest(platform carrierkit.Platform) ([]byte, error) {
 	c = c.cleaned()
 	wrong := c.checkIdentity()
-	wrong.when(platforms[platform] == nil, "%.40q is not shopify, shopline, nuvemshop or launchmystore", platform)
-	if platforms[platform] == nil {
+	if !adapter.Exists(platform) {
+		wrong.when(true, "%.40q is not shopify, shopline, nuvemshop or launchmystore", platform)
 		return nil, wrong.err()
 	}
-	s := newSite(&c, platform)
-	wrong.when(s.embedding != nil && s.clientID == "", "Platforms[%s].ClientID is required", platform)
+	a := c.adapter(platform)
+	wrong.when(a.Traits.ManifestHasClientID && a.ClientID == "", "Platforms[%s].ClientID is required", platform)
 	if err := wrong.err(); err != nil {
 		return nil, err
 	}
-	if s.manifest != nil {
-		return s.manifest()
+	if manifester, ok := a.App.(adapter.Manifester); ok {
+		return manifester.Manifest()
 	}
-	privacy := []string{s.url("/webhooks")}
-	if s.unnamedTopics != nil {
-		privacy, _ = convert(s.unnamedTopics, nil, func(topic string) string { return s.url("/webhooks/" + topic) })
+	var privacy []string
+	for _, topic := range a.Topics.Unnamed {
+		privacy = append(privacy, a.URL("/webhooks/"+topic))
+	}
+	if privacy == nil {
+		privacy = []string{a.URL("/webhooks")}
 	}
 	return nil, &carrierkit.Error{
 		Platform: platform, Op: "make manifest", Kind: carrierkit.ErrUnsupported, Message: "the platform has no manifest",
 		Hint: fmt.Sprintf("in its partner portal, enter the app URL %s, the redirect URL %s, the scopes %s, and for privacy requests %s",
-			s.url("/install"), s.url("/callback"), strings.Join(s.scopes, " "), strings.Join(privacy, " ")),
+			a.URL("/install"), a.URL("/callback"), strings.Join(a.Scopes, " "), strings.Join(privacy, " ")),
 	}
 }
 
 // Scopes returns the access scopes that the app asks a platform for: those that it needs
 // to quote, those that it needs to book if it has a Book, and [Credentials.Scopes].
 func (c Config) Scopes(platform carrierkit.Platform) []string {
-	if platforms[platform] == nil {
+	if !adapter.Exists(platform) {
 		return nil
 	}
 	c = c.cleaned()
-	return newSite(&c, platform).scopes
+	return c.adapter(platform).Scopes
+}
+
+// manifestHandler serves the manifest of a platform that has a route for it.
+func manifestHandler(manifester adapter.Manifester) (http.Handler, error) {
+	manifest, err := manifester.Manifest()
+	if err != nil {
+		return nil, err
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "application/json")
+		_, _ = w.Write(manifest)
+	}), nil
 }

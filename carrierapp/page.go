@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
 	"github.com/carrierkit/carrierkit/carrierservice"
-	"github.com/carrierkit/carrierkit/internal/shopify"
 )
 
 // Visit is a merchant's request for the app's page, from a shop that is proven.
@@ -27,7 +27,7 @@ type Visit struct {
 //go:embed page.html
 var pageSource string
 
-var page = template.Must(template.New("page").Parse(pageSource))
+var pageTemplate = template.Must(template.New("page").Parse(pageSource))
 
 type pageData struct {
 	Visit
@@ -37,25 +37,46 @@ type pageData struct {
 	Bridge, ClientID string
 }
 
-func (a *App) showPage(w http.ResponseWriter, r *http.Request, s *shopSession, embedded bool, setUp error) {
-	visit := Visit{Shop: s.Shop, Embedded: embedded, Err: setUp, Todo: slices.Concat(advice(setUp), s.site.todo)}
-	setPageHeaders(w, s.Name, embedded)
-	if a.cfg.Page != nil {
-		a.cfg.Page(w, r, visit)
+// merchantPage is what a merchant sees of the app on one platform.
+type merchantPage struct {
+	adapter *adapter.Adapter
+	custom  func(http.ResponseWriter, *http.Request, Visit) // nil for the plain page
+	plain   pageData                                        // all but the Visit
+}
+
+func newMerchantPage(cfg *Config, platform *adapter.Adapter) *merchantPage {
+	plain := pageData{Name: cfg.Name, Services: cfg.Services, Books: cfg.Book != nil}
+	if embedder, ok := platform.App.(adapter.Embedder); ok {
+		plain.Bridge = embedder.Embedding().BridgeURL
+		plain.ClientID = platform.ClientID
+	}
+	return &merchantPage{adapter: platform, custom: cfg.Page, plain: plain}
+}
+
+// show fills in the visit's Todo.
+func (p *merchantPage) show(w http.ResponseWriter, r *http.Request, visit Visit) {
+	visit.Todo = slices.Concat(advice(visit.Err), p.adapter.Todo)
+	p.setHeaders(w, visit.Shop.Name, visit.Embedded)
+	if p.custom != nil {
+		p.custom(w, r, visit)
 		return
 	}
-	data := pageData{Visit: visit, Name: a.cfg.Name, Services: a.cfg.Services, Books: a.cfg.Book != nil}
-	if s.site.embedding != nil {
-		data.Bridge, data.ClientID = shopify.AppBridgeURL, s.site.clientID
-	}
+	data := p.plain
+	data.Visit = visit
 	render(w, "page", data)
+}
+
+// showBridge shows a page that has only the script that gets a session token.
+func (p *merchantPage) showBridge(w http.ResponseWriter, shop string) {
+	p.setHeaders(w, shop, true)
+	render(w, "bridge", p.plain)
 }
 
 func advice(setUp error) []string {
 	switch {
 	case setUp == nil:
 		return nil
-	case errors.Is(setUp, errUsers):
+	case errors.Is(setUp, errHook):
 	case errors.Is(setUp, carrierkit.ErrPaymentRequired):
 		return []string{"Your shop's plan or an unpaid bill does not allow rates from an app. Once it does, the set-up finishes by itself."}
 	case errors.Is(setUp, carrierservice.ErrProtectedData):
@@ -64,12 +85,12 @@ func advice(setUp error) []string {
 	return []string{"Nothing yet: the set-up is tried again by itself. If this page says the same in an hour, please contact the app's developer."}
 }
 
-// setPageHeaders lets only the shop's own admin frame an embedded page, and nobody
+// setHeaders lets only the shop's own admin frame an embedded page, and nobody
 // any other. The page's URL holds a signature or a token, so it is kept to itself.
-func setPageHeaders(w http.ResponseWriter, shop string, embedded bool) {
+func (p *merchantPage) setHeaders(w http.ResponseWriter, shop string, embedded bool) {
 	ancestors := "'none'"
-	if embedded {
-		ancestors = shopify.FrameAncestors(shop)
+	if embedder, ok := p.adapter.App.(adapter.Embedder); ok && embedded {
+		ancestors = embedder.FrameAncestors(shop)
 	}
 	w.Header().Set("Content-Security-Policy", "frame-ancestors "+ancestors)
 	w.Header().Set("Cache-Control", "no-store")
@@ -78,5 +99,5 @@ func setPageHeaders(w http.ResponseWriter, shop string, embedded bool) {
 
 func render(w http.ResponseWriter, name string, data pageData) {
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
-	_ = page.ExecuteTemplate(w, name, data) // only the write can fail
+	_ = pageTemplate.ExecuteTemplate(w, name, data) // only the write can fail
 }

@@ -57,7 +57,7 @@ func newPlan(e *evidence, s *shopSession, steady bool) *plan {
 		if b.TooLate {
 			blocked.add(b.rest())
 			p.report(TroubleTooLate, b.Nonce, p.id(b), nil)
-		} else if s.site.shipsWhole && p.steady && e.misrecorded(b) {
+		} else if s.adapter.Traits.ShipsWholeParcels && p.steady && e.misrecorded(b) {
 			p.report(TroubleTooLate, b.Nonce, p.id(b), errMisrecorded)
 		}
 	}
@@ -77,7 +77,7 @@ func newPlan(e *evidence, s *shopSession, steady bool) *plan {
 			p.consider(&e.parcels[i], blocked)
 		}
 	}
-	if s.site.quietParts && (e.record.live() || e.record.Disputed) {
+	if s.adapter.Traits.ParcelChangesUnlisted && (e.record.live() || e.record.Disputed) {
 		p.next = max(p.next, daily)
 	}
 	return p
@@ -151,7 +151,7 @@ func (p *plan) consider(parcel *ship.Parcel, blocked quantities) {
 		p.mayBeMine(parcel)
 		return
 	case parcel.State == ship.Held:
-		if p.shop.site.quietParts {
+		if p.shop.adapter.Traits.ParcelChangesUnlisted {
 			p.next = max(p.next, nextSync)
 		}
 		return
@@ -178,7 +178,7 @@ func (p *plan) consider(parcel *ship.Parcel, blocked quantities) {
 
 func (p *plan) mayBeMine(parcel *ship.Parcel) {
 	created := p.order.CreatedAt
-	switch onlyWebhook := p.shop.site.routesByWebhook; {
+	switch onlyWebhook := p.shop.adapter.Traits.RouteOnlyInWebhook; {
 	case p.order.Payment == ship.Refunded:
 	case onlyWebhook && p.shop.record.wasAway(created):
 		// Its webhook was not this app's to get.

@@ -7,44 +7,54 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
 // ratesHandler never touches State, so that checkout works while that is down.
-func (a *App) ratesHandler(site *site) (http.Handler, error) {
-	quoter, opts := a.cfg.Quoter, a.cfg.Quote
-	if site.routesByCode && a.cfg.Book != nil {
-		told := new(atomic.Bool)
-		quoter = ownRates{quoter, a, told}
+func ratesHandler(cfg *Config, platform *adapter.Adapter, reporter *reporter) (http.Handler, error) {
+	quoter, opts := cfg.Quoter, cfg.Quote
+	if platform.Traits.RouteOnlyInCode && cfg.Book != nil {
+		filter := &codeFilter{owns: cfg.ownsCode, reporter: reporter}
+		quoter = filter.wrap(quoter)
 		if opts.Fallback != nil {
-			opts.Fallback = ownRates{opts.Fallback, a, told}
+			opts.Fallback = filter.wrap(opts.Fallback)
 		}
 	}
-	handler, err := site.callback.Handler(quoter, opts)
+	handler, err := platform.Rates.Handler(quoter, opts)
 	if err != nil {
 		return nil, err
 	}
-	return a.observed(TaskRates, site, handler), nil
+	return reporter.observed(TaskRates, platform.Platform, handler), nil
 }
 
-// ownRates leaves out a rate whose code does not start with the handle. A buyer would
+// codeFilter leaves out a rate whose code does not start with the handle. A buyer would
 // pay for it, and the order would be taken for another carrier's.
-type ownRates struct {
-	quote.Quoter
-	app  *App
-	told *atomic.Bool
+type codeFilter struct {
+	owns     func(code string) bool
+	reporter *reporter
+	reported atomic.Bool
 }
 
-func (q ownRates) Quote(ctx context.Context, req *quote.Request) ([]quote.Rate, error) {
+func (f *codeFilter) wrap(quoter quote.Quoter) quote.Quoter { return filteredQuoter{quoter, f} }
+
+func (f *codeFilter) isForeign(rate quote.Rate) bool { return !f.owns(rate.Code) }
+
+type filteredQuoter struct {
+	quote.Quoter
+	*codeFilter
+}
+
+func (q filteredQuoter) Quote(ctx context.Context, req *quote.Request) ([]quote.Rate, error) {
 	rates, err := q.Quoter.Quote(ctx, req)
-	for i := range rates {
-		if code := rates[i].Code; !q.app.cfg.ownsCode(code) {
-			if q.told.CompareAndSwap(false, true) {
-				trouble := Trouble{Kind: TroubleRateCode, Shop: Shop{req.Platform, req.Shop}, Err: fmt.Errorf("its code is %.60q", code)}
-				go q.app.tell(ctx, trouble) // the buyer does not wait for OnTrouble
-			}
-			return slices.DeleteFunc(slices.Clone(rates), func(r quote.Rate) bool { return !q.app.cfg.ownsCode(r.Code) }), err
-		}
+	first := slices.IndexFunc(rates, q.isForeign)
+	if first < 0 {
+		return rates, err
 	}
-	return rates, err
+	if q.reported.CompareAndSwap(false, true) {
+		cause := fmt.Errorf("its code is %.60q", rates[first].Code)
+		trouble := Trouble{Kind: TroubleRateCode, Shop: Shop{req.Platform, req.Shop}, Err: cause}
+		go q.reporter.report(ctx, trouble) // the buyer does not wait for OnTrouble
+	}
+	return slices.DeleteFunc(slices.Clone(rates), q.isForeign), err
 }

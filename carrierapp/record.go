@@ -1,8 +1,6 @@
 package carrierapp
 
 import (
-	"crypto/sha256"
-	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -222,12 +220,4 @@ func (l label) differs(other label) bool {
 	differ := func(a, b string) bool { return a != "" && b != "" && a != b }
 	return differ(l.Place, other.Place) || differ(l.Name, other.Name) || differ(l.Phone, other.Phone) ||
 		differ(string(l.From), string(other.From)) || differ(l.Code, other.Code)
-}
-
-func digest(texts ...string) string {
-	h := sha256.New()
-	for _, text := range texts {
-		_, _ = fmt.Fprintf(h, "%d:%s", len(text), text)
-	}
-	return fmt.Sprintf("%x", h.Sum(nil)[:8])
 }

@@ -85,7 +85,7 @@ func (a *App) takeWakes(ctx context.Context, busy func(Shop) bool) (shops []Shop
 		for text, at := range list.Shops {
 			platform, name, _ := strings.Cut(text, " ")
 			switch shop := (Shop{carrierkit.Platform(platform), name}); {
-			case a.sites[shop.Platform] == nil: // another deployment's
+			case a.adapters[shop.Platform] == nil: // another deployment's
 			case busy(shop):
 			case time.Until(at) > 0:
 				wait = min(wait, time.Until(at))
@@ -107,7 +107,7 @@ func (a *App) takeWakes(ctx context.Context, busy func(Shop) bool) (shops []Shop
 // retry works on those of a shop's due orders whose time has come, and on a new
 // install's set-up.
 func (a *App) retry(ctx context.Context, shop Shop) {
-	s, err := a.open(ctx, shop, false)
+	s, err := a.shops.open(ctx, shop)
 	switch {
 	case errors.Is(err, carrierkit.ErrUnavailable):
 		a.wake(ctx, shop, now().Add(wakePoll))
@@ -115,7 +115,7 @@ func (a *App) retry(ctx context.Context, shop Shop) {
 	case err != nil || !s.grant.Present:
 		return
 	}
-	if age := time.Since(s.grant.Granted); age < a.cfg.SyncEvery && a.setUp(ctx, s) != nil {
+	if age := time.Since(s.grant.Granted); age < a.cfg.SyncEvery && a.shops.setUp(ctx, s) != nil {
 		a.wake(ctx, shop, now().Add(max(age, firstRetry)))
 	}
 	if a.cfg.Book == nil {

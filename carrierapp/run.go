@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/carrierkit/carrierkit/internal/lease"
+	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/pace"
 )
 
@@ -21,11 +21,11 @@ const shopsAtOnce = 64
 // Failures are logged, and do not end it. It returns ctx's error once that has ended
 // and its work has stopped.
 func (a *App) Run(ctx context.Context) error {
-	a.running.Add(1)
-	defer a.running.Add(-1)
+	a.watchdog.running.Add(1)
+	defer a.watchdog.running.Add(-1)
 	var loops sync.WaitGroup
-	for _, site := range a.sites {
-		loops.Go(func() { a.syncForever(ctx, site) })
+	for platform := range a.adapters {
+		loops.Go(func() { a.syncForever(ctx, platform) })
 	}
 	loops.Go(func() { a.retryForever(ctx) })
 	loops.Wait()
@@ -34,14 +34,15 @@ func (a *App) Run(ctx context.Context) error {
 
 // syncForever cuts time into periods that are the same on every replica. It does not
 // wait for one period's slowest shop before it starts the next.
-func (a *App) syncForever(ctx context.Context, site *site) {
+func (a *App) syncForever(ctx context.Context, platform carrierkit.Platform) {
 	workers := newPool(shopsAtOnce)
 	defer workers.Wait()
 	for retry := firstRetry; ; {
 		period := time.Now().Truncate(a.cfg.SyncEvery)
 		var failed error
-		for shop, err := range a.candidates(ctx, site.name) {
-			if failed = err; err != nil || !workers.run(ctx, func() { a.syncOnce(ctx, shop, period) }) {
+		for shop, err := range a.shops.candidates(ctx, platform) {
+			failed = err
+			if err != nil || !workers.run(ctx, func() { a.syncOnce(ctx, shop, period) }) {
 				break
 			}
 		}
@@ -49,7 +50,7 @@ func (a *App) syncForever(ctx context.Context, site *site) {
 		if failed == nil {
 			retry = firstRetry
 		} else if ctx.Err() == nil {
-			a.cfg.Logger.WarnContext(ctx, "carrierapp: the shops could not be listed", "platform", site.name, "error", failed)
+			a.cfg.Logger.WarnContext(ctx, "carrierapp: the shops could not be listed", "platform", platform, "error", failed)
 			wait, retry = min(wait, retry), min(2*retry, a.cfg.SyncEvery)
 		}
 		if pace.Sleep(ctx, wait) != nil || ctx.Err() != nil {
@@ -60,25 +61,8 @@ func (a *App) syncForever(ctx context.Context, site *site) {
 
 // syncOnce syncs a shop unless some replica has in this period, or is doing so.
 func (a *App) syncOnce(ctx context.Context, shop Shop, period time.Time) {
-	err := a.syncUnderLease(ctx, &shopSession{Shop: shop, site: a.sites[shop.Platform]}, period)
+	err := a.shops.syncOncePer(ctx, shop, period, func(s *shopSession) error { return a.sync(ctx, s, false) })
 	if err != nil && ctx.Err() == nil && !errors.Is(err, errNotInstalled) {
-		a.log(shop).WarnContext(ctx, "carrierapp: a sync failed, and will be tried again", "error", err)
+		a.reporter.log(shop).WarnContext(ctx, "carrierapp: a sync failed, and will be tried again", "error", err)
 	}
-}
-
-func (a *App) syncUnderLease(ctx context.Context, s *shopSession, period time.Time) error {
-	rec, err := load[shopRecord](ctx, a.cfg.State, s.key("shop"))
-	if err != nil || !rec.Tried.Before(period) {
-		return err
-	}
-	held, _, err := lease.TryAcquire(ctx, a.cfg.State, s.key("syncing"), leaseTime)
-	if held == nil {
-		return err
-	}
-	// The lease only saves work: two Syncs at once are safe, so losing it stops nothing.
-	defer func() { _ = held.Release(ctx) }()
-	if s, err = a.open(ctx, s.Shop, false); err != nil || !s.grant.Present || !s.record.Tried.Before(period) {
-		return err
-	}
-	return a.sync(ctx, s, false)
 }

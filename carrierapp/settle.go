@@ -57,11 +57,11 @@ func (a *App) settle(ctx context.Context, s *shopSession, id carrierkit.ID, done
 // read returns an order and its parcels, with what its record adds to them.
 func (s *shopSession) read(ctx context.Context, id carrierkit.ID, rec orderRecord) (*ship.Order, []ship.Parcel, error) {
 	var order *ship.Order
-	parts, err := s.api.listParcels(ctx, id)
+	parts, err := s.api.ListParcels(ctx, id)
 	if len(parts) > 0 {
 		order = parts[0].Order
 	} else if err == nil {
-		order, err = s.api.orders.Get(ctx, id)
+		order, err = s.api.GetOrder(ctx, id)
 	}
 	switch {
 	case errors.Is(err, carrierkit.ErrNotFound) && !rec.live():
@@ -78,16 +78,16 @@ func (s *shopSession) read(ctx context.Context, id carrierkit.ID, rec orderRecor
 // awaitsParts reports whether an order that shows no parcels may yet show one to book.
 func (s *shopSession) awaitsParts(order *ship.Order) bool {
 	ships := slices.ContainsFunc(order.Lines, func(l ship.Line) bool { return l.Quantity > 0 && !l.NoShipping })
-	return ships && !order.Cancelled && !s.tooOld(order) && !isOthers(s.api.route(order))
+	return ships && !order.Cancelled && !s.tooOld(order) && !isOthers(s.api.Route(order))
 }
 
 func (a *App) book(ctx context.Context, s *shopSession, key string, b *Booking) error {
 	id := b.ID
 	err := a.call(ctx, Task{TaskBook, s.Shop, b.Key.OrderID}, func(ctx context.Context) error { return a.cfg.Book(ctx, b) })
 	if err != nil {
-		return usersError("Book", err)
+		return hookError("Book", err)
 	}
-	a.log(s.Shop).InfoContext(ctx, "carrierapp: booked", "booking", id)
+	a.reporter.log(s.Shop).InfoContext(ctx, "carrierapp: booked", "booking", id)
 	return a.noteResult(ctx, key, id, func(rec *bookingRecord) { rec.Booked = true })
 }
 
@@ -98,9 +98,9 @@ func (a *App) void(ctx context.Context, s *shopSession, key string, w *Withdrawa
 	case errors.Is(err, ErrTooLate):
 		return a.noteResult(ctx, key, id, func(rec *bookingRecord) { rec.TooLate = true })
 	case err != nil:
-		return usersError("Void", err)
+		return hookError("Void", err)
 	}
-	a.log(s.Shop).InfoContext(ctx, "carrierapp: voided", "booking", id, "reason", reason)
+	a.reporter.log(s.Shop).InfoContext(ctx, "carrierapp: voided", "booking", id, "reason", reason)
 	return a.noteResult(ctx, key, id, func(rec *bookingRecord) { rec.Voided = true })
 }
 
@@ -109,7 +109,7 @@ func (a *App) call(ctx context.Context, task Task, do func(context.Context) erro
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
-	return a.perform(ctx, task, do)
+	return a.reporter.perform(ctx, task, do)
 }
 
 // noteResult saves what Book or Void returned even if ctx has ended, since it is true.
@@ -128,7 +128,7 @@ func (a *App) tellFindings(ctx context.Context, key string, findings []finding) 
 		return nil
 	}
 	for _, f := range findings {
-		a.tell(ctx, f.Trouble)
+		a.reporter.report(ctx, f.Trouble)
 	}
 	return update(context.WithoutCancel(ctx), a.cfg.State, key, func(rec *orderRecord) error {
 		for _, f := range findings {

@@ -36,7 +36,7 @@ func (a *App) Ship(ctx context.Context, booking string, d ship.Dispatch) (carrie
 	if d, err = parcels.CleanDispatch(d); err != nil {
 		return carrierkit.Unchanged, transport.Invalid(key.Platform, opShip, err)
 	}
-	s, err := a.connect(Shop{key.Platform, key.Shop}, shopRecord{})
+	s, err := a.shops.connect(Shop{key.Platform, key.Shop})
 	if err != nil {
 		return carrierkit.Unchanged, err
 	}
@@ -46,7 +46,7 @@ func (a *App) Ship(ctx context.Context, booking string, d ship.Dispatch) (carrie
 	if err := sh.checkRecord(ctx); err != nil {
 		return carrierkit.Unchanged, err
 	}
-	change, err := s.api.ship(ctx, key, d, sh.guard)
+	change, err := s.api.Ship(ctx, key, d, sh.guard)
 	sh.finish(context.WithoutCancel(ctx), err)
 	return change, err
 }
@@ -58,11 +58,11 @@ func (a *App) Track(ctx context.Context, booking string, e ship.Event) (carrierk
 	if err != nil {
 		return carrierkit.Unchanged, err
 	}
-	s, err := a.connect(Shop{key.Platform, key.Shop}, shopRecord{})
+	s, err := a.shops.connect(Shop{key.Platform, key.Shop})
 	if err != nil {
 		return carrierkit.Unchanged, err
 	}
-	return s.api.parcels.Track(ctx, key, e)
+	return s.api.Track(ctx, key, e)
 }
 
 // shipping is one call of Ship. It meets the voiding of its booking only in the order's
@@ -206,7 +206,7 @@ func (sh *shipping) finish(ctx context.Context, failure error) {
 		return nil
 	})
 	if err != nil {
-		a.log(sh.shop.Shop).WarnContext(ctx, "carrierapp: the result of Ship was not saved", "order", sh.key.OrderID, "error", err)
+		a.reporter.log(sh.shop.Shop).WarnContext(ctx, "carrierapp: the result of Ship was not saved", "order", sh.key.OrderID, "error", err)
 	}
 }
 

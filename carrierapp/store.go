@@ -15,20 +15,20 @@ import (
 	"github.com/carrierkit/carrierkit/kv"
 )
 
-// stored is a value in State. Its zero value is an absent key.
-type stored interface {
+// storedValue is a value in State. Its zero value is an absent key.
+type storedValue interface {
 	ttl() time.Duration
 }
 
 // maxCollisions bounds an update, which some other update has beaten that often.
 const maxCollisions = 200
 
-func load[T stored](ctx context.Context, state kv.Store, key string) (T, error) {
+func load[T storedValue](ctx context.Context, state kv.Store, key string) (T, error) {
 	value, _, err := loadRaw[T](ctx, state, key)
 	return value, err
 }
 
-func loadRaw[T stored](ctx context.Context, state kv.Store, key string) (value T, raw []byte, err error) {
+func loadRaw[T storedValue](ctx context.Context, state kv.Store, key string) (value T, raw []byte, err error) {
 	ctx, cancel := context.WithTimeout(ctx, lease.StoreTimeout)
 	defer cancel()
 	if raw, err = state.Get(ctx, key); err != nil {
@@ -42,7 +42,7 @@ func loadRaw[T stored](ctx context.Context, state kv.Store, key string) (value T
 
 // update changes a key's value atomically. change may run several times, and its
 // error leaves the key alone. After any other error the change may have been stored.
-func update[T stored](ctx context.Context, state kv.Store, key string, change func(*T) error) error {
+func update[T storedValue](ctx context.Context, state kv.Store, key string, change func(*T) error) error {
 	for collisions := range maxCollisions {
 		value, prev, err := loadRaw[T](ctx, state, key)
 		if err == nil {
@@ -67,7 +67,7 @@ func update[T stored](ctx context.Context, state kv.Store, key string, change fu
 	return stateError(fmt.Errorf("the key %s could not be saved, because other writers kept changing it", key))
 }
 
-func encode(value stored) ([]byte, error) {
+func encode(value storedValue) ([]byte, error) {
 	members, err := json.Marshal(value)
 	if err != nil || string(members) == "{}" {
 		return nil, err

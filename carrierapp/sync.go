@@ -33,12 +33,12 @@ var errNoTime = errors.New("the context leaves no time for all of the orders, an
 // for a backlog, each Sync works off a part of it. A shop on which the app is not
 // installed is [carrierkit.ErrNotFound].
 func (a *App) Sync(ctx context.Context, shop Shop) error {
-	s, err := a.open(ctx, shop, false)
+	s, err := a.shops.open(ctx, shop)
 	if err != nil {
 		return err
 	}
 	if !s.grant.Present {
-		return fmt.Errorf("carrierapp: %v: %w: %w", s.Shop, carrierkit.ErrNotFound, errNotInstalled)
+		return notInstalled(s.Shop)
 	}
 	return a.sync(ctx, s, true)
 }
@@ -46,24 +46,23 @@ func (a *App) Sync(ctx context.Context, shop Shop) error {
 // sync waits for slow orders if asked to: the caller of Sync may exit once it returns,
 // while Run has other shops to see to.
 func (a *App) sync(ctx context.Context, s *shopSession, wait bool) error {
-	return a.perform(ctx, Task{Kind: TaskSync, Shop: s.Shop}, func(ctx context.Context) error {
+	return a.reporter.perform(ctx, Task{Kind: TaskSync, Shop: s.Shop}, func(ctx context.Context) error {
 		began := now()
-		if s.record.Notice != "" {
-			if left, err := a.actOnNotice(ctx, s, s.record.Notice, nil); left {
-				return err
-			}
+		if left, err := a.shops.resumeNotice(ctx, s); left {
+			return err
 		}
 		orders := batch{patient: wait}
 		complete := false
-		_, err := s.site.keeper.TokenSource(s.Name).Token(ctx)
+		err := s.keepTokenAlive(ctx)
 		if err == nil {
-			err = a.setUp(ctx, s)
+			err = a.shops.setUp(ctx, s)
 			if a.cfg.Book != nil && !errors.Is(err, carrierkit.ErrReauthorize) {
 				passErr := a.pass(ctx, s, &orders)
 				complete, err = passErr == nil, errors.Join(err, passErr)
 			}
 		}
-		if err = errors.Join(err, a.noteSync(ctx, s, began, complete, err), orders.err()); err != nil {
+		recordErr := a.shops.recordSync(ctx, s, syncResult{began: began, complete: complete, err: err})
+		if err := errors.Join(err, recordErr, orders.err()); err != nil {
 			return fmt.Errorf("carrierapp: sync %v: %w", s.Shop, err)
 		}
 		return nil
@@ -95,7 +94,7 @@ func (a *App) pass(ctx context.Context, s *shopSession, orders *batch) error {
 	if since.Before(s.record.Start) {
 		since = s.record.Start
 	}
-	for order, err := range s.api.orders.All(ctx, ship.OrderFilter{UpdatedSince: since}) {
+	for order, err := range s.api.ChangedOrders(ctx, since) {
 		// An error that names its order is that order's alone.
 		if err != nil && order.ID == "" || ctx.Err() != nil {
 			failed = cmp.Or(failed, err, ctx.Err())
@@ -121,8 +120,8 @@ func firstHalf(ctx context.Context) (context.Context, context.CancelFunc) {
 // needsNoLook reports whether an order, as a webhook or a list shows it, is not the
 // app's to book, and has no booking to void.
 func (a *App) needsNoLook(ctx context.Context, s *shopSession, order *ship.Order) bool {
-	others := s.tooOld(order) || isOthers(s.api.route(order))
-	if !others && !s.site.routesByWebhook {
+	others := s.tooOld(order) || isOthers(s.api.Route(order))
+	if !others && !s.adapter.Traits.RouteOnlyInWebhook {
 		return false
 	}
 	rec, err := load[orderRecord](ctx, a.cfg.State, s.key("order", string(order.ID)))
@@ -130,41 +129,6 @@ func (a *App) needsNoLook(ctx context.Context, s *shopSession, order *ship.Order
 		others = s.tooOld(order) || isOthers(ship.Route{Outcome: rec.Outcome})
 	}
 	return err == nil && others && len(rec.Bookings) == 0
-}
-
-// noteSync saves how a Sync ended, and tells of a shop that needs a person.
-func (a *App) noteSync(ctx context.Context, s *shopSession, began time.Time, complete bool, failure error) error {
-	if errors.Is(ctx.Err(), context.Canceled) && !complete {
-		return nil // the process is stopping, which says nothing of the shop
-	}
-	kind, needsPerson := shopTroubleKind(failure)
-	var saved shopRecord
-	err := a.updateShop(ctx, s, func(rec *shopRecord) {
-		if began.After(rec.Tried) {
-			rec.Tried = began
-		}
-		if complete && began.After(rec.Synced) {
-			rec.Synced = began
-		}
-		if failure == nil {
-			rec.Failing, rec.Dead, rec.Told = time.Time{}, time.Time{}, nil
-		} else if rec.Failing = cmp.Or(rec.Failing, began); kind == TroubleReauthorize {
-			rec.Dead = cmp.Or(rec.Dead, began)
-		} else if complete {
-			rec.Dead = time.Time{}
-		}
-		saved = *rec
-	})
-	switch {
-	case err != nil:
-	case kind == TroubleReauthorize && !saved.Dead.IsZero() && time.Since(saved.Dead) > deadFor:
-		_, err = a.actOnNotice(ctx, s, uninstalled, nil)
-	case needsPerson:
-		a.tellOfShop(ctx, s, kind, failure)
-	case !saved.Failing.IsZero() && time.Since(saved.Failing) >= failingFor:
-		a.tellOfShop(ctx, s, TroubleShopFailing, failure)
-	}
-	return err
 }
 
 // batch gathers the outcomes of many orders, and keeps only those that are not known yet.

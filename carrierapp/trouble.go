@@ -1,16 +1,10 @@
 package carrierapp
 
 import (
-	"context"
-	"errors"
 	"fmt"
-	"slices"
 	"strings"
-	"time"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/carrierservice"
-	"github.com/carrierkit/carrierkit/internal/lease"
 )
 
 // Trouble is something that needs a person. Each is told once, or after a crash
@@ -67,61 +61,4 @@ func (t Trouble) String() string {
 		text += " (" + strings.Join(strings.Fields(t.Err.Error()), " ") + ")"
 	}
 	return text
-}
-
-// tellTimeout bounds a call of OnTrouble.
-const tellTimeout = 30 * time.Second
-
-// tell goes on when ctx has ended, since the trouble is then saved as told.
-func (a *App) tell(ctx context.Context, t Trouble) {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), tellTimeout)
-	defer cancel()
-	var err error
-	if a.cfg.OnTrouble != nil {
-		if err = contain(func() error { a.cfg.OnTrouble(ctx, t); return nil }); err == nil {
-			return
-		}
-		a.log(t.Shop).ErrorContext(ctx, "carrierapp: OnTrouble failed", "error", err)
-	}
-	a.log(t.Shop).ErrorContext(ctx, "carrierapp: this needs a look", "kind", t.Kind, "trouble", t.String())
-}
-
-// shopTroubleKind returns the kind of an error that only the merchant or the
-// platform can cure, and that all of a shop's orders share.
-func shopTroubleKind(err error) (TroubleKind, bool) {
-	switch {
-	case errors.Is(err, errUsers):
-		return "", false
-	case errors.Is(err, carrierkit.ErrReauthorize):
-		return TroubleReauthorize, true
-	case errors.Is(err, carrierservice.ErrProtectedData):
-		return TroubleProtectedData, true
-	}
-	return "", false
-}
-
-// tellOfShop tells of a shop's trouble unless that was done since its last good Sync. It
-// tells before it saves, under a lease, so that a crash repeats it and never hides it.
-func (a *App) tellOfShop(ctx context.Context, s *shopSession, kind TroubleKind, cause error) {
-	ctx = context.WithoutCancel(ctx)
-	held, _, err := lease.TryAcquire(ctx, a.cfg.State, s.key("telling", string(kind)), leaseTime)
-	if held != nil {
-		defer func() { _ = held.Release(ctx) }() // failing that, it lapses
-	} else if err == nil {
-		return
-	}
-	rec, err := load[shopRecord](ctx, a.cfg.State, s.key("shop"))
-	if err != nil {
-		rec = s.record
-	}
-	// The token of a shop that is leaving is expected to be dead.
-	if rec.Start.IsZero() || slices.Contains(rec.Told, kind) || kind == TroubleReauthorize && (rec.Notice != "" || rec.Gone) {
-		return
-	}
-	a.tell(ctx, Trouble{Kind: kind, Shop: s.Shop, Err: cause})
-	_ = a.updateShop(ctx, s, func(rec *shopRecord) { // failing that, it is told again
-		if !slices.Contains(rec.Told, kind) {
-			rec.Told = append(rec.Told, kind)
-		}
-	})
 }

@@ -4,12 +4,11 @@ import (
 	"context"
 	"errors"
 	"net/http"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/internal/statekey"
+	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
 	"github.com/carrierkit/carrierkit/internal/topics"
 	"github.com/carrierkit/carrierkit/ship"
 	"github.com/carrierkit/carrierkit/webhook"
@@ -24,28 +23,28 @@ const (
 
 // webhookHandler keeps deliveries' ids only briefly and in memory, since handling one
 // twice is harmless. topic is for deliveries that name none.
-func (a *App) webhookHandler(site *site, topic string) (http.Handler, error) {
+func (a *App) webhookHandler(platform *adapter.Adapter, topic string) (http.Handler, error) {
 	router := webhook.Router{
-		webhook.TopicAppUninstalled:      a.onUninstall,
-		webhook.TopicShopRedact:          a.onPrivacy,
-		webhook.TopicCustomerRedact:      a.onPrivacy,
-		webhook.TopicCustomerDataRequest: a.onPrivacy,
-		webhook.TopicAppResumed:          a.onResumed,
+		webhook.TopicAppUninstalled:      a.shops.onUninstall,
+		webhook.TopicShopRedact:          a.shops.onPrivacy,
+		webhook.TopicCustomerRedact:      a.shops.onPrivacy,
+		webhook.TopicCustomerDataRequest: a.shops.onPrivacy,
+		webhook.TopicAppResumed:          a.shops.onResumed,
 	}
-	for _, topic := range site.orderTopics {
+	for _, topic := range platform.Topics.Order {
 		router[topic] = a.onOrder
 	}
 	handler, err := webhook.NewHandler(webhook.Config{
-		Platform: site.name, Secrets: site.secrets(), Topic: topic,
+		Platform: platform.Platform, Secrets: platform.Secrets, Topic: topic,
 		Timeout: webhookTimeout, Retention: time.Minute, Logger: a.cfg.Logger, Report: a.cfg.ReportWebhook,
 	}, func(ctx context.Context, e *webhook.Event) error {
 		if e.Shop == "" {
 			return nil // LaunchMyStore's test delivery
 		}
 		err := router.Handle(ctx, e)
-		if (errors.Is(err, carrierkit.ErrInvalid) || errors.Is(err, webhook.ErrOtherTopic)) && !errors.Is(err, errUsers) {
+		if (errors.Is(err, carrierkit.ErrInvalid) || errors.Is(err, webhook.ErrOtherTopic)) && !errors.Is(err, errHook) {
 			// A subscription that keeps failing is deleted, and no repeat would mend this.
-			a.log(Shop{e.Platform, e.Shop}).WarnContext(ctx, "carrierapp: a webhook could not be read", "topic", e.Topic, "error", err)
+			a.reporter.log(Shop{e.Platform, e.Shop}).WarnContext(ctx, "carrierapp: a webhook could not be read", "topic", e.Topic, "error", err)
 			return nil
 		}
 		return err
@@ -53,7 +52,7 @@ func (a *App) webhookHandler(site *site, topic string) (http.Handler, error) {
 	if err != nil {
 		return nil, err
 	}
-	return a.observed(TaskWebhook, site, handler), nil
+	return a.reporter.observed(TaskWebhook, platform.Platform, handler), nil
 }
 
 // onOrder returns nil once the order is settled, or noted as due.
@@ -65,15 +64,15 @@ func (a *App) onOrder(ctx context.Context, e *webhook.Event) error {
 	if err != nil {
 		return err
 	}
-	s, err := a.open(ctx, Shop{e.Platform, e.Shop}, false)
+	s, err := a.shops.open(ctx, Shop{e.Platform, e.Shop})
 	if errors.Is(err, errNotInstalled) {
 		return nil
 	} else if err != nil {
 		return err
 	}
-	a.checkSyncRuns(ctx, s)
+	a.watchdog.check(ctx, s)
 	if order := s.orderIn(e); order != nil && string(order.ID) == id {
-		if s.site.routesByWebhook {
+		if s.adapter.Traits.RouteOnlyInWebhook {
 			if err := a.remember(ctx, s, order); err != nil {
 				return err
 			}
@@ -82,7 +81,7 @@ func (a *App) onOrder(ctx context.Context, e *webhook.Event) error {
 			return nil
 		}
 	}
-	if e.Topic == s.site.arrivalTopic && !a.caresForPart(ctx, s, id) {
+	if e.Topic == s.adapter.Topics.PartCreated && !a.caresForPart(ctx, s, id) {
 		return nil
 	}
 	if !s.grant.Present {
@@ -94,7 +93,8 @@ func (a *App) onOrder(ctx context.Context, e *webhook.Event) error {
 // isBygone reports whether an order that the API may hide is owed nothing, as when it is
 // returned after months.
 func (a *App) isBygone(ctx context.Context, s *shopSession, order *ship.Order) bool {
-	if s.site.bygone == nil || !s.site.bygone(order) {
+	window, ok := s.adapter.App.(adapter.APIWindow)
+	if !ok || !window.PastAPIWindow(order) {
 		return false
 	}
 	rec, err := load[orderRecord](ctx, a.cfg.State, s.key("order", string(order.ID)))
@@ -130,8 +130,8 @@ func subjectOf(e *webhook.Event) (string, error) {
 func (s *shopSession) orderIn(e *webhook.Event) *ship.Order {
 	switch topics.Common(e.Platform, e.Topic) {
 	case webhook.TopicOrderCreated, webhook.TopicOrderPaid, webhook.TopicOrderUpdated, webhook.TopicOrderCancelled:
-		if s.site.decodeOrder != nil {
-			order, _ := s.site.decodeOrder(e.Body) // the API is asked instead
+		if decoder, ok := s.adapter.App.(adapter.OrderDecoder); ok {
+			order, _ := decoder.DecodeOrder(e.Body) // the API is asked instead
 			return order
 		}
 	}
@@ -141,11 +141,11 @@ func (s *shopSession) orderIn(e *webhook.Event) *ship.Order {
 // remember saves what only a webhook says of an order. The first answer stands, since
 // webhooks come in any order.
 func (a *App) remember(ctx context.Context, s *shopSession, order *ship.Order) error {
-	route := s.api.route(order)
+	route := s.api.Route(order)
 	if autoPush := a.cfg.LaunchMyStore.AutoPush; autoPush != nil && route.Outcome == ship.Merchant {
 		on, err := autoPush(ctx, s.Shop)
 		if err != nil {
-			return usersError("AutoPush", err)
+			return hookError("AutoPush", err)
 		}
 		if on {
 			route = ship.Route{Outcome: ship.AutoPush}
@@ -158,41 +158,4 @@ func (a *App) remember(ctx context.Context, s *shopSession, order *ship.Order) e
 		rec.OnDelivery = rec.OnDelivery || order.Payment == ship.OnDelivery
 		return nil
 	})
-}
-
-// onResumed has the orders that failed during a suspension tried again. Sync finds
-// those of which no webhook was sent.
-func (a *App) onResumed(ctx context.Context, e *webhook.Event) error {
-	a.wake(ctx, Shop{e.Platform, e.Shop}, now())
-	return nil
-}
-
-// unsynced is the app's note that a shop's Sync is overdue.
-type unsynced struct {
-	Noticed time.Time `json:"noticed,omitzero"`
-	Told    bool      `json:"told,omitempty"`
-}
-
-func (unsynced) ttl() time.Duration { return 30 * day }
-
-// checkSyncRuns tells of an app on which nothing runs Sync. After an outage webhooks may
-// come before the first Sync does, so it first waits for one.
-func (a *App) checkSyncRuns(ctx context.Context, s *shopSession) {
-	last := slices.MaxFunc([]time.Time{s.record.Tried, s.record.Start, s.grant.Granted}, time.Time.Compare)
-	grace := max(4*a.cfg.SyncEvery, time.Hour)
-	if !s.grant.Present || a.running.Load() > 0 || time.Since(last) < 2*grace {
-		return
-	}
-	first := false
-	_ = update(ctx, a.cfg.State, statekey.Key("unsynced", "", "", a.cfg.Handle), func(note *unsynced) error { // the next webhook looks again
-		if note.Noticed.IsZero() || note.Noticed.Before(s.record.Tried) {
-			*note = unsynced{Noticed: now()}
-		}
-		first = !note.Told && max(time.Since(note.Noticed), time.Since(a.started)) >= grace
-		note.Told = note.Told || first
-		return nil
-	})
-	if first {
-		a.tell(ctx, Trouble{Kind: TroubleNoSync, Shop: s.Shop})
-	}
 }

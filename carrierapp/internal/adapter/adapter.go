@@ -1,0 +1,182 @@
+// Package adapter holds all that differs between the platforms for a carrier app, so that
+// the rest of carrierapp never asks which platform it is on.
+//
+// An [Adapter] is the app on one platform: plain facts, and an [App] for the calls. Its
+// Connect gives a [Shop]. What only some platforms can do is an optional interface of the
+// one or the other, and how they behave differently is a field of [Traits].
+//
+// An adapter translates, and decides nothing. Each platform has one file.
+package adapter
+
+import (
+	"context"
+	"net/url"
+	"slices"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/pasted"
+	"github.com/carrierkit/carrierkit/quote"
+	"github.com/carrierkit/carrierkit/ship"
+	"github.com/carrierkit/carrierkit/webhook"
+)
+
+var platforms = map[carrierkit.Platform]func(Endpoints, Settings) *Adapter{
+	carrierkit.Shopify:       newShopify,
+	carrierkit.Shopline:      newShopline,
+	carrierkit.Nuvemshop:     newNuvemshop,
+	carrierkit.LaunchMyStore: newLaunchMyStore,
+}
+
+// Exists reports whether a platform has an adapter.
+func Exists(platform carrierkit.Platform) bool { return platforms[platform] != nil }
+
+// New returns the adapter of a platform that [Exists]. It makes no request, and checks
+// no setting.
+func New(platform carrierkit.Platform, s Settings) *Adapter {
+	a := platforms[platform](Endpoints{Platform: platform, Base: s.URL}, s)
+	a.ClientID = pasted.Trim(s.ClientID)
+	a.RawClientID = s.ClientID
+	a.Secrets = s.secrets()
+	return a
+}
+
+// Adapter is the app on one platform. It does not change.
+type Adapter struct {
+	Endpoints
+	App    App
+	Traits Traits
+	Topics Topics
+
+	// ClientID is trimmed. A token may have been stored under RawClientID, which is not.
+	ClientID, RawClientID string
+	Secrets               []string // the current one first
+	Scopes                []string
+
+	Rates      quote.Callback
+	RatesRoute string
+	// ManifestRoute is where the app serves its manifest, if it does.
+	ManifestRoute string
+	// Registration is the settings after a change of which the carrier is registered again.
+	// Their hash is stored, so a change of their form registers every shop's carrier again.
+	Registration []string
+	// Todo is what the merchant must do after an install.
+	Todo []string
+}
+
+// Traits are the facts about a platform that the app's rules depend on.
+type Traits struct {
+	// ParcelChangesUnlisted says that a parcel may change without its order being listed
+	// as changed.
+	ParcelChangesUnlisted bool
+	// ShipsWholeParcels says that a shipment names no quantities, and takes whatever its
+	// parcel holds.
+	ShipsWholeParcels bool
+	// RouteOnlyInWebhook says that the API does not say whose rate an order chose.
+	RouteOnlyInWebhook bool
+	// RouteOnlyInCode says that only a rate's code marks an order as the app's.
+	RouteOnlyInCode bool
+	// RatesInManifest says that the manifest declares the rate callback for every shop, so
+	// that no carrier in a shop shows an earlier install.
+	RatesInManifest bool
+	// ManifestHasClientID says that no manifest can be made without the client id.
+	ManifestHasClientID bool
+	// InstallStartsAtRedirect says that an install from the app store comes to the redirect
+	// URL first, with no state.
+	InstallStartsAtRedirect bool
+}
+
+// Topics are a platform's webhook topics.
+type Topics struct {
+	// Subscribed are those that the app asks for. Their hash is stored, like Registration's.
+	Subscribed []string
+	// Order are those that say that an order may have changed.
+	Order []string
+	// PartCreated says that a part exists. It comes for every order, whoever's it is.
+	PartCreated string
+	// Unnamed are those that come with no name, so that each has its own URL.
+	Unnamed []string
+}
+
+// newTopics adds to the topics that every platform has the order topics of one.
+func newTopics(s Settings, own ...string) Topics {
+	common := []string{webhook.TopicOrderCreated, webhook.TopicOrderPaid, webhook.TopicOrderUpdated, webhook.TopicOrderCancelled}
+	topics := Topics{Subscribed: []string{webhook.TopicAppUninstalled}, Order: slices.Concat(common, own)}
+	if s.ReadsOrders {
+		topics.Subscribed = append(topics.Subscribed, topics.Order...)
+	}
+	return topics
+}
+
+// Endpoints says where the app serves a platform.
+type Endpoints struct {
+	Platform carrierkit.Platform
+	Base     string // the app's URL
+}
+
+// Path returns the path of a route, such as "/install", under the app's URL.
+func (e Endpoints) Path(route string) string { return "/" + string(e.Platform) + route }
+
+// URL returns a route's whole URL.
+func (e Endpoints) URL(route string) string { return e.Base + e.Path(route) }
+
+// App is what the app can do on every platform. It may also be an [InstallVerifier], a
+// [MarketplaceInstaller], an [Embedder], a [Manifester], an [OrderDecoder] or an [APIWindow].
+type App interface {
+	// AuthorizeURL returns where a merchant approves the app. shop is empty unless the App
+	// is an [InstallVerifier].
+	AuthorizeURL(shop, state string) (string, error)
+	// Exchange trades the request to the redirect URL for a token, and stores that.
+	Exchange(ctx context.Context, query url.Values, state string) (carrierkit.Token, error)
+	TokenSource(shop string) carrierkit.TokenSource
+	// Connect makes no request. carrierNames are those that the carrier has had in the shop.
+	Connect(shop string, carrierNames []string) (Shop, error)
+}
+
+// InstallVerifier is an [App] that is opened by a signed request, which proves its shop.
+type InstallVerifier interface {
+	VerifyInstall(query url.Values) (shop string, _ error)
+}
+
+// MarketplaceInstaller is an [App] whose marketplace sends a code that the app did not ask for.
+type MarketplaceInstaller interface {
+	// ExchangeMarketplace needs no state of the app's: the shop is learnt from the exchange.
+	ExchangeMarketplace(ctx context.Context, query url.Values) (carrierkit.Token, error)
+}
+
+// Embedder is an [App] whose page can be shown inside the shop's admin, where a session
+// token proves the shop.
+type Embedder interface {
+	InstallVerifier
+	Embedding() Embedding
+	// AdminURL returns the app's page in the admin, given the request that opened the app.
+	AdminURL(shop string, query url.Values) (string, error)
+	// FrameAncestors returns who may frame a shop's page, for a Content-Security-Policy.
+	FrameAncestors(shop string) string
+	VerifySessionToken(token string) (shop string, _ error)
+	ExchangeSessionToken(ctx context.Context, token string) (carrierkit.Token, error)
+}
+
+// Embedding is the facts about an [Embedder].
+type Embedding struct {
+	Always          bool   // the app is never shown outside the admin
+	BridgeURL       string // of the script that gets session tokens
+	RetryHeader     string // makes the script repeat a request with a new token
+	ReloadParameter string // tells the script where to take a new token
+}
+
+// Manifester is an [App] that is described to its platform by a file, not in a portal.
+type Manifester interface {
+	Manifest() ([]byte, error)
+}
+
+// OrderDecoder is an [App] whose order webhooks carry the order, and not only its id.
+type OrderDecoder interface {
+	DecodeOrder(body []byte) (*ship.Order, error)
+}
+
+// APIWindow is an [App] whose API hides old orders.
+type APIWindow interface {
+	// PastAPIWindow reports whether a webhook's order is finished, and may be too old for
+	// the API to show.
+	PastAPIWindow(*ship.Order) bool
+}

@@ -1,0 +1,73 @@
+package carrierapp
+
+import (
+	"context"
+	"iter"
+	"net/url"
+	"strings"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/pasted"
+	"github.com/carrierkit/carrierkit/internal/statekey"
+	"github.com/carrierkit/carrierkit/internal/stored"
+)
+
+// installed yields each shop that has a token, once. It goes on after an error about one shop.
+func (l *shopLife) installed(ctx context.Context) iter.Seq2[Shop, error] {
+	return func(yield func(Shop, error) bool) {
+		seen := map[Shop]bool{}
+		for shop, err := range l.candidates(ctx, "") {
+			if err != nil {
+				yield(Shop{}, err)
+				return
+			}
+			if seen[shop] {
+				continue
+			}
+			seen[shop] = true
+			grant, err := l.peekGrant(ctx, shop)
+			if err == nil && !grant.Present {
+				continue
+			}
+			if !yield(shop, err) {
+				return
+			}
+		}
+	}
+}
+
+// candidates yields the shops that have a token's key, on one platform or on all. They
+// may repeat, and a token may have been forgotten.
+func (l *shopLife) candidates(ctx context.Context, platform carrierkit.Platform) iter.Seq2[Shop, error] {
+	prefix := tokenKeyPrefix
+	if platform != "" {
+		prefix = statekey.Key("token", platform, "")
+	}
+	return func(yield func(Shop, error) bool) {
+		for key, err := range stored.Keys(ctx, l.state, prefix) {
+			if err != nil {
+				yield(Shop{}, err)
+				return
+			}
+			shop, ours := l.shopOfToken(key)
+			if ours && !yield(shop, nil) {
+				return
+			}
+		}
+	}
+}
+
+// tokenKeyPrefix is followed by the platform, the shop and the client id.
+var tokenKeyPrefix = strings.TrimSuffix(statekey.Key("token", "", ""), ":")
+
+// shopOfToken returns the shop that a token's key names, and whether the token is this app's.
+func (l *shopLife) shopOfToken(key string) (_ Shop, ours bool) {
+	parts := strings.Split(strings.TrimPrefix(key, tokenKeyPrefix), ":")
+	if len(parts) != 3 {
+		return Shop{}, false
+	}
+	shop := Shop{carrierkit.Platform(parts[0]), parts[1]}
+	clientID, _ := url.PathUnescape(parts[2])
+	platform := l.adapters[shop.Platform]
+	return shop, platform != nil && pasted.Trim(clientID) == platform.ClientID
+}

@@ -1,0 +1,64 @@
+package carrierapp
+
+import (
+	"context"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/carrierkit/carrierkit/internal/statekey"
+	"github.com/carrierkit/carrierkit/internal/stored"
+	"github.com/carrierkit/carrierkit/kv"
+)
+
+// watchdog reports an app on which nothing runs Sync.
+type watchdog struct {
+	state    kv.Store
+	key      string
+	grace    time.Duration
+	reporter *reporter
+	started  time.Time
+	running  atomic.Int32 // how many calls of Run have not returned
+}
+
+func newWatchdog(cfg *Config, reporter *reporter) *watchdog {
+	return &watchdog{
+		state:    cfg.State,
+		key:      statekey.Key("unsynced", "", "", cfg.Handle),
+		grace:    max(4*cfg.SyncEvery, time.Hour),
+		reporter: reporter,
+		started:  time.Now(),
+	}
+}
+
+// unsynced is the app's note that a shop's Sync is overdue.
+type unsynced struct {
+	Noticed time.Time      `json:"noticed,omitzero"`
+	Told    bool           `json:"told,omitempty"`
+	Unknown stored.Unknown `json:",embed"`
+}
+
+func (unsynced) TTL() time.Duration { return 30 * day }
+
+// check is called on a shop's webhook. After an outage webhooks may come before the first
+// Sync does, so it first waits for one.
+func (w *watchdog) check(ctx context.Context, s *shopSession) {
+	last := slices.MaxFunc([]time.Time{s.record.Tried, s.record.Start, s.grant.Granted}, time.Time.Compare)
+	if !s.grant.Present || w.running.Load() > 0 || time.Since(last) < 2*w.grace {
+		return
+	}
+	first := false
+	_ = stored.Update(ctx, w.state, w.key, func(note *unsynced) error { // the next webhook looks again
+		if note.Noticed.IsZero() || note.Noticed.Before(s.record.Tried) {
+			note.Noticed = stored.Now()
+			note.Told = false
+		}
+		waited := max(time.Since(note.Noticed), time.Since(w.started))
+		first = !note.Told && waited >= w.grace
+		note.Told = note.Told || first
+		return nil
+	})
+	if first {
+		w.reporter.report(ctx, Trouble{Kind: TroubleNoSync, Shop: s.Shop})
+	}
+}
