@@ -1,0 +1,65 @@
+package booking
+
+import (
+	"testing"
+
+	"github.com/carrierkit/carrierkit/ship"
+)
+
+func TestDispute(t *testing.T) { run(t, disputeRows) }
+
+var (
+	reopened    = all(booked, youShip("A", "N1", "mug:2"), shopCancels("A"))
+	leftAlready = all(booked, newAddress, voidIsTooLate)
+	isReopened  = all(is("A", WhyReopened), tells("A", TroubleReopened), disputed)
+	isTooLate   = all(is("A", WhyTooLate), tells("A", TroubleTooLate), disputed)
+)
+
+func shopRecords(list string) step {
+	return all(booked, youShip("A", "N1", "mug:2"), shipment("A", func(s *ship.Shipment) { s.Lines = quantities(list) }))
+}
+
+var disputeRows = table([]row{
+	{"a Void that is too late is trouble, and the parcel is not booked again", given{leftAlready}, then{isTooLate}},
+	{"it stays blocked on hold", given{leftAlready, held}, then{isTooLate}},
+	{"it stays blocked with other lines", given{leftAlready, holds("A", "tea:1")}, then{is("A", WhyTooLate), tells("A", TroubleTooLate)}},
+	{"its lines are not booked in another parcel",
+		given{leftAlready, emptied("A"), holds("B", "mug:2")},
+		then{is("A", WhyNothingToShip), tells("A", TroubleTooLate), is("B", WhyTooLate), flags("B", TroubleTooLate), disputed}},
+	{"other lines are booked", given{leftAlready, withTea}, then{isTooLate, books("B", "tea:1")}},
+	{"it is trouble for a cancelled order too", given{booked, cancelled, voidIsTooLate}, then{is("A", WhyCancelled), tells("A", TroubleTooLate)}},
+	{"it is trouble though no parcel shows",
+		given{booked, cancelled, voidIsTooLate, vanished("A")}, then{is("", WhyCancelled), onlyTells("A", TroubleTooLate)}},
+	{"shipping it ends the dispute",
+		given{leftAlready, told, youShip("A", "N1", "mug:2")}, then{is("A", WhyShippedByYou), flags("A", TroubleTooLate)}},
+
+	{"quantities that changed as you shipped are trouble",
+		given{wholeParcels, shopRecords("mug:3")}, then{is("A", WhyShippedByYou), tells("A", TroubleTooLate, errMisrecorded)}},
+	{"the same quantities are not", given{wholeParcels, shopRecords("mug:2")}, then{is("A", WhyShippedByYou)}},
+	{"nor are none", given{wholeParcels, shopRecords("")}, then{is("A", WhyShippedByYou)}},
+	{"nor is a line that needs no shipping", given{wholeParcels, ordered("mug:2 ebook:1"), shopRecords("mug:2 ebook:1")}, then{is("A", WhyShippedByYou)}},
+	{"one that needs shipping is",
+		given{wholeParcels, ordered("mug:2 tea:1"), shopRecords("mug:2 tea:1")}, then{is("A", WhyShippedByYou), tells("A", TroubleTooLate, errMisrecorded)}},
+	{"they are not compared where Ship names them", given{shopRecords("mug:3")}, then{is("A", WhyShippedByYou)}},
+	{"they are not compared in an unsteady reading", given{wholeParcels, shopRecords("mug:3"), unsteady}, then{is("A", WhyShippedByYou)}},
+	{"they are not compared for a box that never left",
+		given{wholeParcels, booked, boxCleared("A", "N1", ""), after(mayLandFor)}, then{is("A", WhyBooked)}},
+
+	{"a cancelled shipment of yours is trouble, and is not booked again", given{reopened}, then{isReopened}},
+	{"its lines are not booked in another parcel either",
+		given{reopened, emptied("A"), holds("B", "mug:2")}, then{is("A", WhyNothingToShip), is("B", WhyReopened), tells("B", TroubleReopened), disputed}},
+	{"it is no trouble if the order is cancelled too", given{reopened, cancelled}, then{is("A", WhyCancelled)}},
+	{"the rest of its booking holds",
+		given{booked, youShip("A", "N1", "mug:1"), shopCancels("A")}, then{is("A", WhyBooked), tells("A", TroubleReopened), disputed}},
+	{"Book is not given what was reopened",
+		given{planned, youShip("A", "N1", "mug:1"), shopCancels("A"), holds("A", "mug:1 mug:1")},
+		then{books("A", "mug:1"), tells("A", TroubleReopened), disputed}},
+	{"it is no trouble if the shop wants only the rest",
+		given{booked, youShip("A", "N1", "mug:1"), shopCancels("A"), holds("A", "mug:1")}, then{is("A", WhyBooked), disputed}},
+	{"it is told only after the order's Voids",
+		given{withTea, reopened, state("B", ship.Held)}, then{is("A", WhyReopened), flags("A", TroubleReopened), voids("B", Held, "tea:1"), disputed}},
+	{"a dispute ends when no parcel shows", given{reopened, told, cancelled, vanished("A")}, then{is("", WhyCancelled)}},
+
+	{"where changes are not listed, a reopened parcel is read daily", given{unlistedChanges, reopened}, then{isReopened, tomorrow}},
+	{"so is one that was too late", given{unlistedChanges, leftAlready}, then{isTooLate, tomorrow}},
+})

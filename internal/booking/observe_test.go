@@ -1,0 +1,77 @@
+package booking
+
+import (
+	"testing"
+	"time"
+
+	"github.com/carrierkit/carrierkit/ship"
+)
+
+func TestObserve(t *testing.T) { run(t, observeRows) }
+
+var (
+	boxOnItsWay = all(booked, boxCleared("A", "N1", ""))
+	boxNotShown = all(boxOnItsWay, shipReturns("A", "N1"))
+	waits       = all(is("A", WhyUnsteady), soon)
+)
+
+func renumbered(number string) step {
+	return shipment("A", func(s *ship.Shipment) { s.Tracking[0].Number = number })
+}
+
+// shipFails ends the Ship of box N1, whose write may land for as long as given.
+func shipFails(mayLand time.Duration) step {
+	return func(w *world) {
+		var until time.Time
+		if mayLand > 0 {
+			until = w.Now.Add(mayLand)
+		}
+		w.Record = w.Record.AfterFailedShip(w.outgoing("A", "N1", ""), until)
+	}
+}
+
+var observeRows = table([]row{
+	{"half of a shipment voids nothing", given{boxOnItsWay, holds("A", "")}, then{waits}},
+	{"nor does a change while a box is on its way", given{boxOnItsWay, newAddress}, then{waits}},
+	{"nor one during which a Ship began", given{booked, readingBegins, boxCleared("A", "N1", ""), newAddress}, then{waits}},
+	{"nor one during which a Ship ended", given{boxOnItsWay, readingBegins, shipFails(0), newAddress}, then{waits}},
+	{"nor one during which a box was found to be yours", given{booked, readingBegins, shipReturns("A", "N1"), newAddress}, then{waits}},
+	{"a Ship that is repeated disturbs no reading",
+		given{booked, youShip("A", "N1", "mug:1"), readingBegins, shipReturns("A", "N1"), newAddress}, then{voids("A", Changed, "mug:1")}},
+	{"an unsteady reading books nothing new", given{boxOnItsWay, withTea}, then{is("A", WhyBooked), is("B", WhyUnsteady), soon}},
+	{"it repeats a Book that was owed", given{planned, unsteady}, then{books("A", "mug:2")}},
+	{"it repeats a Void that was owed", given{booked, held, planned, unsteady}, then{voids("A", Held, "mug:2")}},
+	{"it is not taken again if it has nothing to decide", given{boxOnItsWay}, then{is("A", WhyBooked)}},
+	{"it reports nothing as reopened", given{booked, youShip("A", "N1", "mug:1"), shopCancels("A"), unsteady}, then{is("A", WhyBooked), soon, disputed}},
+
+	{"a Ship that failed keeps nothing waiting", given{boxOnItsWay, shipFails(0), newAddress}, then{changed}},
+	{"one whose write may still land does", given{boxOnItsWay, shipFails(time.Hour), after(time.Hour - 1), newAddress}, then{waits}},
+	{"a Ship that another has taken over from ends nothing", given{boxOnItsWay, after(time.Second), shipFails(0), newAddress}, then{waits}},
+	{"a Ship that died is not waited for once its write cannot land", given{boxOnItsWay, after(mayLandFor), newAddress}, then{changed}},
+	{"its box is found by its number", given{boxOnItsWay, shopShows("A", " N1 ", "mug:2"), after(mayLandFor)}, then{is("A", WhyShippedByYou)}},
+
+	{"the shop has a minute to show a box", given{boxNotShown, after(time.Minute - 1)}, then{waits, disputed}},
+	{"after that its lines are reopened", given{boxNotShown, after(time.Minute)}, then{isReopened}},
+	{"a reading that shows the box does not start that minute again",
+		given{booked, youShip("A", "N1", "mug:2"), after(time.Minute), planned, vanished("A"), holds("A", "mug:2")}, then{isReopened}},
+
+	{"a box is still yours when the merchant edits its number",
+		given{booked, youShip("A", "N1", "mug:1"), planned, renumbered("Z9"), after(time.Hour)}, then{is("A", WhyBooked)}},
+	{"your number, typed into the shop first, is your box", given{booked, shopShows("A", "N1", "mug:1"), shipReturns("A", "N1")}, then{is("A", WhyBooked)}},
+	{"it holds all of the booking if the shop does not say",
+		given{booked, shopShows("A", "N1", "mug:2"), shipment("A", func(s *ship.Shipment) { s.Lines = nil }), shipReturns("A", "N1")},
+		then{is("A", WhyShippedByYou)}},
+	{"it is not yours once the booking is withdrawn",
+		given{booked, shopShows("A", "N1", "mug:2"), planned, shipReturns("A", "N1")}, then{voids("A", ShippedElsewhere, "mug:2"), naming("N1")}},
+	{"a shipment that stands counts before a cancelled one with its number",
+		given{withTea, booked, youShip("A", "N1", "mug:1"), shopCancels("A"), shopShows("A", "N1", "mug:1"), shopShows("A", "N1", "mug:1"), shopCancels("A")},
+		then{is("A", WhyBooked), is("B", WhyBooked)}},
+	{"a box is found under another parcel",
+		given{withTea, boxNotShown, holds("A", ""), state("A", ship.Shipped), shopShows("B", "N1", "mug:2"), after(time.Hour)},
+		then{is("A", WhyShippedByYou), is("B", WhyBooked)}},
+	{"its own parcel's shipment counts before another's",
+		given{vanished("A"), withTea, holds("A", "mug:2"), wholeParcels, booked, shopShows("B", "N1", "ebook:1"), youShip("A", "N1", "mug:2")},
+		then{is("A", WhyShippedByYou), is("B", WhyBooked)}},
+	{"a number that serves two parcels counts for each apart",
+		given{withTea, booked, youShip("B", "N1", "tea:1"), youShip("A", "N1", "mug:2"), shopCancels("A")}, then{isReopened, is("B", WhyShippedByYou)}},
+})

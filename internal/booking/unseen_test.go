@@ -1,0 +1,69 @@
+package booking
+
+import (
+	"testing"
+
+	"github.com/carrierkit/carrierkit/ship"
+)
+
+func TestUnseen(t *testing.T) { run(t, unseenRows) }
+func TestScreen(t *testing.T) { run(t, screenRows) }
+
+var (
+	noParcels = vanished("A")
+	isMissed  = all(is("", WhyOrderNotShown), fails(ErrNotShown))
+	isAwaited = all(is("", WhyNoParcelsYet), fails(ErrNotShown))
+)
+
+var unseenRows = table([]row{
+	{"an order that does not show is tried again soon", given{notShown}, then{isMissed, soon}},
+	{"that goes on for a day", given{notShown, failingFor(day)}, then{isMissed, soon}},
+	{"then it is tried daily", given{notShown, failingFor(day + 1)}, then{isMissed, tomorrow}},
+	{"that goes on for 90 days", given{notShown, failingFor(90 * day)}, then{isMissed, tomorrow}},
+	{"then it is given up", given{notShown, failingFor(90*day + 1)}, then{isMissed}},
+	{"a booked order is never given up", given{booked, notShown, failingFor(100 * day)}, then{doubts("", WhyOrderNotShown)}},
+	{"a dispute outlasts an order that does not show", given{reopened, told, notShown}, then{isMissed, soon, disputed}},
+
+	{"an order's parcels are waited for", given{noParcels}, then{isAwaited, soon}},
+	{"they are given up after 90 days too", given{noParcels, failingFor(91 * day)}, then{isAwaited}},
+	{"those of another's order are not waited for", given{noParcels, rate(ship.OtherApp)}, then{because("", WhyOtherRate, ship.OtherApp)}},
+	{"nor those of a cancelled one", given{noParcels, cancelled}, then{is("", WhyCancelled)}},
+	{"nor those of one with nothing to ship", given{noParcels, ordered("ebook:1 mug:0")}, then{is("", WhyNothingToShip)}},
+	{"nor those of one from before Since", given{noParcels, since(start)}, then{is("", WhyBeforeSince)}},
+	{"even if it was once booked", given{booked, held, voided, noParcels, since(start)}, then{is("", WhyBeforeSince)}},
+})
+
+var screenRows = table([]row{
+	{"your order is read", given{screened}, then{isRead}},
+	{"one that does not say whose it is is read", given{rate(ship.CannotTell), screened}, then{isRead}},
+	{"one that the webhook does not carry is read", given{notShown, screened}, then{isRead}},
+	{"another's costs no call", given{rate(ship.OtherApp), screened}, then{because("", WhyOtherRate, ship.OtherApp)}},
+	{"it is read if it has a booking", given{booked, rate(ship.OtherApp), screened}, then{isRead}},
+	{"one from before Since costs no call", given{since(start), screened}, then{is("", WhyBeforeSince)}},
+	{"that too is read if it has a booking", given{booked, since(start), screened}, then{isRead}},
+	{"one that its webhook gave to another costs no call",
+		given{routeInWebhook, webhook(ship.OtherApp, ship.Paid), screened}, then{because("", WhyOtherRate, ship.OtherApp)}},
+	{"one that is pushed to you is read", given{webhook(ship.AutoPush, ship.Paid), rate(ship.Merchant), screened}, then{isRead}},
+	{"one that is finished and too old to show costs no call",
+		given{booked, youShip("A", "N1", "mug:2"), pastAPIWindow, screened}, then{is("", WhyFinished)}},
+	{"it is not called shipped if it was cancelled", given{cancelled, pastAPIWindow, screened}, then{is("", WhyCancelled)}},
+	{"it is read if its booking is live", given{booked, pastAPIWindow, screened}, then{isRead}},
+	{"it is read if its lines are disputed", given{reopened, told, pastAPIWindow, screened}, then{isRead}},
+})
+
+func TestOnlyAnOrderThatIsDueOrBookedCaresForANewParcel(t *testing.T) {
+	for _, c := range []struct {
+		name        string
+		given       given
+		isDue, want bool
+	}{
+		{"unknown", given{}, false, false},
+		{"due", given{}, true, true},
+		{"booked", given{booked}, false, true},
+		{"voided", given{booked, held, voided}, false, false},
+	} {
+		if got := newWorld(t, c.given...).Record.CaresForNewParcel(c.isDue); got != c.want {
+			t.Errorf("%s: got %t", c.name, got)
+		}
+	}
+}
