@@ -47,11 +47,27 @@ var observeRows = table([]row{
 	{"a Ship that failed keeps nothing waiting", given{boxOnItsWay, shipFails(0), newAddress}, then{changed}},
 	{"one whose write may still land does", given{boxOnItsWay, shipFails(time.Hour), after(time.Hour - 1), newAddress}, then{waits}},
 	{"a Ship that another has taken over from ends nothing", given{boxOnItsWay, after(time.Second), shipFails(0), newAddress}, then{waits}},
+	{"one that failed before it saved a box changes nothing", given{booked, readingBegins, shipFails(time.Hour), newAddress}, then{changed}},
+	{"one that ends after its time still disturbs a reading",
+		given{boxOnItsWay, after(mayLandFor), readingBegins, func(w *world) {
+			w.Record = w.Record.AfterFailedShip(Outgoing{Booking: w.lastID("A"), Number: "N1", Until: w.Now}, time.Time{})
+		}, newAddress},
+		then{waits}},
+	{"a Ship ends though a reading saw its box first",
+		given{booked, boxCleared("A", "N1", "mug:1"), shopShows("A", "N1", "mug:1"), planned, shipReturns("A", "N1"), newAddress},
+		then{voids("A", Changed, "mug:1")}},
+	{"a box whose Ship returns after the booking was withdrawn is not voided",
+		given{booked, boxCleared("A", "N1", "mug:1"), after(mayLandFor), held, planned, shipReturns("A", "N1")},
+		then{voids("A", Held, "mug:1"), disputed}},
 	{"a Ship that died is not waited for once its write cannot land", given{boxOnItsWay, after(mayLandFor), newAddress}, then{changed}},
 	{"its box is found by its number", given{boxOnItsWay, shopShows("A", " N1 ", "mug:2"), after(mayLandFor)}, then{is("A", WhyShippedByYou)}},
 
 	{"the shop has a minute to show a box", given{boxNotShown, after(time.Minute - 1)}, then{waits, disputed}},
 	{"after that its lines are reopened", given{boxNotShown, after(time.Minute)}, then{isReopened}},
+	{"it has that minute too when a Ship that failed is repeated", given{boxOnItsWay, shipFails(0), shipReturns("A", "N1")}, then{waits, disputed}},
+	{"the minute runs from when the box was first known",
+		given{boxOnItsWay, shopShows("A", "N1", "mug:2"), planned, after(time.Minute), shipReturns("A", "N1"), vanished("A"), holds("A", "mug:2")},
+		then{isReopened}},
 	{"a reading that shows the box does not start that minute again",
 		given{booked, youShip("A", "N1", "mug:2"), after(time.Minute), planned, vanished("A"), holds("A", "mug:2")}, then{isReopened}},
 
@@ -61,6 +77,7 @@ var observeRows = table([]row{
 	{"it holds all of the booking if the shop does not say",
 		given{booked, shopShows("A", "N1", "mug:2"), shipment("A", func(s *ship.Shipment) { s.Lines = nil }), shipReturns("A", "N1")},
 		then{is("A", WhyShippedByYou)}},
+	{"it has not left until a reading finds it", given{booked, shipReturns("A", "N1"), shipReturns("A", "N1"), newAddress}, then{changed}},
 	{"it is not yours once the booking is withdrawn",
 		given{booked, shopShows("A", "N1", "mug:2"), planned, shipReturns("A", "N1")}, then{voids("A", ShippedElsewhere, "mug:2"), naming("N1")}},
 	{"a shipment that stands counts before a cancelled one with its number",
@@ -72,6 +89,21 @@ var observeRows = table([]row{
 	{"its own parcel's shipment counts before another's",
 		given{vanished("A"), withTea, holds("A", "mug:2"), wholeParcels, booked, shopShows("B", "N1", "ebook:1"), youShip("A", "N1", "mug:2")},
 		then{is("A", WhyShippedByYou), is("B", WhyBooked)}},
+	{"whichever parcel is listed first",
+		given{withTea, wholeParcels, booked, youShip("A", "N1", "mug:2"), shopShows("B", "N1", "ebook:1")},
+		then{is("A", WhyShippedByYou), is("B", WhyBooked)}},
+	{"another parcel's counts if its own was cancelled",
+		given{withTea, reopened, emptied("A"), shopShows("B", "N1", "mug:2"), holds("B", "mug:2 tea:1"), unsteady},
+		then{is("A", WhyNothingToShip), is("B", WhyUnsteady), soon}},
+	{"a box whose number serves two parcels is found under the other by its id",
+		given{withTea, booked, youShip("B", "N1", "tea:1"), youShip("A", "N1", "mug:2"), planned, after(time.Hour), func(w *world) {
+			a, b := w.parcel("A"), w.parcel("B")
+			a.Shipments, b.Shipments = nil, append(b.Shipments, a.Shipments...)
+		}},
+		then{is("A", WhyShippedByYou), is("B", WhyShippedByYou)}},
+	{"the other's shipment does not pass for it",
+		given{withTea, booked, youShip("B", "N1", "tea:1"), youShip("A", "N1", "mug:2"), planned, shopCancels("A")},
+		then{isReopened, is("B", WhyShippedByYou)}},
 	{"a number that serves two parcels counts for each apart",
 		given{withTea, booked, youShip("B", "N1", "tea:1"), youShip("A", "N1", "mug:2"), shopCancels("A")}, then{isReopened, is("B", WhyShippedByYou)}},
 })
