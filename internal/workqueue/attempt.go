@@ -23,6 +23,8 @@ var (
 	ErrRunning = errors.New("the work is slow, and goes on in the background")
 	// ErrStopped is why work ended, or did not begin, on [Queue.Stop].
 	ErrStopped = errors.New("the process is stopping, and the work is left for later")
+
+	errCutShort = errors.New("the work panicked or ended its goroutine")
 )
 
 // attempt is this process's work on one key, for one caller and those who join it.
@@ -32,8 +34,8 @@ type attempt struct {
 	cancel  context.CancelCauseFunc
 	group   *activeGroup
 	asked   bool
-	unsaved int         // the callers whose change is not on the due list; under Queue.mu
-	locked  atomic.Bool // it has had the lease
+	unsaved int                 // the callers whose change is not on the due list; under Queue.mu
+	job     atomic.Pointer[Job] // its latest run, once one has begun
 
 	done    chan struct{}
 	outcome Outcome
@@ -44,10 +46,10 @@ type activeGroup struct {
 	turns    chan struct{}
 	attempts map[*attempt]bool
 	joinable map[string]*attempt // those that have not had a turn, by key
-	wokenFor time.Time
 }
 
-// Do runs a key on the caller's goroutine, or leaves it on the due list.
+// Do runs a key on the caller's goroutine, or leaves it on the due list. Work that calls it
+// for another key of its group must first call [Job.EndTurn], or all turns may wait for one more.
 func (q *Queue) Do(ctx context.Context, item Item, cause Cause, work Work) Outcome {
 	a, _, refusal := q.enter(ctx, item, cause, false)
 	if a == nil {
@@ -59,12 +61,18 @@ func (q *Queue) Do(ctx context.Context, item Item, cause Cause, work Work) Outco
 
 // Try is [Queue.Do] for a caller that cannot wait. After patience it puts the key on the due list
 // and returns, and the work goes on until ctx ends.
+//
+// Unless the cause is [Asked], it joins an earlier Try of the key that still waits for its turn.
+// That call's context and Work then answer both.
 func (q *Queue) Try(ctx context.Context, item Item, cause Cause, work Work, patience time.Duration) Outcome {
 	a, joined, refusal := q.enter(ctx, item, cause, true)
 	if a == nil {
 		return q.refuse(ctx, item, cause, refusal)
 	}
-	if !joined {
+	var callerGone <-chan struct{}
+	if joined {
+		callerGone = ctx.Done() // which does not end the attempt
+	} else {
 		go q.perform(a, work)
 	}
 	timer := time.NewTimer(patience)
@@ -73,14 +81,16 @@ func (q *Queue) Try(ctx context.Context, item Item, cause Cause, work Work, pati
 	case <-a.done:
 		return a.outcome
 	case <-timer.C:
-		return Outcome{Err: ErrRunning, Unsaved: q.detach(ctx, a, cause), running: a}
+	case <-callerGone:
 	}
+	return Outcome{Err: ErrRunning, Unsaved: q.detach(ctx, a, cause), running: a}
 }
 
 // detach saves what a caller needs in order to leave an attempt that is under way.
 func (q *Queue) detach(ctx context.Context, a *attempt, cause Cause) error {
-	if a.locked.Load() && cause != Due {
-		if err := q.pin(ctx, a.Item); err != nil {
+	job := a.job.Load()
+	if job != nil && cause != Due { // that run sees the caller's change, if it gets to its end
+		if err := job.Pin(ctx); err != nil {
 			return err
 		}
 		q.Wake(ctx, a.Group, stored.Now().Add(LeaseTime))
@@ -143,6 +153,7 @@ func withRunTimeout(ctx context.Context) (context.Context, context.CancelCauseFu
 
 func (q *Queue) perform(a *attempt, work Work) {
 	defer q.exit(a)
+	a.outcome = Outcome{Err: errCutShort, Unsaved: errCutShort}
 	a.outcome = q.rounds(a.ctx, a, work)
 }
 
@@ -191,7 +202,7 @@ func (q *Queue) isFull(group string) bool {
 }
 
 // Stop ends the contexts of this process's work, and waits for it to return. Until resume is
-// called, keys are only put on the due list.
+// called, keys are only put on the due list. Work must not call it.
 func (q *Queue) Stop() (resume func()) {
 	var running []*attempt
 	q.mu.Lock()
@@ -209,9 +220,9 @@ func (q *Queue) Stop() (resume func()) {
 	for _, a := range running {
 		<-a.done
 	}
-	return func() {
+	return sync.OnceFunc(func() {
 		q.mu.Lock()
 		defer q.mu.Unlock()
 		q.stops--
-	}
+	})
 }

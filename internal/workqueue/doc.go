@@ -12,7 +12,8 @@
 //	wake      the groups that have a key due before their next pass
 //
 // Work that succeeds at the first try, and wants no other, is never written to the due list
-// unless it calls [Job.Pin].
+// unless it calls [Job.Pin], outlasts its caller's patience, or meets another run. The due list and
+// the leases have the format of the second release, whose replicas may share them.
 //
 // # Who runs what
 //
@@ -23,8 +24,8 @@
 //
 // # The promise
 //
-// If [Outcome.Unsaved] is nil, then a run that began after the call has ended, or the key is
-// on the due list and stays there until one has.
+// If [Outcome.Unsaved] is nil after a call for a key that has changed, then a run that began
+// after the call did has ended, or the key is on the due list and stays there until one has.
 //
 // # Races, and what settles each
 //
@@ -42,6 +43,10 @@
 // A slow replica reschedules after a later run has. Every run leaves a new stamp, so the slow
 // one takes that for a change. It can add a run, but never take a key off the list.
 //
+// A slow replica reschedules after a later run has pinned the key. A pin leaves a new stamp too,
+// which only its own run does not take for a change. If one came before the pin, that run goes
+// round again all the same.
+//
 // The process dies during a run. Either the caller has had no answer and asks again, or the
 // key was put on the list before that answer. Work pins its key before a side effect, for the
 // caller that does not ask again.
@@ -53,12 +58,18 @@
 // A group is woken while it is taken off the wake list. It is taken off only under the stamp
 // that it had before its keys were looked at.
 //
+// A replica that serves wakes a group, over another's wake that it has not seen. It takes on
+// the time of the entry that it replaces.
+//
 // # Load
 //
 // A process works on at most [MaxRuns] keys of a group, and leaves the rest on the list. Of
-// those, [MaxTurns] have a turn. A run that waits for its turn holds no lease and costs the
-// store nothing, and later callers for its key join it. Writes of one process to one page are
-// combined. A replica that serves keeps the times of retries in memory, so a group that keeps
-// failing is written to the wake list once, and the store's traffic for each group does not
-// grow with their number.
+// those, [MaxTurns] have a turn. Neither limit holds for [Asked]. A run that waits for its turn
+// holds no lease and costs the store nothing, and later calls of [Queue.Try] for its key join
+// it. Writes of one process to one page are combined.
+//
+// A replica that serves keeps the times of retries in memory, and writes them to the wake list
+// only to bring one forward and as it stops. So a group that keeps failing is written there
+// once, and the store's traffic for each group hardly grows with their number. If that replica
+// dies, the others serve the group at the time that they last knew of.
 package workqueue

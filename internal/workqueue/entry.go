@@ -56,6 +56,15 @@ type Result struct {
 // Failed is the Result of a run that is to be retried with backoff.
 func Failed(err error) Result { return Result{Again: Soon, Err: err} }
 
+// notBefore returns at as it is stored, or now if that is later. It is never the zero time,
+// which stands for no entry and no alarm.
+func notBefore(now, at time.Time) time.Time {
+	if at.Before(now) {
+		return now
+	}
+	return at.UTC().Truncate(time.Millisecond)
+}
+
 func newStamp() string { return rand.Text()[:12] }
 
 func (e *Entry) markChanged(next time.Time) {
@@ -84,7 +93,7 @@ func (e *Entry) reschedule(result Result, now time.Time, passEvery time.Duration
 		e.Waiting = waiting
 		e.Next = now.Add(min(max(now.Sub(waiting), FirstRetry), passEvery))
 	case Later:
-		e.Next = result.At
+		e.Next = notBefore(now, result.At)
 	case NextPass, Never:
 		e.Next = now.Add(passEvery)
 	}

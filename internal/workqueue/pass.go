@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -50,16 +51,22 @@ func (q *Queue) NewPass(ctx context.Context, group string, work Work) *Pass {
 	return p
 }
 
-// AddDue starts the keys that are due, however long their backoff. Its error is the list's.
+// AddDue starts the keys that are due, however long their backoff. The earliest go first, so
+// that slow keys cannot use up the time of every pass. Its error is the list's.
 func (p *Pass) AddDue() (failed error) {
+	var keys []Listed
 	for due, err := range p.queue.Entries(p.ctx, p.group) {
-		switch {
-		case err != nil:
+		if err != nil {
 			failed = cmp.Or(failed, err)
-		case due.Watched && due.Next.After(time.Now()):
-		case p.start(due.Key):
+		} else if !due.Watched || !due.Next.After(time.Now()) {
+			keys = append(keys, due)
+		}
+	}
+	slices.SortStableFunc(keys, func(a, b Listed) int { return a.Next.Compare(b.Next) })
+	for _, due := range keys {
+		if p.start(due.Key) {
 			p.started[due.Key] = true
-		default:
+		} else {
 			p.note(Outcome{Err: ErrNoTime})
 		}
 	}
@@ -108,7 +115,10 @@ func (p *Pass) Err(patient bool) error {
 	p.running = nil
 	for _, a := range running {
 		if patient {
-			<-a.ctx.Done()
+			select {
+			case <-a.ctx.Done():
+			case <-p.ctx.Done(): // the pass may have joined another caller's attempt
+			}
 		}
 		select {
 		case <-a.done:
@@ -145,7 +155,7 @@ func (q *Queue) RetryDue(ctx context.Context, group string, work Work) {
 		case due.Next.After(time.Now()):
 			wakeBy(due.Next)
 		default:
-			workers.Run(ctx, func() { q.Try(ctx, Item{group, due.Key}, Due, work, passPatience) })
+			workers.Run(ctx, func() { q.retry(ctx, Item{group, due.Key}, work) })
 		}
 	}
 	if ctx.Err() != nil {
@@ -153,5 +163,12 @@ func (q *Queue) RetryDue(ctx context.Context, group string, work Work) {
 	}
 	if !next.IsZero() {
 		q.Wake(ctx, group, next)
+	}
+}
+
+func (q *Queue) retry(ctx context.Context, item Item, work Work) {
+	outcome := q.Try(ctx, item, Due, work, passPatience)
+	if outcome.Unsaved != nil { // its entry is as it was, and nothing may have woken the group
+		q.Wake(ctx, item.Group, stored.Now().Add(PollEvery))
 	}
 }

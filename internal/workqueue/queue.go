@@ -26,7 +26,7 @@ type Config struct {
 	Store kv.Store
 	// Key names one of the store's keys. group is empty for what is of the whole queue.
 	Key func(kind, group string, more ...string) string
-	// PassEvery is how often each group gets a [Pass]. No backoff is longer.
+	// PassEvery is how often each group gets a [Pass]. No backoff is longer. It must be positive.
 	PassEvery time.Duration
 }
 
@@ -69,15 +69,6 @@ func (q *Queue) Enqueue(ctx context.Context, item Item) error {
 	return err
 }
 
-// pin puts a key that is running on the due list, for when its lease has lapsed.
-func (q *Queue) pin(ctx context.Context, item Item) error {
-	return q.due(item.Group).update(ctx, item.Key, func(e *Entry) bool {
-		e.Watched = false
-		e.Next = stored.Now().Add(LeaseTime)
-		return true
-	})
-}
-
 // Lookup returns a key's entry, which is the zero Entry if the key is not on the due list.
 func (q *Queue) Lookup(ctx context.Context, item Item) (Entry, error) {
 	return q.due(item.Group).get(ctx, item.Key)
@@ -88,7 +79,8 @@ func (q *Queue) Entries(ctx context.Context, group string) iter.Seq2[Listed, err
 	return q.due(group).all(ctx)
 }
 
-// AwaitRuns waits for the runs of a group that any replica has under way.
+// AwaitRuns waits for the runs of a group that any replica has under way. The store must be
+// a [kv.Lister].
 func (q *Queue) AwaitRuns(ctx context.Context, group string) error {
 	ctx, cancel := context.WithTimeout(ctx, RunTimeout)
 	defer cancel()
@@ -105,7 +97,8 @@ func (q *Queue) AwaitRuns(ctx context.Context, group string) error {
 	return nil
 }
 
-// Erase forgets a group.
+// Erase forgets a group. A run that has yet to be rescheduled can put its key back, even just
+// after [Queue.AwaitRuns].
 func (q *Queue) Erase(ctx context.Context, group string) error {
 	if err := q.due(group).erase(ctx); err != nil {
 		return err

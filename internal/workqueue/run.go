@@ -1,8 +1,10 @@
 package workqueue
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"sync/atomic"
 	"time"
 
 	"github.com/carrierkit/carrierkit/internal/lease"
@@ -22,20 +24,33 @@ type Job struct {
 	// Before is the key's entry as the run began, or the zero Entry.
 	Before Entry
 
-	queue   *Queue
-	pinned  bool
-	endTurn func()
+	queue    *Queue
+	pinStamp string // tells the run's own pin from a change
+	pinned   atomic.Bool
+	endTurn  func()
 }
 
 // Pin makes sure that the key is run again if the process dies from now on.
 func (j *Job) Pin(ctx context.Context) error {
-	if j.pinned {
+	if j.pinned.Load() {
 		return nil
 	}
-	err := j.queue.pin(ctx, j.Item)
-	j.pinned = err == nil
+	err := j.queue.due(j.Group).update(ctx, j.Key, func(e *Entry) bool {
+		changed := j.missed(*e)
+		e.markChanged(stored.Now().Add(LeaseTime))
+		if !changed {
+			e.Stamp = j.pinStamp
+		}
+		return true
+	})
+	if err == nil {
+		j.pinned.Store(true)
+	}
 	return err
 }
+
+// missed reports whether anything but the run itself has written the key's entry since it began.
+func (j *Job) missed(e Entry) bool { return e.Stamp != j.Before.Stamp && e.Stamp != j.pinStamp }
 
 // EndTurn lets another of the group's keys begin. Call it once the run is done with what the
 // group's keys compete for.
@@ -51,7 +66,7 @@ const (
 	// Changed is a key of which something has changed that a run under way may have missed.
 	Changed
 	// Asked is Changed for a caller that needs its own Work to run. It waits for the lease,
-	// and for no turn.
+	// and for no turn. Like any Work, it runs again if a change comes meanwhile.
 	Asked
 )
 
@@ -70,7 +85,7 @@ func (q *Queue) rounds(ctx context.Context, a *attempt, work Work) (outcome Outc
 	for range maxRounds {
 		var changed bool
 		outcome, changed = q.round(ctx, a, work)
-		if !changed || outcome.Err != nil {
+		if !changed || outcome.Err != nil || outcome.Unsaved != nil {
 			break
 		}
 	}
@@ -85,20 +100,23 @@ func (q *Queue) round(ctx context.Context, a *attempt, work Work) (_ Outcome, ch
 	if held == nil {
 		return outcome, false
 	}
-	a.locked.Store(true)
+	release := func() { _ = held.Release(ctx) } // failing that, it lapses
+	defer release()
 
 	before, err := q.Lookup(context.WithoutCancel(ctx), a.Item)
 	if err == nil && cause == Due && isSeenTo(before) {
-		_ = held.Release(ctx) // failing that, it lapses
+		release()
 		q.wakeFor(ctx, a.Group, before)
 		return Outcome{}, false
 	}
+	job := &Job{Item: a.Item, Before: before, queue: q, pinStamp: newStamp(), endTurn: endTurn}
 	result := Failed(err)
 	if err == nil {
-		result = guarded(ctx, held, work, &Job{Item: a.Item, Before: before, queue: q, endTurn: endTurn})
+		a.job.Store(job)
+		result = guarded(ctx, held, work, job)
 	}
-	_ = held.Release(ctx) // failing that, it lapses
-	return q.reschedule(ctx, a.Item, before.Stamp, result)
+	release() // before the stamp is looked at
+	return q.reschedule(ctx, job, result)
 }
 
 // isSeenTo reports whether a key that was due has been run since.
@@ -111,7 +129,7 @@ func (q *Queue) lock(ctx context.Context, item Item, cause Cause) (*lease.Lease,
 	if cause == Asked {
 		held, err := lease.Acquire(ctx, q.cfg.Store, q.leaseKey(item), LeaseTime)
 		if err != nil {
-			return nil, Outcome{Err: err, Unsaved: q.Enqueue(ctx, item)}
+			return nil, Outcome{Err: cmp.Or(context.Cause(ctx), err), Unsaved: q.Enqueue(ctx, item)}
 		}
 		return held, Outcome{}
 	}
@@ -144,18 +162,26 @@ func guarded(ctx context.Context, held *lease.Lease, work Work, job *Job) Result
 	ctx, stop := held.Guard(ctx)
 	defer stop()
 	result := work(ctx, job)
-	if cause := context.Cause(ctx); errors.Is(cause, lease.ErrLost) && result.Again != Soon {
-		return Failed(cause)
+	if isLost(held) {
+		result.Again = Soon
+		result.Err = cmp.Or(result.Err, lease.ErrLost)
 	}
 	return result
 }
 
-// reschedule saves when a key is run next. stamp is its entry's from before the run.
-func (q *Queue) reschedule(ctx context.Context, item Item, stamp string, result Result) (outcome Outcome, changed bool) {
+// isLost does not ask the run's context, which may have ended earlier for another cause.
+func isLost(held *lease.Lease) bool {
+	ctx, stop := held.Guard(context.Background())
+	defer stop()
+	return errors.Is(context.Cause(ctx), lease.ErrLost)
+}
+
+// reschedule saves when a key is run next, and reports whether a change came during its run.
+func (q *Queue) reschedule(ctx context.Context, job *Job, result Result) (outcome Outcome, changed bool) {
 	var after Entry
-	outcome.Unsaved = q.due(item.Group).update(ctx, item.Key, func(e *Entry) bool {
+	outcome.Unsaved = q.due(job.Group).update(ctx, job.Key, func(e *Entry) bool {
 		now := stored.Now()
-		changed = e.Stamp != stamp
+		changed = job.missed(*e)
 		e.reschedule(result, now, q.cfg.PassEvery)
 		if changed {
 			e.markChanged(now.Add(FirstRetry))
@@ -164,7 +190,7 @@ func (q *Queue) reschedule(ctx context.Context, item Item, stamp string, result 
 		return changed || result.Again != Never
 	})
 	if changed || result.Again == Soon {
-		q.wakeFor(ctx, item.Group, after)
+		q.wakeFor(ctx, job.Group, after)
 	}
 	if !result.Expected {
 		outcome.Err = result.Err

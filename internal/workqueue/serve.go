@@ -6,7 +6,9 @@ import (
 	"sync"
 	"time"
 
+	"github.com/carrierkit/carrierkit/internal/lease"
 	"github.com/carrierkit/carrierkit/internal/pace"
+	"github.com/carrierkit/carrierkit/internal/stored"
 )
 
 const (
@@ -19,6 +21,7 @@ const (
 // Serve calls look for each group whose time has come, until ctx ends and those calls have
 // returned. look is expected to call [Queue.RetryDue]. Groups are served in the order of their
 // times, and each by one call at a time, so that one that hangs cannot take every worker.
+// As it ends, it leaves the groups that still wait to the other replicas.
 func (q *Queue) Serve(ctx context.Context, look func(ctx context.Context, group string)) {
 	s := &server{ctx: ctx, wakes: q.wakes(), look: look, alarms: map[string]*alarm{}}
 	q.mu.Lock()
@@ -60,26 +63,30 @@ type alarm struct {
 // poll sets an alarm for each group that is on the wake list with a stamp that is new here.
 func (s *server) poll() {
 	listed := map[string]bool{}
+	complete := true
 	for wake, err := range s.wakes.all(s.ctx) {
 		if err != nil {
-			return
+			complete = false
+			continue
 		}
 		listed[wake.Key] = true
+		s.mu.Lock()
 		s.adopt(wake)
+		s.mu.Unlock()
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for group, a := range s.alarms {
-		if !listed[group] {
+		if complete && !listed[group] {
 			a.stamp = ""
 		}
 	}
 }
 
+// adopt sets an alarm for an entry of the wake list, unless it has. The caller holds s.mu.
 func (s *server) adopt(wake Listed) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if a := s.alarms[wake.Key]; a == nil || a.stamp != wake.Stamp {
+	a := s.alarms[wake.Key]
+	if a == nil || a.stamp != wake.Stamp {
 		s.set(wake.Key, wake.Next).stamp = wake.Stamp
 	}
 }
@@ -95,10 +102,14 @@ func (s *server) setAlarm(group string, at time.Time) (known bool) {
 	return known
 }
 
-func (s *server) noteListed(group, stamp string) {
+// noteListed notes that this process has written stamp over an entry, which no poll will see now.
+func (s *server) noteListed(replaced Listed, stamp string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if a := s.alarms[group]; a != nil {
+	if replaced.Exists() {
+		s.adopt(replaced)
+	}
+	if a := s.alarms[replaced.Key]; a != nil {
 		a.stamp = stamp
 	}
 }
@@ -184,13 +195,28 @@ func (s *server) finish(group string) (stamp string) {
 	return a.stamp
 }
 
+// stop waits for the looks under way, and writes the times that only this process knew to the
+// wake list. It gives a slow store one time limit in which to begin those writes.
 func (s *server) stop() {
+	waiting := map[string]time.Time{}
 	s.mu.Lock()
-	for _, a := range s.alarms {
+	for group, a := range s.alarms {
 		if a.timer != nil {
 			a.timer.Stop()
+		}
+		waiting[group] = notBefore(stored.Now(), a.at)
+		if a.busy {
+			waiting[group] = stored.Now()
 		}
 	}
 	s.mu.Unlock()
 	s.running.Wait()
+
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(s.ctx), lease.StoreTimeout)
+	defer cancel()
+	writers := NewPool(groupsAtOnce)
+	defer writers.Wait()
+	for group, at := range waiting {
+		writers.Run(ctx, func() { _, _, _ = listWake(ctx, s.wakes, group, at) })
+	}
 }

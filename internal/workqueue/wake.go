@@ -3,6 +3,8 @@ package workqueue
 import (
 	"context"
 	"time"
+
+	"github.com/carrierkit/carrierkit/internal/stored"
 )
 
 // wakeTTL is how long a wake list that nobody serves is kept.
@@ -14,30 +16,32 @@ func (q *Queue) wakes() table {
 }
 
 // Wake has some replica that serves look at a group no later than at, give or take [PollEvery].
-// If the store fails, the group waits for its pass.
+// Only a group's earliest time is kept, so each look must wake the group for what is left.
+// If the store fails and this process does not serve, the group waits for its pass.
 func (q *Queue) Wake(ctx context.Context, group string, at time.Time) {
-	server, woken := q.wakeState(group, at)
-	if server != nil {
-		woken = server.setAlarm(group, at)
-	}
-	if woken {
+	at = notBefore(stored.Now(), at)
+	s := q.server()
+	if s != nil && s.setAlarm(group, at) {
 		return
 	}
-	stamp := newStamp()
-	err := q.wakes().update(ctx, group, func(e *Entry) bool {
+	replaced, stamp, err := listWake(ctx, q.wakes(), group, at)
+	if s != nil && err == nil {
+		s.noteListed(Listed{group, replaced}, stamp)
+	}
+}
+
+// listWake puts a group on the wake list under a new stamp.
+func listWake(ctx context.Context, wakes table, group string, at time.Time) (replaced Entry, stamp string, err error) {
+	stamp = newStamp()
+	err = wakes.update(ctx, group, func(e *Entry) bool {
+		replaced = *e
 		e.Stamp = stamp
 		if !e.Exists() || at.Before(e.Next) {
 			e.Next = at
 		}
 		return true
 	})
-	if err != nil {
-		return
-	}
-	q.noteWoken(group, at)
-	if server != nil {
-		server.noteListed(group, stamp)
-	}
+	return replaced, stamp, err
 }
 
 func (q *Queue) wakeFor(ctx context.Context, group string, e Entry) {
@@ -46,22 +50,12 @@ func (q *Queue) wakeFor(ctx context.Context, group string, e Entry) {
 	}
 }
 
-// wakeState returns this process's server, if any, and whether the group is known to be on the
-// wake list for a time that is still to come and no later than at.
-func (q *Queue) wakeState(group string, at time.Time) (s *server, woken bool) {
+// server returns this process's server, or nil.
+func (q *Queue) server() *server {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if len(q.servers) > 0 {
-		s = q.servers[0]
+	if len(q.servers) == 0 {
+		return nil
 	}
-	g := q.groups[group]
-	return s, g != nil && g.wokenFor.After(time.Now()) && !g.wokenFor.After(at)
-}
-
-func (q *Queue) noteWoken(group string, at time.Time) {
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	if g := q.groups[group]; g != nil {
-		g.wokenFor = at
-	}
+	return q.servers[0]
 }
