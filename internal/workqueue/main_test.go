@@ -239,7 +239,8 @@ func (w *world) put(key, value string) {
 
 func (w *world) wantEmptyStore() {
 	w.Helper()
-	for key := range w.store.Keys(w.ctx, "") {
+	for key, err := range w.store.Keys(w.ctx, "") {
+		w.must(err)
 		w.Errorf("the store still has %s: %s", key, w.raw(key))
 	}
 }

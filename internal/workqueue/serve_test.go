@@ -3,6 +3,7 @@ package workqueue
 import (
 	"context"
 	"strconv"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -224,12 +225,21 @@ func TestTrafficForEachFailingGroupHardlyGrowsWithTheirNumber(t *testing.T) {
 	bytesEach := func(groups int) (each int64) {
 		inWorld(t, func(w *world) {
 			r, runs := w.replica(), w.recorder()
+			var rewrites atomic.Int64
 			stop := r.serve(runs.of(fail))
 			for i := range groups {
 				w.wantOutcome(r.Do(w.ctx, Item{strconv.Itoa(1000 + i), item.Key}, Changed, fail), errWork, nil)
+				time.Sleep(time.Millisecond) // or their writes would be combined
 			}
+			before := func(op, key string) {
+				if op == "swap" && strings.Contains(key, ":wake:") {
+					rewrites.Add(1)
+				}
+			}
+			r.before.Store(&before)
 			sleep(45 * time.Second)
 			equal(w, "retries", runs.count(), 5*groups)
+			equal(w, "further writes to the wake list", rewrites.Load(), 0)
 			each = r.bytes.Load() / int64(groups)
 			r.Set(flakykv.Down)
 			stop()
