@@ -144,6 +144,7 @@ var acts = map[string]func(*stage){
 	"readdress":           changing(fake.OrderChange{Destination: &office}),
 	"hold":                changing(fake.OrderChange{Hold: true}),
 	"cancel":              changing(fake.OrderChange{Cancel: true}),
+	"ship a mug":          changing(fake.OrderChange{Ship: &fake.Shipment{TrackingNumbers: []string{"OWN1"}, Lines: []fake.Line{{SKU: "MUG", Quantity: 1}}}}),
 	"uninstall":           func(s *stage) { s.must(s.Uninstall(s.Context())) },
 	"withhold addresses":  func(s *stage) { s.withhold(fakeshopify.CustomerAddress) },
 	"withhold orders":     func(s *stage) { s.withhold(fakeshopify.CustomerData) },

@@ -2,6 +2,7 @@ package carrierapp_test
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -67,6 +68,19 @@ func (s *stage) wantBookedAsBefore() {
 	}
 	if slices.Sort(got); len(got) == 0 || !slices.Equal(got, slices.Sorted(slices.Values(s.ids))) {
 		s.Errorf("booked %v, want %v", got, s.ids)
+	}
+}
+
+// wantNotDue checks that a settled order is not read at every Sync.
+func (s *stage) wantNotDue() {
+	s.Helper()
+	time.Sleep(time.Hour)
+	before := len(s.Requests())
+	s.sync()
+	for _, r := range s.Requests()[before:] {
+		if strings.Contains(r.Path+r.Query+string(r.Body), string(s.order)) {
+			s.Errorf("the order is still read: %s %s", r.Method, r.Path)
+		}
 	}
 }
 

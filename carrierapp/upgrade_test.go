@@ -100,6 +100,7 @@ var pinned = map[string]pinnedState{
 	"backlog": {allPlatforms, []string{`^due .*"pages":{("\d+":"\w+",){3}`, `"nonce"`, `!"booked"`}, func(s *stage) {
 		s.sync()
 		s.wantBookedAsBefore()
+		s.wantNotDue()
 	}},
 	"woken": {allPlatforms, []string{`^wake .*"shops"`, `^shop .*"tried"`, isDue, `!"booked"`}, func(s *stage) {
 		stop := s.run(s.app)
@@ -156,6 +157,18 @@ var pinned = map[string]pinnedState{
 	"shipped":    {allPlatforms, []string{`^order .*"boxes":\[{"number":"AP1","lines":{[^}]+,[^}]+},"sent"`}, (*stage).wantShippedAlready},
 	"box_landed": {allPlatforms, []string{inFlight}, (*stage).wantShippedAlready},
 	"box_unsent": {allPlatforms, []string{inFlight}, (*stage).wantLive},
+	"box_overtaken": {allPlatforms, []string{inFlight}, func(s *stage) {
+		s.change(s.order, fake.OrderChange{Destination: &office})
+		s.wantLeftAlone() // while the release's write may still land
+		time.Sleep(5 * time.Minute)
+		s.sync()
+		s.wantVoided(s.ids[0], "void changed", bookAgain)
+	}},
+	"shipped_elsewhere": {withBoxes, []string{`^order .*"reason":"shipped_elsewhere","voided":true},{.*"earlier"`}, func(s *stage) {
+		s.wantLeftAlone()
+		s.unheardChange(fake.OrderChange{Quantities: []fake.Line{{SKU: "TEA", Quantity: 2}}})
+		s.wantVoided(s.ids[1], "void changed", "book 2×MUG 2×TEA to Portland") // the merchant's box is no news
+	}},
 	"reopened": {withBoxes, []string{`^order .*"told":\["reopened"\],"disputed":true`}, func(s *stage) {
 		s.change(s.order, fake.OrderChange{Destination: &office})
 		s.wantLeftAlone()
