@@ -1,0 +1,132 @@
+package ratecard
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+)
+
+// maxOverlap bounds the areas that hold one address, which keeps loading linear.
+const maxOverlap = 32
+
+// place is the world, a country, a province, or a range of postal codes.
+type place struct {
+	country, province string
+	postal            bool
+	span
+}
+
+// area is a place with its prices.
+type area struct {
+	place
+	bands  ladder
+	listed position // its row in a zone list, if it has one
+}
+
+// origin returns the row that gives the area one of its bands.
+func (a *area) origin(b *band) position { return cmp.Or(a.listed, b.at) }
+
+// cover is the areas that price one address. They agree wherever their bands overlap.
+type cover []*area
+
+// region is a service's places in one country, or those for the world.
+type region struct {
+	format string
+	// The codes from starts[i] up to the next start have covers[i], which may be empty.
+	starts    []uint64
+	covers    []cover
+	provinces map[string]cover
+	named     []string // every province that an area names, sorted
+	whole     cover
+}
+
+func (l *loader) index(s *service, areas []*area) {
+	slices.SortFunc(areas, func(a, b *area) int {
+		if a.low != b.low {
+			return cmp.Compare(a.low, b.low)
+		}
+		return cmp.Or(cmp.Compare(b.high, a.high), strings.Compare(a.province, b.province), a.listed.line-b.listed.line)
+	})
+	groups := map[place][]*area{}
+	for _, a := range areas {
+		if s.regions[a.country] == nil {
+			s.regions[a.country] = &region{format: formatOf(a.country), provinces: map[string]cover{}}
+		}
+		key := place{country: a.country, postal: a.postal}
+		if !a.postal {
+			key.province = a.province
+		}
+		groups[key] = append(groups[key], a)
+		if a.province != "" {
+			s.regions[a.country].named = append(s.regions[a.country].named, a.province)
+		}
+	}
+	for key, group := range groups {
+		starts, covers := l.sweep(group)
+		r := s.regions[key.country]
+		switch {
+		case starts == nil:
+		case key.postal:
+			r.starts, r.covers = starts, covers
+		case key.province != "":
+			r.provinces[key.province] = covers[0]
+		default:
+			r.whole = covers[0]
+		}
+	}
+	for _, r := range s.regions {
+		slices.Sort(r.named)
+		r.named = slices.Compact(r.named)
+	}
+}
+
+// sweep cuts sorted areas into pieces that do not overlap. The first starts at 0.
+func (l *loader) sweep(areas []*area) (starts []uint64, covers []cover) {
+	starts = []uint64{0}
+	for _, a := range areas {
+		starts = append(starts, a.low, a.high+1)
+	}
+	slices.Sort(starts)
+	starts = slices.Compact(starts)
+	var open, previous cover
+	for _, start := range starts {
+		open = slices.DeleteFunc(open, func(a *area) bool { return a.high < start })
+		for len(areas) > 0 && areas[0].low == start {
+			open, areas = append(open, areas[0]), areas[1:]
+		}
+		if len(open) > maxOverlap {
+			last := open[len(open)-1]
+			l.fault(last.origin(&last.bands[0]), "more than %d places overlap here; split the wider ranges", maxOverlap)
+			return nil, nil
+		}
+		winners := slices.DeleteFunc(slices.Clone(open), func(a *area) bool {
+			within := func(b *area) bool { return a.low <= b.low && b.high <= a.high && a.span != b.span }
+			return l.cfg.NarrowestWins && slices.ContainsFunc(open, within)
+		})
+		l.checkOverlaps(winners, previous)
+		covers, previous = append(covers, winners), winners
+	}
+	return starts, covers
+}
+
+// checkOverlaps compares each two of the areas, unless both are among those checked.
+func (l *loader) checkOverlaps(areas, checked cover) {
+	for i, a := range areas {
+		wasChecked := slices.Contains(checked, a)
+		for _, earlier := range areas[:i] {
+			if wasChecked && slices.Contains(checked, earlier) {
+				continue
+			}
+			ours, theirs := disagreement(a.bands, earlier.bands)
+			if ours == nil {
+				continue
+			}
+			remedy := "change one of the rows"
+			if a.high <= earlier.high && a.span != earlier.span {
+				remedy += ", or set Config.NarrowestWins"
+			}
+			l.fault(a.origin(ours), "%v covers some of the same addresses at another price; %s", earlier.origin(theirs), remedy)
+			break
+		}
+	}
+}

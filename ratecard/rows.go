@@ -1,0 +1,360 @@
+package ratecard
+
+import (
+	"cmp"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/carrierkit/carrierkit"
+)
+
+// row is one line of a sheet. Its methods note faults, and go on to find the others.
+type row struct {
+	*sheet
+	number int
+	cells  []string
+	failed bool
+}
+
+func (s *sheet) read() {
+	if len(s.zones)*len(s.rows) > maxPrices {
+		s.size = maxPrices + 1
+		return
+	}
+	s.survey()
+	for i, cells := range s.rows {
+		r := &row{sheet: s, number: i + 1, cells: cells}
+		switch {
+		case cells == nil || s.size > maxPrices || !r.fitsHeader():
+		case s.isZoneList():
+			r.readZone()
+		default:
+			r.readPrices()
+		}
+	}
+}
+
+func (r *row) cellAt(i int) string {
+	if i < len(r.cells) {
+		return r.cells[i]
+	}
+	return ""
+}
+
+// cell returns the text of one of our columns, or "" if the table lacks it.
+func (r *row) cell(column string) string {
+	i, ok := r.index[column]
+	if !ok {
+		return ""
+	}
+	return r.cellAt(i)
+}
+
+// where returns the position of the first of the columns that the table has.
+func (r *row) where(columns ...string) position {
+	for _, column := range columns {
+		if r.has(column) {
+			return r.at(r.number, r.index[column])
+		}
+	}
+	return position{table: r.name, line: r.number}
+}
+
+func (r *row) refuse(at position, format string, args ...any) {
+	r.failed = true
+	r.fault(at, format, args...)
+}
+
+// fitsHeader refuses a row whose cells have shifted, as an unquoted 4,95 makes them.
+func (r *row) fitsHeader() bool {
+	if len(r.cells) <= len(r.headers) {
+		return true
+	}
+	shifted := slices.ContainsFunc(r.cells[len(r.headers):], filled)
+	for column, i := range r.index {
+		// The cell that was pushed out may be an empty one.
+		split := startsNumber(r.cells[i]) && !strings.Contains(r.cells[i], ".") && startsNumber(r.cells[i+1])
+		shifted = shifted || split && r.line > 0 && slices.Contains(moneyColumns, column)
+	}
+	if shifted {
+		r.refuse(r.at(r.number, len(r.headers)), "the row has more cells than the header; put a cell that has a comma in quotes, or name the column")
+	}
+	return !shifted
+}
+
+func (r *row) readZone() {
+	entry := listing{at: r.where("zone"), zone: zoneKey(r.cell("zone")), places: r.places()}
+	if r.cell("service") != "" {
+		entry.service = r.service()
+	}
+	if r.cell("zone") == "" {
+		r.refuse(entry.at, "the zone is missing; name it, or write - for a place that is not served")
+	}
+	if !r.failed {
+		r.listings = append(r.listings, entry)
+		r.size += len(entry.places)
+	}
+	r.zoned[entry.zone] = true
+}
+
+// zoneKey makes "Zone 02" and "2" the same. A dash, for no zone, becomes "".
+func zoneKey(name string) string {
+	if isDash(name) {
+		return ""
+	}
+	return zoneTrimmings.ReplaceAllString(strings.ToLower(oneLine(name)), "$1")
+}
+
+var zoneTrimmings = regexp.MustCompile(`^(?:zon[ea][ _-]?)?0*(.+?)(?:[.,]0)?$`)
+
+func (r *row) readPrices() {
+	service := r.service()
+	b := r.band(service)
+	currency := r.cell("currency")
+	if currency != "" && !r.isOurCurrency(strings.ToLower(currency)) {
+		r.refuse(r.where("currency"), "%.40q is not %s, which is Config.Currency; make a card for each currency", currency, r.cfg.Currency)
+	}
+	for _, i := range r.zones {
+		r.setPrice(&b, "price", i)
+		r.add(service, target{zone: zoneKey(b.at.column), byZone: true}, b)
+	}
+	if r.zones != nil {
+		return
+	}
+	column := "price"
+	if r.has("price_cents") {
+		column = "price_cents"
+	}
+	r.setPrice(&b, column, r.index[column])
+	zone := zoneKey(r.cell("zone"))
+	placed := slices.ContainsFunc(placeColumns, func(column string) bool { return r.cell(column) != "" })
+	switch {
+	case r.cell(column) == "":
+		r.refuse(b.at, "the price is missing; write 0 for free, or - for no rate")
+	case r.has("zone") && !placed && zone == "":
+		r.refuse(r.where("zone"), "the zone is missing; repeat it on every row")
+	case r.has("zone") && !placed:
+		r.add(service, target{zone: zone, byZone: true}, b)
+		return
+	case zone != "" && r.zoned[zone]:
+		r.refuse(r.where("zone"), "the row has both a listed zone and a place of its own; keep one")
+	}
+	for _, p := range r.places() {
+		r.add(service, target{place: p}, b)
+	}
+}
+
+func (r *row) add(s *service, to target, b band) {
+	if !r.failed {
+		s.ladders[to] = append(s.ladders[to], b)
+		r.priced[to.zone] = true
+		r.size++
+	}
+}
+
+// service returns the row's service, which is a scratch one after a fault.
+func (r *row) service() *service {
+	code, title := oneLine(r.cell("service")), oneLine(r.cell("service_name"))
+	name := cmp.Or(code, title)
+	named := func(s *service) bool { return strings.EqualFold(s.Name, name) }
+	switch {
+	case name == "" && r.listed == 1:
+		return r.card.services[0]
+	case name == "" && r.has("service", "service_name"):
+		r.refuse(r.where("service", "service_name"), "the service is missing; repeat it on every row")
+		return &service{}
+	case name == "" && r.listed == 0:
+		name = "Standard"
+	case name == "":
+		name = strings.TrimSuffix(path.Base(r.name), ".csv")
+	}
+	switch {
+	case r.services[strings.ToLower(name)] != nil:
+		return r.services[strings.ToLower(name)]
+	case r.listed == 0 && len(r.services) < maxServices:
+		return r.addService(Service{Code: cmp.Or(code, strings.ToLower(name)), Name: cmp.Or(title, name)})
+	case r.listed == 0:
+		r.refuse(position{table: r.name}, "there are more than %d services; split the card", maxServices)
+	case !r.has("service", "service_name"):
+		r.refuse(position{table: r.name}, "Config.Services has several; add a service column, or give the table a service's code as its name")
+	default:
+		i := slices.IndexFunc(r.card.services, named)
+		if i >= 0 && !slices.ContainsFunc(r.card.services[i+1:], named) {
+			return r.card.services[i]
+		}
+		r.refuse(r.where("service", "service_name"), "%.40q is not the code of one of Config.Services; add it there, or correct it", name)
+	}
+	return &service{}
+}
+
+// amount returns 0 and false for a cell that has none.
+func (r *row) amount(column string) (carrierkit.Decimal, bool) {
+	cell := r.cell(column)
+	if cell == "" || isDash(cell) || cell == "*" && strings.HasSuffix(column, "_to") {
+		return carrierkit.Decimal{}, false
+	}
+	value, err := r.parseNumber(column, cell)
+	if err != nil {
+		r.refuse(r.where(column), "%.40q %v", cell, err)
+	}
+	return value, err == nil
+}
+
+func (r *row) bound(column string) int64 {
+	value, ok := r.amount(column)
+	if !ok {
+		return unset
+	}
+	return millionths(value)
+}
+
+func (r *row) setPrice(b *band, column string, i int) {
+	cell := r.cellAt(i)
+	b.at, b.price, b.closed = r.at(r.number, i), carrierkit.Decimal{}, cell == "" || isDash(cell)
+	if b.closed {
+		return
+	}
+	var err error
+	b.price, err = r.parseNumber(column, cell)
+	if err == nil && column == "price_cents" {
+		b.price, err = b.price.Mul(hundredth)
+	}
+	if err != nil {
+		r.refuse(b.at, "%.40q %v", cell, err)
+	}
+}
+
+// band reads all of a row's band but its price.
+func (r *row) band(s *service) (b band) {
+	from, to := "weight_from", "weight_to"
+	byWeight, bySubtotal := r.cell(from)+r.cell(to) != "", r.cell("subtotal_from")+r.cell("subtotal_to") != ""
+	if bySubtotal {
+		from, to = "subtotal_from", "subtotal_to"
+	}
+	if byWeight && (bySubtotal || s.bySubtotal) || bySubtotal && s.byWeight {
+		r.refuse(r.where(from, to), "the service has bands of both weight and subtotal; keep one kind, and use Service.FreeOver for free shipping")
+	}
+	s.byWeight, s.bySubtotal = s.byWeight || byWeight, s.bySubtotal || bySubtotal
+	b.from, b.to = r.bound(from), r.bound(to)
+	if b.to == 0 || b.to != unset && b.to < b.from {
+		r.refuse(r.where(to), "%.40q is 0, or below the band's start; for no limit, leave the cell empty", r.cell(to))
+	}
+	b.valuePercent, _ = r.amount("value_percent")
+	b.valueMin, _ = r.amount("value_min")
+	b.extraPrice, _ = r.amount("extra_price")
+	slab, step := r.bound("slab"), r.bound("extra_step")
+	if step == unset {
+		step = slab
+	}
+	if !b.extraPrice.IsZero() {
+		b.extraAbove, b.extraStep = slab, step
+	}
+	if !b.extraPrice.IsZero() && step == 0 {
+		r.refuse(r.where("extra_step", "slab"), "the step is 0; give a weight, or leave it empty to charge for each %s pro rata", r.cfg.WeightUnit)
+	}
+	var err error
+	b.days, err = parseDays(r.cell("days"))
+	if err != nil {
+		r.refuse(r.where("days"), "%.40q %v", r.cell("days"), err)
+	}
+	return b
+}
+
+// places returns every place that the row's lists name.
+func (r *row) places() (places []place) {
+	column := "postal"
+	for _, other := range []string{"postal_prefix", "postal_from"} {
+		if r.has(other) {
+			column = other
+		}
+	}
+	at, from, to := r.where(column, "postal_to"), r.cell(column), r.cell("postal_to")
+	hasPostal := !isAny(from) || !isAny(to)
+	for _, country := range r.countries(hasPostal || !isAny(r.cell("province"))) {
+		spans := []span{{}}
+		if hasPostal {
+			spans = r.spans(at, country, from, to)
+		}
+		for _, province := range r.provinces(country) {
+			if r.size+len(places)+len(spans) > maxPrices {
+				r.size = maxPrices + 1
+				return nil
+			}
+			for _, codes := range spans {
+				places = append(places, place{country, province, hasPostal, codes})
+			}
+		}
+	}
+	return places
+}
+
+// countries returns "" for the whole world.
+func (r *row) countries(required bool) (codes []string) {
+	cell, at := r.cell("country"), r.where(placeColumns...)
+	if !r.has("country") || cell == "" && required {
+		cell = r.cfg.Country
+	}
+	if isAny(cell) && required {
+		r.refuse(at, "a province or postal code needs its country; add a country column, or set Config.Country")
+		return nil
+	}
+	code, known := countryCode(cell) // a name may have a comma
+	if known || isAny(cell) {
+		return []string{code}
+	}
+	for _, name := range items(cell) {
+		code, known := countryCode(name)
+		switch {
+		case known:
+			codes = append(codes, code)
+		case len(name) == 2 && keep(name, isDigit) == "" && len(fold(name)) == 2:
+			r.warn(at, "%q is not the code of a country today, so it may match no address", name)
+			codes = append(codes, strings.ToUpper(name))
+		default:
+			r.refuse(at, "%.40q is not a country; write its code, such as US", name)
+		}
+	}
+	slices.Sort(codes)
+	return slices.Compact(codes)
+}
+
+// provinces returns "" for the whole country.
+func (r *row) provinces(country string) (keys []string) {
+	cell := r.cell("province")
+	if isAny(cell) {
+		return []string{""}
+	}
+	whole := provinceKey(country, cell) // a name may have a comma
+	if whole != "" && names().provinces[country] > 0 {
+		return []string{whole}
+	}
+	for _, name := range items(cell) {
+		key := provinceKey(country, name)
+		if key == "" {
+			r.refuse(r.where("province"), "%.40q is not a province of %s; write its ISO 3166-2 code", name, country)
+		}
+		keys = append(keys, key)
+	}
+	return keys
+}
+
+func (r *row) spans(at position, country, from, to string) (spans []span) {
+	add := func(text, from, to string) {
+		codes, err := r.parseRange(country, from, to)
+		if err != nil {
+			r.refuse(at, "%.60q %v", text, err)
+		}
+		spans = append(spans, codes)
+	}
+	if to != "" {
+		add(from+" to "+to, from, to)
+		return spans
+	}
+	for _, item := range items(from) {
+		low, high := ends(country, item)
+		add(item, low, high)
+	}
+	return spans
+}
