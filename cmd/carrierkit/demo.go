@@ -39,10 +39,11 @@ func newDemo(m *mall, log io.Writer) (d *demo, err error) {
 	for _, p := range platforms {
 		credentials[p.Name] = carrierapp.Credentials{ClientID: m.flags.clientID, Secret: m.appSecret(), HTTP: carrierkit.HTTPOptions{BaseURL: m.baseURL(p)}}
 	}
+	services, quoter := demoPricing(m.card)
 	d.app, err = carrierapp.New(carrierapp.Config{
 		Name: "Demo Post", Handle: "demo", URL: m.app.String(), Contact: "dev@demo-post.example",
-		Services: demoServices, Platforms: credentials, State: kv.NewMemory(), Logger: d.log,
-		Quoter: quote.Func(demoRates),
+		Services: services, Platforms: credentials, State: kv.NewMemory(), Logger: d.log,
+		Quoter: quoter,
 		Book: func(ctx context.Context, b *carrierapp.Booking) error {
 			select {
 			case d.bookings <- b.ID:

@@ -17,6 +17,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/internal/remote"
 	"github.com/carrierkit/carrierkit/quote"
+	"github.com/carrierkit/carrierkit/ratecard"
 )
 
 // mall is the four shops and the app that they talk to.
@@ -24,7 +25,8 @@ type mall struct {
 	flags  shopFlags
 	url    string
 	app    *url.URL
-	secret secret // empty unless the user chose one
+	secret secret         // empty unless the user chose one
+	card   *ratecard.Card // prices the demo, if there is one
 	Demo   bool
 	Stores []*store
 }

@@ -30,6 +30,7 @@ Serves a fake shop of each platform on loopback, with a page on which you instal
 app, check out, place and change orders, and read every request and its answer.
 
   carrierkit shop                              a demo, with a built-in app
+  carrierkit shop -card prices.csv             the demo, priced from your own table
   carrierkit shop -app http://localhost:8080   your app, which you may start afterwards
 
 With -app it prints the client id, the secret and each platform's base URL, as the
@@ -37,6 +38,7 @@ variables that examples/server reads. Your app must send its API calls and its a
 redirects to those base URLs. The secret is ` + secretVariable + `, or else ` + demoSecret + `.
 
 A -cart file, which carrierkit check -h describes, is the page's first cart.
+A -card without a country column is for -country. docs/ratecards.md lists its columns.
 `
 
 const demoSecret = "fake-shop-secret"
@@ -47,6 +49,7 @@ type shopFlags struct {
 	redirectPath, manifestPath, manifestFile string
 	installPaths                             map[carrierkit.Platform]string // "" has that of the others
 	cart                                     cartFlags
+	card                                     cardFlags
 }
 
 func (f *shopFlags) define(flags *flag.FlagSet) {
@@ -62,6 +65,7 @@ func (f *shopFlags) define(flags *flag.FlagSet) {
 	textFlag(flags, &f.manifestFile, "manifest-file", "a `file` with LaunchMyStore's app.json, if the app does not serve it")
 	flags.Func("install-path", "the `path` in the app that starts an install; repeat it as NAME=PATH for single platforms (default /{platform}/install)", f.setInstallPath)
 	f.cart.define(flags)
+	f.card.define(flags)
 }
 
 func (f *shopFlags) setInstallPath(text string) error {
@@ -139,6 +143,10 @@ func runShop(ctx context.Context, args []string, c console) error {
 	if err != nil {
 		return err
 	}
+	card, err := f.loadCard(flags, carts[0].Request, c)
+	if err != nil {
+		return err
+	}
 	listener, err := listen(f.addr)
 	if err != nil {
 		return err
@@ -156,7 +164,7 @@ func runShop(ctx context.Context, args []string, c console) error {
 		running.Go(func() { failed <- server.Serve(listener) })
 	}
 
-	m := &mall{flags: f, url: "http://" + listener.Addr().String(), app: app, secret: c.secret, Demo: app == nil}
+	m := &mall{flags: f, url: "http://" + listener.Addr().String(), app: app, secret: c.secret, card: card, Demo: app == nil}
 	if m.Demo {
 		demoListener, err := listen("127.0.0.1:0")
 		if err != nil {
