@@ -89,7 +89,7 @@ func furnish(a admin) {
 
 	byValue := fakeshopify.Method{Name: "By value", Tiers: []fakeshopify.Tier{{Price: usd("3"), Unit: "USD", Max: "50"}}}
 	must(a.AddMarket(fakeshopify.Market{Name: "Alps", Countries: []string{"CH"}, Methods: []fakeshopify.Method{byValue, tiered("By weight")}}))
-	market := must(a.AddMarket(fakeshopify.Market{Name: "Andes", Countries: []string{"PE"}, Methods: []fakeshopify.Method{flat("Flat", "4")}}))
+	market := must(a.AddMarket(fakeshopify.Market{Name: "Andes", Countries: []string{"PE"}, Provinces: []string{"US-HI"}, Methods: []fakeshopify.Method{flat("Flat", "4")}}))
 	a.change(updateShipping(market, fmt.Sprintf(`optionDefinitionsToCreate: [{carrierCalculated: {currency: USD,
 		rateGroups: [{carrierServiceId: %q, serviceConfiguration: [{name: "Air", status: INCLUDED}]}]}}]`, carrier)), "")
 

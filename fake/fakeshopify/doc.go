@@ -70,6 +70,8 @@
 //   - The tiered API takes the units g, kg, oz and lb, and refuses an amount that
 //     is not in the method's currency. Tiers may overlap; the cheapest applies.
 //   - A method with several tiers or a free threshold refuses legacy updates.
+//   - An update deletes zones, then creates zones, then changes zones. Outside a new
+//     group, no zone may gain a region that another zone of its group has.
 //   - adaptToNewServices and autoIncludeNewServices default to false.
 //   - A profile made through the API is the app's. Its removal ends after a
 //     second, or when the job is polled for the second time.

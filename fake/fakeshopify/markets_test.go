@@ -69,3 +69,17 @@ func TestMarketOptions(t *testing.T) {
 	a.mutate(updateShipping(carrierkit.ID("gid://shopify/Market/1"), ""), "").says(t, "userErrors.0.message", "does not exist")
 	a.shows(cart, "Weight 7.00 USD")
 }
+
+func TestAMarketOfProvinces(t *testing.T) {
+	a := newAdmin(t, fakeshopify.Options{MarketDriven: true})
+	must(a.AddMethod("United States", flat("Road", "5")))
+	must(a.AddMarket(fakeshopify.Market{Name: "Islands", Provinces: []string{"US-HI"}, Methods: []fakeshopify.Method{flat("Air", "25")}}))
+	cart := cartTo("US", 1, "1")
+	for province, want := range map[string]string{"HI": "Air 25.00 USD", "OR": "Road 5.00 USD"} {
+		cart.Destination.ProvinceCode = province
+		a.shows(cart, want)
+	}
+	if _, err := a.AddMarket(fakeshopify.Market{Name: "Nowhere", Provinces: []string{"US-XX"}}); err == nil {
+		t.Error("a market has an unknown province")
+	}
+}

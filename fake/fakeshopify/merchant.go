@@ -37,6 +37,8 @@ type Zone struct {
 type Market struct {
 	Name      string
 	Countries []string
+	// Provinces are parts of other countries, such as "US-HI".
+	Provinces []string
 	// Inherit leaves the market's shipping null, so that its parent's applies.
 	Inherit bool
 	Methods []Method
@@ -153,6 +155,8 @@ func (s *Shop) AddProfile(name string, variants ...carrierkit.ID) carrierkit.ID 
 
 // AddZone adds a zone to a profile's first group, and returns its global id. Like
 // the admin, it can make tiered methods whatever API version the app uses.
+// Unlike the API, it takes a country that another zone has, so that a test can
+// start from zones that overlap.
 func (s *Shop) AddZone(z Zone) (carrierkit.ID, error) {
 	defer s.store.lock()()
 	setup := s.store.shipping
@@ -211,15 +215,17 @@ func (s *Shop) AddMarket(m Market) (carrierkit.ID, error) {
 	defer s.store.lock()()
 	methods, err := s.store.methods(m.Methods)
 	switch {
-	case len(m.Countries) == 0:
+	case len(m.Countries)+len(m.Provinces) == 0:
 		err = errors.New("it has no countries")
 	case m.Inherit && len(m.Methods) > 0:
 		err = errors.New("it cannot both inherit and have methods")
 	}
-	if err = cmp.Or(err, checkArea(m.Name, m.Countries)); err != nil {
+	provinces, unknown := s.store.shipping.Provinces(m.Provinces)
+	if err = cmp.Or(err, checkArea(m.Name, m.Countries), unknown); err != nil {
 		return "", fmt.Errorf("fakeshopify: market %q: %w", m.Name, err)
 	}
 	market := s.store.shipping.AddMarket(m.Name, m.Countries, !m.Inherit)
+	market.Provinces = provinces
 	for _, method := range methods {
 		market.Add(method)
 	}

@@ -308,3 +308,31 @@ func TestMerchantInputIsChecked(t *testing.T) {
 	}
 	a.shows(plainCart())
 }
+
+func TestARegionIsInOneZoneOfASavedGroup(t *testing.T) {
+	a := newAdmin(t, fakeshopify.Options{})
+	general := generalProfile(a)
+	ids := a.query(`query($id: ID!) { deliveryProfile(id: $id) { profileLocationGroups { locationGroup { id }
+		locationGroupZones(first: 2) { nodes { zone { id } } } } } }`, "id", general.id).at("deliveryProfile.profileLocationGroups.0")
+	inGroup := func(format string, args ...any) string {
+		return general.update(fmt.Sprintf(`locationGroupsToUpdate: [{id: %q, %s}]`, ids.text("locationGroup.id"), fmt.Sprintf(format, args...)))
+	}
+	const (
+		create = `zonesToCreate: [{name: "Second", countries: [%s]}]`
+		update = `zonesToUpdate: [{id: %q, countries: [%s]}]`
+		states = `{code: US, includeAllProvinces: true}`
+		hawaii = `{code: US, provinces: [{code: "HI"}]}`
+	)
+	domestic, abroad := ids.text("locationGroupZones.nodes.0.zone.id"), ids.text("locationGroupZones.nodes.1.zone.id")
+	for call, region := range map[string]string{
+		inGroup(create, states):                "United States",
+		inGroup(create, hawaii):                "United States",
+		inGroup(create, `{restOfWorld: true}`): "Rest of World",
+		inGroup(update, abroad, hawaii):        "United States",
+	} {
+		a.mutate(call, "").says(t, "userErrors.0.message", "Region '"+region+"' already exists in another zone.")
+	}
+	a.change(inGroup(update, domestic, `{code: US, provinces: [{code: "OR"}]}`), "")
+	a.change(inGroup(create, hawaii), "")
+	a.change(general.update(`locationGroupsToCreate: [{zonesToCreate: [{name: "A", countries: [`+states+`]}, {name: "B", countries: [`+states+`]}]}]`), "")
+}

@@ -2,6 +2,7 @@ package shipping
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -36,10 +37,44 @@ func (s *Store) partOfCountry(code string, provinceCodes []string) Country {
 	return Country{ID: s.NextID(), Code: code, Provinces: sim.Map(provinceCodes, func(code string) Province { return Province{s.NextID(), code} })}
 }
 
+// Provinces turns each code such as US-HI into a country with that one province.
+func (s *Store) Provinces(codes []string) (parts []Country, _ error) {
+	for _, code := range codes {
+		country, province, _ := strings.Cut(code, "-")
+		if provinces[country][province] == "" {
+			return nil, fmt.Errorf("%q is not a province of AU, CA or US, such as US-HI", code)
+		}
+		parts = append(parts, s.partOfCountry(country, []string{province}))
+	}
+	return parts, nil
+}
+
 func (c Country) includes(to quote.Address) bool {
 	code := ProvinceCode(to)
 	whole := len(c.Provinces) == len(provinces[c.Code])
 	return c.Code == to.Country && (whole || slices.ContainsFunc(c.Provinces, func(p Province) bool { return p.Code == code }))
+}
+
+func (c Country) has(p Province) bool {
+	return slices.ContainsFunc(c.Provinces, func(own Province) bool { return own.Code == p.Code })
+}
+
+func (c Country) overlaps(other Country) bool {
+	return c.Code == other.Code && (len(c.Provinces) == 0 || len(other.Provinces) == 0 || slices.ContainsFunc(c.Provinces, other.has))
+}
+
+// beyond returns the part of c that is not in list, if there is any.
+func (c Country) beyond(list []Country) (Country, bool) {
+	for _, other := range list {
+		if other.Code != c.Code {
+			continue
+		}
+		c.Provinces = slices.DeleteFunc(slices.Clone(c.Provinces), other.has)
+		if len(c.Provinces) == 0 {
+			return c, false
+		}
+	}
+	return c, true
 }
 
 // countryName returns a country's name, or its code if the fake does not know it.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/graphql"
 	"github.com/carrierkit/carrierkit/fake/internal/sim"
+	"github.com/carrierkit/carrierkit/quote"
 )
 
 // Market is a set of countries. Its parent is the next larger market that a
@@ -15,6 +16,7 @@ type Market struct {
 	Name      string
 	Draft     bool
 	Countries []Country
+	Provinces []Country // each has one
 	Shipping  *Shipping // nil inherits the parent's
 }
 
@@ -95,11 +97,13 @@ func (s *Store) market(id int64) *Market {
 	return sim.First(s.Markets, func(m *Market) bool { return m.ID == id })
 }
 
-// shippingTo returns the setup of the smallest market that has the country and
+// shippingTo returns the setup of the smallest market that has the address and
 // does not inherit, or nil. Of markets of one size the newest wins.
-func (s *Store) shippingTo(country string) *Shipping {
+func (s *Store) shippingTo(to quote.Address) *Shipping {
 	candidates := slices.DeleteFunc(slices.Clone(s.Markets), func(m *Market) bool {
-		return m.Draft || m.Shipping == nil || !slices.ContainsFunc(m.Countries, func(c Country) bool { return c.Code == country })
+		has := slices.ContainsFunc(m.Countries, func(c Country) bool { return c.Code == to.Country }) ||
+			slices.ContainsFunc(m.Provinces, func(c Country) bool { return c.includes(to) })
+		return m.Draft || m.Shipping == nil || !has
 	})
 	if len(candidates) == 0 {
 		return nil

@@ -26,9 +26,11 @@ func (a API) marketNode(m *Market) *object {
 	if m == nil {
 		return nil
 	}
-	regions := graphql.Lazy(m.Countries, func(c Country) *object {
-		return graphql.Node("MarketRegionCountry", c.ID, fields{"code": c.Code, "name": countryName(c.Code)})
-	})
+	parts := m.Countries
+	if a.Version >= "2026-07" { // before that, a region can only be a country
+		parts = slices.Concat(parts, m.Provinces)
+	}
+	regions := graphql.Lazy(parts, regionNode)
 	status := "ACTIVE"
 	if m.Draft {
 		status = "DRAFT"
@@ -46,6 +48,15 @@ func (a API) marketNode(m *Market) *object {
 		}),
 		"delivery": graphql.New("", fields{"shipping": a.shippingNode(m.Shipping)}),
 	})
+}
+
+func regionNode(c Country) *object {
+	country := fields{"code": c.Code, "name": countryName(c.Code)}
+	if len(c.Provinces) == 0 {
+		return graphql.Node("MarketRegionCountry", c.ID, country)
+	}
+	code := c.Provinces[0].Code
+	return graphql.Node("MarketRegionSubdivision", c.ID, fields{"code": code, "name": provinces[c.Code][code], "country": graphql.New("", country)})
 }
 
 func (a API) shippingNode(s *Shipping) *object {

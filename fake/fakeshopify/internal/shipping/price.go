@@ -40,7 +40,7 @@ func (s *Store) Offers(p Package) []Offer {
 			}
 		}
 	}
-	if shipping := s.shippingTo(p.Destination.Country); s.MarketDriven && shipping != nil && shipping.Enabled {
+	if shipping := s.shippingTo(p.Destination); s.MarketDriven && shipping != nil && shipping.Enabled {
 		for _, o := range shipping.Options {
 			for _, g := range o.Groups {
 				if len(g.Origins) == 0 || slices.Contains(g.Origins, p.Location) {

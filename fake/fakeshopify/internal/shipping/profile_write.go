@@ -144,9 +144,18 @@ func (e *edit) group(p *Profile, g *Group, in args) {
 	}
 	g.Locations = changed(g.Locations, joining, e.locationIDs(in, "locationsToRemove"))
 
+	saved := in.Has("id") // the zones of a new group may overlap
 	for _, in := range in.Objects("zonesToCreate") {
-		g.Zones = append(g.Zones, &Zone{ID: e.NextID()})
-		e.zone(g.Zones[len(g.Zones)-1], in)
+		zone := &Zone{ID: e.NextID()}
+		g.Zones = append(g.Zones, zone)
+		e.zone(zone, in)
+		if saved {
+			e.checkRegions(g, zone, nil)
+		}
+	}
+	before := map[*Zone][]Country{}
+	for _, zone := range g.Zones {
+		before[zone] = zone.Countries
 	}
 	for _, in := range in.Objects("zonesToUpdate") {
 		if e.creating {
@@ -154,6 +163,23 @@ func (e *edit) group(p *Profile, g *Group, in args) {
 		}
 		if zone := find(e, "zone", g.Zones, e.id("DeliveryZone", in, "id"), zoneID); zone != nil {
 			e.zone(zone, in)
+		}
+	}
+	for _, zone := range g.Zones {
+		e.checkRegions(g, zone, before[zone])
+	}
+}
+
+// checkRegions refuses a region that z shares with another zone of its group,
+// unless z had it before.
+func (e *edit) checkRegions(g *Group, z *Zone, before []Country) {
+	for _, c := range z.Countries {
+		gained, ok := c.beyond(before)
+		if !ok {
+			continue
+		}
+		if slices.ContainsFunc(g.Zones, func(other *Zone) bool { return other != z && slices.ContainsFunc(other.Countries, gained.overlaps) }) {
+			e.refuse("Region '%s' already exists in another zone.", countryName(c.Code))
 		}
 	}
 }
