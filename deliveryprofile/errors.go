@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/shopify"
+	"github.com/carrierkit/carrierkit/internal/transport"
 )
 
 // ErrMarketDriven means that the shop's own rates have moved from its profiles to
@@ -27,7 +29,11 @@ type PartialError struct {
 	// Uncertain is the part of Remaining whose reply was lost, or nil. Look for it
 	// in the profile before sending it again.
 	Uncertain *ProfileUpdate
-	Err       error // the cause, such as a network error, or nil
+	// Unzoned are the countries and provinces that have left one zone and have yet
+	// to join another, or may have if a reply was lost. Until Remaining is sent,
+	// buyers there get at most the rates for the rest of the world.
+	Unzoned []Country
+	Err     error // the cause, such as a network error, or nil
 }
 
 // Error says how much was applied.
@@ -92,9 +98,14 @@ func notInProfile(id string) *carrierkit.Error {
 	return refusal(carrierkit.ErrNotFound, "take the id from a fresh Get; nothing was changed", "%s is not in the profile", id)
 }
 
+// What to do about a change that the API version cannot make.
+const (
+	askTheMerchant = "have the merchant make the change in the admin"
+	useUnstable    = `set Config.Version to "unstable", or ` + askTheMerchant
+)
+
 func needsTiers(what string) *carrierkit.Error {
-	return refusal(carrierkit.ErrUnsupported, `set Config.Version to "unstable", or have the merchant make the change in the admin`,
-		"%s needs the tiered API, which only Shopify's version unstable has", what)
+	return refusal(carrierkit.ErrUnsupported, useUnstable, "%s needs the tiered API, which only Shopify's version unstable has", what)
 }
 
 // during gives an error its operation, unless it has one.
@@ -105,9 +116,18 @@ func during(op string, err error) error {
 	return err
 }
 
-// explainRefusal adds a hint to Shopify's user errors, which come without one.
-func explainRefusal(err error) error {
-	if e, ok := errors.AsType[*carrierkit.Error](err); ok && e.Hint == "" && len(e.Fields) > 0 {
+// explainRefusal adds a hint to Shopify's user errors, which come without one, and
+// tells what the API version cannot do from what is wrong.
+func explainRefusal(api *shopify.Client, err error) error {
+	e, ok := errors.AsType[*carrierkit.Error](err)
+	switch {
+	case !ok:
+	case errors.Is(e, carrierkit.ErrInvalid) && transport.Says(e, "uses new configurations"):
+		e.Kind, e.Hint = carrierkit.ErrUnsupported, askTheMerchant
+		if !api.Has(sinceTiers) {
+			e.Hint = useUnstable
+		}
+	case e.Hint == "" && len(e.Fields) > 0:
 		e.Hint = "correct what Shopify names, and take ids from a fresh read"
 	}
 	return err

@@ -120,7 +120,7 @@ type TierUpdate struct {
 }
 
 // CarrierRateCreate prices a method by a carrier service. Its fields are those of
-// [CarrierRate].
+// [CarrierRate]. HideNewServices needs an active one among Services.
 type CarrierRateCreate struct {
 	CarrierID       carrierkit.ID
 	FixedFee        carrierkit.Money
@@ -134,5 +134,5 @@ type CarrierRateUpdate struct {
 	FixedFee        *carrierkit.Money // a pointer to the zero Money sets it to 0
 	PercentFee      *carrierkit.Decimal
 	Services        []Service // sent unless nil, even if empty
-	HideNewServices *bool
+	HideNewServices *bool     // true needs an active service, in Services or else saved
 }

@@ -181,7 +181,14 @@ func (e *encoder) createCarrier(c CarrierRateCreate) participantInput {
 	}
 	in := e.updateCarrier(u)
 	in.CarrierID = e.id(kindCarrier, c.CarrierID)
+	e.checkShown(c.Services, c.HideNewServices)
 	return in
+}
+
+func (e *encoder) checkShown(services []Service, hideNew bool) {
+	if hideNew && !slices.ContainsFunc(services, func(s Service) bool { return s.Active }) {
+		e.fail(errors.New("HideNewServices needs an Active one among Services, or no rate could ever show"))
+	}
 }
 
 func (e *encoder) updateCarrier(u CarrierRateUpdate) participantInput {

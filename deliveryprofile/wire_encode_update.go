@@ -194,6 +194,12 @@ func (e *encoder) predictCarrier(carrier *CarrierRate, u MethodUpdate, group *ra
 	case u.UpdateCarrier != nil && carrier != nil:
 		in := &group.UpdateParticipants[0]
 		in.ID = carrier.ID
+		if hideNew, services := u.UpdateCarrier.HideNewServices, u.UpdateCarrier.Services; hideNew != nil {
+			if services == nil {
+				services = carrier.Services
+			}
+			e.checkShown(services, *hideNew)
+		}
 		if fee := u.UpdateCarrier.FixedFee; fee != nil {
 			if fee.IsZero() {
 				in.FixedFee = money(carrierkit.Money{Currency: carrier.FixedFee.Currency})

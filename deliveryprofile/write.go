@@ -36,8 +36,10 @@ func (c *Client) Create(ctx context.Context, in ProfileCreate) (*Profile, error)
 // Update changes what u names, and returns the profile as Shopify then has it. It
 // reads the profile first, and checks all of u against it before it writes.
 //
-// A large change takes several requests, with deletions last, and a failure after
-// the first has a [PartialError].
+// A large change takes several requests, and a failure after the first has a
+// [PartialError]. Deletions go last, except that a zone gives up a country or
+// province just before another gets it. To leave one in two zones of a location
+// group is [carrierkit.ErrInvalid].
 func (c *Client) Update(ctx context.Context, id carrierkit.ID, u ProfileUpdate) (*Profile, error) {
 	const op = "update profile"
 	full, err := gid(kindProfile, id)
@@ -77,15 +79,25 @@ func (c *Client) apply(ctx context.Context, op string, current *snapshot, u Prof
 	if err := c.check(u, current); err != nil {
 		return progress, during(op, err)
 	}
+	regions, err := newHandover(current, u)
+	if err != nil {
+		return progress, during(op, err)
+	}
 	for !progress.Remaining.empty() {
-		part, rest, overflow := progress.Remaining.cut()
+		b := regions.next(progress.Remaining)
+		part, rest, overflow := b.part, b.rest, b.overflow
 		newGroups, err := c.send(ctx, op, current, part)
+		if err != nil && regions.retriesApart(b, err) {
+			continue
+		}
 		if err != nil {
 			if errors.Is(err, carrierkit.ErrOutcomeUnknown) || errors.Is(err, carrierkit.ErrUnavailable) {
 				progress.Uncertain = &part
 			}
+			progress.Unzoned = regions.explain(err, b, progress.Uncertain != nil)
 			return progress, err
 		}
+		regions.applied(b)
 		if overflow != nil {
 			if len(newGroups) == 1 {
 				overflow.ID = newGroups[0]
@@ -126,7 +138,7 @@ func (c *Client) send(ctx context.Context, op string, current *snapshot, part Pr
 		return nil, c.confirmDeleted(ctx, string(current.ID), e.deleted, refused)
 	}
 	if err != nil {
-		return nil, explainRefusal(err)
+		return nil, explainRefusal(c.api, err)
 	}
 	current.ID = n.ID
 	for _, g := range n.Groups {
@@ -155,7 +167,7 @@ func (c *Client) confirmDeleted(ctx context.Context, profile string, ids []strin
 	}
 	for _, text := range ids {
 		if id := carrierkit.ID(text); s.hasGroup(id) || s.hasZone(id) || s.hasMethod(id) || parts[id] {
-			return explainRefusal(refused)
+			return explainRefusal(c.api, refused)
 		}
 	}
 	return nil

@@ -33,7 +33,7 @@ func (m *market) plan(ctx context.Context, a *attachment) (step, error) {
 		if e, ok := errors.AsType[*carrierkit.Error](err); ok && e.Code == "MARKET_UPDATE_CONCURRENT_MODIFICATION" {
 			e.Kind, e.Hint = carrierkit.ErrConflict, runAgain
 		}
-		return explainRefusal(err)
+		return explainRefusal(m.api, err)
 	}
 	return next, nil
 }

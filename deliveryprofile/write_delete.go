@@ -40,7 +40,7 @@ func (c *Client) Delete(ctx context.Context, id carrierkit.ID, opts DeleteOption
 	call := shopify.Operation{Op: op, Query: removeMutation, Variables: shopify.Variables{"id": full}, Idempotent: true, AlreadyDone: transport.NotFound}
 	job, err := shopify.One(ctx, c.api, call, decode[idNode], "deliveryProfileRemove", "job")
 	if job == nil || opts.Wait == 0 {
-		return explainRefusal(err)
+		return explainRefusal(c.api, err)
 	}
 	return during(op, r.awaitRemoval(ctx, full, string(job.ID), time.Now().Add(opts.Wait)))
 }
