@@ -13,7 +13,7 @@ type Config struct {
 	Shop  string
 	Token carrierkit.TokenSource
 	// Version is a quarter such as "2026-10", the default, or "unstable", which
-	// alone can write tiers, transit times and free thresholds.
+	// alone can write tiers, transit times and free thresholds to a profile.
 	Version string
 	HTTP    carrierkit.HTTPOptions
 	// RatesOnly leaves locations, items and selling plan groups out of the

@@ -2,7 +2,9 @@
 // settings that say where it ships from and to, and at what price.
 //
 // Most apps need one call. A new carrier service shows no rates until
-// [Client.AttachCarrier] has added it to the shop's shipping zones.
+// [Client.AttachCarrier] has added it to the shop's shipping zones. To give a shop
+// prices of its own, use [Client.EnsureMethod]. Both work whether the shop keeps its
+// rates in profiles or in markets.
 //
 // # The model
 //
@@ -12,10 +14,10 @@
 // tiers (a price for each range of weights or cart values), and may be free from a
 // certain cart value. The model is the same on every API version.
 //
-// Only the API version "unstable" can write several tiers, transit times or a
-// free-shipping threshold. A dated version reads tiers and thresholds, and returns
+// In a profile, only the API version "unstable" can write several tiers, transit times
+// or a free-shipping threshold. A dated version reads tiers and thresholds, and returns
 // [carrierkit.ErrUnsupported] for such a write. The client never deletes and
-// recreates a method to get round that.
+// recreates a method to get round that. A market takes them on every version.
 //
 // # Ids
 //
@@ -24,9 +26,10 @@
 //
 // # Failures
 //
-// [Client.AttachCarrier], [Client.DetachCarrier] and [Client.SetTiers] are
-// idempotent. They are also safe to run at the same time from clients that share an
-// HTTP.State. [Client.Create] and [Client.Update] never retry a request that adds
+// [Client.AttachCarrier], [Client.DetachCarrier], [Client.EnsureMethod],
+// [Client.RemoveMethod] and [Client.SetTiers] are idempotent. They are also safe to
+// run at the same time from clients that share an HTTP.State.
+// [Client.Create] and [Client.Update] never retry a request that adds
 // something. They split a large change into several requests, and if a later one
 // fails, a [PartialError] tells what was applied.
 //

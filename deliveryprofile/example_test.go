@@ -43,3 +43,14 @@ func ExampleClient_SetTiers() {
 		log.Fatal(err)
 	}
 }
+
+func ExampleClient_EnsureMethod() {
+	flat := deliveryprofile.MethodCreate{Name: "Standard", Tiers: []deliveryprofile.Tier{{Price: carrierkit.MustMoney("8", "USD")}}}
+	changes, err := client.EnsureMethod(ctx, flat, deliveryprofile.EnsureOptions{Countries: []string{"US"}, DryRun: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, change := range changes {
+		fmt.Println(change) // such as: market "United States": created
+	}
+}

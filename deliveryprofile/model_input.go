@@ -69,8 +69,8 @@ type ZoneUpdate struct {
 }
 
 // MethodCreate is a new method, with either Tiers or a Carrier. Its currency is
-// that of its amounts. Several tiers, transit times and FreeFrom need the version
-// "unstable".
+// that of its amounts. In a profile, several tiers, transit times and FreeFrom need
+// the version "unstable".
 type MethodCreate struct {
 	Name        string // required
 	Description string

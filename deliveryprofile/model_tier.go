@@ -19,8 +19,8 @@ type Tier struct {
 	Price     carrierkit.Money
 	Weight    *WeightRange
 	CartValue *ValueRange
-	// MinTransit and MaxTransit are whole seconds, and zero if not set. Only the
-	// version "unstable" reads or writes them.
+	// MinTransit and MaxTransit are whole seconds, and zero if not set. In a profile,
+	// only the version "unstable" reads or writes them.
 	MinTransit, MaxTransit time.Duration
 }
 

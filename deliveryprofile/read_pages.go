@@ -36,6 +36,9 @@ type snapshot struct {
 	groups  map[carrierkit.ID]bool
 	zones   map[carrierkit.ID]carrierkit.ID // to their groups
 	methods map[carrierkit.ID]*storedMethod
+	// sendOnce says that no write from this snapshot is repeated, however harmless.
+	// The copy whose reply was lost could land after a later change, and undo it.
+	sendOnce bool
 }
 
 var (

@@ -170,8 +170,8 @@ func (e *encoder) setBounds(in *methodInput, existing []conditionNode, s span) {
 	}
 }
 
-func (e *encoder) createCarrier(c CarrierRateCreate) participantInput {
-	e.adds = true
+// asUpdate returns the update that makes c out of nothing.
+func (c *CarrierRateCreate) asUpdate() CarrierRateUpdate {
 	u := CarrierRateUpdate{FixedFee: &c.FixedFee, HideNewServices: &c.HideNewServices}
 	if !c.PercentFee.IsZero() {
 		u.PercentFee = &c.PercentFee
@@ -179,7 +179,12 @@ func (e *encoder) createCarrier(c CarrierRateCreate) participantInput {
 	if len(c.Services) > 0 {
 		u.Services = c.Services
 	}
-	in := e.updateCarrier(u)
+	return u
+}
+
+func (e *encoder) createCarrier(c CarrierRateCreate) participantInput {
+	e.adds = true
+	in := e.updateCarrier(c.asUpdate())
 	in.CarrierID = e.id(kindCarrier, c.CarrierID)
 	e.checkShown(c.Services, c.HideNewServices)
 	return in

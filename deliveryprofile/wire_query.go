@@ -98,6 +98,32 @@ func (s *selector) methods(size int, args string) string {
 	return s.page("methodDefinitions", size, args, "nodes { id name description active "+pricing+" }")
 }
 
+// carrierOptions selects of a market's options only which carriers they have.
+func (s *selector) carrierOptions() string {
+	return "... on DeliveryCarrierCalculatedOptionDefinition { id isActive" + s.page("rateGroups", fullPage, "", "nodes { id carrierService { id } }") + "}"
+}
+
+// wholeOptions selects all that a method would have. Two rate groups tell that there
+// are several, and the page of rates never shrinks, since there is no way to the next.
+func (s *selector) wholeOptions() string {
+	const (
+		rate    = "id price " + moneyFields + " transitTimeMinSeconds transitTimeMaxSeconds "
+		carrier = "carrierService { id name } absoluteAdjustment " + moneyFields +
+			" percentageAdjustment autoIncludeNewServices serviceConfiguration { name status }"
+	)
+	named := func(kind, group string) string {
+		return " ... on Delivery" + kind + "OptionDefinition { name rateGroups(first: 2) { nodes { id " + group + " } } }"
+	}
+	rates := func(bounds string) string {
+		return new(selector).page("rates", maxList, "", "nodes { "+rate+bounds+" }")
+	}
+	return "__typename id description isActive currency freeDeliveryMinimumValue " + moneyFields +
+		" ... on DeliveryCarrierCalculatedOptionDefinition {" + s.page("rateGroups", fullPage, "", "nodes { id "+carrier+" }") + "}" +
+		named("FlatRate", "rate { "+rate+"}") +
+		named("ValueBased", rates("minValue "+moneyFields+" maxValue "+moneyFields)) +
+		named("WeightBased", rates("minWeight { value unit } maxWeight { value unit }"))
+}
+
 func (s *selector) rateGroups(size int, args string) string {
 	tier := "... on DeliveryRateDefinition { id price " + moneyFields + " minTransitTime maxTransitTime conditions " + rangeFields + " }"
 	return s.page("rateGroups", 1, "", "nodes { id"+s.page("rateProviders", size, args, "nodes { "+tier+carrierFields+"}")+"}")

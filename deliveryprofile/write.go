@@ -125,7 +125,7 @@ func (c *Client) send(ctx context.Context, op string, current *snapshot, part Pr
 	var refused *carrierkit.Error // a repeat, perhaps because the lost request worked
 	if current.ID != "" {
 		variables["id"], call.Query, field = current.ID, updateMutation, "deliveryProfileUpdate"
-		call.Idempotent = !e.adds
+		call.Idempotent = !e.adds && !current.sendOnce
 		call.AlreadyDone = func(refusal *carrierkit.Error) bool {
 			if len(e.deleted) > 0 && (errors.Is(refusal, carrierkit.ErrNotFound) || errors.Is(refusal, carrierkit.ErrInvalid)) {
 				refused = refusal

@@ -8,7 +8,6 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/shopify"
-	"github.com/carrierkit/carrierkit/internal/transport"
 )
 
 // AttachOptions says where [Client.AttachCarrier] puts a carrier, and how. The zero
@@ -17,6 +16,10 @@ import (
 type AttachOptions struct {
 	// Profiles stand in for the default one.
 	Profiles []carrierkit.ID
+	// AllProfiles chooses every profile of the merchant's that has a zone, beside
+	// Profiles. A product gets only its own profile's rates. On a shop with
+	// market-driven shipping, the markets stand in for them all.
+	AllProfiles bool
 	// Zones narrow the choice to these zones of the profiles.
 	Zones []carrierkit.ID
 	// Markets narrow the choice on a shop with market-driven shipping. They cannot
@@ -28,7 +31,7 @@ type AttachOptions struct {
 
 	// The rest applies only where the carrier is added, as in [CarrierRate]. Name is
 	// the method's, and by default the carrier's; a market has no use for it. A
-	// market takes only a whole PercentFee.
+	// market takes only a whole PercentFee. HideNewServices needs an active service.
 	Name            string
 	FixedFee        carrierkit.Money
 	PercentFee      carrierkit.Decimal
@@ -40,6 +43,7 @@ type AttachOptions struct {
 // its zero value mean what they do in [AttachOptions].
 type DetachOptions struct {
 	Profiles, Zones, Markets []carrierkit.ID
+	AllProfiles              bool
 }
 
 // AttachCarrier makes a carrier service's rates show at checkout. It adds the
@@ -62,23 +66,30 @@ func (c *Client) AttachCarrier(ctx context.Context, carrier carrierkit.ID, opts 
 	if opts.Name != "" {
 		e.name(&opts.Name)
 	}
-	where := e.scope(DetachOptions{opts.Profiles, opts.Zones, opts.Markets})
+	where := e.scope(DetachOptions{opts.Profiles, opts.Zones, opts.Markets, opts.AllProfiles})
 	if e.err != nil {
 		return carrierkit.Unchanged, during(op, e.err)
 	}
-	a := &attachment{carrier: carrierkit.ID(e.id(kindCarrier, carrier)), rate: rate, reactivate: opts.Reactivate}
+	a := &attachment{id: fullID(kindCarrier, carrier), rate: &rate, reactivate: opts.Reactivate}
+	name, err := c.carrierName(ctx, op, a.id)
+	if err != nil {
+		return carrierkit.Unchanged, err
+	}
+	a.name = cmp.Or(opts.Name, name, "Carrier rates")
+	return c.visit(ctx, op, where, a)
+}
 
-	// This also finds an unknown carrier, before anything is written.
-	lookup := shopify.Operation{Op: op, Query: `query($id: ID!) { carrierService(id: $id) { name } }`, Variables: shopify.Variables{"id": a.carrier}}
+// carrierName also finds an unknown carrier, before anything is written.
+func (c *Client) carrierName(ctx context.Context, op string, id carrierkit.ID) (string, error) {
+	lookup := shopify.Operation{Op: op, Query: `query($id: ID!) { carrierService(id: $id) { name } }`, Variables: shopify.Variables{"id": id}}
 	service, err := shopify.One(ctx, c.api, lookup, decode[serviceJSON], "carrierService")
 	if e, ok := errors.AsType[*carrierkit.Error](err); ok && errors.Is(e, carrierkit.ErrNotFound) {
 		e.Hint = joinHints(e.Hint, "register the carrier first, with Carriers.Ensure of package carrierservice")
 	}
 	if err != nil {
-		return carrierkit.Unchanged, err
+		return "", err
 	}
-	a.name = cmp.Or(opts.Name, service.Name, "Carrier rates")
-	return c.visit(ctx, op, where, a)
+	return service.Name, nil
 }
 
 // DetachCarrier removes a carrier service's methods, with the fees that were set on
@@ -87,39 +98,38 @@ func (c *Client) AttachCarrier(ctx context.Context, carrier carrierkit.ID, opts 
 func (c *Client) DetachCarrier(ctx context.Context, carrier carrierkit.ID, opts DetachOptions) (carrierkit.Change, error) {
 	const op = "detach carrier"
 	e := c.encoder(nil)
-	a, where := &attachment{carrier: carrierkit.ID(e.id(kindCarrier, carrier)), detach: true}, e.scope(opts)
+	a, where := &attachment{id: carrierkit.ID(e.id(kindCarrier, carrier))}, e.scope(opts)
 	if e.err != nil {
 		return carrierkit.Unchanged, during(op, e.err)
 	}
+	where.removing = true
 	return c.visit(ctx, op, where, a)
 }
 
 // attachment is what should become of a carrier.
 type attachment struct {
-	carrier    carrierkit.ID // in full
-	detach     bool
+	id         carrierkit.ID      // in full
+	rate       *CarrierRateCreate // nil detaches it
 	reactivate bool
 	name       string
-	rate       CarrierRateCreate
 }
 
-// inProfile returns what is to do in the chosen zones of p.
-func (a *attachment) inProfile(p *Profile, where *scope) (u ProfileUpdate, size int, change carrierkit.Change) {
-	change = carrierkit.Updated
-	for _, group := range p.LocationGroups {
+func (a *attachment) carrier() *CarrierRateCreate { return a.rate }
+
+func (a *attachment) planProfile(ctx context.Context, c *Client, op string, current *snapshot, where *scope) (step, error) {
+	var u ProfileUpdate
+	size, change := 0, carrierkit.Updated
+	for _, group := range current.LocationGroups {
 		var zones []ZoneUpdate
-		for _, zone := range group.Zones {
-			if !where.hasZone(zone.ID) {
-				continue
-			}
+		for _, zone := range where.zonesIn(group) {
 			own := slices.DeleteFunc(slices.Clone(zone.Methods), func(m Method) bool {
-				return m.Carrier == nil || m.Carrier.CarrierID != shopify.Bare(a.carrier)
+				return m.Carrier == nil || m.Carrier.CarrierID != shopify.Bare(a.id)
 			})
 			switch {
-			case a.detach:
+			case a.rate == nil:
 				u.DeleteMethods = append(u.DeleteMethods, mapped(own, func(m Method) carrierkit.ID { return m.ID })...)
 			case len(own) == 0:
-				zones = append(zones, ZoneUpdate{ID: zone.ID, CreateMethods: []MethodCreate{{Name: a.name, Carrier: &a.rate}}})
+				zones = append(zones, ZoneUpdate{ID: zone.ID, CreateMethods: []MethodCreate{{Name: a.name, Carrier: a.rate}}})
 				change = carrierkit.Created
 			case a.reactivate && !slices.ContainsFunc(own, func(m Method) bool { return m.Active }):
 				zones = append(zones, ZoneUpdate{ID: zone.ID, UpdateMethods: []MethodUpdate{{ID: own[0].ID, Active: new(true)}}})
@@ -129,46 +139,14 @@ func (a *attachment) inProfile(p *Profile, where *scope) (u ProfileUpdate, size 
 			u.UpdateLocationGroups = append(u.UpdateLocationGroups, LocationGroupUpdate{ID: group.ID, UpdateZones: zones})
 		}
 	}
-	return u, size + len(u.DeleteMethods), change
+	return c.profileStep(ctx, op, current, u, size+len(u.DeleteMethods), change), nil
 }
 
 // visit carries out a in every profile and market of the scope.
 func (c *Client) visit(ctx context.Context, op string, where *scope, a *attachment) (carrierkit.Change, error) {
-	r := c.reader(op, true)
-	markets, err := c.resolve(ctx, r, where, a)
+	targets, err := c.targets(ctx, op, where, a)
 	if err != nil {
-		return carrierkit.Unchanged, during(op, err)
-	}
-	total := carrierkit.Unchanged
-	failed := func(err error) (carrierkit.Change, error) {
-		if total != carrierkit.Unchanged {
-			err = transport.AfterWrite(err)
-		}
 		return carrierkit.Unchanged, err
 	}
-	for _, id := range where.profiles {
-		change, err := c.converge(ctx, op, id, func(ctx context.Context) (step, error) {
-			current, err := r.read(ctx, id)
-			if err != nil {
-				return step{}, err
-			}
-			if len(current.zones) == 0 && len(where.zones) == 0 && !a.detach {
-				return step{}, refusal(carrierkit.ErrNotFound, "add a zone with Update, or have the merchant add one", "%s has no zone to show the carrier in", id)
-			}
-			u, size, change := a.inProfile(current.Profile, where)
-			return c.profileStep(ctx, op, current, u, size, change), nil
-		})
-		if err != nil {
-			return failed(err)
-		}
-		total = stronger(total, change)
-	}
-	for _, m := range markets {
-		change, err := c.converge(ctx, op, m.id, func(ctx context.Context) (step, error) { return m.plan(ctx, a) })
-		if err != nil {
-			return failed(err)
-		}
-		total = stronger(total, change)
-	}
-	return total, nil
+	return c.convergeAll(ctx, op, targets)
 }

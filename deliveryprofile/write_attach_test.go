@@ -201,3 +201,36 @@ func TestConcurrentCallsUnderFaultsDoubleNothing(t *testing.T) {
 		}
 	})
 }
+
+func TestAllProfiles(t *testing.T) {
+	onBothKinds(t, allVersions, func(w *world) {
+		carrier := w.carrier("acme")
+		w.shop.AddProfile("No zones yet")
+		fragile := w.shop.AddProfile("Fragile", "900") // has the product that checkout buys
+		must(w.shop.AddZone(fakeshopify.Zone{Profile: fragile, Name: "States", Countries: []string{"US"}}))
+		ours := must(w.c.Create(w.Context(), dp.ProfileCreate{Name: "Ours", LocationGroups: []dp.LocationGroupCreate{{Zones: newZones(1)}}})).ID
+		inOurs := func() []int { return carrierCounts(must(w.c.Get(w.Context(), ours)), carrier) }
+
+		w.attach(carrier, dp.AttachOptions{AllProfiles: true}, carrierkit.Created)
+		equal(w, w.checkout("US", 1, "1"), "Acme Ground 10.00 USD")
+		w.attach(carrier, dp.AttachOptions{}, carrierkit.Unchanged)
+		equal(w, inOurs(), []int{0})
+		w.attach(carrier, dp.AttachOptions{AllProfiles: true, Profiles: []carrierkit.ID{ours}}, carrierkit.Created)
+		equal(w, inOurs(), []int{1})
+
+		w.detach(carrier, dp.DetachOptions{AllProfiles: true}, carrierkit.Updated)
+		equal(w, w.checkout("US", 1, "1"), "")
+		equal(w, inOurs(), []int{1})
+	})
+}
+
+func TestAllProfilesNeedsAZoneInOneOfThem(t *testing.T) {
+	on(t, bothViews, fakeshopify.Options{}, func(w *world) {
+		carrier, general := w.carrier("acme"), w.general()
+		w.shop.AddProfile("No zones yet")
+		must(w.c.Update(w.Context(), general.ID, dp.ProfileUpdate{DeleteLocationGroups: []carrierkit.ID{general.LocationGroups[0].ID}}))
+		_, err := w.c.AttachCarrier(w.Context(), carrier, dp.AttachOptions{AllProfiles: true})
+		fails(w, err, carrierkit.ErrNotFound, "no zone")
+		w.detach(carrier, dp.DetachOptions{AllProfiles: true}, carrierkit.Unchanged)
+	})
+}

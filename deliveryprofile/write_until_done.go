@@ -15,12 +15,76 @@ type step struct {
 	size   int // how many differences there are
 	change carrierkit.Change
 	write  func() error
+	places []MethodChange // of a method's goal
+	// final says that there is no being done while an earlier call's write may still
+	// land, since that would bring back the earlier call's prices.
+	final bool
+}
+
+// planner reads a profile or a market, and returns what is to do there.
+type planner func(context.Context) (step, error)
+
+// goal is what should become of a carrier or a method.
+type goal interface {
+	carrier() *CarrierRateCreate // that it adds, or nil
+	planProfile(ctx context.Context, c *Client, op string, current *snapshot, where *scope) (step, error)
+	planMarket(ctx context.Context, m *market) (step, error)
+}
+
+// target is a profile or a market, which is locked and written as one.
+type target struct {
+	id   string
+	plan planner
+}
+
+// targets returns the profiles and markets of the scope, with their plans for g.
+func (c *Client) targets(ctx context.Context, op string, where *scope, g goal) (targets []target, _ error) {
+	r := c.reader(op, true)
+	markets, err := c.resolve(ctx, r, where)
+	if err == nil && len(markets) > 0 {
+		err = checkMarketFee(g.carrier())
+	}
+	if err != nil {
+		return nil, during(op, err)
+	}
+	for _, id := range where.profiles {
+		targets = append(targets, target{id, func(ctx context.Context) (step, error) {
+			current, err := r.read(ctx, id)
+			if err != nil {
+				return step{}, err
+			}
+			if len(current.zones) == 0 && where.needsZones() {
+				return step{}, noZone(id)
+			}
+			return g.planProfile(ctx, c, op, current, where)
+		}})
+	}
+	for _, m := range markets {
+		targets = append(targets, target{m.id, func(ctx context.Context) (step, error) { return g.planMarket(ctx, m) }})
+	}
+	return targets, nil
+}
+
+// convergeAll takes one target after another, and stops at the first error.
+func (c *Client) convergeAll(ctx context.Context, op string, targets []target) (carrierkit.Change, error) {
+	total := carrierkit.Unchanged
+	for _, t := range targets {
+		change, err := c.converge(ctx, op, t.id, t.plan)
+		if err != nil && total != carrierkit.Unchanged {
+			err = transport.AfterWrite(err)
+		}
+		if err != nil {
+			return carrierkit.Unchanged, err
+		}
+		total = stronger(total, change)
+	}
+	return total, nil
 }
 
 // converge reads and writes until plan finds nothing to do. A write is only ever
 // made from a fresh plan, and not while one whose reply was lost may still land, so
 // nothing is doubled.
-func (c *Client) converge(ctx context.Context, op, id string, plan func(context.Context) (step, error)) (carrierkit.Change, error) {
+func (c *Client) converge(ctx context.Context, op, id string, plan planner) (carrierkit.Change, error) {
 	ctx, mark, unlock, err := ensure.LockMarked(ctx, c.api.Client, op, id)
 	if err != nil {
 		return carrierkit.Unchanged, err
@@ -40,7 +104,7 @@ func (c *Client) converge(ctx context.Context, op, id string, plan func(context.
 			return carrierkit.Unchanged, transport.AfterWrite(during(op, err))
 		case err != nil:
 			return carrierkit.Unchanged, during(op, err)
-		case next.size == 0:
+		case next.size == 0 && (!inDoubt || !next.final || lost != nil):
 			if inDoubt {
 				mark.Landed(ctx)
 			}

@@ -1,75 +1,104 @@
-// Tiers gives a Shopify method three weight tiers and a free threshold, and prints
-// what checkout then charges. The shop is a fake, in memory.
+// Tiers gives two Shopify shops a carrier and a method with weight tiers, after a dry
+// run, and prints what their checkouts then charge. One shop keeps its rates in
+// delivery profiles and the other in markets. Both are fakes, in memory.
 package main
 
 import (
 	"context"
 	"fmt"
+	"io"
 	"log"
+	"net/http"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
-func main() {
-	if err := run(context.Background()); err != nil {
-		log.Fatal(err)
-	}
+// A range includes both of its bounds, so each starts just above the last.
+var standard = deliveryprofile.MethodCreate{
+	Name: "Standard",
+	Tiers: []deliveryprofile.Tier{
+		{Price: usd("6.50"), Weight: &deliveryprofile.WeightRange{Unit: deliveryprofile.Kilograms, Max: new(kg("2"))}},
+		{Price: usd("12.00"), Weight: &deliveryprofile.WeightRange{Unit: deliveryprofile.Kilograms, Min: kg("2.0001")}},
+	},
+	FreeFrom: usd("150"),
 }
 
-func run(ctx context.Context) error {
-	// Only the version "unstable" can write tiers. The merchant starts with a flat rate.
-	shop := fakeshopify.NewShop(fakeshopify.Options{Version: "unstable"})
-	if _, err := shop.AddMethod("Domestic", fakeshopify.Method{Name: "Standard", Tiers: []fakeshopify.Tier{{Price: usd("9")}}}); err != nil {
-		return err
-	}
-
-	c, err := deliveryprofile.New(shop.ProfileConfig())
+// setRates is the whole job, for a shop of either kind.
+func setRates(ctx context.Context, cfg deliveryprofile.Config, carrier carrierkit.ID, dryRun bool) error {
+	cfg.Version = "unstable" // profiles take tiers on no other version; markets do
+	c, err := deliveryprofile.New(cfg)
 	if err != nil {
 		return err
 	}
-	profile, err := c.Default(ctx)
-	if err != nil {
-		return err
-	}
-	method := profile.LocationGroups[0].Zones[0].Methods[0]
-
-	// A range includes both of its bounds, so each starts just above the last.
-	kg := carrierkit.MustDecimal
-	const unit = deliveryprofile.Kilograms
-	prices := deliveryprofile.TierSet{
-		Tiers: []deliveryprofile.Tier{
-			{Price: usd("6.50"), Weight: &deliveryprofile.WeightRange{Unit: unit, Max: new(kg("2"))}},
-			{Price: usd("12.00"), Weight: &deliveryprofile.WeightRange{Unit: unit, Min: kg("2.0001"), Max: new(kg("10"))}},
-			{Price: usd("24.00"), Weight: &deliveryprofile.WeightRange{Unit: unit, Min: kg("10.0001")}},
-		},
-		FreeFrom: new(usd("150")),
-	}
-	for range 2 { // the second time there is nothing to send
-		_, change, err := c.SetTiers(ctx, profile.ID, method.ID, prices)
+	live := deliveryprofile.MethodCreate{Name: "Acme", Carrier: &deliveryprofile.CarrierRateCreate{CarrierID: carrier}}
+	opts := deliveryprofile.EnsureOptions{Countries: []string{"US"}, AllProfiles: true, DryRun: dryRun}
+	for _, method := range []deliveryprofile.MethodCreate{live, standard} {
+		changes, err := c.EnsureMethod(ctx, method, opts)
+		for _, change := range changes { // also after an error
+			fmt.Printf("  %s in %v\n", method.Name, change)
+		}
 		if err != nil {
 			return err
-		}
-		fmt.Println("tiers:", change)
-	}
-
-	for _, item := range []quote.Item{
-		{Quantity: 1, Grams: 1000, Price: usd("40")},
-		{Quantity: 1, Grams: 5000, Price: usd("40")},
-		{Quantity: 1, Grams: 15000, Price: usd("40")},
-		{Quantity: 1, Grams: 15000, Price: usd("150")},
-	} {
-		checkout, err := shop.Checkout(ctx, quote.Request{Destination: quote.Address{Country: "US"}, Items: []quote.Item{item}})
-		if err != nil {
-			return err
-		}
-		for _, rate := range checkout.Shown {
-			fmt.Printf("%g kg worth %v: %s %v\n", item.Grams/1000, item.Price, rate.Name, rate.Price)
 		}
 	}
 	return nil
 }
 
-func usd(amount string) carrierkit.Money { return carrierkit.MustMoney(amount, "USD") }
+func main() {
+	for _, marketDriven := range []bool{false, true} {
+		shop := fakeshopify.NewShop(fakeshopify.Options{MarketDriven: marketDriven, App: http.HandlerFunc(serveRates)})
+		fmt.Println("A shop with market-driven shipping:", marketDriven)
+		if err := run(context.Background(), shop); err != nil {
+			log.Fatal(err)
+		}
+	}
+}
+
+func run(ctx context.Context, shop *fakeshopify.Shop) error {
+	api, err := carrierservice.New(shop.Config())
+	if err != nil {
+		return err
+	}
+	carrier, _, err := api.Carriers.Ensure(ctx, carrierservice.CarrierCreate{Name: "Acme", CallbackURL: "https://app.example/rates"})
+	if err != nil {
+		return err
+	}
+	for _, dryRun := range []bool{true, false} {
+		fmt.Println("Dry run:", dryRun)
+		if err := setRates(ctx, shop.ProfileConfig(), carrier.ID, dryRun); err != nil {
+			return err
+		}
+	}
+	return printCheckouts(ctx, shop)
+}
+
+func printCheckouts(ctx context.Context, shop *fakeshopify.Shop) error {
+	for _, item := range []quote.Item{
+		{Quantity: 1, Grams: 1000, Price: usd("40")},
+		{Quantity: 1, Grams: 5000, Price: usd("40")},
+		{Quantity: 1, Grams: 5000, Price: usd("150")},
+	} {
+		checkout, err := shop.Checkout(ctx, quote.Request{Destination: quote.Address{Country: "US"}, Items: []quote.Item{item}})
+		if err != nil {
+			return err
+		}
+		fmt.Printf("%g kg worth %v:", item.Grams/1000, item.Price)
+		for _, rate := range checkout.Shown {
+			fmt.Printf(" [%s %v]", rate.Name, rate.Price)
+		}
+		fmt.Println()
+	}
+	return nil
+}
+
+// serveRates stands in for the carrier's app.
+func serveRates(w http.ResponseWriter, _ *http.Request) {
+	_, _ = io.WriteString(w, `{"rates":[{"service_name":"Acme Express","service_code":"express","total_price":"1900","currency":"USD"}]}`)
+}
+
+func usd(amount string) carrierkit.Money  { return carrierkit.MustMoney(amount, "USD") }
+func kg(weight string) carrierkit.Decimal { return carrierkit.MustDecimal(weight) }
