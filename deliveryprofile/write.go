@@ -94,10 +94,10 @@ func (c *Client) apply(ctx context.Context, op string, current *snapshot, u Prof
 			if errors.Is(err, carrierkit.ErrOutcomeUnknown) || errors.Is(err, carrierkit.ErrUnavailable) {
 				progress.Uncertain = &part
 			}
-			progress.Unzoned = regions.explain(err, b, progress.Uncertain != nil)
+			progress.Unzoned = regions.explain(err, progress.Uncertain)
 			return progress, err
 		}
-		regions.applied(b)
+		regions.applied(part)
 		if overflow != nil {
 			if len(newGroups) == 1 {
 				overflow.ID = newGroups[0]

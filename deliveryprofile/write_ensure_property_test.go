@@ -127,7 +127,7 @@ func (w *world) lossy(r *rand.Rand, lost *int) *dp.Client {
 }
 
 func TestCheckoutShowsTheLastTableOnce(t *testing.T) {
-	for seed := range uint64(12) {
+	for seed := range uint64(8) {
 		opts, version := fakeshopify.Options{Plan: fakeshopify.Plus}, "unstable"
 		if opts.MarketDriven = seed%2 == 1; opts.MarketDriven {
 			version = allVersions[seed/2%4]

@@ -14,6 +14,7 @@ import (
 // that is free, so each is freed as late as can be.
 type handover struct {
 	current *snapshot
+	zones   map[carrierkit.ID]*area // the saved ones
 	// givers has each region that a zone has yet to get, and the zones that had it.
 	givers map[region][]*area
 	// apart says that Shopify has refused to delete a zone and reuse its regions in
@@ -44,8 +45,11 @@ func newHandover(current *snapshot, u ProfileUpdate) (*handover, error) {
 		}
 		after.add(a, a.want)
 	}
-	h := &handover{current: current, givers: map[region][]*area{}}
+	h := &handover{current: current, zones: map[carrierkit.ID]*area{}, givers: map[region][]*area{}}
 	for _, a := range areas {
+		if a.id != "" {
+			h.zones[a.id] = a
+		}
 		for _, r := range a.want {
 			for _, other := range before.of(r) {
 				if !slices.Contains(after.of(r), other) && !slices.Contains(before.exactly[r], a) {
@@ -61,8 +65,7 @@ func newHandover(current *snapshot, u ProfileUpdate) (*handover, error) {
 type batch struct {
 	part, rest ProfileUpdate
 	overflow   *LocationGroupUpdate // as in cut
-	frees      []*area
-	joined     bool // it deletes zones and reuses their regions
+	joined     bool                 // it deletes zones and reuses their regions
 }
 
 // next is u.cut, with the zones that are in that part's way dealt with first.
@@ -74,13 +77,13 @@ func (h *handover) next(u ProfileUpdate) (b batch) {
 	case len(givers) == 0:
 		return b
 	case h.apart || slices.ContainsFunc(givers, stays) || len(givers)+len(b.part.DeleteZones) > maxList:
-		b = batch{frees: h.firstToFree(givers)}
-		b.rest = h.without(u, b.frees)
+		givers = h.firstToFree(givers)
+		b = batch{rest: h.without(u, givers)}
 	default: // together, so that a refusal leaves the old zones in place
-		b = batch{frees: givers, joined: true}
+		b.joined = true
 		b.part, b.rest, b.overflow = h.without(u, givers).cut()
 	}
-	for _, a := range b.frees {
+	for _, a := range givers {
 		b.part = a.freeIn(b.part)
 	}
 	return b
@@ -157,12 +160,19 @@ func (h *handover) without(u ProfileUpdate, areas []*area) ProfileUpdate {
 	return u
 }
 
-// applied notes that Shopify has applied b.
-func (h *handover) applied(b batch) {
-	for _, a := range b.frees {
-		a.freed = true
+// applied notes that Shopify has applied part.
+func (h *handover) applied(part ProfileUpdate) {
+	for _, id := range part.DeleteZones {
+		h.zones[fullID(kindZone, id)].freed = true
 	}
-	for _, r := range claims(b.part) {
+	for _, g := range part.UpdateLocationGroups {
+		for _, z := range g.UpdateZones {
+			if z.Countries != nil {
+				h.zones[fullID(kindZone, z.ID)].freed = true
+			}
+		}
+	}
+	for _, r := range claims(part) {
 		delete(h.givers, r)
 	}
 }
@@ -185,12 +195,12 @@ func (h *handover) unzoned() (regions []region) {
 	return regions
 }
 
-// explain adds to err, and returns, the countries that its failure left with no
-// zone. If failed is uncertain, they are those of either outcome.
-func (h *handover) explain(err error, failed batch, uncertain bool) []Country {
+// explain adds to err, and returns, the countries that a failure left with no zone.
+// If a request is uncertain, they are those of either outcome.
+func (h *handover) explain(err error, uncertain *ProfileUpdate) []Country {
 	regions, says := h.unzoned(), "no zone has "
-	if uncertain {
-		h.applied(failed)
+	if uncertain != nil {
+		h.applied(*uncertain)
 		regions, says = append(regions, h.unzoned()...), "perhaps "+says
 	}
 	countries := countriesOf(regions)

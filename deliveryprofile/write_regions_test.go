@@ -151,6 +151,17 @@ func TestProvincesAndTheRestOfTheWorldAreFreed(t *testing.T) {
 	})
 }
 
+func TestAZoneThatHasGivenUpARegionIsNotNarrowedAgain(t *testing.T) {
+	on(t, bothViews, fakeshopify.Options{}, func(w *world) {
+		giver, taker := w.savedZone("FR", "DE"), w.savedZone("JP")
+		updates := []dp.ZoneUpdate{{ID: giver, Countries: regions("FR NL")}, {ID: taker, Countries: regions("DE JP")}}
+		u := w.inGeneral(newZones(4), updates) // so that the taker is in the second request
+		p := must(w.c.Update(w.Context(), w.general().ID, u))
+		equal(w, layout(p)[:2], []string{"FR NL", "DE JP"})
+		equal(w, len(w.mutations()), 2)
+	})
+}
+
 // Countries are dealt out anew among zones that stay, go and are new. That makes
 // chains and rings of zones that take from each other.
 func TestAnyRedealOfCountriesIsApplied(t *testing.T) {
@@ -159,7 +170,10 @@ func TestAnyRedealOfCountriesIsApplied(t *testing.T) {
 			r := rand.New(rand.NewPCG(seed, 1))
 			pool := slices.Clone(countries[:12+r.IntN(20)])
 			deal := func(n int) []string {
-				r.Shuffle(len(pool), func(i, j int) { pool[i], pool[j] = pool[j], pool[i] })
+				for range []int{3, 50}[seed/2%2] { // a few moves, or many
+					i, j := r.IntN(len(pool)), r.IntN(len(pool))
+					pool[i], pool[j] = pool[j], pool[i]
+				}
 				hands := make([]string, n)
 				for _, code := range slices.Sorted(slices.Values(pool)) {
 					hand := slices.Index(pool, code) % n
@@ -171,7 +185,7 @@ func TestAnyRedealOfCountriesIsApplied(t *testing.T) {
 			for _, hand := range deal(1 + r.IntN(12)) {
 				saved = append(saved, w.savedZone(strings.Fields(hand)...))
 			}
-			want := deal(1 + r.IntN(12))
+			want := deal([]int{len(saved), 1 + r.IntN(12)}[r.IntN(2)])
 			var updates []dp.ZoneUpdate
 			for _, id := range saved {
 				if len(updates) < len(want) && (seed%2 == 0 || r.IntN(3) > 0) {
