@@ -14,6 +14,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
 	"github.com/carrierkit/carrierkit/carrierservice"
+	"github.com/carrierkit/carrierkit/internal/workqueue"
 	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/nuvemshop"
 	"github.com/carrierkit/carrierkit/shopline"
@@ -29,10 +30,8 @@ type App struct {
 
 	reporter *reporter
 	shops    *shopLife
+	orders   *orderWork
 	watchdog *watchdog
-
-	working workCount
-	woken   chan struct{} // tells this process's Run that the wake list has changed
 }
 
 // New checks cfg, and reports all that is wrong with it in one [carrierkit.ErrInvalid].
@@ -70,11 +69,12 @@ func wire(cfg *Config) *App {
 		adapters: map[carrierkit.Platform]*adapter.Adapter{},
 		mux:      http.NewServeMux(),
 		reporter: &reporter{logger: cfg.Logger, onTrouble: cfg.OnTrouble, observe: cfg.Observe},
-		woken:    make(chan struct{}, 1),
 	}
+	a.orders = &orderWork{cfg: cfg, queues: map[carrierkit.Platform]*workqueue.Queue{}, reporter: a.reporter}
 	for name := range cfg.Platforms {
 		if adapter.Exists(name) {
 			a.adapters[name] = cfg.adapter(name)
+			a.orders.queues[name] = newQueue(cfg, a.adapters[name])
 		}
 	}
 	a.watchdog = newWatchdog(cfg, a.reporter)
@@ -82,11 +82,11 @@ func wire(cfg *Config) *App {
 		state:       cfg.State,
 		adapters:    a.adapters,
 		carrierName: cfg.Name,
-		since:       cfg.Since,
 		hooks:       shopHooks{onInstall: cfg.OnInstall, onUninstall: cfg.OnUninstall, onPrivacy: cfg.OnPrivacy},
-		orders:      a,
+		orders:      a.orders,
 		reporter:    a.reporter,
 	}
+	a.orders.shops = a.shops
 	return a
 }
 

@@ -1,13 +1,11 @@
 package carrierapp
 
 import (
-	"crypto/rand"
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/internal/pasted"
+	"github.com/carrierkit/carrierkit/internal/booking"
 	"github.com/carrierkit/carrierkit/ship"
 )
 
@@ -51,22 +49,10 @@ const (
 // still ship the booking, if the shop allows it.
 var ErrTooLate = errors.New("carrierapp: it is too late to void the booking")
 
-// A booking's ID is its parcel's key, a colon and a nonce.
-const (
-	nonceLength   = 12
-	nonceAlphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567"
-)
-
-func newNonce() string { return rand.Text()[:nonceLength] }
-
-func bookingID(key ship.Key, nonce string) string { return key.String() + ":" + nonce }
-
-func parseBookingID(id string) (key ship.Key, nonce string, err error) {
-	text := pasted.Trim(id)
-	cut := strings.LastIndexByte(text, ':')
-	nonce = text[cut+1:]
-	if key, err = ship.ParseKey(text[:max(cut, 0)]); err != nil || len(nonce) != nonceLength || strings.Trim(nonce, nonceAlphabet) != "" {
-		return ship.Key{}, "", fmt.Errorf("carrierapp: %w: %.100q is not a Booking.ID; pass the ID that Book was given, unchanged", carrierkit.ErrInvalid, id)
+func parseBookingID(text string) (booking.ID, error) {
+	id, ok := booking.ParseID(text)
+	if !ok {
+		return id, fmt.Errorf("carrierapp: %w: %.100q is not a Booking.ID; pass the ID that Book was given, unchanged", carrierkit.ErrInvalid, text)
 	}
-	return key, nonce, nil
+	return id, nil
 }

@@ -8,6 +8,8 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/pace"
+	"github.com/carrierkit/carrierkit/internal/stored"
+	"github.com/carrierkit/carrierkit/internal/workqueue"
 )
 
 // shopsAtOnce is how many of a platform's shops a replica works on together. Each
@@ -24,10 +26,13 @@ func (a *App) Run(ctx context.Context) error {
 	a.watchdog.running.Add(1)
 	defer a.watchdog.running.Add(-1)
 	var loops sync.WaitGroup
-	for platform := range a.adapters {
+	for platform, queue := range a.orders.queues {
 		loops.Go(func() { a.syncForever(ctx, platform) })
+		loops.Go(func() {
+			queue.Serve(ctx, func(ctx context.Context, shop string) { a.retry(ctx, Shop{platform, shop}) })
+		})
 	}
-	loops.Go(func() { a.retryForever(ctx) })
+	loops.Go(func() { a.orders.followOldWakes(ctx) })
 	loops.Wait()
 	return ctx.Err()
 }
@@ -35,20 +40,20 @@ func (a *App) Run(ctx context.Context) error {
 // syncForever cuts time into periods that are the same on every replica. It does not
 // wait for one period's slowest shop before it starts the next.
 func (a *App) syncForever(ctx context.Context, platform carrierkit.Platform) {
-	workers := newPool(shopsAtOnce)
+	workers := workqueue.NewPool(shopsAtOnce)
 	defer workers.Wait()
-	for retry := firstRetry; ; {
+	for retry := workqueue.FirstRetry; ; {
 		period := time.Now().Truncate(a.cfg.SyncEvery)
 		var failed error
 		for shop, err := range a.shops.candidates(ctx, platform) {
 			failed = err
-			if err != nil || !workers.run(ctx, func() { a.syncOnce(ctx, shop, period) }) {
+			if err != nil || !workers.Run(ctx, func() { a.syncOnce(ctx, shop, period) }) {
 				break
 			}
 		}
 		wait := time.Until(period.Add(a.cfg.SyncEvery))
 		if failed == nil {
-			retry = firstRetry
+			retry = workqueue.FirstRetry
 		} else if ctx.Err() == nil {
 			a.cfg.Logger.WarnContext(ctx, "carrierapp: the shops could not be listed", "platform", platform, "error", failed)
 			wait, retry = min(wait, retry), min(2*retry, a.cfg.SyncEvery)
@@ -64,5 +69,25 @@ func (a *App) syncOnce(ctx context.Context, shop Shop, period time.Time) {
 	err := a.shops.syncOncePer(ctx, shop, period, func(s *shopSession) error { return a.sync(ctx, s, false) })
 	if err != nil && ctx.Err() == nil && !errors.Is(err, errNotInstalled) {
 		a.reporter.log(shop).WarnContext(ctx, "carrierapp: a sync failed, and will be tried again", "error", err)
+	}
+}
+
+// retry works on a new install's set-up, and on those of a shop's due orders whose time has come.
+func (a *App) retry(ctx context.Context, shop Shop) {
+	s, err := a.shops.open(ctx, shop)
+	switch {
+	case errors.Is(err, carrierkit.ErrUnavailable):
+		a.orders.wake(ctx, shop, stored.Now().Add(workqueue.PollEvery))
+		return
+	case err != nil || !s.grant.Present:
+		return
+	}
+	age := time.Since(s.grant.Granted)
+	if age < a.cfg.SyncEvery && a.shops.setUp(ctx, s) != nil {
+		a.orders.wake(ctx, shop, stored.Now().Add(max(age, workqueue.FirstRetry)))
+	}
+	if a.cfg.Book != nil {
+		r := a.orders.of(s)
+		r.queue.RetryDue(ctx, s.Name, r.work)
 	}
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
 	"github.com/carrierkit/carrierkit/internal/statekey"
 	"github.com/carrierkit/carrierkit/internal/tokens"
-	"github.com/carrierkit/carrierkit/ship"
 )
 
 // Shop is a shop on one of the platforms.
@@ -32,16 +31,10 @@ type shopSession struct {
 	api     adapter.Shop
 	record  shopRecord
 	grant   tokens.Info
-	since   time.Time // Config.Since
 }
 
 func (s *shopSession) key(kind string, more ...string) string {
 	return statekey.Key(kind, s.Platform, s.Name, append([]string{s.adapter.ClientID}, more...)...)
-}
-
-// tooOld reports whether an order is from before [Config.Since].
-func (s *shopSession) tooOld(order *ship.Order) bool {
-	return !order.CreatedAt.IsZero() && order.CreatedAt.Before(s.since.Truncate(time.Second))
 }
 
 // hasToken reports whether the shop has a token that is not known to be dead.

@@ -23,7 +23,6 @@ type shopLife struct {
 	state       kv.Store
 	adapters    map[carrierkit.Platform]*adapter.Adapter
 	carrierName string
-	since       time.Time
 	hooks       shopHooks
 	orders      shopOrders
 	reporter    *reporter
@@ -64,7 +63,7 @@ func (l *shopLife) locate(shop Shop) (*shopSession, error) {
 	if err != nil {
 		return nil, fmt.Errorf("carrierapp: %w: %w", carrierkit.ErrInvalid, err)
 	}
-	return &shopSession{Shop: Shop{shop.Platform, name}, adapter: platform, since: l.since}, nil
+	return &shopSession{Shop: Shop{shop.Platform, name}, adapter: platform}, nil
 }
 
 // connect makes a shop's client, with no request and nothing from State. So the session
@@ -75,6 +74,20 @@ func (l *shopLife) connect(shop Shop) (*shopSession, error) {
 		return nil, err
 	}
 	s.api, err = s.adapter.App.Connect(s.Name, nil)
+	return s, err
+}
+
+// openForShipping is connect with the shop's record, for its carrier's former names.
+func (l *shopLife) openForShipping(ctx context.Context, shop Shop) (*shopSession, error) {
+	s, err := l.locate(shop)
+	if err != nil {
+		return nil, err
+	}
+	s.record, err = l.load(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	s.api, err = s.adapter.App.Connect(s.Name, s.record.Names)
 	return s, err
 }
 

@@ -100,11 +100,6 @@ func (r shopRecord) state() shopState {
 	return shopActive
 }
 
-// wasAway reports whether the app is known not to have been installed at a time.
-func (r shopRecord) wasAway(at time.Time) bool {
-	return !at.IsZero() && (at.Before(r.Start) || at.After(r.Left) && at.Before(r.Back))
-}
-
 // clearFailures forgets the shop's failures, so that the next one is reported anew.
 func (r *shopRecord) clearFailures() {
 	r.Failing = time.Time{}

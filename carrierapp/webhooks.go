@@ -4,13 +4,10 @@ import (
 	"context"
 	"errors"
 	"net/http"
-	"strings"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
-	"github.com/carrierkit/carrierkit/internal/topics"
-	"github.com/carrierkit/carrierkit/ship"
 	"github.com/carrierkit/carrierkit/webhook"
 )
 
@@ -55,12 +52,12 @@ func (a *App) webhookHandler(platform *adapter.Adapter, topic string) (http.Hand
 	return a.reporter.observed(TaskWebhook, platform.Platform, handler), nil
 }
 
-// onOrder returns nil once the order is settled, or noted as due.
 func (a *App) onOrder(ctx context.Context, e *webhook.Event) error {
 	if a.cfg.Book == nil {
 		return nil
 	}
-	id, err := subjectOf(e)
+	answerBy := time.Now().Add(webhookPatience)
+	key, err := subjectOf(e)
 	if err != nil {
 		return err
 	}
@@ -71,91 +68,5 @@ func (a *App) onOrder(ctx context.Context, e *webhook.Event) error {
 		return err
 	}
 	a.watchdog.check(ctx, s)
-	if order := s.orderIn(e); order != nil && string(order.ID) == id {
-		if s.adapter.Traits.RouteOnlyInWebhook {
-			if err := a.remember(ctx, s, order); err != nil {
-				return err
-			}
-		}
-		if a.needsNoLook(ctx, s, order) || a.isBygone(ctx, s, order) {
-			return nil
-		}
-	}
-	if e.Topic == s.adapter.Topics.PartCreated && !a.caresForPart(ctx, s, id) {
-		return nil
-	}
-	if !s.grant.Present {
-		return a.markDue(ctx, s, id)
-	}
-	return a.attempt(context.WithoutCancel(ctx), s, id, true, webhookPatience).unsaved
-}
-
-// isBygone reports whether an order that the API may hide is owed nothing, as when it is
-// returned after months.
-func (a *App) isBygone(ctx context.Context, s *shopSession, order *ship.Order) bool {
-	window, ok := s.adapter.App.(adapter.APIWindow)
-	if !ok || !window.PastAPIWindow(order) {
-		return false
-	}
-	rec, err := load[orderRecord](ctx, a.cfg.State, s.key("order", string(order.ID)))
-	return err == nil && !rec.live() && !rec.Disputed
-}
-
-// caresForPart reports whether a new part may be of an order that is booked, or that
-// waits for its parts. Any other order's own webhook is enough.
-func (a *App) caresForPart(ctx context.Context, s *shopSession, id string) bool {
-	if !strings.HasPrefix(id, partPrefix) {
-		due, dueErr := a.loadDue(ctx, s, id)
-		rec, err := load[orderRecord](ctx, a.cfg.State, s.key("order", id))
-		return dueErr != nil || err != nil || !due.Next.IsZero() || rec.live()
-	}
-	for due, err := range a.dueOrders(ctx, s) {
-		if err != nil || !due.Watched && !due.Failing.IsZero() {
-			return true
-		}
-	}
-	return false
-}
-
-// subjectOf returns the id of the order that a webhook is about, or of one of its parts.
-func subjectOf(e *webhook.Event) (string, error) {
-	if parts, err := e.FulfillmentOrders(); err == nil && len(parts) > 0 {
-		return partPrefix + string(parts[0]), nil
-	}
-	id, err := e.OrderID()
-	return string(id), err
-}
-
-// orderIn returns the order that a webhook carries, or nil.
-func (s *shopSession) orderIn(e *webhook.Event) *ship.Order {
-	switch topics.Common(e.Platform, e.Topic) {
-	case webhook.TopicOrderCreated, webhook.TopicOrderPaid, webhook.TopicOrderUpdated, webhook.TopicOrderCancelled:
-		if decoder, ok := s.adapter.App.(adapter.OrderDecoder); ok {
-			order, _ := decoder.DecodeOrder(e.Body) // the API is asked instead
-			return order
-		}
-	}
-	return nil
-}
-
-// remember saves what only a webhook says of an order. The first answer stands, since
-// webhooks come in any order.
-func (a *App) remember(ctx context.Context, s *shopSession, order *ship.Order) error {
-	route := s.api.Route(order)
-	if autoPush := a.cfg.LaunchMyStore.AutoPush; autoPush != nil && route.Outcome == ship.Merchant {
-		on, err := autoPush(ctx, s.Shop)
-		if err != nil {
-			return hookError("AutoPush", err)
-		}
-		if on {
-			route = ship.Route{Outcome: ship.AutoPush}
-		}
-	}
-	return update(ctx, a.cfg.State, s.key("order", string(order.ID)), func(rec *orderRecord) error {
-		if rec.Outcome == "" && route.Outcome != ship.CannotTell {
-			rec.Outcome, rec.Code = route.Outcome, route.Code
-		}
-		rec.OnDelivery = rec.OnDelivery || order.Payment == ship.OnDelivery
-		return nil
-	})
+	return a.orders.of(s).onWebhook(ctx, e, key, answerBy)
 }

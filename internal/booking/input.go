@@ -22,8 +22,9 @@ type Input struct {
 
 // Reading is an order as the shop showed it.
 type Reading struct {
-	Order   *ship.Order // nil if the shop does not show it
-	Parcels []ship.Parcel
+	Order    *ship.Order // nil if the shop does not show it
+	NotFound error       // how the shop then said so
+	Parcels  []ship.Parcel
 	// Route is what the order itself says of its rate, which counts while it shows no parcels.
 	Route ship.Route
 	// PastAPIWindow says, for [Screen], that the order is finished, and too old for the API to show.

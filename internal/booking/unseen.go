@@ -1,6 +1,7 @@
 package booking
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -41,7 +42,8 @@ func (r Record) CaresForNewParcel(isDue bool) bool { return isDue || r.isLive() 
 // orderNotShown is the verdict of an order that the shop does not show.
 func (d *decision) orderNotShown() Verdict {
 	if d.record.isLive() {
-		return d.unsure(WhyOrderNotShown)
+		d.fail(cmp.Or(d.in.Reading.NotFound, errors.New(WhyOrderNotShown.Text)))
+		return Verdict{Why: WhyOrderNotShown}
 	}
 	return d.awaitShowing(WhyOrderNotShown)
 }
