@@ -62,7 +62,8 @@ func notBefore(now, at time.Time) time.Time {
 	if at.Before(now) {
 		return now
 	}
-	return at.UTC().Truncate(time.Millisecond)
+	// Rounded up, since a look that comes too early would only ask for the same time again.
+	return at.UTC().Add(time.Millisecond - 1).Truncate(time.Millisecond)
 }
 
 func newStamp() string { return rand.Text()[:12] }
