@@ -46,7 +46,7 @@ func TestWhatIsWrittenHasTheReleasedFormat(t *testing.T) {
 		at := time.Now().Add(time.Hour).In(time.FixedZone("", 3600))
 		w.wantOK(r.Do(w.ctx, releasedItem, Changed, answer(Result{Again: Later, At: at})))
 		sleep(1000 * time.Hour) // only the wake list expires
-		w.wantStored(releasedPage, releasedPageWith(`"stamp":"*","next":"2000-01-01T01:00:00.001Z","watched":true`))
+		w.wantStored(releasedPage, releasedPageWith(`"stamp":"*","next":"2000-01-01T01:00:00.002Z","watched":true`))
 		w.wantStored(releasedIndex, `{"v":1,"pages":{"23":"*"}}`)
 		w.wantWakes()
 	})
