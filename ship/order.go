@@ -35,7 +35,25 @@ type Order struct {
 	// Withheld says which of the buyer's details are empty because the app may not
 	// read them.
 	Withheld Withheld
+
+	// Total is what the buyer pays for the order as it is now, in the currency in which
+	// they pay, and Outstanding is how much of that is still to be paid. Money that is
+	// authorized is not outstanding. The zero Money is unknown.
+	Total, Outstanding carrierkit.Money
+	// Terms say how what is outstanding is to be paid.
+	Terms Terms
+	// Note is what the buyer wrote at checkout, such as how to find the door.
+	Note string
 }
+
+// Terms say how the rest of an order is paid. The empty Terms is before shipping, or unknown.
+type Terms string
+
+// The terms on which an order ships before it is paid.
+const (
+	CashOnDelivery Terms = "cash_on_delivery" // the driver collects [Order.Outstanding]
+	Invoice        Terms = "invoice"          // payment terms, such as net 30
+)
 
 // Payment says how far an order is paid. The empty Payment is unknown.
 type Payment string
@@ -44,7 +62,7 @@ type Payment string
 const (
 	Paid       Payment = "paid"        // also if it was partly refunded
 	Authorized Payment = "authorized"  // reserved, and captured later, often on shipping
-	OnDelivery Payment = "on_delivery" // the buyer pays the driver; only LaunchMyStore and SHOPLINE say so
+	OnDelivery Payment = "on_delivery" // the buyer pays the driver; on Shopify and Nuvemshop that is Pending, with Terms
 	Pending    Payment = "pending"     // not paid, or only partly
 	Refunded   Payment = "refunded"    // also if it was voided or has expired
 )

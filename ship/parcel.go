@@ -26,6 +26,9 @@ type Parcel struct {
 	// Shipments are the boxes that have left, whoever sent them, with the
 	// cancelled ones. The oldest is first.
 	Shipments []Shipment
+	// Incoterm says who pays the duties: "DDP" if the buyer paid them at checkout, "DAP" if
+	// they are due on delivery. It is empty if the platform does not say.
+	Incoterm string
 }
 
 // State says whether a parcel can be shipped. The empty State is unknown: the
@@ -38,6 +41,8 @@ const (
 	Held      State = "held"      // on hold, or scheduled for later
 	Shipped   State = "shipped"   // nothing is left of it, and something has left
 	Cancelled State = "cancelled" // it or its order was cancelled, or its lines went elsewhere
+	// OtherService is a parcel at another app's fulfillment service, which this app cannot ship.
+	OtherService State = "other_service"
 )
 
 // Shipment is a box that has left: a fulfillment, or on Nuvemshop a fulfillment
@@ -56,6 +61,9 @@ type Dispatch struct {
 	// that remains. Nuvemshop cannot ship less than that.
 	Lines          []Quantity
 	NotifyCustomer bool
+	// Also are the further boxes of the same shipment, as when one item fills three. Where
+	// a platform takes one number for a shipment, that is [carrierkit.ErrUnsupported].
+	Also []Tracking
 }
 
 // Event is a step on a box's way to the buyer.

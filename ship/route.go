@@ -14,6 +14,9 @@ type Route struct {
 	LocationName string
 	// Reason gives the evidence in words, for a log.
 	Reason string
+	// Reference is that of the rate that the buyer chose, where the platform keeps it. It
+	// tells apart pickup points that share a Code.
+	Reference string
 }
 
 // IsMine reports whether the outcome is [Mine], [MineCodeLost] or [AutoPush]. Before
@@ -33,5 +36,6 @@ const (
 	OtherApp     Outcome = "other_app"      // another carrier's rate
 	Merchant     Outcome = "merchant"       // the merchant's own rate
 	LocalPickup  Outcome = "local_pickup"   // the buyer collects it from the merchant
+	NoRate       Outcome = "no_rate"        // no rate was chosen, as at a till
 	CannotTell   Outcome = "cannot_tell"    // the order does not say enough, and nothing is guessed
 )
