@@ -4,7 +4,9 @@ import (
 	"errors"
 	"net"
 	"net/url"
+	"reflect"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/transport"
@@ -17,6 +19,8 @@ func CheckURL(field, text string, httpsOnly bool) error {
 	switch {
 	case text == "":
 		return errors.New(field + " is required")
+	case !utf8.ValidString(text):
+		return CheckUTF8(field, text)
 	case err != nil || u.Hostname() == "" || u.Scheme != "http" && u.Scheme != "https" || strings.ContainsFunc(text, invisible):
 		return errors.New(field + " must be an absolute URL, such as https://app.example/rates")
 	case httpsOnly && u.Scheme != "https":
@@ -43,10 +47,29 @@ func Loopback(text string) bool {
 	return host == "localhost" || strings.HasSuffix(host, ".localhost") || net.ParseIP(host).IsLoopback()
 }
 
-// CheckText refuses a blank value of a required field.
+// CheckText refuses a value of a required field that is blank, or fails [CheckUTF8].
 func CheckText(field, text string) error {
 	if pasted.Trim(text) == "" {
 		return errors.New(field + " is required")
+	}
+	return CheckUTF8(field, text)
+}
+
+// CheckUTF8 refuses text that JSON cannot carry. The platform would store other text,
+// and a later look for this one would not find it.
+func CheckUTF8(field, text string) error {
+	if !utf8.ValidString(text) {
+		return errors.New(field + " is not UTF-8; convert it from the encoding that it came in, such as Latin-1")
+	}
+	return nil
+}
+
+// CheckFieldsUTF8 is [CheckUTF8] for each of a struct's own string fields.
+func CheckFieldsUTF8[T any](prefix string, fields T) error {
+	for field, value := range reflect.ValueOf(fields).Fields() {
+		if value.Kind() == reflect.String && !utf8.ValidString(value.String()) {
+			return CheckUTF8(prefix+field.Name, value.String())
+		}
 	}
 	return nil
 }

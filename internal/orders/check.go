@@ -3,6 +3,7 @@ package orders
 import (
 	"errors"
 	"fmt"
+	"unicode/utf8"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/callback"
@@ -22,6 +23,8 @@ func CheckLines(lines []ship.Quantity) error {
 		switch {
 		case line.LineID == "":
 			return fmt.Errorf("Lines[%d].LineID is required", i)
+		case !utf8.ValidString(string(line.LineID)):
+			return fmt.Errorf("Lines[%d].LineID is not UTF-8", i)
 		case line.Quantity < 1:
 			return fmt.Errorf("Lines[%d].Quantity is %d, and must be at least 1", i, line.Quantity)
 		case seen[line.LineID]:
@@ -38,15 +41,20 @@ func CheckTracking(tracking []ship.Tracking, most int) error {
 		return fmt.Errorf("there are %d entries in Tracking, and the platform takes at most %d", len(tracking), most)
 	}
 	for i, t := range tracking {
-		err := ensure.CheckText(fmt.Sprintf("Tracking[%d].Number", i), t.Number)
-		if err == nil && t.URL != "" {
-			err = ensure.CheckURL(fmt.Sprintf("Tracking[%d].URL", i), t.URL, false)
-		}
-		if err != nil {
+		if err := CheckOneTracking(fmt.Sprintf("Tracking[%d]", i), t); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// CheckOneTracking refuses tracking that a buyer cannot use.
+func CheckOneTracking(field string, t ship.Tracking) error {
+	err := errors.Join(ensure.CheckText(field+".Number", t.Number), ensure.CheckUTF8(field+".Company", t.Company))
+	if err == nil && t.URL != "" {
+		err = ensure.CheckURL(field+".URL", t.URL, false)
+	}
+	return err
 }
 
 // RequireTracking refuses an update that would erase a fulfillment's tracking.

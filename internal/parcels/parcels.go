@@ -35,6 +35,9 @@ type Backend[N any] struct {
 	// ErrOutcomeUnknown, even where the platform deduplicates: only that makes the
 	// next caller wait, so that a late write cannot land on top of another.
 	Create func(ctx context.Context, part *Part[N], box Box) error
+	// MaxNumbers is how many tracking numbers a shipment can have. Zero means one, and
+	// then a dispatch with Also is ErrUnsupported.
+	MaxNumbers int
 	// Events is nil on a platform that has none.
 	Events *Events[N]
 }
@@ -53,7 +56,7 @@ func Complete(p *ship.Parcel) {
 	anyLine := len(p.Lines) > 0
 	p.Lines = slices.DeleteFunc(p.Lines, func(l ship.Line) bool { return l.NoShipping })
 
-	switch waiting := p.State == ship.Open || p.State == ship.Held; {
+	switch waiting := p.State == ship.Open || p.State == ship.Held || p.State == ship.OtherService; {
 	case waiting && len(p.Lines) == 0 && left:
 		p.State = ship.Shipped
 	case waiting && !anyLine, p.Order.Cancelled && p.State != ship.Shipped:

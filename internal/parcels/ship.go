@@ -8,28 +8,10 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
-	"github.com/carrierkit/carrierkit/internal/orders"
-	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/ship"
 )
 
 const opShip = "ship parcel"
-
-// Box is a dispatch that fits its parcel. Its Lines are never nil.
-type Box struct {
-	ship.Dispatch
-	Whole bool // Lines are all that remains
-}
-
-// CleanDispatch trims a dispatch, and refuses one that no platform would take.
-func CleanDispatch(d ship.Dispatch) (ship.Dispatch, error) {
-	d.Tracking = ship.Tracking{Company: pasted.Trim(d.Tracking.Company), Number: pasted.Trim(d.Tracking.Number), URL: pasted.Trim(d.Tracking.URL)}
-	err := ensure.CheckText("Tracking.Number", d.Tracking.Number)
-	if err == nil && d.Tracking.URL != "" {
-		err = ensure.CheckURL("Tracking.URL", d.Tracking.URL, false)
-	}
-	return d, errors.Join(err, orders.CheckLines(d.Lines))
-}
 
 // Ship ships a box of a parcel, unless the parcel has its tracking number already.
 // guard may be nil.
@@ -37,6 +19,9 @@ func (b Backend[N]) Ship(ctx context.Context, key ship.Key, d ship.Dispatch, gua
 	d, err := CleanDispatch(d)
 	if err = errors.Join(b.checkKey(key), err); err != nil {
 		return carrierkit.Unchanged, b.API.Invalid(opShip, "%w", err)
+	}
+	if err := b.checkAlso(d); err != nil {
+		return carrierkit.Unchanged, err
 	}
 	var parts []Part[N]
 	var part *Part[N]
@@ -48,10 +33,13 @@ func (b Backend[N]) Ship(ctx context.Context, key ship.Key, d ship.Dispatch, gua
 				return nil, err
 			}
 			part = findPart(parts, key)
-			if _, box := findShipment(holders(parts, key), d.Tracking.Number, false); box != nil {
+			switch repeat, err := b.isRepeat(parts, key, d); {
+			case err != nil:
+				return nil, err
+			case repeat:
 				return &done{}, nil
 			}
-			return nil, b.checkShippable(parts, part, key, d.Tracking.Number)
+			return nil, b.checkShippable(parts, part, key, d)
 		},
 		Create: func(ctx context.Context) (*done, error) {
 			d := d
@@ -73,18 +61,22 @@ func (b Backend[N]) Ship(ctx context.Context, key ship.Key, d ship.Dispatch, gua
 	return change, err
 }
 
-func (b Backend[N]) checkShippable(parts []Part[N], part *Part[N], key ship.Key, number string) error {
+func (b Backend[N]) checkShippable(parts []Part[N], part *Part[N], key ship.Key, d ship.Dispatch) error {
 	conflict := func(format string, args ...any) error {
 		return b.API.Fail(opShip, carrierkit.ErrConflict, format, args...)
 	}
-	if _, cancelled := findShipment(parts, number, true); cancelled != nil {
-		return conflict("the shipment with tracking number %.60q was cancelled; use a new number", number)
+	for _, t := range allTracking(d) {
+		if _, cancelled := findShipment(parts, t.Number, true); cancelled != nil {
+			return conflict("the shipment with tracking number %.60q was cancelled; use a new number", t.Number)
+		}
 	}
 	switch {
 	case part == nil:
 		return b.API.Fail(opShip, carrierkit.ErrNotFound, "order %s has no fulfillment order %s", key.OrderID, key.PartID)
 	case part.State == ship.Held:
 		return conflict("the parcel is held: it is on hold or scheduled for later")
+	case part.State == ship.OtherService:
+		return b.API.Fail(opShip, carrierkit.ErrForbidden, "the parcel is at another app's fulfillment service, and only that app can ship it")
 	case part.State == ship.Cancelled:
 		return conflict("the parcel is cancelled")
 	case part.State == ship.Shipped:

@@ -62,7 +62,8 @@ func newShop(t *testing.T, parts ...part) *shop {
 		return parts, nil
 	}
 	s.Create = func(_ context.Context, p *part, box parcels.Box) error {
-		s.boxes, p.Shipments = append(s.boxes, box), append(p.Shipments, sent(box.Tracking.Number))
+		shipment := ship.Shipment{ID: carrierkit.ID(box.Tracking.Number), Tracking: box.AllTracking()}
+		s.boxes, p.Shipments = append(s.boxes, box), append(p.Shipments, shipment)
 		return nil
 	}
 	s.Events = &parcels.Events[struct{}]{

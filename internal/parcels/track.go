@@ -104,8 +104,8 @@ func (b Backend[N]) cleanEvent(e ship.Event) (ship.Event, error) {
 	if !known {
 		return e, fmt.Errorf("the Status %.40q is not one of package ship's, such as ship.InTransit", e.Status)
 	}
-	if !utf8.ValidString(e.Message) { // it would be stored as other text, and never be found again
-		return e, errors.New("the Message is not UTF-8")
+	if err := errors.Join(ensure.CheckUTF8("Message", e.Message), ensure.CheckFieldsUTF8("Place.", e.Place)); err != nil {
+		return e, err
 	}
 	if events := b.Events; events != nil {
 		if events.NeedsMessage || events.Words[e.Status].Vague {
