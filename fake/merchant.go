@@ -23,12 +23,27 @@ type Merchant interface {
 }
 
 // OrderOptions say how an order is placed. It is paid unless one of them says
-// otherwise.
+// otherwise. The buyer's tax id is the cart's Destination.TaxID.
 type OrderOptions struct {
-	Code       string // the rate's code, [MerchantRate] or [LocalPickup]
+	Code       string // the rate's code, [MerchantRate], [LocalPickup], [CustomRate] or [NoRate]
 	Unpaid     bool
 	Authorized bool // the payment is reserved, to be captured later
 	OnDelivery bool // the buyer will pay in cash on delivery
+	// Prepaid is a gift card or a deposit. Unpaid, OnDelivery or Invoice says how the
+	// rest is paid.
+	Prepaid carrierkit.Money
+
+	// The rest are [carrierkit.ErrUnsupported] on a platform whose orders do not show them.
+
+	Invoice    bool   // the buyer has payment terms
+	Gateway    string // the merchant's own name for the payment method
+	Reference  string // which of several rates with the Code, such as pickup points
+	Note       string // from the buyer
+	DutiesPaid bool   // at checkout
+	Till       bool   // with [NoRate]: a sale in person, and not a draft order
+	// SecondCode is the rate of the cart's last item, which gets a part of its own.
+	// Each of the two rates costs what it would for the whole cart.
+	SecondCode string
 }
 
 // OrderChange is what happens to an order. If several things are set, they happen
@@ -38,21 +53,36 @@ type OrderChange struct {
 	// releases or ships all that can be, and splits or moves the first that can be.
 	Part carrierkit.ID
 
+	// PayPart pays some of what is outstanding, or captures some of what is authorized.
+	PayPart     carrierkit.Money
 	Pay         bool
 	Release     bool // from a hold
 	Destination *quote.Address
 	// Quantities gives lines, by ID or else by SKU, a new total. Zero removes one.
 	Quantities []Line
+	// ReplaceRate has an editing app remove the shipping line, and add a custom one
+	// with this title and the same price.
+	ReplaceRate string
 	// Split moves these quantities, by ID or else by SKU, into a part of their own.
-	Split []Line
-	Move  bool // to another of the merchant's locations
-	Merge bool // the open parts that leave from one location
-	Hold  bool
+	Split          []Line
+	Move           bool // to another of the merchant's locations
+	ToOtherService bool // moves a part to another app's fulfillment service
+	Merge          bool // the open parts that leave from one location
+	Hold           bool
 	// Ship has the merchant ship it. Only its TrackingNumbers and Lines are read,
 	// and no Lines is all that remains.
 	Ship *Shipment
+	// Renumber gives the shipment with this ID these TrackingNumbers.
+	Renumber *Shipment
+	// FailShipment is the ID of a shipment that turns out not to have left.
+	FailShipment carrierkit.ID
 	// CancelShipment is the ID of a shipment that the merchant cancels.
 	CancelShipment carrierkit.ID
-	Refund         bool // all of the money; the lines stay as they are
-	Cancel         bool
+	// RefundLines refunds these quantities, by ID or else by SKU, of a paid order.
+	// Unshipped units go first, unless RefundShipped says to take only shipped ones.
+	RefundLines   []Line
+	RefundShipped bool
+	Refund        bool // all of the money; the lines stay as they are
+	Cancel        bool
+	Delete        bool // the shop no longer has the order
 }

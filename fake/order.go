@@ -10,6 +10,8 @@ import (
 const (
 	MerchantRate = "fake:merchant-rate" // one of the merchant's own rates
 	LocalPickup  = "fake:local-pickup"  // collection from the merchant's location
+	CustomRate   = "fake:custom-rate"   // one that the merchant typed in, as on a draft order
+	NoRate       = "fake:no-rate"       // none at all, as on a draft order or at a till
 )
 
 // Order is a copy of an order as the shop holds it.
@@ -26,6 +28,11 @@ type Order struct {
 	// Parts are its fulfillment orders, closed ones too. On LaunchMyStore there is
 	// one, with no ID.
 	Parts []Part
+
+	Name string // the number that people see, such as "#1001"
+	// Total follows edits and refunded lines. Outstanding is what the buyer has yet to
+	// pay of it: nothing if the order is paid or authorized, whatever edits follow.
+	Total, Outstanding carrierkit.Money
 }
 
 // Part is the part of an order that leaves from one place.
@@ -68,4 +75,5 @@ type Shipment struct {
 	TrackingNumbers []string
 	Cancelled       bool
 	Events          []string // the statuses of its tracking events, in lower case, oldest first
+	Failed          bool     // on LaunchMyStore; it shipped nothing
 }

@@ -60,7 +60,7 @@ func (s *Shop) createFulfillment(c call, o *order) sim.Reply {
 		return reply
 	}
 	if first := sim.First(o.Shipments, func(f *fulfillment) bool {
-		return !f.Cancelled && slices.Contains(f.TrackingNumbers, data.number)
+		return !f.Cancelled && !f.Failed && slices.Contains(f.TrackingNumbers, data.number)
 	}); first != nil {
 		if s.opts.RefuseRepeats {
 			return c.failure(http.StatusConflict, "A fulfillment with this tracking number already exists")
@@ -75,7 +75,10 @@ func (s *Shop) createFulfillment(c call, o *order) sim.Reply {
 	if err != nil {
 		return c.failure(http.StatusBadRequest, err.Error())
 	}
-	f.Data, f.Delivered = data, data.status == "delivered"
+	if s.opts.PendingFulfillments {
+		data.status = "pending"
+	}
+	f.Data, f.Delivered, f.Failed = data, data.status == "delivered", data.status == "failed"
 	f.Pending = !f.Delivered && data.status != "success"
 	if data.number != "" {
 		f.TrackingNumbers = []string{data.number}

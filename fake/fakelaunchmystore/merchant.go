@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"strconv"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
@@ -18,7 +19,7 @@ func (s *Shop) PlaceOrder(ctx context.Context, cart quote.Request, code string) 
 }
 
 // Place checks out and buys the shown rate with the given code, which may also be
-// [fake.MerchantRate] or [fake.LocalPickup]. If several apps show the code, this
+// one of package fake's, such as [fake.MerchantRate]. If several apps show the code, this
 // app's rate is chosen. Before it returns, every subscribed app has had one attempt
 // at orders/create and, if it is paid, orders/paid.
 func (s *Shop) Place(ctx context.Context, cart quote.Request, opts fake.OrderOptions) (*fake.Order, error) {
@@ -27,24 +28,26 @@ func (s *Shop) Place(ctx context.Context, cart quote.Request, opts fake.OrderOpt
 	if err = cmp.Or(cartErr, err); err != nil {
 		return nil, fmt.Errorf("fakelaunchmystore: %w", err)
 	}
-	rate, app, err := sim.Buy(ctx, checked, opts.Code, s.store.checkout, func(app *Shop) bool { return app == s })
+	rate, app, err := sim.Buy(ctx, checked, opts, s.store.checkout, func(app *Shop) bool { return app == s })
 	if err != nil {
 		return nil, fmt.Errorf("fakelaunchmystore: %w", err)
 	}
-	id, deliveries := s.store.addOrder(checked, rate, app, payment)
+	id, deliveries := s.store.addOrder(checked, rate, app, opts, payment)
 	err = sim.Send(ctx, deliveries...)
 	placed, _ := s.Order(id)
 	return placed, err
 }
 
-func (st *store) addOrder(cart sim.Cart, rate fake.Rate, app *Shop, payment ship.Payment) (carrierkit.ID, []*sim.Delivery) {
+func (st *store) addOrder(cart sim.Cart, rate fake.Rate, app *Shop, opts fake.OrderOptions, payment ship.Payment) (carrierkit.ID, []*sim.Delivery) {
 	st.mu.Lock()
 	defer st.mu.Unlock()
-	o := &order{sim.NewOrder[fulfillmentData, struct{}](st.newID(), cart, rate, payment, st.newID), 1001 + len(st.orders), app}
+	o := &order{sim.NewOrder[fulfillmentData, struct{}](st.newID(), cart, rate, opts, payment, st.newID), 1001 + st.placed, app}
 	o.AddPart("", sim.Location{}, "")
 	for origin := range cart.Parts {
 		o.FillFromOrigin(origin, func(carrierkit.ID) carrierkit.ID { return noID() })
 	}
+	o.Name = strconv.Itoa(o.number)
+	st.placed++
 	st.orders, st.byID[o.ID] = append(st.orders, o), o
 	if payment == ship.Paid {
 		return o.ID, st.publishOrder(o, "orders/create", "orders/paid")
@@ -78,15 +81,16 @@ func (s *Shop) Order(id carrierkit.ID) (*fake.Order, bool) {
 // attempt at the change's own topic, if it has one, and at orders/updated.
 //
 // LaunchMyStore has no fulfillment orders, so nothing is held, split, moved or
-// merged, and a fulfillment has one tracking number.
+// merged, and a fulfillment has one tracking number. A partial capture, ReplaceRate,
+// ToOtherService and RefundLines are not supported either. Delete sends nothing.
 func (s *Shop) Change(ctx context.Context, id carrierkit.ID, change fake.OrderChange) error {
 	st := s.store
 	return sim.Change(ctx, "fakelaunchmystore", &st.mu, id, st.byID, func(o *order) (deliveries []*sim.Delivery, err error) {
-		if change.Ship != nil && len(change.Ship.TrackingNumbers) > 1 {
-			return nil, fmt.Errorf("%w: a fulfillment has one tracking number", carrierkit.ErrUnsupported)
-		}
 		err = o.Apply(change, sim.Rules{
-			Unsupported: []sim.Action{sim.Hold, sim.Release, sim.Split, sim.Move, sim.Merge},
+			Unsupported: []sim.Action{
+				sim.Hold, sim.Release, sim.Split, sim.Move, sim.Merge, sim.CapturePart, sim.ReplaceRate, sim.ToOtherService, sim.RefundLines,
+			},
+			OneNumber: true,
 			Forbids: func(action sim.Action) string {
 				if f := o.Shipment(change.CancelShipment); action == sim.CancelShipment && f != nil && f.Delivered {
 					return "it has been delivered"
@@ -107,7 +111,7 @@ func (st *store) follow(o *order, done sim.Step[fulfillmentData, struct{}]) []*s
 	case sim.Cancel:
 		return st.publishOrder(o, "orders/cancelled", "orders/updated")
 	case sim.Refund:
-		refund := sim.Object{"refund": sim.Object{"refundId": st.newID(), "orderId": o.ID, "amount": major(o.Total())}}
+		refund := sim.Object{"refund": sim.Object{"refundId": st.newID(), "orderId": o.ID, "amount": major(done.Amount)}}
 		return append(st.publish("refunds/create", refund), st.publishOrder(o, "orders/updated")...)
 	case sim.Ship:
 		f.Data = fulfillmentData{status: "success"}
@@ -115,6 +119,19 @@ func (st *store) follow(o *order, done sim.Step[fulfillmentData, struct{}]) []*s
 			f.Data.number = f.TrackingNumbers[0]
 		}
 		return st.created(o, f)
+	case sim.Renumber:
+		f.Data.number = cmp.Or(f.TrackingNumbers...)
+		return st.announce("fulfillments/update", o, f)
+	case sim.FailShipment:
+		f.Data.status = "failed"
+		return st.announce("fulfillments/update", o, f)
+	case sim.Delete:
+		st.orders = sim.Without(st.orders, o)
+		delete(st.byID, o.ID)
+		for _, f := range o.Shipments {
+			delete(st.byFulfillment, f.ID)
+		}
+		return nil
 	case sim.CancelShipment:
 		f.Data.status = "cancelled"
 		return st.announce("fulfillments/update", o, f)

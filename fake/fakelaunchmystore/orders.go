@@ -46,9 +46,9 @@ func (o *order) apiStatus() string {
 
 func (o *order) financialStatus() string {
 	if o.Payment == ship.OnDelivery {
-		return "pending"
+		return o.FinancialStatus("pending")
 	}
-	return string(o.Payment)
+	return o.FinancialStatus(string(o.Payment))
 }
 
 func major(m carrierkit.Money) any { return sim.NullIf(m.IsZero(), json.Number(sim.Major(m))) }
@@ -70,10 +70,13 @@ func (o *order) webhook() sim.Object {
 		"currency": o.Cart.Currency, "finalPrice": major(o.Total()), "shippingPrice": major(rate.Price),
 		"paymentMethod": "ONLINE", "createdAt": stamp(o.Created), "shippingMethod": method,
 	}
-	if o.OnDelivery {
+	if o.Options.OnDelivery {
 		details["paymentMethod"] = "COD"
 	}
+	lines := []sim.Object{line}
 	switch {
+	case rate.Code == fake.NoRate:
+		details["shippingMethod"], lines = nil, lines[:0]
 	case o.app != nil:
 		method["appId"], method["appHandle"], method["serviceCode"] = o.app.id, o.app.manifest.handle, rate.Code
 		line["source"], line["code"] = o.app.manifest.handle, rate.Code
@@ -81,7 +84,7 @@ func (o *order) webhook() sim.Object {
 		method["source"], line["source"] = "local_pickup", "local_pickup"
 		details["pickupLocationId"], details["pickupLocationName"] = pickupLocationID, rate.Name
 	}
-	return sim.Object{"order": details, "shipping_lines": []sim.Object{line}, "orderProducts": sim.Map(o.PresentLines(), func(line sim.Line) sim.Object {
+	return sim.Object{"order": details, "shipping_lines": lines, "orderProducts": sim.Map(o.PresentLines(), func(line sim.Line) sim.Object {
 		item := line.Item
 		return sim.Object{
 			"orderProductId": line.ID, "productId": item.ProductID, "name": item.Name, "sku": sim.OrNull(item.SKU),

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -61,6 +62,9 @@ type Options struct {
 	// RefuseRepeats answers a repeated tracking number with 409, instead of the first
 	// fulfillment that had it.
 	RefuseRepeats bool
+	// PendingFulfillments leaves the app's new fulfillments pending, whatever status it
+	// asks for, so that they do not count as shipped.
+	PendingFulfillments bool
 	// SearchLag is how long after a change an order is not found by its update time.
 	SearchLag time.Duration
 	// ExcludeEnds makes a filter by time leave out an order at exactly that time.
@@ -140,10 +144,12 @@ type store struct {
 	slug, currency string
 	search         sim.Search
 	rates          sim.Cache[sim.Answer]
+	closed         atomic.Int64 // see sim.Gate
 
 	mu            sync.Mutex
 	apps          []*Shop
 	orders        []*order
+	placed        int // how many orders, deleted ones too
 	byID          map[carrierkit.ID]*order
 	byFulfillment map[carrierkit.ID]*order
 	lastID        int
@@ -194,7 +200,7 @@ func (st *store) install(opts Options) *Shop {
 		revokeCalls: sim.Window{Limit: 5, Span: time.Minute},
 	}
 	s.controls = sim.NewControls(&s.gate, &s.outbox)
-	s.gate = sim.Gate{Latency: opts.Latency, MaxLog: opts.MaxLog, Serve: s.serve, Refuse: s.refuse}
+	s.gate = sim.Gate{Closed: &st.closed, Latency: opts.Latency, MaxLog: opts.MaxLog, Serve: s.serve, Refuse: s.refuse}
 	st.apps = append(st.apps, s)
 	return s
 }

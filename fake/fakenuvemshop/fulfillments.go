@@ -99,6 +99,8 @@ func (p *parcel) shipping(location sim.Object) sim.Object {
 		}
 	case code == FallbackRate:
 		by["carrier_id"], by["code"], code = "fallback", "fallback", "fallback_1"
+	case code == fake.NoRate:
+		by["carrier_id"], by["code"], code = "draft", "draft", ""
 	case p.localPickup():
 		by["carrier_id"], by["code"], code = "branch", "locale", "branch_1"
 		pickup = maps.Clone(location)
@@ -109,7 +111,7 @@ func (p *parcel) shipping(location sim.Object) sim.Object {
 	return sim.Object{
 		"type": p.Method, "carrier": by, "pickup_details": pickup,
 		"option": sim.Object{
-			"code": code, "name": rate.Name, "reference": sim.OrNull(rate.Reference),
+			"code": sim.OrNull(code), "name": sim.OrNull(rate.Name), "reference": sim.OrNull(rate.Reference),
 			"allow_free_shipping": sim.NullIf(p.order.carrier == nil, rate.allowFreeShipping),
 		},
 		"merchant_cost": money(rate.MerchantPrice), "consumer_cost": money(rate.Price),
@@ -169,6 +171,18 @@ func (p *parcel) wire() sim.Object {
 		wire[name] = section
 	}
 	return wire
+}
+
+// summary is the parcel in a list of orders: with no costs, recipient or carrier id.
+func (p *parcel) summary() sim.Object {
+	shipping := p.shipping(p.sections["assigned_location"])
+	carrier, _ := shipping["carrier"].(sim.Object)
+	delete(carrier, "carrier_id")
+	delete(carrier, "app_id")
+	return sim.Object{
+		"id": p.ID, "number": strconv.Itoa(p.Index + 1), "status": p.stage.String(), "tracking_info": p.tracking.wire(),
+		"shipping": sim.Object{"type": p.Method, "carrier": carrier, "option": shipping["option"]},
+	}
 }
 
 const cancelledOrder = "The order is cancelled"

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/internal/sim"
 )
 
@@ -38,6 +39,8 @@ func (p *parcel) legacyFields() sim.Object {
 		fields["shipping"], fields["shipping_carrier_name"], fields["shipping_option_code"] = "api_"+c.id, c.name, p.rate.Code
 	} else if p.localPickup() {
 		fields["shipping"] = "branch"
+	} else if p.rate.Code == fake.NoRate {
+		fields["shipping"], fields["shipping_option"] = "draft", nil
 	}
 	return fields
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -30,40 +31,41 @@ func (s *Shop) PlaceOrder(ctx context.Context, cart quote.Request, code string) 
 }
 
 // Place checks out and buys the shown rate with the given code, which may also be
-// [fake.MerchantRate], [fake.LocalPickup] or [FallbackRate]. If several apps show the
+// one of package fake's, or [FallbackRate]. If several apps show the
 // code, this app's rate is chosen. Before it returns, every subscribed app has had
 // one attempt at order/created, order/paid if it is paid, and order/updated.
 //
-// An order that is paid on delivery is pending, with the gateway "offline".
+// An order that is paid on delivery is pending. It has the gateway "offline", as has
+// any with a Gateway, which is then its gateway_name.
 func (s *Shop) Place(ctx context.Context, cart quote.Request, opts fake.OrderOptions) (*fake.Order, error) {
 	checked, cartErr := sim.NewCart(cart, s.store.currency)
-	payment, err := sim.PaymentOf(opts)
+	payment, err := sim.PaymentOf(opts, "Gateway", "Reference", "Note")
 	if err = cmp.Or(cartErr, err); err != nil {
 		return nil, fmt.Errorf("fakenuvemshop: %w", err)
 	}
-	code := opts.Code
-	if code == FallbackRate {
-		code = fake.MerchantRate
+	choice := opts
+	if choice.Code == FallbackRate {
+		choice.Code = fake.MerchantRate
 	}
-	rate, chosen, err := sim.Buy(ctx, checked, code, s.store.checkout, func(o offer) bool { return o.carrier.app == s })
+	rate, chosen, err := sim.Buy(ctx, checked, choice, s.store.checkout, func(o offer) bool { return o.carrier.app == s })
 	if err != nil {
 		return nil, fmt.Errorf("fakenuvemshop: %w", err)
 	}
 	rate.Code = opts.Code
-	id, deliveries := s.store.addOrder(checked, rate, chosen, payment)
+	id, deliveries := s.store.addOrder(checked, rate, chosen, opts, payment)
 	err = sim.Send(ctx, deliveries...)
 	placed, _ := s.Order(id)
 	return placed, err
 }
 
-func (st *store) addOrder(cart sim.Cart, rate fake.Rate, chosen offer, payment ship.Payment) (carrierkit.ID, []*sim.Delivery) {
+func (st *store) addOrder(cart sim.Cart, rate fake.Rate, chosen offer, opts fake.OrderOptions, payment ship.Payment) (carrierkit.ID, []*sim.Delivery) {
 	st.mu.Lock()
 	defer st.mu.Unlock()
 	o := &order{
-		Order: sim.NewOrder[struct{}, eventData](st.newID(), cart, rate, payment, st.newID),
-		store: st, number: 100 + len(st.orders), carrier: chosen.carrier,
+		Order: sim.NewOrder[struct{}, eventData](st.newID(), cart, rate, opts, payment, st.newID),
+		store: st, number: 100 + st.placed, carrier: chosen.carrier,
 	}
-	if o.OnDelivery {
+	if opts.OnDelivery {
 		o.Payment = ship.Pending
 	}
 	for part := range cart.Parts {
@@ -78,6 +80,8 @@ func (st *store) addOrder(cart sim.Cart, rate fake.Rate, chosen offer, payment s
 		}
 		o.parcels = append(o.parcels, o.newParcel(part, q))
 	}
+	o.Name = strconv.Itoa(o.number)
+	st.placed++
 	st.orders, st.byID[o.ID] = append(st.orders, o), o
 	if payment == ship.Paid {
 		return o.ID, o.announce("order/created", "order/paid")
@@ -102,11 +106,10 @@ func (s *Shop) Order(id carrierkit.ID) (*fake.Order, bool) {
 // Nuvemshop has no holds, splits or merges, ships a fulfillment order whole and
 // under one tracking number, and cannot take a shipment back. Quantities change and
 // a part moves only until it is packed, and the address until it is dispatched.
+// A partial capture, ReplaceRate, ToOtherService, FailShipment and RefundLines are
+// not supported either. Delete sends nothing.
 func (s *Shop) Change(ctx context.Context, id carrierkit.ID, change fake.OrderChange) error {
 	return sim.Change(ctx, "fakenuvemshop", &s.store.mu, id, s.store.byID, func(o *order) (deliveries []*sim.Delivery, err error) {
-		if change.Ship != nil && len(change.Ship.TrackingNumbers) > 1 {
-			return nil, fmt.Errorf("%w: a fulfillment order has one tracking number", carrierkit.ErrUnsupported)
-		}
 		err = o.Apply(change, o.rules(change.Part), func(done sim.Step[struct{}, eventData]) {
 			deliveries = append(deliveries, o.follow(done)...)
 		})
@@ -116,9 +119,12 @@ func (s *Shop) Change(ctx context.Context, id carrierkit.ID, change fake.OrderCh
 
 func (o *order) rules(part carrierkit.ID) sim.Rules {
 	return sim.Rules{
-		Unsupported: []sim.Action{sim.Hold, sim.Release, sim.Split, sim.Merge, sim.CancelShipment},
-		Forbids:     func(action sim.Action) string { return o.forbids(action, part) },
-		WholeParts:  true, QuietParts: o.store.opts.QuietParts,
+		Unsupported: []sim.Action{
+			sim.Hold, sim.Release, sim.Split, sim.Merge, sim.CancelShipment,
+			sim.CapturePart, sim.ReplaceRate, sim.ToOtherService, sim.FailShipment, sim.RefundLines,
+		},
+		Forbids:    func(action sim.Action) string { return o.forbids(action, part) },
+		WholeParts: true, OneNumber: true, QuietParts: o.store.opts.QuietParts,
 		NewID: o.store.newULID, NewShipmentID: func(from *sim.Part) carrierkit.ID { return from.ID },
 		Elsewhere: func(from sim.Location) sim.Location {
 			return sim.Other(from, location(quote.Request{Origin: secondAddress}), location(quote.Request{}))
@@ -149,6 +155,12 @@ func (o *order) follow(done sim.Step[struct{}, eventData]) []*sim.Delivery {
 		return o.announce("order/cancelled")
 	case sim.Edit:
 		return o.announce("order/edited")
+	case sim.Delete:
+		o.store.orders = sim.Without(o.store.orders, o)
+		delete(o.store.byID, o.ID)
+		return nil
+	case sim.Renumber:
+		o.parcels[done.Shipment.Draws[0].Part].track("", tracking{code: cmp.Or(done.Shipment.TrackingNumbers...)})
 	case sim.Readdress:
 		for _, p := range o.parcels {
 			if p.stage < dispatched {

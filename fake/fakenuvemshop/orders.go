@@ -6,12 +6,12 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/internal/sim"
 	"github.com/carrierkit/carrierkit/quote"
-	"github.com/carrierkit/carrierkit/ship"
 )
 
 const (
@@ -32,6 +32,14 @@ func (o *order) present() []*parcel {
 	return sim.Keep(o.parcels, func(p *parcel) bool { return !p.Closed && len(p.Lines) > 0 })
 }
 
+// listed returns the parcels that the API lists.
+func (o *order) listed() []*parcel {
+	if o.PartsLate(o.store.opts.PartsDelay) {
+		return nil
+	}
+	return o.present()
+}
+
 // announce queues an order's events, and then order/updated.
 func (o *order) announce(topics ...string) (deliveries []*sim.Delivery) {
 	o.Updated = time.Now()
@@ -50,10 +58,10 @@ func (o *order) status() string {
 
 // paymentStatus relies on the ledger's words being Nuvemshop's.
 func (o *order) paymentStatus() string {
-	if o.Payment == ship.Refunded && o.PaidAt.IsZero() {
+	if o.Voided() {
 		return "voided"
 	}
-	return string(o.Payment)
+	return o.FinancialStatus(string(o.Payment))
 }
 
 var (
@@ -66,7 +74,7 @@ var (
 func (o *order) wire(version string) sim.Object {
 	to, total := o.Cart.Destination, o.Total()
 	wire := sim.Object{
-		"id": sim.NumberID(o.ID), "store_id": sim.NumberID(o.store.id), "number": o.number, "note": nil,
+		"id": sim.NumberID(o.ID), "store_id": sim.NumberID(o.store.id), "number": o.number, "note": sim.OrNull(o.Options.Note),
 		"status": o.status(), "payment_status": o.paymentStatus(), "shipping_status": shippingStatuses[o.Status()],
 		"gateway": "card", "gateway_name": "Card", "currency": o.Cart.Currency, "total": sim.NullIf(total.IsZero(), sim.Major(total)),
 		"contact_email": sim.OrNull(o.Email()), "contact_name": sim.OrNull(to.Name), "contact_phone": sim.OrNull(o.Phone()),
@@ -76,8 +84,8 @@ func (o *order) wire(version string) sim.Object {
 		"completed_at": sim.Object{"date": o.Created.UTC().Format("2006-01-02 15:04:05.000000"), "timezone_type": 3, "timezone": "UTC"},
 		"products":     sim.Map(o.PresentLines(), product),
 	}
-	if o.OnDelivery {
-		wire["gateway"], wire["gateway_name"] = "offline", "Cash on delivery"
+	if o.Options.OnDelivery || o.Options.Gateway != "" {
+		wire["gateway"], wire["gateway_name"] = "offline", cmp.Or(o.Options.Gateway, "Cash on delivery")
 	}
 	if parcels := o.present(); version == legacyVersion && len(parcels) > 0 {
 		maps.Copy(wire, parcels[0].legacyFields())
@@ -116,7 +124,18 @@ func onOrder(handle func(*Shop, call, *order) sim.Reply) func(*Shop, call) sim.R
 	}
 }
 
-func (*Shop) getOrder(c call, o *order) sim.Reply { return sim.JSON(http.StatusOK, o.wire(c.version)) }
+func (*Shop) getOrder(c call, o *order) sim.Reply {
+	return sim.JSON(http.StatusOK, c.aggregated(o, (*parcel).wire))
+}
+
+// aggregated writes an order, with its parcels if the call asks for them.
+func (c call) aggregated(o *order, write func(*parcel) sim.Object) sim.Object {
+	wire := o.wire(c.version)
+	if slices.Contains(strings.Split(c.URL.Query().Get("aggregates"), ","), "fulfillment_orders") {
+		wire["fulfillment_orders"] = sim.Map(o.listed(), write)
+	}
+	return wire
+}
 
 func (s *Shop) listOrders(c call) sim.Reply {
 	opts, query := s.store.opts, c.URL.Query()
@@ -139,5 +158,5 @@ func (s *Shop) listOrders(c call) sim.Reply {
 		return failure(http.StatusUnprocessableEntity, "The query matches more than 10000 orders")
 	}
 	sim.Sort(search, orders, func(o *order) time.Time { return o.Updated })
-	return paged(c, orders, func(o *order) sim.Object { return o.wire(c.version) })
+	return paged(c, orders, func(o *order) sim.Object { return c.aggregated(o, (*parcel).summary) })
 }

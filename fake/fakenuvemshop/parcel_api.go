@@ -30,10 +30,7 @@ func onParcel(handle func(*Shop, call, *parcel) sim.Reply) func(*Shop, call) sim
 }
 
 func (*Shop) listParcels(_ call, o *order) sim.Reply {
-	if o.PartsLate(o.store.opts.PartsDelay) {
-		return sim.JSON(http.StatusOK, []sim.Object{})
-	}
-	return sim.JSON(http.StatusOK, sim.Map(o.present(), (*parcel).wire))
+	return sim.JSON(http.StatusOK, sim.Map(o.listed(), (*parcel).wire))
 }
 
 func (*Shop) getParcel(_ call, p *parcel) sim.Reply { return sim.JSON(http.StatusOK, p.wire()) }

@@ -92,11 +92,13 @@ type store struct {
 	currency string
 	opts     Options // the first app's, for what belongs to the store
 	rates    sim.Cache[sim.Answer]
+	closed   atomic.Int64 // see sim.Gate
 
 	mu       sync.Mutex
 	apps     []*Shop
 	carriers []*carrier
 	orders   []*order
+	placed   int // how many orders, deleted ones too
 	byID     map[carrierkit.ID]*order
 	lastID   int64
 }
@@ -134,7 +136,7 @@ func (st *store) install(opts Options) *Shop {
 	if opts.LargePlan {
 		s.bucket.Size, s.bucket.PerSecond = 400, 20
 	}
-	s.gate = sim.Gate{Latency: opts.Latency, MaxLog: opts.MaxLog, Serve: s.serve, Refuse: s.refuse}
+	s.gate = sim.Gate{Closed: &st.closed, Latency: opts.Latency, MaxLog: opts.MaxLog, Serve: s.serve, Refuse: s.refuse}
 	st.apps = append(st.apps, s)
 	return s
 }

@@ -3,6 +3,7 @@ package fakeshopify
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -25,14 +26,16 @@ var spareLocation = sim.Location{Name: "Second warehouse", Address: quote.Addres
 // follow. Each step of it sends orders/updated, and before that:
 //
 //   - Pay: orders/paid
-//   - Quantities: orders/edited
+//   - Quantities, ReplaceRate: orders/edited
 //   - Hold, Release: fulfillment_orders/placed_on_hold, hold_released
 //   - Split, Move, Merge: fulfillment_orders/split, moved, merged
+//   - ToOtherService: fulfillment_orders/moved
 //   - Ship: fulfillments/create, and orders/fulfilled or partially_fulfilled
-//   - CancelShipment: fulfillments/update
-//   - Refund: refunds/create, unless the payment was only authorized and is voided
+//   - Renumber, CancelShipment: fulfillments/update
+//   - RefundLines, Refund: refunds/create, unless the payment was only authorized and is voided
 //   - Cancel: orders/cancelled, and fulfillment_orders/cancelled
 //
+// Delete sends orders/delete alone, and FailShipment is not supported.
 // The order's id may be a global one, and so may those of a part and a shipment.
 func (s *Shop) Change(ctx context.Context, order carrierkit.ID, change fake.OrderChange) error {
 	if err := ctx.Err(); err != nil {
@@ -52,10 +55,23 @@ func (st *store) change(id carrierkit.ID, change fake.OrderChange) (deliveries [
 		return nil, fmt.Errorf("%w: the shop has no order %q", carrierkit.ErrNotFound, id)
 	}
 	change.Part, change.CancelShipment = bare(change.Part), bare(change.CancelShipment)
+	if given := change.Renumber; given != nil {
+		change.Renumber = &fake.Shipment{ID: bare(given.ID), TrackingNumbers: given.TrackingNumbers}
+	}
 	err = o.Apply(change, st.rules(o, o.Shipment(change.CancelShipment)), func(done step) {
+		if done.Action == sim.Delete {
+			deliveries = append(deliveries, st.forget(o)...)
+			return
+		}
 		deliveries = slices.Concat(deliveries, st.route(o, time.Now()), st.record(o, done), st.changed(o, done.OnlyParts()))
 	})
 	return deliveries, err
+}
+
+func (st *store) forget(o *order) []*sim.Delivery {
+	st.orders, st.unrouted = sim.Without(st.orders, o), sim.Without(st.unrouted, o)
+	maps.DeleteFunc(st.orderOf, func(_ carrierkit.ID, of *order) bool { return of == o })
+	return st.publish("orders/delete", sim.Object{"id": sim.NumberID(o.ID)})
 }
 
 // bare turns a global id into its digits, and leaves anything else alone.
@@ -68,7 +84,12 @@ func bare(id carrierkit.ID) carrierkit.ID {
 
 // rules are for a change to an order, in which a fulfillment may be cancelled.
 func (st *store) rules(o *order, cancelled *shipment) sim.Rules {
+	service := sim.Location{Name: "Fulfillment service", Address: spareLocation.Address, Service: true}
+	if l := sim.First(st.shipping.Locations, func(l *shipping.Location) bool { return l.FulfillmentService && !l.Inactive }); l != nil {
+		service.ID, service.Name, service.Address = idOf(l.ID), l.Name, l.Address
+	}
 	return sim.Rules{
+		Unsupported: []sim.Action{sim.FailShipment}, Service: service,
 		ReplacesClosed: cancelled != nil && o.completed(cancelled), QuietParts: st.opts.QuietParts,
 		NewID: func() carrierkit.ID { return st.idIn(o) },
 		Elsewhere: func(from sim.Location) sim.Location {
@@ -103,6 +124,9 @@ func (st *store) record(o *order, done step) []*sim.Delivery {
 		for _, p := range o.PartsIn(ship.Open, ship.Held) {
 			p.Updated = o.Updated
 		}
+	case sim.ReplaceRate:
+		st.replaceShipping(o)
+		fallthrough
 	case sim.Edit:
 		o.edited = true
 		return st.publish("orders/edited", st.editWire(o, done.Deltas))
@@ -126,11 +150,11 @@ func (st *store) record(o *order, done step) []*sim.Delivery {
 		})
 	case sim.Ship:
 		return st.shipped(o, done.Shipment)
-	case sim.CancelShipment:
+	case sim.Renumber, sim.CancelShipment:
 		return st.publish("fulfillments/update", o.fulfillmentWire(done.Shipment))
-	case sim.Refund:
-		if !o.PaidAt.IsZero() {
-			return st.publish("refunds/create", st.refundWire(o))
+	case sim.RefundLines, sim.Refund:
+		if !o.Voided() {
+			return st.publish("refunds/create", st.refundWire(o, done))
 		}
 	case sim.Cancel:
 		o.holds = nil
@@ -152,7 +176,7 @@ func (st *store) moved(o *order, done step) []*sim.Delivery {
 		delete(o.holds, done.Part)
 	}
 	if at := &moved.Location; at.ID == "" {
-		at.ID = idOf(st.shipping.AddLocation(shipping.Location{Name: at.Name, Address: at.Address}).ID)
+		at.ID = idOf(st.shipping.AddLocation(shipping.Location{Name: at.Name, Address: at.Address, FulfillmentService: at.Service}).ID)
 	}
 	return st.publish("fulfillment_orders/moved", sim.Object{
 		"original_fulfillment_order": o.partWire(done.Part), "moved_fulfillment_order": o.partWire(moved),
@@ -175,11 +199,14 @@ func (st *store) editWire(o *order, deltas []fake.Line) sim.Object {
 	}}
 }
 
-func (st *store) refundWire(o *order) sim.Object {
-	id, total := st.shipping.NextID(), o.currentTotal()
+func (st *store) refundWire(o *order, done step) sim.Object {
+	id, total := st.shipping.NextID(), done.Amount
 	return sim.Object{
 		"id": id, "admin_graphql_api_id": gid("Refund", id), "order_id": sim.NumberID(o.ID),
-		"created_at": stamp(o.Updated), "processed_at": stamp(o.Updated), "note": nil, "refund_line_items": []sim.Object{},
+		"created_at": stamp(o.Updated), "processed_at": stamp(o.Updated), "note": nil,
+		"refund_line_items": sim.Map(done.Deltas, func(line fake.Line) sim.Object {
+			return sim.Object{"line_item_id": sim.NumberID(line.ID), "quantity": line.Quantity}
+		}),
 		"transactions": []sim.Object{{
 			"id": st.shipping.NextID(), "order_id": sim.NumberID(o.ID), "kind": "refund", "status": "success",
 			"gateway": o.gateway, "amount": sim.Major(total), "currency": total.Currency,

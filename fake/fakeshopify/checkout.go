@@ -74,6 +74,7 @@ func (st *store) newCart(req quote.Request) (sim.Cart, error) {
 	cart, err := sim.NewCart(req, st.currency)
 	if err == nil {
 		cart.Totals, err = totals(cart.Request)
+		cart.Price = cart.Totals.Total
 	}
 	if err != nil {
 		return sim.Cart{}, fmt.Errorf("fakeshopify: %w", err)

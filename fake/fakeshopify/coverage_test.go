@@ -97,7 +97,8 @@ func furnish(a admin) {
 	cart := plainCart()
 	cart.Items[0].Properties = map[string]string{"gift": "yes"}
 	cart.Totals.Discount = usd("1")
-	order := must(a.PlaceOrder(a.t.Context(), cart, fake.MerchantRate))
+	cart.Destination.Country, cart.Destination.TaxID = "KR", "P123456789012"
+	order := must(a.Place(a.t.Context(), cart, fake.OrderOptions{Code: fake.MerchantRate, Invoice: true, DutiesPaid: true}))
 	fulfillment := a.change(fulfil(fulfillmentOrders(a, order.ID)[0].text("id"), "", `trackingInfo: {number: "T1"}, originAddress: {countryCode: "US"}`), "fulfillment { id }")
 	a.change(fmt.Sprintf(`fulfillmentEventCreate(fulfillmentEvent: {fulfillmentId: %q, status: IN_TRANSIT})`, fulfillment.text("fulfillment.id")), "")
 	pickup := must(a.PlaceOrder(a.t.Context(), cart, fake.LocalPickup))

@@ -59,7 +59,7 @@ func (r resolver) createFulfillment(in args) (any, error) {
 
 // shipped completes a new fulfillment and queues its webhooks.
 func (st *store) shipped(o *order, s *shipment) []*sim.Delivery {
-	s.Data.name, s.Data.location = fmt.Sprintf("%s-F%d", o.name(), len(o.Shipments)), o.Parts[s.Draws[0].Part].Location.ID
+	s.Data.name, s.Data.location = fmt.Sprintf("%s-F%d", o.Name, len(o.Shipments)), o.Parts[s.Draws[0].Part].Location.ID
 	topic := "orders/fulfilled"
 	if o.Status() == fake.Partial {
 		topic = "orders/partially_fulfilled"
@@ -91,7 +91,7 @@ func (r resolver) fulfillable(inputs []args) (*order, []*sim.Part, error) {
 			return nil, nil, err
 		case p == nil:
 			return nil, nil, refuseFulfillment("Fulfillment order does not exist.")
-		case !r.granted("write_" + r.store.scopeOf(p)):
+		case p.Location.Service, !r.granted("write_" + r.store.scopeOf(p)):
 			return nil, nil, refuseFulfillment("The api_client does not have access to the fulfillment order.")
 		case o.State(p) != ship.Open:
 			return nil, nil, refuseFulfillment("Fulfillment order %s has an unfulfillable status= %s.", p.ID, strings.ToLower(o.partStatus(p)))

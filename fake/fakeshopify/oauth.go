@@ -24,7 +24,7 @@ const (
 )
 
 var allScopes = []string{
-	"write_shipping", "read_locations", "read_products", "write_markets", "read_orders", "write_fulfillments",
+	"write_shipping", "read_locations", "read_products", "write_markets", "read_orders", "read_payment_terms", "write_fulfillments",
 	"write_merchant_managed_fulfillment_orders", "write_assigned_fulfillment_orders", "write_third_party_fulfillment_orders",
 }
 

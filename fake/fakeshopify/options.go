@@ -76,6 +76,12 @@ type Options struct {
 	// HideOldOrders keeps an order that is over 60 days old from an app without
 	// read_all_orders even when it is asked for by id. Lists always leave it out.
 	HideOldOrders bool
+	// PartsLoseCode makes fulfillment orders follow a replaced rate, so that they no
+	// longer have the code that the buyer chose.
+	PartsLoseCode bool
+	// NoAddressName leaves name out of the addresses in an order's webhooks, which then
+	// have only first_name and last_name.
+	NoAddressName bool
 }
 
 // Plan sets the rate limits of every app on a store.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/graphql"
+	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/schema"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/shipping"
 	"github.com/carrierkit/carrierkit/fake/internal/sim"
 	"github.com/carrierkit/carrierkit/quote"
@@ -90,21 +91,22 @@ func (v orderView) node() *object {
 		return func() any { return moneyBag(amount())() }
 	}
 	return graphql.Node("Order", id, fields{
-		"legacyResourceId": id, "name": v.name(), "number": v.number, "test": false, "note": nil, "tags": []string{},
+		"legacyResourceId": id, "name": v.Name, "number": v.number, "test": false, "note": v.Options.Note, "tags": []string{},
 		"email": v.Email(), "phone": cart.Destination.Phone, "customerLocale": cart.Locale, "customAttributes": []*object{},
-		"createdAt": v.Created, "processedAt": v.Created, "updatedAt": v.Updated, "edited": v.edited, "confirmed": true, "sourceName": "web",
+		"createdAt": v.Created, "processedAt": v.Created, "updatedAt": v.Updated, "edited": v.edited, "confirmed": true, "sourceName": v.sourceName(),
 		"cancelledAt": v.CancelledAt, "cancelReason": v.cancelReason(), "closed": v.IsCancelled(), "closedAt": v.CancelledAt,
 		"currencyCode": cart.Currency, "presentmentCurrencyCode": cart.Currency, "taxesIncluded": false,
 		"subtotalPriceSet": moneyBag(cart.Totals.Subtotal), "totalDiscountsSet": moneyBag(cart.Totals.Discount),
-		"totalShippingPriceSet": moneyBag(v.Rate.Price), "totalPriceSet": worked(v.total), "totalOutstandingSet": worked(v.outstanding),
-		"currentSubtotalPriceSet": worked(v.currentSubtotal), "currentTotalPriceSet": worked(v.currentTotal),
+		"totalShippingPriceSet": worked(v.shippingPrice), "totalPriceSet": worked(v.total), "totalOutstandingSet": worked(v.Outstanding),
+		"currentSubtotalPriceSet": worked(v.currentSubtotal), "currentTotalPriceSet": worked(v.Total), "totalCapturableSet": worked(v.Capturable),
 		"totalWeight": v.grams(true), "currentTotalWeight": v.grams(false),
 		"requiresShipping":       slices.ContainsFunc(cart.Items, func(item quote.Item) bool { return !item.NoShipping }),
-		"displayFinancialStatus": v.financialStatus(), "paymentGatewayNames": []string{v.gateway},
-		"fullyPaid": v.Payment == ship.Paid, "unpaid": v.PaidAt.IsZero(),
+		"displayFinancialStatus": v.financialStatus(), "paymentGatewayNames": v.gateways(),
+		"fullyPaid": v.Payment == ship.Paid, "unpaid": v.PaidAt.IsZero() && v.Received.IsZero(), "capturable": v.Payment == ship.Authorized,
+		"paymentTerms": func() any { return v.termsNode() }, "localizedFields": v.localizedFields,
 		"displayFulfillmentStatus": func() any { return v.fulfillmentStatus() },
 		"fulfillable":              func() any { return v.fulfillmentStatus() != "FULFILLED" && len(v.PartsIn(ship.Open)) > 0 },
-		"shippingAddress":          sim.NullIf(v.Rate.Pickup, address(cart.Destination)), "billingAddress": address(v.billing()),
+		"shippingAddress":          sim.NullIf(v.unaddressed(), address(cart.Destination)), "billingAddress": address(v.billing()),
 		"lineItems": func() any {
 			nodes := make([]*object, len(v.Lines))
 			for i, line := range v.Lines {
@@ -112,8 +114,8 @@ func (v orderView) node() *object {
 			}
 			return nodes
 		},
-		"shippingLine":      func() any { return v.shippingLineNode() },
-		"shippingLines":     func() any { return []*object{v.shippingLineNode()} },
+		"shippingLine":      func() any { return sim.First(v.shipping, func(l *shippingLine) bool { return !l.removed }).node() },
+		"shippingLines":     v.shippingNodes,
 		"fulfillmentOrders": v.ownParts,
 		"fulfillments":      func(in args) any { return sim.Map(truncated(v.Shipments, in), v.fulfillmentNode) },
 		"fulfillmentsCount": graphql.Count(len(v.Shipments)),
@@ -134,13 +136,35 @@ func moneyBag(m carrierkit.Money) func() any {
 	}
 }
 
-func (o *order) shippingLineNode() *object {
-	price := moneyBag(o.Rate.Price)
-	return graphql.Node("ShippingLine", o.shippingLineID, fields{
-		"title": o.Rate.Name, "code": o.code, "source": o.source, "carrierIdentifier": o.identifier,
-		"deliveryCategory": nil, "shippingRateHandle": nil, "phone": nil, "custom": false, "isRemoved": false,
-		"originalPriceSet": price, "discountedPriceSet": price, "currentDiscountedPriceSet": price,
+// The payment terms of every order that has some.
+const (
+	termsName = "Net 30"
+	termsDays = 30
+)
+
+func (o *order) termsNode() *object {
+	if !o.Options.Invoice {
+		return nil
+	}
+	return graphql.Node("PaymentTerms", numberOf(o.ID), fields{
+		"paymentTermsName": termsName, "translatedName": termsName, "paymentTermsType": "NET", "dueInDays": termsDays,
 	})
+}
+
+// localizedFields has the buyer's tax id, in a country for which Shopify collects one.
+func (v orderView) localizedFields(in args) any {
+	to := v.Cart.Destination
+	asked := func(name, value string) bool { return !in.Has(name) || slices.Contains(in.Strings(name), value) }
+	for _, purpose := range []string{"SHIPPING", "TAX"} {
+		key := purpose + "_CREDENTIAL_" + to.Country
+		collected := to.TaxID != "" && slices.Contains(schema.Enum(v.version, "LocalizedFieldKey"), key)
+		if collected && asked("purposes", purpose) && asked("countryCodes", to.Country) {
+			return []*object{graphql.New("LocalizedField", fields{
+				"countryCode": to.Country, "key": key, "purpose": purpose, "title": "Tax ID", "value": to.TaxID,
+			})}
+		}
+	}
+	return []*object{}
 }
 
 func weightNode(item quote.Item) *object {
@@ -168,7 +192,7 @@ func (v orderView) lineNode(i int) *object {
 		"product":  func() any { return shipping.ProductNode(numberOf(item.ProductID), item.Name) },
 		"variant":  func() any { return v.store.variantNode(item) },
 		"weight":   func() any { return weightNode(item) },
-		"quantity": ordered(line), "currentQuantity": item.Quantity, "nonFulfillableQuantity": line.Removed,
+		"quantity": ordered(line), "currentQuantity": line.Current(), "nonFulfillableQuantity": line.Removed,
 		"unfulfilledQuantity": v.left[line.ID], "fulfillableQuantity": v.left[line.ID],
 		"requiresShipping": !item.NoShipping, "taxable": item.Taxable, "isGiftCard": false,
 		"fulfillmentService":   func() any { return manualService() },

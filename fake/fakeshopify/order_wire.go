@@ -33,27 +33,23 @@ func (o *order) wire() sim.Object {
 	}
 	return sim.Object{
 		"id": sim.NumberID(o.ID), "admin_graphql_api_id": gid("Order", numberOf(o.ID)),
-		"name": o.name(), "order_number": o.number, "number": o.number - 1000, "test": false, "note": nil, "tags": "",
+		"name": o.Name, "order_number": o.number, "number": o.number - 1000, "test": false, "note": sim.OrNull(o.Options.Note), "source_name": o.sourceName(), "tags": "",
 		"email": personal{CustomerEmail, o.Email()}, "contact_email": personal{CustomerEmail, sim.OrNull(o.Email())},
 		"phone":      personal{CustomerPhone, sim.OrNull(o.Cart.Destination.Phone)},
 		"created_at": stamp(o.Created), "updated_at": stamp(o.Updated), "processed_at": stamp(o.Created),
 		"cancelled_at": stamp(o.CancelledAt), "closed_at": stamp(o.CancelledAt), "cancel_reason": sim.OrNull(strings.ToLower(o.cancelReason())),
 		"currency": o.Cart.Currency, "presentment_currency": o.Cart.Currency, "customer_locale": o.Cart.Locale,
 		"subtotal_price": sim.Major(o.Cart.Totals.Subtotal), "total_discounts": sim.Major(o.Cart.Totals.Discount),
-		"total_price": sim.Major(o.total()), "current_total_price": sim.Major(o.currentTotal()), "total_outstanding": sim.Major(o.outstanding()),
-		"total_shipping_price_set": priceSet(o.Rate.Price), "total_weight": o.grams(true),
-		"financial_status": strings.ToLower(o.financialStatus()), "payment_gateway_names": []string{o.gateway},
+		"total_price": sim.Major(o.total()), "current_total_price": sim.Major(o.Total()), "total_outstanding": sim.Major(o.Outstanding()),
+		"total_shipping_price_set": priceSet(o.shippingPrice()), "total_weight": o.grams(true),
+		"financial_status": strings.ToLower(o.financialStatus()), "payment_gateway_names": o.gateways(),
+		"payment_terms":      sim.NullIf(!o.Options.Invoice, sim.Object{"payment_terms_name": termsName, "payment_terms_type": "net", "due_in_days": termsDays}),
 		"fulfillment_status": fulfillmentStatuses[o.Status()],
-		"shipping_address":   sim.NullIf(o.Rate.Pickup, orderAddress(o.Cart.Destination)),
+		"shipping_address":   sim.NullIf(o.unaddressed(), orderAddress(o.Cart.Destination)),
 		"billing_address":    orderAddress(o.billing()),
 		"line_items":         lines,
 		"fulfillments":       sim.Map(o.Shipments, o.fulfillmentWire),
-		"shipping_lines": []sim.Object{{
-			"id": o.shippingLineID, "title": o.Rate.Name, "code": o.code, "source": o.source, "carrier_identifier": o.identifier,
-			"price": sim.Major(o.Rate.Price), "price_set": priceSet(o.Rate.Price),
-			"discounted_price": sim.Major(o.Rate.Price), "discounted_price_set": priceSet(o.Rate.Price),
-			"is_removed": false, "phone": nil,
-		}},
+		"shipping_lines":     sim.Map(o.shipping, (*shippingLine).wire),
 	}
 }
 
@@ -76,7 +72,7 @@ func (o *order) lineWire(i int, left map[carrierkit.ID]int) sim.Object {
 		"id": sim.NumberID(line.ID), "admin_graphql_api_id": gid("LineItem", numberOf(line.ID)),
 		"name": item.Name, "title": item.Name, "variant_title": nil, "sku": sim.OrNull(item.SKU), "vendor": sim.OrNull(item.Vendor),
 		"product_id": sim.NumberID(item.ProductID), "variant_id": sim.NumberID(item.VariantID),
-		"quantity": ordered(line), "current_quantity": item.Quantity, "fulfillable_quantity": left[line.ID],
+		"quantity": ordered(line), "current_quantity": line.Current(), "fulfillable_quantity": left[line.ID],
 		"grams": sim.NullIf(item.GramsUnknown, grams(item)), "requires_shipping": !item.NoShipping, "taxable": item.Taxable,
 		"price": sim.NullIf(item.PriceUnknown, sim.Major(item.Price)), "price_set": sim.NullIf(item.PriceUnknown, priceSet(item.Price)),
 		"discount_allocations": sim.Map(o.allocations(i), func(share carrierkit.Money) sim.Object {

@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -15,24 +17,22 @@ import (
 	"github.com/carrierkit/carrierkit/ship"
 )
 
-const (
-	// builtInIdentifier is the carrier_identifier of the merchant's own rates.
-	builtInIdentifier = "650f1a14fa979ec5c74d063e968411d4"
-	// orderReach is how far back an app sees without read_all_orders.
-	orderReach = 60 * day
-)
+// orderReach is how far back an app sees without read_all_orders.
+const orderReach = 60 * day
+
+type ledger = sim.Order[shipmentData, eventData]
 
 // order is an order, whose parts are its fulfillment orders.
 type order struct {
 	*sim.Order[shipmentData, eventData]
-	number                   int
-	shippingLineID           int64
-	code, source, identifier string // of the shipping line
-	gateway                  string
-	discounts                []carrierkit.Money // each line's share of the cart's
-	routed, edited           bool
-	holds                    map[*sim.Part][]*hold
-	index                    []indexed // what a search can see of it, oldest first
+	number         int
+	shipping       []*shippingLine // removed ones too
+	shipsBy        []*shippingLine // for each of Lines; nil if no rate was chosen
+	gateway        string
+	discounts      []carrierkit.Money // each line's share of the cart's
+	routed, edited bool
+	holds          map[*sim.Part][]*hold
+	index          []indexed // what a search can see of it, oldest first
 }
 
 // PlaceOrder is [Shop.Place] for an order that is paid.
@@ -41,7 +41,7 @@ func (s *Shop) PlaceOrder(ctx context.Context, cart quote.Request, code string) 
 }
 
 // Place checks out and buys the shown rate with the given code, which may also be
-// [fake.MerchantRate] or [fake.LocalPickup]. The code of one of the merchant's
+// one of package fake's, such as [fake.MerchantRate]. The code of one of the merchant's
 // methods is its name. If several apps show the code, this app's rate is chosen.
 // Before it returns, every subscribed app has had one attempt at orders/create,
 // at orders/paid if the order is paid, and at
@@ -50,7 +50,7 @@ func (s *Shop) PlaceOrder(ctx context.Context, cart quote.Request, code string) 
 // Local pickup is at the first origin's location. A further origin that is not
 // one of the shop's locations becomes one.
 func (s *Shop) Place(ctx context.Context, cart quote.Request, opts fake.OrderOptions) (*fake.Order, error) {
-	payment, err := sim.PaymentOf(opts)
+	payment, err := sim.PaymentOf(opts, "Invoice", "Gateway", "Note", "DutiesPaid", "SecondCode", "Till")
 	if err != nil {
 		return nil, fmt.Errorf("fakeshopify: %w", err)
 	}
@@ -58,14 +58,33 @@ func (s *Shop) Place(ctx context.Context, cart quote.Request, opts fake.OrderOpt
 	if err != nil {
 		return nil, err
 	}
-	rate, app, err := sim.Buy(ctx, checked, opts.Code, s.store.checkout, func(app *Shop) bool { return app == s })
+	lines, err := s.buy(ctx, checked, opts)
 	if err != nil {
 		return nil, fmt.Errorf("fakeshopify: %w", err)
 	}
-	id, deliveries := s.store.addOrder(checked, rate, app, payment)
+	id, deliveries := s.store.addOrder(checked, lines, opts, payment)
 	err = sim.Send(ctx, deliveries...)
 	placed, _ := s.Order(id)
 	return placed, err
+}
+
+// buy returns a shipping line for the Code, and one for the SecondCode if there is one.
+func (s *Shop) buy(ctx context.Context, cart sim.Cart, opts fake.OrderOptions) (lines []*shippingLine, err error) {
+	choices := []fake.OrderOptions{opts}
+	if opts.SecondCode != "" {
+		choices = append(choices, fake.OrderOptions{Code: opts.SecondCode})
+	}
+	for _, choice := range choices {
+		rate, app, err := sim.Buy(ctx, cart, choice, s.store.checkout, func(app *Shop) bool { return app == s })
+		if err != nil {
+			return nil, err
+		}
+		if len(choices) > 1 && (len(cart.Items) < 2 || rate.Pickup || rate.Code == fake.NoRate) {
+			return nil, fmt.Errorf("%w: a SecondCode needs two items, and two rates that ship", carrierkit.ErrInvalid)
+		}
+		lines = append(lines, newShippingLine(rate, app))
+	}
+	return lines, nil
 }
 
 // Order returns a copy of an order as it is now. Its id may be a global one.
@@ -93,21 +112,30 @@ func (st *store) idIn(o *order) carrierkit.ID {
 
 var gateways = map[ship.Payment]string{ship.OnDelivery: "Cash on Delivery (COD)", ship.Pending: "Bank Deposit"}
 
-func (st *store) addOrder(cart sim.Cart, rate fake.Rate, app *Shop, payment ship.Payment) (carrierkit.ID, []*sim.Delivery) {
+func (st *store) addOrder(cart sim.Cart, lines []*shippingLine, opts fake.OrderOptions, payment ship.Payment) (carrierkit.ID, []*sim.Delivery) {
 	defer st.lock()()
-	if rate.Pickup {
+	first := lines[0]
+	if first.rate.Pickup {
 		location, _ := st.origin(cart.Parts[0].Origin)
-		rate.Name = location.Name
+		first.rate.Name = location.Name
+		if first.identifier == builtInIdentifier {
+			first.code = location.Name
+		}
 	}
-	o := &order{
-		number: 1001 + len(st.orders), code: rate.Name, source: "shopify", identifier: builtInIdentifier,
-		gateway: cmp.Or(gateways[payment], "shopify_payments"),
+	o := &order{number: 1001 + st.placed, gateway: cmp.Or(opts.Gateway, gateways[payment], "shopify_payments")}
+	st.placed++
+	if opts.Invoice {
+		o.gateway = cmp.Or(opts.Gateway, "manual")
 	}
-	if app != nil {
-		o.code, o.source, o.identifier = rate.Code, rate.Carrier, sim.HexMAC(app.opts.ClientID, nil)[:32]
+	o.Order = sim.NewOrder[shipmentData, eventData](st.idIn(o), cart, first.rate, opts, payment, func() carrierkit.ID { return st.idIn(o) })
+	o.Name, o.Price = "#"+strconv.Itoa(o.number), o.price
+	o.discounts, o.shipsBy = allocate(cart.Totals.Discount, o.Lines), make([]*shippingLine, len(o.Lines))
+	if opts.Code != fake.NoRate {
+		for _, l := range lines {
+			l.id = st.shipping.NextID()
+		}
+		o.shipping, o.shipsBy = lines, append(slices.Repeat(lines[:1], len(o.Lines)-1), lines[len(lines)-1])
 	}
-	o.Order = sim.NewOrder[shipmentData, eventData](st.idIn(o), cart, rate, payment, func() carrierkit.ID { return st.idIn(o) })
-	o.shippingLineID, o.discounts = st.shipping.NextID(), allocate(cart.Totals.Discount, o.Lines)
 	st.divide(o)
 	st.orders = append(st.orders, o)
 	st.reindex(o)
@@ -128,19 +156,22 @@ func (st *store) divide(o *order) {
 	type key struct {
 		origin int
 		method string
+		by     *shippingLine
 	}
 	made := map[key]*sim.Part{}
 	for i, line := range o.Lines {
-		k := key{line.Part, "SHIPPING"}
+		k := key{line.Part, "SHIPPING", o.shipsBy[i]}
 		if line.Item.NoShipping {
 			k.method = "NONE"
 		} else if o.Rate.Pickup {
-			k = key{0, "PICK_UP"}
+			k = key{0, "PICK_UP", nil}
+		} else if o.Options.Till {
+			k = key{0, "RETAIL", nil}
 		}
 		if made[k] == nil {
 			id := st.idIn(o)
 			location, address := st.assign(o.Cart.Parts[k.origin].Origin, k.origin)
-			made[k] = o.AddPart(id, sim.Location{ID: idOf(location.ID), Name: location.Name, Address: address}, k.method)
+			made[k] = o.AddPart(id, sim.Location{ID: idOf(location.ID), Name: location.Name, Address: address, Service: location.FulfillmentService}, k.method)
 		}
 		made[k].Lines = append(made[k].Lines, sim.PartLine{ID: st.idIn(o), Line: i, Quantity: line.Item.Quantity})
 	}
@@ -189,7 +220,26 @@ func (st *store) assign(given quote.Address, part int) (*shipping.Location, quot
 	return st.shipping.AddLocation(shipping.Location{Name: cmp.Or(address.Name, address.City, "Warehouse"), Address: address}), address
 }
 
-func (o *order) name() string { return "#" + strconv.Itoa(o.number) }
+// gateways returns the names of the ways in which the order is paid.
+func (o *order) gateways() []string {
+	if o.Options.Prepaid.IsZero() {
+		return []string{o.gateway}
+	}
+	return []string{"gift_card", o.gateway}
+}
+
+func (o *order) sourceName() string {
+	switch code := o.Options.Code; {
+	case o.Options.Till:
+		return "pos"
+	case code == fake.NoRate, code == fake.CustomRate:
+		return "shopify_draft_order"
+	}
+	return "web"
+}
+
+// unaddressed reports whether the order has no shipping address.
+func (o *order) unaddressed() bool { return o.Rate.Pickup || o.Options.Till }
 
 // grams returns the order's weight, with or without what edits removed.
 func (o *order) grams(removed bool) (sum int64) {
@@ -204,13 +254,15 @@ func (o *order) grams(removed bool) (sum int64) {
 
 func (o *order) financialStatus() string {
 	switch {
+	case o.PartlyPaid(), o.PartlyRefunded():
+		return strings.ToUpper(o.FinancialStatus(""))
 	case o.Payment == ship.Paid:
 		return "PAID"
 	case o.Payment == ship.Authorized:
 		return "AUTHORIZED"
 	case o.Payment != ship.Refunded:
 		return "PENDING"
-	case o.PaidAt.IsZero():
+	case o.Voided():
 		return "VOIDED"
 	}
 	return "REFUNDED"

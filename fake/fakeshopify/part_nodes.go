@@ -46,6 +46,9 @@ func (v orderView) actions(p *sim.Part) []string {
 		return []string{"RELEASE_HOLD", "HOLD"}
 	case ship.Open:
 		actions := []string{"CREATE_FULFILLMENT", "REPORT_PROGRESS", "MOVE", "HOLD"}
+		if p.Location.Service {
+			actions = []string{"REQUEST_FULFILLMENT", "MOVE", "HOLD"}
+		}
 		if rest := v.Rest(p); len(rest) > 1 || rest[0].Quantity > 1 {
 			actions = append(actions, "SPLIT")
 		}
@@ -71,7 +74,7 @@ func (v orderView) partNode(p *sim.Part) *object {
 		"supportedActions": func() any {
 			return sim.Map(v.actions(p), func(action string) *object { return graphql.New("", fields{"action": action, "externalUrl": nil}) })
 		},
-		"order": func() any { return v.node() }, "orderId": gid("Order", numberOf(v.ID)), "orderName": v.name(), "orderProcessedAt": v.Created,
+		"order": func() any { return v.node() }, "orderId": gid("Order", numberOf(v.ID)), "orderName": v.Name, "orderProcessedAt": v.Created,
 		"createdAt": p.Created, "updatedAt": p.Updated, "fulfillAt": v.Created, "fulfillBy": nil,
 		"fulfillmentHolds": graphql.Lazy(v.holds[p], v.holdNode),
 		"assignedLocation": func() any {
@@ -85,7 +88,8 @@ func (v orderView) partNode(p *sim.Part) *object {
 			destination["email"], destination["location"] = v.Email(), nil
 			return graphql.Node("FulfillmentOrderDestination", id, destination)
 		}),
-		"deliveryMethod": func() any { return v.methodNode(p) },
+		"internationalDuties": sim.NullIf(!v.Options.DutiesPaid, graphql.New("", fields{"incoterm": "DDP"})),
+		"deliveryMethod":      func() any { return v.methodNode(p) },
 		"lineItems": func() any {
 			left := v.Left(p)
 			return sim.Map(p.Lines, func(line sim.PartLine) *object {
@@ -100,12 +104,15 @@ func (v orderView) partNode(p *sim.Part) *object {
 
 func (v orderView) methodNode(p *sim.Part) *object {
 	method := fields{
-		"methodType": p.Method, "serviceCode": v.code, "presentedName": v.Rate.Name, "sourceReference": nil,
-		"minDeliveryDateTime": v.Rate.Earliest, "maxDeliveryDateTime": v.Rate.Latest,
+		"methodType": p.Method, "serviceCode": nil, "presentedName": nil, "sourceReference": nil,
+		"minDeliveryDateTime": nil, "maxDeliveryDateTime": nil,
 		"additionalInformation": graphql.New("", fields{"instructions": nil, "phone": nil}),
 	}
-	if p.Method == "NONE" {
-		method["serviceCode"], method["presentedName"] = nil, nil
+	if l := v.shippingOf(p); l != nil {
+		method["minDeliveryDateTime"], method["maxDeliveryDateTime"] = l.rate.Earliest, l.rate.Latest
+		if p.Method != "NONE" {
+			method["serviceCode"], method["presentedName"] = l.code, l.rate.Name
+		}
 	}
 	return graphql.Node("DeliveryMethod", numberOf(p.ID), method)
 }
@@ -126,6 +133,6 @@ func (v orderView) partLineNode(share sim.PartLine, left map[carrierkit.ID]int) 
 				"approximateDiscountedUnitPriceSet": moneyBag(v.discountedPrice(share.Line)),
 			})}
 		},
-		"shippingLine": sim.NullIf(item.NoShipping, func() any { return v.shippingLineNode() }),
+		"shippingLine": sim.NullIf(item.NoShipping, func() any { return v.shipsBy[share.Line].node() }),
 	})
 }

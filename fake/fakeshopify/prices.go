@@ -60,19 +60,19 @@ func (o *order) discountedPrice(i int) carrierkit.Money {
 	return rounded(o.netPrice(i), o.Cart.Currency)
 }
 
-// currentSubtotal is the price of the lines after discounts and edits.
+// currentSubtotal is the price of the lines after discounts, edits and refunds.
 func (o *order) currentSubtotal() carrierkit.Money {
 	sum := new(big.Rat)
 	for i, line := range o.Lines {
 		net := o.netPrice(i)
-		sum.Add(sum, net.Mul(net, big.NewRat(int64(line.Item.Quantity), 1)))
+		sum.Add(sum, net.Mul(net, big.NewRat(int64(line.Current()), 1)))
 	}
 	return rounded(sum, o.Cart.Currency)
 }
 
-// withShipping adds the rate's price, unless that is in another currency.
+// withShipping adds the price of shipping, unless that is in another currency.
 func (o *order) withShipping(items carrierkit.Money) carrierkit.Money {
-	if total, err := items.Add(o.Rate.Price); err == nil {
+	if total, err := items.Add(o.shippingPrice()); err == nil {
 		return total
 	}
 	return items
@@ -80,16 +80,11 @@ func (o *order) withShipping(items carrierkit.Money) carrierkit.Money {
 
 func (o *order) total() carrierkit.Money { return o.withShipping(o.Cart.Totals.Total) }
 
-func (o *order) currentTotal() carrierkit.Money {
-	if o.edited {
-		return o.withShipping(o.currentSubtotal())
+// price is the total of the order's ledger, or of the copy on which a change is tried.
+func (o *order) price(l *ledger) carrierkit.Money {
+	if !l.Repriced {
+		return o.total()
 	}
-	return o.total()
-}
-
-func (o *order) outstanding() carrierkit.Money {
-	if o.financialStatus() == "PENDING" {
-		return o.currentTotal()
-	}
-	return carrierkit.Money{Currency: o.Cart.Currency}
+	tried := order{Order: l, discounts: o.discounts}
+	return o.withShipping(tried.currentSubtotal())
 }

@@ -110,7 +110,7 @@ var orderFilters = filters[*indexed]{
 	"updated_at":   byTime(func(o *indexed) time.Time { return o.updated }),
 	"created_at":   byTime(func(o *indexed) time.Time { return o.Created }),
 	"processed_at": byTime(func(o *indexed) time.Time { return o.Created }),
-	"name":         byWord(func(o *indexed) []string { return []string{o.name(), o.name()[1:]} }),
+	"name":         byWord(func(o *indexed) []string { return []string{o.Name, o.Name[1:]} }),
 	"test":         byWord(func(*indexed) []string { return []string{"false"} }),
 	"status": byWord(func(o *indexed) []string {
 		if !o.cancelled {

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -52,11 +53,13 @@ type store struct {
 	domain, currency string
 	opts             Options // of which only those from Plan on count
 	rates            sim.Cache[sim.Answer]
+	closed           atomic.Int64 // see sim.Gate
 
 	mu       sync.Mutex
 	apps     []*Shop
 	shipping *shipping.Store
 	orders   []*order
+	placed   int      // how many orders, deleted ones too
 	unrouted []*order // oldest first
 	// orderOf finds an order by its own id or that of anything in it.
 	orderOf map[carrierkit.ID]*order
@@ -107,7 +110,7 @@ func (st *store) install(opts Options) *Shop {
 		withheld:  opts.Withheld,
 	}
 	s.controls = sim.NewControls(&s.gate, &s.outbox)
-	s.gate = sim.Gate{Latency: opts.Latency, MaxLog: opts.MaxLog, Serve: s.serve, Refuse: refuse}
+	s.gate = sim.Gate{Closed: &st.closed, Latency: opts.Latency, MaxLog: opts.MaxLog, Serve: s.serve, Refuse: refuse}
 	st.apps = append(st.apps, s)
 	return s
 }

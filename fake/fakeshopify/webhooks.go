@@ -57,7 +57,13 @@ func (st *store) publish(topic string, payload sim.Object) (deliveries []*sim.De
 func (st *store) publishOrder(topic string, o *order) []*sim.Delivery {
 	for _, app := range st.apps {
 		if slices.ContainsFunc(app.subscriptions, func(sub *subscription) bool { return sub.topic == topic }) {
-			return st.publish(topic, o.wire())
+			payload := o.wire()
+			for _, key := range []string{"shipping_address", "billing_address"} {
+				if address, ok := payload[key].(sim.Object); ok && st.opts.NoAddressName {
+					delete(address, "name")
+				}
+			}
+			return st.publish(topic, payload)
 		}
 	}
 	return nil

@@ -33,7 +33,7 @@ func (o *order) fulfillment(f *fulfillment) sim.Object {
 		list = []tracking{{}} // SHOPLINE's way to say that there is none
 	}
 	return sim.Object{
-		"id": f.ID, "order_id": o.ID, "name": o.name() + "-F" + string(f.ID[len(f.ID)-4:]),
+		"id": f.ID, "order_id": o.ID, "name": o.Name + "-F" + string(f.ID[len(f.ID)-4:]),
 		"status": status, "shipment_status": sim.OrNull(shipmentStatus),
 		"tracking_numbers":   f.TrackingNumbers,
 		"tracking_urls":      nonEmpty(f.Data, func(t tracking) string { return t.url }),

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"strconv"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -23,40 +24,42 @@ func (s *Shop) PlaceOrder(ctx context.Context, cart quote.Request, code string) 
 }
 
 // Place checks out and buys the shown rate with the given code, which may also be
-// [fake.MerchantRate], [fake.LocalPickup] or [ShipperRate]. If several apps show the
+// one of package fake's, or [ShipperRate]. If several apps show the
 // code, this app's rate is chosen. Before it returns, every subscribed app has had
 // one attempt at orders/create, fulfillment_order/create and, if it is paid,
 // orders/paid.
 func (s *Shop) Place(ctx context.Context, cart quote.Request, opts fake.OrderOptions) (*fake.Order, error) {
 	checked, cartErr := sim.NewCart(cart, s.store.currency)
-	payment, err := sim.PaymentOf(opts)
+	payment, err := sim.PaymentOf(opts, "Invoice", "Gateway", "Note", "Till")
 	if err = cmp.Or(cartErr, err); err != nil {
 		return nil, fmt.Errorf("fakeshopline: %w", err)
 	}
-	code := opts.Code
-	if code == ShipperRate {
-		code = fake.MerchantRate
+	choice := opts
+	if choice.Code == ShipperRate {
+		choice.Code = fake.MerchantRate
 	}
-	rate, _, err := sim.Buy(ctx, checked, code, s.store.checkout, func(app *Shop) bool { return app == s })
+	rate, _, err := sim.Buy(ctx, checked, choice, s.store.checkout, func(app *Shop) bool { return app == s })
 	if err != nil {
 		return nil, fmt.Errorf("fakeshopline: %w", err)
 	}
 	rate.Code = opts.Code
-	id, deliveries := s.store.addOrder(checked, rate, payment)
+	id, deliveries := s.store.addOrder(checked, rate, opts, payment)
 	err = sim.Send(ctx, deliveries...)
 	placed, _ := s.Order(id)
 	return placed, err
 }
 
-func (st *store) addOrder(cart sim.Cart, rate fake.Rate, payment ship.Payment) (carrierkit.ID, []*sim.Delivery) {
+func (st *store) addOrder(cart sim.Cart, rate fake.Rate, opts fake.OrderOptions, payment ship.Payment) (carrierkit.ID, []*sim.Delivery) {
 	st.mu.Lock()
 	defer st.mu.Unlock()
 	lineID := func() carrierkit.ID { return st.newID("41", 10) }
 	o := &order{
-		Order: sim.NewOrder[[]tracking, sim.Object](st.newID("21", 26), cart, rate, payment, lineID),
-		store: st, number: 1001 + len(st.orders),
+		Order: sim.NewOrder[[]tracking, sim.Object](st.newID("21", 26), cart, rate, opts, payment, lineID),
+		store: st, number: 1001 + st.placed,
 	}
 	o.route()
+	o.Name = strconv.Itoa(o.number)
+	st.placed++
 	st.orders, st.byID[o.ID] = append(st.orders, o), o
 
 	deliveries := o.publish("orders/create")
@@ -81,9 +84,11 @@ func (s *Shop) Order(id carrierkit.ID) (*fake.Order, bool) {
 	return nil, false
 }
 
-// Change acts as the merchant, who can make every [fake.OrderChange]. Before it
-// returns, every subscribed app has had one attempt at the change's own topic, if
-// it has one, and at orders/updated.
+// Change acts as the merchant. Before it returns, every subscribed app has had one
+// attempt at the change's own topic, if it has one, and at orders/updated. Delete
+// sends nothing.
+//
+// A partial capture, ReplaceRate, ToOtherService and FailShipment are not supported.
 func (s *Shop) Change(ctx context.Context, id carrierkit.ID, change fake.OrderChange) error {
 	return s.store.change(ctx, id, func(o *order) (deliveries []*sim.Delivery, err error) {
 		err = o.Apply(change, s.store.rules(), func(done step) { deliveries = append(deliveries, o.announce(done)...) })
@@ -106,6 +111,7 @@ func (st *store) change(ctx context.Context, id carrierkit.ID, apply func(*order
 
 func (st *store) rules() sim.Rules {
 	return sim.Rules{
+		Unsupported:   []sim.Action{sim.CapturePart, sim.ReplaceRate, sim.ToOtherService, sim.FailShipment},
 		QuietParts:    st.opts.QuietParts,
 		NewID:         func() carrierkit.ID { return st.newID("7", 11) },
 		NewPartID:     st.newPartID,
@@ -128,9 +134,15 @@ func (o *order) announce(done step) (deliveries []*sim.Delivery) {
 	case sim.Edit:
 		deliveries = o.store.publish("orders/edited", sim.Object{"id": o.store.newID("23", 22), "order_id": o.ID})
 	case sim.Ship:
-		f := done.Shipment
-		setTracking(f, sim.Map(f.TrackingNumbers, func(number string) tracking { return tracking{number: number} }))
-		deliveries = o.store.publish("fulfillments/create", o.fulfillment(f))
+		renumber(done.Shipment)
+		deliveries = o.store.publish("fulfillments/create", o.fulfillment(done.Shipment))
+	case sim.Delete:
+		o.store.orders = sim.Without(o.store.orders, o)
+		delete(o.store.byID, o.ID)
+		return nil
+	case sim.Renumber:
+		renumber(done.Shipment)
+		fallthrough
 	case sim.CancelShipment:
 		deliveries = o.store.publish("fulfillments/update", o.fulfillment(done.Shipment))
 	}
@@ -141,4 +153,13 @@ func (o *order) announce(done step) (deliveries []*sim.Delivery) {
 		return deliveries
 	}
 	return append(deliveries, o.publish("orders/updated")...)
+}
+
+// renumber gives a fulfillment the tracking numbers that the merchant typed in.
+func renumber(f *fulfillment) {
+	company := ""
+	if len(f.Data) > 0 {
+		company = f.Data[0].company
+	}
+	setTracking(f, sim.Map(f.TrackingNumbers, func(number string) tracking { return tracking{company: company, number: number} }))
 }

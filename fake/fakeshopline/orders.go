@@ -2,7 +2,7 @@ package fakeshopline
 
 import (
 	"cmp"
-	"strconv"
+	"slices"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
@@ -25,8 +25,6 @@ var (
 		ship.Paid: "paid", ship.Authorized: "authorized", ship.Pending: "unpaid", ship.OnDelivery: "pending", ship.Refunded: "refunded",
 	}
 )
-
-func (o *order) name() string { return strconv.Itoa(o.number) }
 
 // wire is the order as the API gives it.
 func (o *order) wire() sim.Object { return o.describe("") }
@@ -54,13 +52,15 @@ func (o *order) describe(topic string) sim.Object {
 	}
 	money := sim.Object{"amount": sim.Major(o.Rate.Price), "currency_code": o.Rate.Price.Currency}
 	wire := sim.Object{
-		"id": o.ID, "name": o.name(), "status": "open", "hidden_order": o.archived, "currency": o.Cart.Currency,
-		"email": sim.OrNull(o.Email()), "phone": sim.OrNull(o.Phone()), "buyer_note": nil,
-		"created_at": o.Created.Format(timeLayout), "updated_at": o.Updated.Format(timeLayout), "cancelled_at": sim.Stamp(o.CancelledAt, timeLayout),
+		"id": o.ID, "name": o.Name, "status": "open", "hidden_order": o.archived, "currency": o.Cart.Currency,
+		"email": sim.OrNull(o.Email()), "phone": sim.OrNull(o.Phone()), "buyer_note": sim.OrNull(o.Options.Note),
+		"tax_number": sim.OrNull(o.Cart.Destination.TaxID), "total_outstanding": sim.NullIf(total.IsZero(), sim.Major(o.Outstanding())),
+		"payment_terms": sim.NullIf(!o.Options.Invoice, sim.Object{"payment_terms_name": "Net 30", "payment_terms_type": "net", "due_in_days": 30}),
+		"created_at":    o.Created.Format(timeLayout), "updated_at": o.Updated.Format(timeLayout), "cancelled_at": sim.Stamp(o.CancelledAt, timeLayout),
 		"current_total_price": sim.NullIf(total.IsZero(), sim.Major(total)), "total_weight": sim.Grams(o.Items()),
-		"financial_status": financialStatuses[o.Payment], "payment_gateway_names": []string{"Card"},
+		"financial_status": o.financialStatus(), "payment_gateway_names": o.gateways(),
 		"fulfillment_status": progress, "fulfillments": sim.Map(o.Shipments, o.fulfillment),
-		"line_items": o.lineItems(), "shipping_address": address, service: nil, "locations": []sim.Object{},
+		"line_items": o.lineItems(), "shipping_address": address, service: nil, "locations": o.locations(),
 		"shipping_lines": []sim.Object{{
 			"source": source, "code": nil, "title": o.Rate.Name, "requested_fulfillment_service_id": nil,
 			"price": money["amount"], "price_set": sim.Object{"shop_money": money, "presentment_money": money},
@@ -69,14 +69,48 @@ func (o *order) describe(topic string) sim.Object {
 	if o.IsCancelled() {
 		wire["status"] = cancelled
 	}
-	if o.OnDelivery {
-		wire["payment_gateway_names"] = []string{"COD"}
+	if o.Rate.Code == fake.NoRate {
+		wire["shipping_lines"] = []sim.Object{}
 	}
 	if o.Rate.Pickup {
 		wire[service] = "Pickup"
-		wire["locations"] = []sim.Object{{"type": "pickupLocation", "location_id": o.Parts[0].Location.ID, "name": o.Rate.Name}}
 	}
 	return wire
+}
+
+func (o *order) financialStatus() string { return o.FinancialStatus(financialStatuses[o.Payment]) }
+
+func (o *order) gateways() []string {
+	usual := "Card"
+	if o.Options.OnDelivery {
+		usual = "COD"
+	} else if o.Options.Invoice {
+		usual = "manual"
+	}
+	if o.Options.Prepaid.IsZero() {
+		return []string{cmp.Or(o.Options.Gateway, usual)}
+	}
+	return []string{"gift_card", cmp.Or(o.Options.Gateway, usual)}
+}
+
+// locations has each place that the order leaves from. A pickup is at the first.
+func (o *order) locations() (list []sim.Object) {
+	for i, p := range o.Parts {
+		at := p.Location
+		if slices.ContainsFunc(o.Parts[:i], func(earlier *sim.Part) bool { return earlier.Location.ID == at.ID }) {
+			continue
+		}
+		wire := streetAddress(at.Address)
+		wire["address"], wire["address_add"], wire["province_code"] = wire["address1"], wire["address2"], provinceNumber(at.Address)
+		delete(wire, "address1")
+		delete(wire, "address2")
+		wire["location_id"], wire["name"], wire["type"] = at.ID, at.Name, nil
+		if i == 0 && o.Rate.Pickup {
+			wire["name"], wire["type"] = o.Rate.Name, "pickupLocation"
+		}
+		list = append(list, wire)
+	}
+	return list
 }
 
 func (o *order) lineItems() []sim.Object {

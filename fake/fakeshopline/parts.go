@@ -34,6 +34,8 @@ func (o *order) route() {
 			method = "none"
 		} else if o.Rate.Pickup {
 			method = "pick_up"
+		} else if o.Options.Till {
+			method = "retail"
 		}
 		o.AddPart(o.store.newPartID(), o.store.location(cmp.Or(part.Origin, storeAddress)), method)
 		// A line has an id of its own there, which the order's cannot stand in for.
@@ -78,7 +80,7 @@ func (o *order) fulfillmentOrder(p *sim.Part) sim.Object {
 		"id": p.ID, "order_id": o.ID, "status": status, "supported_actions": actions, "fulfillment_holds": holds,
 		"assigned_location_id": p.Location.ID, "assigned_location": from, "destination": to,
 		"delivery_method": sim.Object{
-			"method_type": p.Method, "service_code": sim.NullIf(o.Rate.Carrier == "", o.Rate.Code), "shipping_rate_name": o.Rate.Name,
+			"method_type": p.Method, "service_code": sim.NullIf(o.Rate.Carrier == "", o.Rate.Code), "shipping_rate_name": sim.OrNull(o.Rate.Name),
 		},
 		"line_items": sim.Map(p.Lines, func(share sim.PartLine) sim.Object {
 			line := o.Lines[share.Line]

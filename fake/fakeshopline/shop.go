@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -99,11 +100,13 @@ type store struct {
 	domain, currency string
 	opts             Options // the first app's, for what belongs to the store
 	rates            sim.Cache[sim.Answer]
+	closed           atomic.Int64 // see sim.Gate
 
 	mu        sync.Mutex
 	apps      []*Shop
 	carriers  []*carrier
 	orders    []*order
+	placed    int // how many orders, deleted ones too
 	byID      map[carrierkit.ID]*order
 	locations map[carrierkit.ID]sim.Location
 	lastID    int
@@ -146,7 +149,7 @@ func (st *store) install(opts Options) *Shop {
 		grants: sim.Grants{Static: "test-token" + suffix, StaticScopes: slices.Clone(opts.Scopes)},
 	}
 	s.controls = sim.NewControls(&s.gate, &s.outbox)
-	s.gate = sim.Gate{Latency: opts.Latency, MaxLog: opts.MaxLog, Serve: s.serve, Refuse: refuse}
+	s.gate = sim.Gate{Closed: &st.closed, Latency: opts.Latency, MaxLog: opts.MaxLog, Serve: s.serve, Refuse: refuse}
 	st.apps = append(st.apps, s)
 	return s
 }

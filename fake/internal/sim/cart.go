@@ -21,6 +21,8 @@ type Cart struct {
 	quote.Request
 	// Parts are the cart once for each origin, with that origin's items alone.
 	Parts []quote.Request
+	// Price is what the items cost the buyer, or the zero Money if they cannot be added up.
+	Price carrierkit.Money
 }
 
 // NewCart checks a cart and fills its gaps. The cart's own currency wins.
@@ -50,6 +52,7 @@ func NewCart(req quote.Request, currency string) (Cart, error) {
 	if total != len(req.Items) {
 		return Cart{}, fmt.Errorf("cart: it was split with %d items and now has %d", total, len(req.Items))
 	}
+	cart.Price, _ = Subtotal(req.Items)
 	rest := req.Items
 	for _, part := range parts {
 		if part.Items > 0 {

@@ -18,18 +18,26 @@ type Action string
 
 // The actions, in the order in which they happen.
 const (
+	PayPart        Action = "take a partial payment"
+	CapturePart    Action = "capture a part of a payment" // a PayPart of an authorized order, and its Step is one
 	Pay            Action = "mark an order paid"
 	Release        Action = "release a hold"
 	Readdress      Action = "change the address"
 	Edit           Action = "change quantities"
+	ReplaceRate    Action = "replace the rate"
 	Split          Action = "split"
 	Move           Action = "move"
+	ToOtherService Action = "move to a fulfillment service" // its Step is a Move
 	Merge          Action = "merge"
 	Hold           Action = "hold"
 	Ship           Action = "ship"
+	Renumber       Action = "change a tracking number"
+	FailShipment   Action = "mark a shipment failed"
 	CancelShipment Action = "cancel a shipment"
+	RefundLines    Action = "refund lines"
 	Refund         Action = "refund"
 	Cancel         Action = "cancel"
+	Delete         Action = "delete"
 )
 
 // Rules are how a platform treats changes to an order.
@@ -40,6 +48,8 @@ type Rules struct {
 	Forbids func(Action) string
 	// WholeParts says that a shipment is all of one part.
 	WholeParts bool
+	// OneNumber says that a shipment has at most one tracking number.
+	OneNumber bool
 	// ReplacesClosed says that when a shipment is cancelled, a part with nothing
 	// left stays closed and a new one gets the lines.
 	ReplacesClosed bool
@@ -53,6 +63,8 @@ type Rules struct {
 	// Elsewhere returns where a part moves to. It is asked twice, and must give
 	// the same answer.
 	Elsewhere func(from Location) Location
+	// Service is where ToOtherService moves a part.
+	Service Location
 }
 
 func (r Rules) partID() carrierkit.ID {
@@ -71,9 +83,12 @@ type Step[S, E any] struct {
 	// Others are the part that a Split made, the one that a Move made if Part had
 	// begun to ship, those that a Merge emptied, those that an Edit changed or made,
 	// those that a CancelShipment made, and those that a Cancel ended.
-	Others   []*Part
-	Deltas   []fake.Line     // of an Edit: how much each line grew, or below zero shrank
-	Shipment *Shipment[S, E] // of a Ship, of which there is one for each part, or a CancelShipment
+	Others []*Part
+	// Deltas are, of an Edit, how much each line grew, or below zero shrank, and of a
+	// RefundLines the units refunded.
+	Deltas   []fake.Line
+	Amount   carrierkit.Money // of a Refund or a RefundLines
+	Shipment *Shipment[S, E]  // of a Ship, of which there is one for each part, or of a change to a shipment
 }
 
 // OnlyParts reports whether the step left the order itself as it was.
@@ -139,19 +154,30 @@ func (ch changer[S, E]) run() error {
 		wanted bool
 		do     func() error
 	}
+	paying := PayPart
+	if ch.o.Payment == ship.Authorized {
+		paying = CapturePart
+	}
 	tasks := Keep([]task{
+		{paying, !c.PayPart.IsZero(), ch.payPart},
 		{Pay, c.Pay, ch.pay},
 		{Release, c.Release, func() error { return ch.hold(Release, ship.Held) }},
 		{Readdress, c.Destination != nil, ch.readdress},
 		{Edit, len(c.Quantities) > 0, ch.edit},
+		{ReplaceRate, c.ReplaceRate != "", ch.replaceRate},
 		{Split, len(c.Split) > 0, ch.split},
-		{Move, c.Move, ch.move},
+		{Move, c.Move, func() error { return ch.move(ch.rules.Elsewhere) }},
+		{ToOtherService, c.ToOtherService, func() error { return ch.move(func(Location) Location { return ch.rules.Service }) }},
 		{Merge, c.Merge, ch.merge},
 		{Hold, c.Hold, func() error { return ch.hold(Hold, ship.Open) }},
 		{Ship, c.Ship != nil, ch.ship},
+		{Renumber, c.Renumber != nil, ch.renumber},
+		{FailShipment, c.FailShipment != "", ch.failShipment},
 		{CancelShipment, c.CancelShipment != "", ch.cancelShipment},
+		{RefundLines, len(c.RefundLines) > 0, ch.refundLines},
 		{Refund, c.Refund, ch.refund},
 		{Cancel, c.Cancel, ch.cancel},
+		{Delete, c.Delete, ch.remove},
 	}, func(t task) bool { return t.wanted })
 	if len(tasks) == 0 {
 		return fmt.Errorf("%w: the OrderChange asks for nothing", carrierkit.ErrInvalid)
@@ -159,6 +185,11 @@ func (ch changer[S, E]) run() error {
 	for _, t := range tasks {
 		if slices.Contains(ch.rules.Unsupported, t.action) {
 			return fmt.Errorf("%w: a merchant on this platform cannot %s", carrierkit.ErrUnsupported, t.action)
+		}
+	}
+	for _, s := range []*fake.Shipment{c.Ship, c.Renumber} {
+		if ch.rules.OneNumber && s != nil && len(s.TrackingNumbers) > 1 {
+			return fmt.Errorf("%w: a shipment on this platform has one tracking number", carrierkit.ErrUnsupported)
 		}
 	}
 	if c.Part != "" && ch.o.Part(c.Part) == nil {
@@ -177,7 +208,7 @@ func (ch changer[S, E]) run() error {
 }
 
 func (ch changer[S, E]) refusal(action Action) error {
-	if ch.o.IsCancelled() && action != Refund && action != CancelShipment {
+	if ch.o.IsCancelled() && !slices.Contains([]Action{Renumber, FailShipment, CancelShipment, Refund, Delete}, action) {
 		return conflict("the order is cancelled")
 	}
 	if forbids := ch.rules.Forbids; forbids != nil && forbids(action) != "" {
@@ -201,21 +232,18 @@ func (ch changer[S, E]) done(step Step[S, E]) {
 	ch.each(step)
 }
 
-func (ch changer[S, E]) pay() error {
-	if p := ch.o.Payment; p == ship.Paid || p == ship.Refunded {
-		return conflict("it is %s", p)
-	}
-	ch.o.Payment, ch.o.PaidAt = ship.Paid, time.Now()
-	ch.done(Step[S, E]{Action: Pay})
+// remove leaves it to the fake to forget the order.
+func (ch changer[S, E]) remove() error {
+	ch.done(Step[S, E]{Action: Delete})
 	return nil
 }
 
-func (ch changer[S, E]) refund() error {
-	if p := ch.o.Payment; p != ship.Paid && p != ship.Authorized {
-		return conflict("its payment is %s", p)
+func (ch changer[S, E]) replaceRate() error {
+	if ch.o.Rate.Code == fake.NoRate || ch.o.Rate.Pickup {
+		return conflict("it has no rate for shipping")
 	}
-	ch.o.Payment = ship.Refunded
-	ch.done(Step[S, E]{Action: Refund})
+	ch.o.Rate = fake.Rate{Code: fake.CustomRate, Name: ch.c.ReplaceRate, Price: ch.o.Rate.Price}
+	ch.done(Step[S, E]{Action: ReplaceRate})
 	return nil
 }
 
@@ -239,13 +267,45 @@ func (ch changer[S, E]) readdress() error {
 	return nil
 }
 
-func (ch changer[S, E]) cancelShipment() error {
-	s := ch.o.Shipment(ch.c.CancelShipment)
+// standing returns a shipment that has not been cancelled.
+func (ch changer[S, E]) standing(id carrierkit.ID) (*Shipment[S, E], error) {
+	s := ch.o.Shipment(id)
 	if s == nil {
-		return fmt.Errorf("%w: it has no shipment %q", carrierkit.ErrNotFound, ch.c.CancelShipment)
+		return nil, fmt.Errorf("%w: it has no shipment %q", carrierkit.ErrNotFound, id)
 	}
 	if s.Cancelled {
-		return conflict("shipment %s is cancelled", s.ID)
+		return nil, conflict("shipment %s is cancelled", s.ID)
+	}
+	return s, nil
+}
+
+func (ch changer[S, E]) renumber() error {
+	s, err := ch.standing(ch.c.Renumber.ID)
+	if err != nil {
+		return err
+	}
+	s.TrackingNumbers, s.Updated = slices.Clone(ch.c.Renumber.TrackingNumbers), time.Now()
+	ch.done(Step[S, E]{Action: Renumber, Shipment: s})
+	return nil
+}
+
+func (ch changer[S, E]) failShipment() error {
+	s, err := ch.standing(ch.c.FailShipment)
+	if err != nil {
+		return err
+	}
+	if s.Failed || s.arrived() {
+		return conflict("shipment %s has already failed or arrived", s.ID)
+	}
+	s.Failed, s.Pending, s.Updated = true, true, time.Now()
+	ch.done(Step[S, E]{Action: FailShipment, Shipment: s})
+	return nil
+}
+
+func (ch changer[S, E]) cancelShipment() error {
+	s, err := ch.standing(ch.c.CancelShipment)
+	if err != nil {
+		return err
 	}
 	ch.done(Step[S, E]{Action: CancelShipment, Shipment: s, Others: ch.o.CancelShipment(s, ch.rules)})
 	return nil

@@ -83,6 +83,7 @@ func (ch changer[S, E]) edit() error {
 		}
 	}
 	if len(step.Deltas) > 0 {
+		o.Repriced = true
 		ch.done(step)
 	}
 	return nil
@@ -158,14 +159,17 @@ func (ch changer[S, E]) split() error {
 	return conflict("no part has those quantities to ship and something besides")
 }
 
-func (ch changer[S, E]) move() error {
+func (ch changer[S, E]) move(elsewhere func(from Location) Location) error {
 	parts, err := ch.chosen(ship.Open, ship.Held)
 	if err != nil {
 		return err
 	}
 	p := parts[0]
-	step := Step[S, E]{Action: Move, Part: p}
-	if to := ch.rules.Elsewhere(p.Location); ch.o.Begun(p) {
+	step, to := Step[S, E]{Action: Move, Part: p}, elsewhere(p.Location)
+	if to.Service && p.Location.Service {
+		return conflict("part %s is at one", p.ID)
+	}
+	if ch.o.Begun(p) {
 		step.Others = []*Part{ch.carve(p, ch.o.Rest(p), to)}
 	} else {
 		p.Location = to

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net/http"
@@ -65,17 +66,24 @@ func (c *Checkout[T]) Offer(carrier string, source T, answer Answer, read func(F
 	return true
 }
 
-// pick returns the shown rate with a code, or an error that says what was shown and
-// hidden instead. Of several it takes the first whose source is preferred.
-func (c *Checkout[T]) pick(code string, preferred func(T) bool) (rate fake.Rate, source T, err error) {
+// pick returns the shown rate with a code and, if one is given, a reference, or an error
+// that says what was shown and hidden instead. Of several it takes the first whose
+// source is preferred.
+func (c *Checkout[T]) pick(code, reference string, preferred func(T) bool) (rate fake.Rate, source T, err error) {
+	wanted := func(rate fake.Rate) bool {
+		return rate.Code == code && (reference == "" || rate.Reference == reference)
+	}
 	for i, rate := range c.Shown {
-		if rate.Code == code && preferred(c.sources[i]) {
+		if wanted(rate) && preferred(c.sources[i]) {
 			return rate, c.sources[i], nil
 		}
 	}
-	shown := Map(c.Shown, func(rate fake.Rate) string { return rate.Code })
-	if i := slices.Index(shown, code); i >= 0 {
+	if i := slices.IndexFunc(c.Shown, wanted); i >= 0 {
 		return c.Shown[i], c.sources[i], nil
+	}
+	shown := Map(c.Shown, func(rate fake.Rate) string { return rate.Code })
+	if slices.Contains(shown, code) {
+		return rate, source, invalid("no rate with the code %q has the reference %q", code, reference)
 	}
 	var hidden strings.Builder
 	for _, h := range c.Hidden {
@@ -116,15 +124,17 @@ func Page[T any](list []T, page, size int) []T {
 
 // Buy returns the rate that a buyer chooses by its code: one of the merchant's
 // own, which has no source, or one that a checkout shows.
-func Buy[T any](ctx context.Context, cart Cart, code string, checkout func(context.Context, Cart) (*Checkout[T], error), preferred func(T) bool) (rate fake.Rate, source T, err error) {
-	if rate, own := ownRate(code, cart.Currency); own {
-		return rate, source, ctx.Err()
+func Buy[T any](ctx context.Context, cart Cart, opts fake.OrderOptions, checkout func(context.Context, Cart) (*Checkout[T], error), preferred func(T) bool) (rate fake.Rate, source T, err error) {
+	if rate, own := ownRate(opts.Code, cart.Currency); own {
+		rate.Reference = opts.Reference
+		return rate, source, cmp.Or(ctx.Err(), checkPrepaid(opts.Prepaid, cart, rate))
 	}
 	result, err := checkout(ctx, cart)
 	if err != nil {
 		return rate, source, err
 	}
-	return result.pick(code, preferred)
+	rate, source, err = result.pick(opts.Code, opts.Reference, preferred)
+	return rate, source, cmp.Or(err, checkPrepaid(opts.Prepaid, cart, rate))
 }
 
 // CheckOut checks a test's cart and runs a platform's checkout on it.

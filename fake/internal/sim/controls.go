@@ -2,11 +2,12 @@ package sim
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/carrierkit/carrierkit/fake"
 )
 
-// Controls are the methods of a [fake.Shop] that are the same on every platform. A fake
+// Controls are the methods of a fake shop that are the same on every platform. A fake
 // embeds them under an unexported name, so they are all that it gains.
 type Controls struct {
 	gate   *Gate
@@ -30,3 +31,16 @@ func (c Controls) Deliveries() []fake.Delivery { return c.outbox.Deliveries() }
 
 // RedeliverWebhooks implements [fake.Shop].
 func (c Controls) RedeliverWebhooks(ctx context.Context) error { return c.outbox.Redeliver(ctx) }
+
+// Close closes, freezes or locks the shop: until Reopen, every call of every app gets
+// this status, such as 401, 402, 403, 404 or 423. No uninstall is sent. It panics if
+// the status is not an error's.
+func (c Controls) Close(status int) {
+	if status < 400 || status > 599 {
+		panic(fmt.Sprintf("fake: a closed shop answers with a status from 400 to 599, not %d", status))
+	}
+	c.gate.Closed.Store(int64(status))
+}
+
+// Reopen undoes Close. Tokens, carriers and subscriptions are as they were.
+func (c Controls) Reopen() { c.gate.Closed.Store(0) }

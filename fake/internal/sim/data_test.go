@@ -50,7 +50,7 @@ func TestShipChangesNothingOnAnError(t *testing.T) {
 	cart, err := sim.NewCart(simtest.Cart("gift card"), "USD")
 	simtest.OK(t, err)
 	n := 0
-	o := sim.NewOrder[int, int]("o", cart, fake.Rate{}, ship.Paid, func() carrierkit.ID { n++; return carrierkit.ID(strconv.Itoa(n)) })
+	o := sim.NewOrder[int, int]("o", cart, fake.Rate{}, fake.OrderOptions{}, ship.Paid, func() carrierkit.ID { n++; return carrierkit.ID(strconv.Itoa(n)) })
 	o.AddPart("p", sim.Location{}, "")
 	o.FillFromOrigin(0, func(line carrierkit.ID) carrierkit.ID { return "p" + line })
 	_, err = o.Ship("s", []fake.Line{{ID: "1", Quantity: 2}, {ID: "1", Quantity: 1}})

@@ -2,6 +2,7 @@ package sim
 
 import (
 	"bytes"
+	"cmp"
 	"io"
 	"maps"
 	"math/rand/v2"
@@ -10,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/carrierkit/carrierkit/fake"
@@ -49,6 +51,8 @@ type Gate struct {
 	// Refuse returns the platform's own error for a status. With a 429 it says to
 	// wait retryAfter, which is zero if the fault named no time.
 	Refuse func(r *http.Request, status int, retryAfter time.Duration) Reply
+	// Closed, if set, holds the status with which a closed shop refuses every call, or 0.
+	Closed *atomic.Int64
 
 	mu     sync.Mutex
 	faults []*armedFault
@@ -100,6 +104,9 @@ func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	var fault fake.Fault
 	if len(body) > maxRequestBytes {
 		body, fault.Status = nil, http.StatusRequestEntityTooLarge
+	}
+	if g.Closed != nil {
+		fault.Status = cmp.Or(int(g.Closed.Load()), fault.Status)
 	}
 	entry := g.arrive(r, body, &fault)
 	defer g.leave(entry)

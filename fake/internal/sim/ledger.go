@@ -1,7 +1,6 @@
 package sim
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -16,6 +15,8 @@ import (
 // about a shipment and about an event. The shop's lock guards it.
 type Order[S, E any] struct {
 	ID        carrierkit.ID
+	Name      string
+	Options   fake.OrderOptions // as it was placed
 	Cart      Cart
 	Rate      fake.Rate
 	Lines     []Line
@@ -23,19 +24,28 @@ type Order[S, E any] struct {
 	Parts     []*Part
 
 	Payment ship.Payment
-	// OnDelivery says that it was placed to be paid on delivery, even once it is paid.
-	OnDelivery bool
-	// PaidAt and CancelledAt are zero until then. A refund with no PaidAt is a void.
+	// Received is what was taken before the order was paid in full, or the zero Money.
+	Received carrierkit.Money
+	// Price, if set, works out the Total in the platform's own way.
+	Price func(*Order[S, E]) carrierkit.Money
+	// Repriced says that an edit or a refund has changed the lines.
+	Repriced      bool
+	refundedLines bool
+	// PaidAt and CancelledAt are zero until then.
 	Created, Updated, PaidAt, CancelledAt time.Time
 }
 
 // Line is an item of an order.
 type Line struct {
-	ID      carrierkit.ID
-	Item    quote.Item // its Quantity follows edits
-	Part    int        // its origin, as an index into Cart.Parts
-	Removed int        // how many units edits took away
+	ID       carrierkit.ID
+	Item     quote.Item // its Quantity follows edits
+	Part     int        // its origin, as an index into Cart.Parts
+	Removed  int        // how many units edits and refunds took away before they shipped
+	Returned int        // how many of its Quantity were refunded after they shipped
 }
+
+// Current returns the line's quantity less every refunded unit.
+func (l Line) Current() int { return max(0, l.Item.Quantity-l.Returned) }
 
 // Shipment is a part of an order that has left.
 type Shipment[S, E any] struct {
@@ -45,6 +55,7 @@ type Shipment[S, E any] struct {
 	TrackingNumbers  []string
 	Cancelled        bool
 	Pending          bool // recorded, but not counted as having left
+	Failed           bool // it is Pending for good
 	Delivered        bool // an event with the status "delivered" says the same
 	Events           []*Event[E]
 	Created, Updated time.Time
@@ -60,9 +71,9 @@ type Event[E any] struct {
 
 // NewOrder returns an order with a line for each of the cart's items, and no
 // parts yet.
-func NewOrder[S, E any](id carrierkit.ID, cart Cart, rate fake.Rate, payment ship.Payment, lineID func() carrierkit.ID) *Order[S, E] {
+func NewOrder[S, E any](id carrierkit.ID, cart Cart, rate fake.Rate, opts fake.OrderOptions, payment ship.Payment, lineID func() carrierkit.ID) *Order[S, E] {
 	now := time.Now()
-	o := &Order[S, E]{ID: id, Cart: cart, Rate: rate, Payment: payment, OnDelivery: payment == ship.OnDelivery, Created: now, Updated: now}
+	o := &Order[S, E]{ID: id, Cart: cart, Rate: rate, Options: opts, Payment: payment, Received: opts.Prepaid, Created: now, Updated: now}
 	if payment == ship.Paid {
 		o.PaidAt = now
 	}
@@ -74,37 +85,12 @@ func NewOrder[S, E any](id carrierkit.ID, cart Cart, rate fake.Rate, payment shi
 	return o
 }
 
-// PaymentOf returns the payment that a new order starts with.
-func PaymentOf(opts fake.OrderOptions) (ship.Payment, error) {
-	switch {
-	case opts.Authorized && (opts.Unpaid || opts.OnDelivery):
-		return "", fmt.Errorf("%w: an order that is Authorized is not also Unpaid or OnDelivery", carrierkit.ErrInvalid)
-	case opts.Authorized:
-		return ship.Authorized, nil
-	case opts.OnDelivery:
-		return ship.OnDelivery, nil
-	case opts.Unpaid:
-		return ship.Pending, nil
-	}
-	return ship.Paid, nil
-}
-
 // IsCancelled reports whether the order has been cancelled.
 func (o *Order[S, E]) IsCancelled() bool { return !o.CancelledAt.IsZero() }
 
 // Items returns the order's items as they are after edits.
 func (o *Order[S, E]) Items() []quote.Item {
 	return Map(o.Lines, func(line Line) quote.Item { return line.Item })
-}
-
-// Total returns the price of the items and their shipping, or the zero Money if
-// they cannot be added up.
-func (o *Order[S, E]) Total() carrierkit.Money {
-	sum, err := Subtotal(o.Items())
-	if err == nil {
-		sum, _ = sum.Add(o.Rate.Price)
-	}
-	return sum
 }
 
 // Email returns the buyer's address, if the cart has one.
@@ -199,6 +185,7 @@ func (o *Order[S, E]) Status() fake.OrderStatus {
 // Snapshot returns a copy that shares nothing with the ledger.
 func (o *Order[S, E]) Snapshot() *fake.Order {
 	order := &fake.Order{ID: o.ID, Rate: o.Rate, Status: o.Status(), Payment: o.Payment, Cancelled: o.IsCancelled(), Destination: o.Cart.Destination}
+	order.Name, order.Total, order.Outstanding = o.Name, o.Total(), o.Outstanding()
 	if at := order.Destination.Coordinates; at != nil {
 		order.Destination.Coordinates = new(*at)
 	}
@@ -210,6 +197,7 @@ func (o *Order[S, E]) Snapshot() *fake.Order {
 	}
 	for _, s := range o.Shipments {
 		shipment := fake.Shipment{ID: s.ID, Lines: slices.Clone(s.Lines), TrackingNumbers: slices.Clone(s.TrackingNumbers), Cancelled: s.Cancelled}
+		shipment.Failed = s.Failed
 		for _, e := range s.Events {
 			shipment.Events = append(shipment.Events, strings.ToLower(e.Status))
 		}
@@ -218,11 +206,15 @@ func (o *Order[S, E]) Snapshot() *fake.Order {
 	return order
 }
 
-// ownRate returns the merchant's rate for fake.MerchantRate or fake.LocalPickup.
+// ownRate returns the rate for a code that is no app's.
 func ownRate(code, currency string) (fake.Rate, bool) {
 	switch code {
 	case fake.MerchantRate:
 		return fake.Rate{Code: code, Name: "Flat rate", Price: carrierkit.MustMoney("10", currency)}, true
+	case fake.CustomRate:
+		return fake.Rate{Code: code, Name: "Custom shipping", Price: carrierkit.MustMoney("10", currency)}, true
+	case fake.NoRate:
+		return fake.Rate{Code: code, Price: carrierkit.MustMoney("0", currency)}, true
 	case fake.LocalPickup:
 		return fake.Rate{Code: code, Name: "Main warehouse", Price: carrierkit.MustMoney("0", currency), Pickup: true}, true
 	}

@@ -17,6 +17,7 @@ type Location struct {
 	ID      carrierkit.ID
 	Name    string
 	Address quote.Address
+	Service bool // it is another app's fulfillment service
 }
 
 // Other returns the first of two locations, unless from is at its address.
@@ -257,6 +258,9 @@ func (o *Order[S, E]) snapshotPart(p *Part) fake.Part {
 	}
 	if len(part.Lines) == 0 && o.Begun(p) {
 		part.State = ship.Shipped
+	}
+	if part.State == ship.Open && p.Location.Service {
+		part.State = ship.OtherService
 	}
 	return part
 }

@@ -73,6 +73,9 @@ func LocationNode(l *Location) *graphql.Object {
 	return graphql.Node("Location", l.ID, fields{
 		"legacyResourceId": l.ID, "name": l.Name, "address": graphql.New("LocationAddress", AddressFields(l.Address)),
 		"isActive": !l.Inactive, "isFulfillmentService": l.FulfillmentService,
+		"fulfillmentService": sim.NullIf(!l.FulfillmentService, graphql.Node("FulfillmentService", l.ID, fields{
+			"handle": "other-service", "serviceName": l.Name, "type": "THIRD_PARTY",
+		})),
 		"fulfillsOnlineOrders": !l.Inactive, "shipsInventory": !l.Inactive,
 	})
 }
