@@ -31,6 +31,7 @@ type App struct {
 	reporter *reporter
 	shops    *shopLife
 	orders   *orderWork
+	stuck    stuckList
 	watchdog *watchdog
 }
 
@@ -69,8 +70,9 @@ func wire(cfg *Config) *App {
 		adapters: map[carrierkit.Platform]*adapter.Adapter{},
 		mux:      http.NewServeMux(),
 		reporter: &reporter{logger: cfg.Logger, onTrouble: cfg.OnTrouble, observe: cfg.Observe},
+		stuck:    stuckList{cfg.State},
 	}
-	a.orders = &orderWork{cfg: cfg, queues: map[carrierkit.Platform]*workqueue.Queue{}, reporter: a.reporter}
+	a.orders = &orderWork{cfg: cfg, queues: map[carrierkit.Platform]*workqueue.Queue{}, stuck: a.stuck, reporter: a.reporter}
 	for name := range cfg.Platforms {
 		if adapter.Exists(name) {
 			a.adapters[name] = cfg.adapter(name)
@@ -84,6 +86,7 @@ func wire(cfg *Config) *App {
 		carrierName: cfg.Name,
 		hooks:       shopHooks{onInstall: cfg.OnInstall, onUninstall: cfg.OnUninstall, onPrivacy: cfg.OnPrivacy},
 		orders:      a.orders,
+		stuck:       a.stuck,
 		reporter:    a.reporter,
 	}
 	a.orders.shops = a.shops

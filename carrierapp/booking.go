@@ -15,6 +15,11 @@ type Booking struct {
 	// never used for another booking: a parcel that is booked again gets a new one.
 	ID string
 	ship.Parcel
+	// Collect is what the driver collects at the door. It is the zero Money if that is
+	// nothing, or if CollectUnknown says that it is cash of an amount that the shop does not
+	// give. Of an order's bookings the first collects all that is outstanding.
+	Collect        carrierkit.Money
+	CollectUnknown bool
 }
 
 // Withdrawal is a booking for [Config.Void] to cancel.
@@ -33,12 +38,12 @@ type Reason string
 
 // The reasons for a [Withdrawal].
 const (
-	Cancelled Reason = "cancelled" // the order was cancelled
+	Cancelled Reason = "cancelled" // the order was cancelled or deleted
 	Refunded  Reason = "refunded"  // or its payment was voided
-	Unpaid    Reason = "unpaid"    // more is owed for the order, or ShouldBook has turned false
+	Unpaid    Reason = "unpaid"    // more is owed for the order, or ShouldBook or BookUnpaid now says no
 	Held      Reason = "held"      // it is booked again when it is released
-	// Changed is another address, service or quantity, or a split, move or merge. What
-	// is left to ship is booked again.
+	// Changed is another address, service, quantity or amount to collect, or a split, move or
+	// merge. What is left to ship is booked again.
 	Changed Reason = "changed"
 	// ShippedElsewhere means that someone else shipped all or some of it.
 	ShippedElsewhere Reason = "shipped_elsewhere"

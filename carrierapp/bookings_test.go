@@ -79,8 +79,8 @@ func TestWhatIsBooked(t *testing.T) {
 		b.wantCalls()
 		b.place(fake.OrderOptions{Authorized: true})
 		b.wantCalls(bookAll)
-		b.place(fake.OrderOptions{OnDelivery: true})
 		if b.Platform == carrierkit.Shopline || b.Platform == carrierkit.LaunchMyStore {
+			b.place(fake.OrderOptions{OnDelivery: true})
 			b.wantCalls(bookAll)
 		}
 		time.Sleep(time.Hour)
@@ -407,7 +407,7 @@ func TestWhatIsQuietlySplitFromReopenedLinesIsBooked(t *testing.T) {
 		order, _ := b.Order(id)
 		b.change(id, fake.OrderChange{CancelShipment: order.Shipments[0].ID})
 		b.change(id, fake.OrderChange{Destination: &office})
-		b.wantCalls("void changed")
+		b.wantCalls("void changed", "book 1×TEA to Salem")
 		for range 2 {
 			time.Sleep(time.Hour)
 			b.sync()
@@ -416,6 +416,6 @@ func TestWhatIsQuietlySplitFromReopenedLinesIsBooked(t *testing.T) {
 		b.change(id, fake.OrderChange{Split: []fake.Line{{SKU: "TEA", Quantity: 1}}})
 		time.Sleep(day)
 		b.sync()
-		b.wantCalls("book 1×TEA to Salem")
+		b.wantCalls("void changed", "book 1×TEA to Salem")
 	}, func(_ *carrierapp.Config, o *fakeapp.Options) { o.Shopline.QuietParts = true })
 }

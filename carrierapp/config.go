@@ -44,10 +44,10 @@ type Config struct {
 	Quoter quote.Quoter
 	Quote  quote.Options
 
-	// Book books a parcel in your own system. It is called until it returns nil or
-	// the booking has shipped, always with the same ID, and may call [App.Ship]. Its
-	// context ends after five minutes, or if another replica may have taken over the
-	// order. Nil makes an app that only quotes, and asks for no access to orders.
+	// Book books a parcel in your own system. It is called until it returns nil, [Postpone]
+	// or [Reject], or the booking has shipped, always with the same ID, and may call
+	// [App.Ship]. Its context ends after five minutes, when [App.Run] stops, or if another
+	// replica may have taken over the order. Nil makes an app that only quotes, and asks for no access to orders.
 	Book func(context.Context, *Booking) error
 	// Void cancels a booking, and is required with Book. It is called until it returns
 	// nil or [ErrTooLate]. It may name a booking whose Book failed or never finished:
@@ -55,8 +55,19 @@ type Config struct {
 	Void func(context.Context, *Withdrawal) error
 	// ShouldBook says whether an open parcel of yours is to be booked, and voids a
 	// booking if it turns false. Nil books what is paid, authorized or paid on delivery.
-	// It is asked whenever the order is read, so it should depend only on the parcel.
+	// It is asked whenever the order is read, also by [App.Ship], so it should depend only on
+	// the parcel. An order that is refunded in full is never booked.
 	ShouldBook func(*ship.Parcel) bool
+	// BookUnpaid is asked about an open parcel of yours whose order is [ship.Pending], whenever
+	// the order is read. It returns the terms on which to book it, or "" to wait for the
+	// payment. Most return p.Order.Terms. It cannot be set beside ShouldBook.
+	BookUnpaid func(context.Context, *ship.Parcel) (ship.Terms, error)
+	// Claim is asked about an open parcel that chose the merchant's rate or none, or whose
+	// rate cannot be told. True makes it yours for good, with the outcome [ship.AutoPush], and it
+	// is booked once it passes the test of payment. Without Claim, such orders cost no API call.
+	//
+	// An error of BookUnpaid or Claim changes nothing, and they are asked again.
+	Claim func(context.Context, *ship.Parcel) (bool, error)
 	// Since keeps orders that were placed before it from being booked. Set it when you
 	// move to this package, or give Book to an app that only quoted, if you booked those
 	// orders by other means. It is a fixed date: never set it to the time of a start.
@@ -66,7 +77,7 @@ type Config struct {
 	SyncEvery time.Duration
 
 	// OnTrouble hears of what needs a person. Its context ends after 30 seconds, and not
-	// before. Nil logs it as an error.
+	// before. If it panics or takes that long, it is told again. Nil logs it as an error.
 	OnTrouble func(context.Context, Trouble)
 	// OnInstall is called once a shop is set up, and OnUninstall once its token is
 	// proven dead. Each is called again until it returns nil.

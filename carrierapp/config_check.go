@@ -148,6 +148,8 @@ func (c *Config) check() faults {
 	f.when(c.Quoter == nil, "Quoter is required")
 	f.when(c.Book != nil && c.Void == nil, "Void is required with Book")
 	f.when(c.Book == nil && (c.Void != nil || c.ShouldBook != nil), "Book is required with Void or ShouldBook")
+	f.when(c.Book == nil && (c.BookUnpaid != nil || c.Claim != nil), "Book is required with BookUnpaid or Claim")
+	f.when(c.ShouldBook != nil && c.BookUnpaid != nil, "ShouldBook and BookUnpaid both decide on payment; set only one")
 	f.when(c.SyncEvery < time.Second, "SyncEvery is %v, and must be at least a second; write 15*time.Minute, not 15", c.SyncEvery)
 	return f
 }

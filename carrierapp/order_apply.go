@@ -6,48 +6,57 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/booking"
+	"github.com/carrierkit/carrierkit/internal/stored"
 	"github.com/carrierkit/carrierkit/internal/workqueue"
 )
 
-// apply carries out a plan whose record is saved. One call that fails holds up no other.
-func (r *reconciler) apply(ctx context.Context, job *workqueue.Job, plan booking.Plan) error {
-	if len(plan.Voids)+len(plan.Books) > 0 {
-		if err := job.Pin(ctx); err != nil {
-			return err
-		}
+// apply makes the calls of a plan whose record is saved, and returns the plan as it then stands.
+// One call that fails holds up no other.
+func (r *reconciler) apply(ctx context.Context, job *workqueue.Job, in booking.Input, plan booking.Plan) (booking.Plan, error) {
+	if len(plan.Voids)+len(plan.Books) == 0 {
+		return plan, nil
 	}
+	if err := job.Pin(ctx); err != nil {
+		return plan, err
+	}
+	in.Record = plan.Record
 	var failures []error
-	for _, trouble := range plan.Troubles {
-		failures = append(failures, r.report(ctx, carrierkit.ID(job.Key), trouble))
+	keep := func(rec booking.Record, err error) {
+		if err == nil {
+			in.Record = rec
+		}
+		failures = append(failures, err)
 	}
 	for _, call := range plan.Voids {
-		failures = append(failures, r.void(ctx, call))
+		keep(r.void(ctx, call))
 	}
 	for _, call := range plan.Books {
-		failures = append(failures, r.book(ctx, call))
+		keep(r.book(ctx, call))
 	}
-	return errors.Join(failures...)
+	in.Now = stored.Now()
+	return booking.AfterBooks(in, plan), errors.Join(failures...)
 }
 
-// report tells before it saves, so that a crash repeats a trouble and never hides one.
-func (r *reconciler) report(ctx context.Context, order carrierkit.ID, t booking.Trouble) error {
-	r.reporter.report(ctx, Trouble{Kind: TroubleKind(t.Kind), Shop: r.shop.Shop, OrderID: order, BookingID: t.Booking.String(), Err: t.Cause})
-	return r.note(ctx, order, func(rec booking.Record) booking.Record { return rec.AfterTelling(t) })
-}
-
-func (r *reconciler) book(ctx context.Context, call booking.BookCall) error {
+// book and void return the record with the call's result.
+func (r *reconciler) book(ctx context.Context, call booking.BookCall) (booking.Record, error) {
 	id, order := call.ID, call.ID.Key.OrderID
 	err := r.perform(ctx, TaskBook, order, func(ctx context.Context) error {
-		return r.cfg.Book(ctx, &Booking{ID: id.String(), Parcel: call.Parcel})
+		return r.cfg.Book(ctx, &Booking{ID: id.String(), Parcel: call.Parcel, Collect: call.Cash.Amount, CollectUnknown: call.Cash.Unknown})
 	})
-	if err != nil {
-		return hookError("Book", err)
+	log := r.reporter.log(r.shop.Shop)
+	switch rejected := errors.Is(err, ErrRejected); {
+	case rejected, errors.Is(err, ErrPostponed):
+		reason := declineReason(err)
+		log.InfoContext(ctx, "carrierapp: Book declined", "booking", id.String(), "rejected", rejected, "reason", reason)
+		return r.note(ctx, order, func(rec booking.Record) booking.Record { return rec.AfterDecline(call, rejected, reason, stored.Now()) })
+	case err != nil:
+		return booking.Record{}, hookError("Book", err)
 	}
-	r.reporter.log(r.shop.Shop).InfoContext(ctx, "carrierapp: booked", "booking", id.String())
+	log.InfoContext(ctx, "carrierapp: booked", "booking", id.String())
 	return r.note(ctx, order, func(rec booking.Record) booking.Record { return rec.AfterBook(id) })
 }
 
-func (r *reconciler) void(ctx context.Context, call booking.VoidCall) error {
+func (r *reconciler) void(ctx context.Context, call booking.VoidCall) (booking.Record, error) {
 	id, order := call.ID, call.ID.Key.OrderID
 	err := r.perform(ctx, TaskVoid, order, func(ctx context.Context) error {
 		return r.cfg.Void(ctx, &Withdrawal{ID: id.String(), Key: id.Key, Reason: Reason(call.Reason), Lines: call.Lines, Tracking: call.Tracking})
@@ -56,7 +65,7 @@ func (r *reconciler) void(ctx context.Context, call booking.VoidCall) error {
 	case errors.Is(err, ErrTooLate):
 		return r.note(ctx, order, func(rec booking.Record) booking.Record { return rec.AfterTooLate(id) })
 	case err != nil:
-		return hookError("Void", err)
+		return booking.Record{}, hookError("Void", err)
 	}
 	r.reporter.log(r.shop.Shop).InfoContext(ctx, "carrierapp: voided", "booking", id.String(), "reason", Reason(call.Reason))
 	return r.note(ctx, order, func(rec booking.Record) booking.Record { return rec.AfterVoid(id) })
@@ -71,7 +80,6 @@ func (r *reconciler) perform(ctx context.Context, kind TaskKind, order carrierki
 }
 
 // note saves what has happened even if ctx has ended, since it is true.
-func (r *reconciler) note(ctx context.Context, order carrierkit.ID, after func(booking.Record) booking.Record) error {
-	_, err := r.updateRecord(context.WithoutCancel(ctx), order, after)
-	return err
+func (r *reconciler) note(ctx context.Context, order carrierkit.ID, after func(booking.Record) booking.Record) (booking.Record, error) {
+	return r.updateRecord(context.WithoutCancel(ctx), order, after)
 }

@@ -20,26 +20,68 @@ type reconciler struct {
 	queue *workqueue.Queue
 }
 
-// reconcile is an order's whole path, under the order's lease. It returns the last plan.
-func (r *reconciler) reconcile(ctx context.Context, job *workqueue.Job) (booking.Plan, error) {
-	in, err := r.read(ctx, carrierkit.ID(job.Key))
+// run is one pass of an order through its path.
+type run struct {
+	in   booking.Input
+	plan booking.Plan // the last one, or the zero Plan after err
+
+	err     error // why no plan could be made
+	callErr error // why the plan's calls, or the saving of their results, failed
+
+	hasRead    bool
+	wasWaiting bool // the record was, before the run
+}
+
+func (run *run) order() carrierkit.ID { return run.in.Key.OrderID }
+func (run *run) failure() error       { return errors.Join(run.err, run.callErr, run.plan.Err) }
+
+// isOnlyNotShown reports whether all that is wrong is what is usual just after checkout.
+func (run *run) isOnlyNotShown() bool {
+	return run.err == nil && run.callErr == nil && errors.Is(run.plan.Err, booking.ErrNotShown)
+}
+
+func (run *run) record() booking.Record {
+	if run.err != nil {
+		return run.in.Record
+	}
+	return run.plan.Record
+}
+
+// reconcile takes an order through its path, under the order's lease. overrule is BookAnyway.
+func (r *reconciler) reconcile(ctx context.Context, job *workqueue.Job, overrule bool) *run {
+	run := &run{in: r.input(carrierkit.ID(job.Key))}
+	run.err = recoverPanic(func() error { return r.follow(ctx, job, run, overrule) })
+	if run.err != nil {
+		run.plan = booking.Plan{}
+	}
+	return run
+}
+
+// follow is an order's whole path: read, ask the hooks, plan, apply. [reconciler.conclude] then
+// reports and reschedules.
+func (r *reconciler) follow(ctx context.Context, job *workqueue.Job, run *run, overrule bool) (err error) {
+	run.in, err = r.read(ctx, run.order())
 	job.EndTurn()
 	if err != nil {
-		return booking.Plan{}, err
+		return err
 	}
-	in.FailingSince = job.Before.Failing
+	run.hasRead = true
+	run.wasWaiting = run.in.Record.Waiting
+	run.in.FailingSince = job.Before.Failing
+	run.in.Overrule = overrule
 	for {
-		plan, err := r.plan(ctx, in)
+		run.plan, err = r.plan(ctx, run.in)
 		if err != nil {
-			return plan, err
+			return err
 		}
-		if len(plan.Asks) > 0 {
-			r.askHooks(ctx, plan.Asks, in.Answers)
+		if len(run.plan.Asks) > 0 {
+			r.askHooks(ctx, run.plan.Asks, run.in.Answers)
 			continue
 		}
-		err = r.apply(ctx, job, plan)
-		if err != nil || len(plan.Voids) == 0 {
-			return plan, err
+		hadVoids := len(run.plan.Voids) > 0
+		run.plan, run.callErr = r.apply(ctx, job, run.in, run.plan)
+		if run.callErr != nil || !hadVoids {
+			return nil
 		}
 		// The voids are done, so what replaces them can be booked.
 	}
@@ -55,11 +97,12 @@ func (r *reconciler) input(order carrierkit.ID) booking.Input {
 			ParcelChangesUnlisted: traits.ParcelChangesUnlisted,
 			ShipsWholeParcels:     traits.ShipsWholeParcels,
 			RouteOnlyInWebhook:    traits.RouteOnlyInWebhook,
+			APIWindow:             traits.APIWindow,
 		},
 		Policy: booking.Policy{
 			App: r.shop.adapter.ClientID, Since: r.cfg.Since,
 			Installed: shop.Start, Left: shop.Left, Back: shop.Back,
-			HasShouldBook: r.cfg.ShouldBook != nil,
+			HasShouldBook: r.cfg.ShouldBook != nil, HasBookUnpaid: r.cfg.BookUnpaid != nil, HasClaim: r.cfg.Claim != nil,
 		},
 		Now: stored.Now(),
 	}
@@ -75,6 +118,10 @@ func (r *reconciler) read(ctx context.Context, order carrierkit.ID) (in booking.
 	mark := in.Record.Mark(stored.Now())
 	in.Reading, err = r.readShop(ctx, order)
 	in.Reading.Mark = mark
+	if shown := in.Reading.Order; shown != nil && shown.ID != order {
+		// Under two ids, one order would have two records and be booked twice.
+		in.Reading = booking.Reading{NotFound: fmt.Errorf("carrierapp: order %q: %w: the shop calls it %q", order, carrierkit.ErrNotFound, shown.ID)}
+	}
 	return in, err
 }
 
@@ -123,12 +170,17 @@ func (r *reconciler) askHooks(ctx context.Context, asks []booking.Ask, answers b
 	}
 }
 
-func (r *reconciler) askHook(_ context.Context, hook booking.Hook, parcel *ship.Parcel) (answer booking.Answer, err error) {
+func (r *reconciler) askHook(ctx context.Context, hook booking.Hook, parcel *ship.Parcel) (answer booking.Answer, err error) {
 	switch hook {
 	case booking.ShouldBook:
 		answer.Yes = r.cfg.ShouldBook(parcel)
-	default:
-		err = fmt.Errorf("there is no hook %q", hook)
+	case booking.Claim:
+		answer.Yes, err = r.cfg.Claim(ctx, parcel)
+	case booking.BookUnpaid:
+		answer.Terms, err = r.cfg.BookUnpaid(ctx, parcel)
+		if err == nil && answer.Terms != "" && answer.Terms != ship.CashOnDelivery && answer.Terms != ship.Invoice {
+			err = fmt.Errorf(`%w: it returned the terms %.40q; return ship.CashOnDelivery, ship.Invoice or ""`, carrierkit.ErrInvalid, answer.Terms)
+		}
 	}
 	return answer, err
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/booking"
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/stored"
 	"github.com/carrierkit/carrierkit/ship"
 )
@@ -24,6 +25,7 @@ type shipping struct {
 	*reconciler
 	order carrierkit.ID
 	box   booking.Outgoing
+	mark  booking.Mark
 	noted bool // the record may have the box
 }
 
@@ -34,27 +36,59 @@ func (r *reconciler) ship(ctx context.Context, id booking.ID, d ship.Dispatch) (
 	box := booking.Outgoing{Booking: id, Number: d.Tracking.Number, Lines: d.Lines, Until: deadline.Add(ensure.Doubt).UTC()}
 	s := &shipping{reconciler: r, order: id.Key.OrderID, box: box}
 
-	rec, err := r.loadRecord(ctx, s.order)
-	if err != nil {
-		return carrierkit.Unchanged, err
+	change, err := s.try(ctx, d)
+	if s.noted && errors.Is(err, carrierkit.ErrConflict) {
+		// The order changed between the guard and the write. The caller drops the box, so the
+		// guard must see that change too.
+		change, err = s.try(ctx, d)
 	}
-	if refusal := rec.CheckRepeat(box); refusal != nil {
-		return carrierkit.Unchanged, s.refuse(ctx, refusal)
-	}
-	change, err := r.shop.api.Ship(ctx, id.Key, d, s.guard)
-	s.noteResult(ctx, err)
 	return change, err
 }
 
+func (s *shipping) try(ctx context.Context, d ship.Dispatch) (carrierkit.Change, error) {
+	rec, err := s.loadRecord(ctx, s.order)
+	if err != nil {
+		return carrierkit.Unchanged, err
+	}
+	if refusal := rec.CheckRepeat(s.box); refusal != nil {
+		return carrierkit.Unchanged, s.refuse(ctx, refusal)
+	}
+	s.mark = rec.MarkBeside(s.box.Number, stored.Now())
+	change, err := s.shop.api.Ship(ctx, s.box.Booking.Key, d, s.guard)
+	switch {
+	case errors.Is(err, errShippedAlready):
+		return carrierkit.Unchanged, nil
+	case err != nil:
+		s.noteFailure(ctx, err)
+		if errors.Is(err, carrierkit.ErrNotFound) && rec.IsKnown() {
+			_ = s.queue.Enqueue(ctx, s.item(string(s.order))) // failing that, its daily reading tells
+		}
+		return change, err
+	}
+	rec = s.noteResult(ctx, func(rec booking.Record) booking.Record { return rec.AfterShip(s.box, stored.Now()) })
+	// Only now may it be known that the number is an earlier box's, whose reply was lost.
+	if refusal := rec.CheckRepeat(s.box); refusal != nil && change == carrierkit.Unchanged {
+		return change, s.refuse(ctx, refusal)
+	}
+	return change, nil
+}
+
+var errShippedAlready = errors.New("the shop has the box under another number")
+
 // guard checks the booking against the reading that the shop's Ship has just made, and notes the box.
 func (s *shipping) guard(ctx context.Context, parcels []ship.Parcel, d *ship.Dispatch) error {
+	if len(parcels) == 0 {
+		return nil // the shop's refusal stands
+	}
 	in := s.input(s.order)
-	in.Reading = booking.Reading{Order: parcels[0].Order, Parcels: parcels}
+	in.Reading = booking.Reading{Order: parcels[0].Order, Parcels: parcels, Mark: s.mark}
+	box := s.box
+	box.Refused = d == nil
 	for {
 		var clearance booking.Clearance
-		_, err := s.updateRecord(ctx, s.order, func(rec booking.Record) booking.Record {
+		rec, err := s.updateRecord(ctx, s.order, func(rec booking.Record) booking.Record {
 			in.Record = rec
-			clearance = booking.ClearBox(in, s.box)
+			clearance = booking.ClearBox(in, box)
 			s.noted = s.noted || clearance.Lines != nil
 			return clearance.Record
 		})
@@ -63,20 +97,25 @@ func (s *shipping) guard(ctx context.Context, parcels []ship.Parcel, d *ship.Dis
 			return err
 		case len(clearance.Asks) > 0:
 			s.askHooks(ctx, clearance.Asks, in.Answers)
-		case clearance.Err != nil:
-			return s.fail(carrierkit.ErrUnavailable, clearance.Err.Error())
+			continue
+		case clearance.Repeat:
+			return errShippedAlready
 		case clearance.Refusal != nil:
 			return s.refuse(ctx, clearance.Refusal)
-		default:
+		case d != nil:
 			d.Lines = clearance.Lines
-			return nil
+			s.mark = rec.MarkBeside(box.Number, stored.Now()) // for another try at the write
 		}
+		return nil
 	}
 }
 
+// refuse tells the caller to give up only once what follows from that is sure to happen.
 func (s *shipping) refuse(ctx context.Context, refusal *booking.Refusal) error {
-	if refusal.Stale {
-		_ = s.queue.Enqueue(ctx, s.item(string(s.order))) // failing that, Sync finds the change
+	if refusal.NeedsReading {
+		if err := s.queue.Enqueue(ctx, s.item(string(s.order))); err != nil {
+			return err
+		}
 	}
 	return s.fail(refusal.Kind, refusal.Message)
 }
@@ -85,21 +124,44 @@ func (s *shipping) fail(kind error, message string) error {
 	return &carrierkit.Error{Platform: s.shop.Platform, Op: opShip, Kind: kind, Message: message}
 }
 
-// noteResult saves how the write ended. If that fails, the next reading finds the box in the shop.
-func (s *shipping) noteResult(ctx context.Context, failure error) {
-	if failure != nil && !s.noted {
+func (s *shipping) noteFailure(ctx context.Context, failure error) {
+	if !s.noted {
 		return
 	}
-	err := s.note(ctx, s.order, func(rec booking.Record) booking.Record {
-		switch {
-		case failure == nil:
-			return rec.AfterShip(s.box, stored.Now())
-		case errors.Is(failure, carrierkit.ErrOutcomeUnknown):
-			return rec.AfterFailedShip(s.box, stored.Now().Add(ensure.Doubt))
-		}
-		return rec.AfterFailedShip(s.box, time.Time{})
-	})
+	var mayLandUntil time.Time
+	if errors.Is(failure, carrierkit.ErrOutcomeUnknown) {
+		mayLandUntil = stored.Now().Add(ensure.Doubt)
+	}
+	s.noteResult(ctx, func(rec booking.Record) booking.Record { return rec.AfterFailedShip(s.box, mayLandUntil) })
+}
+
+// noteResult saves how the write ended. If that fails, the next reading finds the box in the shop.
+func (s *shipping) noteResult(ctx context.Context, after func(booking.Record) booking.Record) booking.Record {
+	rec, err := s.note(ctx, s.order, after)
 	if err != nil {
 		s.reporter.log(s.shop.Shop).WarnContext(ctx, "carrierapp: the result of Ship was not saved", "order", s.order, "error", err)
 	}
+	return rec
+}
+
+// track reports an event, also of a box whose number the merchant has edited in the shop.
+func (r *reconciler) track(ctx context.Context, id booking.ID, e ship.Event) (carrierkit.Change, error) {
+	change, refusal := r.shop.api.Track(ctx, id.Key, e)
+	if !errors.Is(refusal, carrierkit.ErrConflict) {
+		return change, refusal
+	}
+	rec, err := r.loadRecord(ctx, id.Key.OrderID)
+	if err != nil {
+		return change, err
+	}
+	parcels, err := r.shop.api.ListParcels(ctx, id.Key.OrderID)
+	if err != nil {
+		return change, err
+	}
+	number := pasted.Trim(e.TrackingNumber)
+	e.TrackingNumber = rec.RespeltNumber(id, number, parcels)
+	if e.TrackingNumber == "" || e.TrackingNumber == number {
+		return change, refusal
+	}
+	return r.shop.api.Track(ctx, id.Key, e)
 }

@@ -40,30 +40,47 @@ func (r *reconciler) webhookNeedsReading(ctx context.Context, e *webhook.Event, 
 	if e.Topic == r.shop.adapter.Topics.PartCreated {
 		return r.caresForNewPart(ctx, key), nil
 	}
+	if e.Topic == r.shop.adapter.Topics.OrderDeleted {
+		rec, err := r.updateRecord(ctx, carrierkit.ID(key), booking.Record.AfterDeletion)
+		return rec.IsKnown(), err
+	}
 	order := r.orderIn(e)
 	if order == nil || string(order.ID) != key {
 		return true, nil
 	}
-	if r.shop.adapter.Traits.RouteOnlyInWebhook {
-		if err := r.remember(ctx, order); err != nil {
-			return false, err
-		}
+	in := r.glimpse(order)
+	if window, ok := r.shop.adapter.App.(adapter.APIWindow); ok {
+		in.Reading.Fulfilled = window.IsFulfilled(order)
 	}
-	window, hasWindow := r.shop.adapter.App.(adapter.APIWindow)
-	return r.needsReading(ctx, order, hasWindow && window.PastAPIWindow(order)), nil
+	if err := r.askAutoPush(ctx, &in.Reading.Route); err != nil {
+		return false, err
+	}
+	var read bool
+	_, err := r.updateRecord(ctx, order.ID, func(rec booking.Record) booking.Record {
+		in.Record = rec
+		_, readBefore := booking.Screen(in)
+		in.Record = booking.AfterWebhook(in)
+		_, read = booking.Screen(in)
+		read = read || readBefore && rec.IsKnown() // its notes may have to go
+		return in.Record
+	})
+	return read, err
 }
 
-// needsReading screens an order as a webhook or a list shows it.
-func (r *reconciler) needsReading(ctx context.Context, order *ship.Order, pastAPIWindow bool) bool {
-	rec, err := r.loadRecord(ctx, order.ID)
-	if err != nil {
-		return true
-	}
+// glimpse is the input for an order as a webhook or a list shows it, but for its record.
+func (r *reconciler) glimpse(order *ship.Order) booking.Input {
 	in := r.input(order.ID)
-	in.Record = rec
-	in.Reading = booking.Reading{Order: order, Route: r.shop.api.Route(order), PastAPIWindow: pastAPIWindow}
+	in.Reading = booking.Reading{Order: order, Route: r.shop.api.Route(order)}
+	return in
+}
+
+// needsReading screens an order as a list shows it.
+func (r *reconciler) needsReading(ctx context.Context, order *ship.Order) bool {
+	in := r.glimpse(order)
+	var err error
+	in.Record, err = r.loadRecord(ctx, order.ID)
 	_, read := booking.Screen(in)
-	return read
+	return read || err != nil
 }
 
 // caresForNewPart screens the webhook that comes for every new part, whoever's it is.
@@ -96,18 +113,15 @@ func (r *reconciler) orderIn(e *webhook.Event) *ship.Order {
 	return nil
 }
 
-// remember saves what only a webhook says of an order.
-func (r *reconciler) remember(ctx context.Context, order *ship.Order) error {
-	route := r.shop.api.Route(order)
-	if autoPush := r.cfg.LaunchMyStore.AutoPush; autoPush != nil && route.Outcome == ship.Merchant {
-		on, err := autoPush(ctx, r.shop.Shop)
-		if err != nil {
-			return hookError("AutoPush", err)
-		}
-		if on {
-			route = ship.Route{Outcome: ship.AutoPush}
-		}
+// askAutoPush makes the merchant's own rate the app's, if they have asked for that.
+func (r *reconciler) askAutoPush(ctx context.Context, route *ship.Route) error {
+	autoPush := r.cfg.LaunchMyStore.AutoPush
+	if autoPush == nil || !r.shop.adapter.Traits.RouteOnlyInWebhook || route.Outcome != ship.Merchant {
+		return nil
 	}
-	_, err := r.updateRecord(ctx, order.ID, func(rec booking.Record) booking.Record { return rec.AfterWebhook(order, route) })
-	return err
+	on, err := autoPush(ctx, r.shop.Shop)
+	if on && err == nil {
+		*route = ship.Route{Outcome: ship.AutoPush}
+	}
+	return hookError("AutoPush", err)
 }

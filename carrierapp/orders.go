@@ -17,6 +17,7 @@ type orderWork struct {
 	cfg      *Config
 	queues   map[carrierkit.Platform]*workqueue.Queue
 	shops    *shopLife
+	stuck    stuckList
 	reporter *reporter
 }
 
@@ -46,12 +47,14 @@ func (o *orderWork) awaitOrders(ctx context.Context, s *shopSession) error {
 }
 
 func (o *orderWork) eraseOrders(ctx context.Context, s *shopSession) error {
-	for key, err := range stored.Keys(ctx, o.cfg.State, s.key("order", "")) {
-		if err != nil {
-			return err
-		}
-		if err := stored.Erase(ctx, o.cfg.State, key); err != nil {
-			return err
+	for _, kind := range []string{"order", stuckKind, unpaidKind} {
+		for key, err := range stored.Keys(ctx, o.cfg.State, s.key(kind, "")) {
+			if err == nil {
+				err = stored.Erase(ctx, o.cfg.State, key)
+			}
+			if err != nil {
+				return err
+			}
 		}
 	}
 	if err := o.queues[s.Platform].Erase(ctx, s.Name); err != nil {

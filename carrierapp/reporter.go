@@ -26,21 +26,26 @@ func (r *reporter) log(shop Shop) *slog.Logger {
 	return r.logger.With("platform", shop.Platform, "shop", shop.Name)
 }
 
-// report goes on when ctx has ended, since the trouble is then saved as told.
-func (r *reporter) report(ctx context.Context, t Trouble) {
+// report reports whether a person has been told. They have not if OnTrouble panicked or ran out
+// of time. It goes on when ctx has ended, since the trouble is then saved as told.
+func (r *reporter) report(ctx context.Context, t Trouble) (told bool) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), reportTimeout)
 	defer cancel()
 	if r.onTrouble != nil {
 		err := recoverPanic(func() error {
 			r.onTrouble(ctx, t)
+			if deadline, _ := ctx.Deadline(); !time.Now().Before(deadline) {
+				return context.DeadlineExceeded
+			}
 			return nil
 		})
 		if err == nil {
-			return
+			return true
 		}
-		r.log(t.Shop).ErrorContext(ctx, "carrierapp: OnTrouble failed", "error", err)
+		r.log(t.Shop).ErrorContext(ctx, "carrierapp: OnTrouble failed, and will be told again", "error", err)
 	}
 	r.log(t.Shop).ErrorContext(ctx, "carrierapp: this needs a look", "kind", t.Kind, "trouble", t.String())
+	return r.onTrouble == nil
 }
 
 // perform runs do as a task. A panic, in do or in Observe, is its error.
@@ -76,11 +81,13 @@ func (r *reporter) begin(ctx context.Context, task Task) (_ context.Context, don
 	return ctx, done
 }
 
+var errPanic = errors.New("panic")
+
 // recoverPanic turns a panic into an error, so that one order cannot end the process.
 func recoverPanic(do func() error) (err error) {
 	defer func() {
 		if p := recover(); p != nil {
-			err = fmt.Errorf("panic: %v\n%s", p, debug.Stack())
+			err = fmt.Errorf("%w: %v\n%s", errPanic, p, debug.Stack())
 		}
 	}()
 	return do()
@@ -94,5 +101,13 @@ func hookError(function string, err error) error {
 	if err == nil {
 		return nil
 	}
-	return fmt.Errorf("%s %w: %w", function, errHook, err)
+	return &userFuncError{function, err}
 }
+
+type userFuncError struct {
+	function string
+	err      error
+}
+
+func (f *userFuncError) Error() string   { return f.function + " failed: " + f.err.Error() }
+func (f *userFuncError) Unwrap() []error { return []error{errHook, f.err} }

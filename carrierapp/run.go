@@ -20,20 +20,31 @@ const shopsAtOnce = 64
 // those tries again what failed, after seconds at first. Run it on any number of
 // replicas: they share the work, and each shop is synced once in each period.
 //
-// Failures are logged, and do not end it. It returns ctx's error once that has ended
-// and its work has stopped.
+// Failures are logged, and do not end it. When ctx ends, so do the contexts of all of this
+// App's calls of Book and Void, also those that webhooks began, and their orders stay due. Run
+// returns ctx's error once none of those is running, so State can then be closed.
 func (a *App) Run(ctx context.Context) error {
 	a.watchdog.running.Add(1)
 	defer a.watchdog.running.Add(-1)
 	var loops sync.WaitGroup
+	resumes := make(chan func(), len(a.orders.queues))
 	for platform, queue := range a.orders.queues {
 		loops.Go(func() { a.syncForever(ctx, platform) })
+		loops.Go(func() {
+			<-ctx.Done()
+			resumes <- queue.Stop()
+		})
 		loops.Go(func() {
 			queue.Serve(ctx, func(ctx context.Context, shop string) { a.retry(ctx, Shop{platform, shop}) })
 		})
 	}
 	loops.Go(func() { a.orders.followOldWakes(ctx) })
 	loops.Wait()
+	// Until here a webhook only makes its order due. The App goes on serving without Run.
+	for range a.orders.queues {
+		resume := <-resumes
+		resume()
+	}
 	return ctx.Err()
 }
 

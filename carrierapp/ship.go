@@ -10,7 +10,7 @@ import (
 )
 
 // Ship tells the shop that a box of a booking has left. It is safe to repeat, from any
-// process: the same tracking number again is [carrierkit.Unchanged]. For several boxes,
+// process: the same tracking number and Lines again is [carrierkit.Unchanged]. For several boxes,
 // call it once for each with its Lines.
 //
 // A booking that is voided, or whose parcel has changed so that it is about to be, is
@@ -44,5 +44,5 @@ func (a *App) Track(ctx context.Context, booking string, e ship.Event) (carrierk
 	if err != nil {
 		return carrierkit.Unchanged, err
 	}
-	return s.api.Track(ctx, id.Key, e)
+	return a.orders.of(s).track(ctx, id, e)
 }

@@ -25,6 +25,7 @@ type shopLife struct {
 	carrierName string
 	hooks       shopHooks
 	orders      shopOrders
+	stuck       stuckList
 	reporter    *reporter
 }
 
@@ -88,6 +89,28 @@ func (l *shopLife) openForShipping(ctx context.Context, shop Shop) (*shopSession
 		return nil, err
 	}
 	s.api, err = s.adapter.App.Connect(s.Name, s.record.Names)
+	return s, err
+}
+
+// inspect is openInstalled that writes nothing, and so takes no shop over.
+func (l *shopLife) inspect(ctx context.Context, shop Shop) (*shopSession, error) {
+	s, err := l.openForShipping(ctx, shop)
+	if err != nil {
+		return nil, err
+	}
+	s.grant, err = l.peekGrant(ctx, s.Shop)
+	if err == nil && !s.grant.Present {
+		err = notInstalled(s.Shop)
+	}
+	return s, err
+}
+
+// openInstalled is open for a shop that must have a token.
+func (l *shopLife) openInstalled(ctx context.Context, shop Shop) (*shopSession, error) {
+	s, err := l.open(ctx, shop)
+	if err == nil && !s.grant.Present {
+		err = notInstalled(s.Shop)
+	}
 	return s, err
 }
 
@@ -170,10 +193,18 @@ func (l *shopLife) load(ctx context.Context, s *shopSession) (shopRecord, error)
 // update changes a shop's record, unless the shop has been erased. It goes on when ctx
 // has ended, since it records what has happened.
 func (l *shopLife) update(ctx context.Context, s *shopSession, change func(*shopRecord)) error {
-	return stored.Update(context.WithoutCancel(ctx), l.state, s.key("shop"), func(rec *shopRecord) error {
+	var hadTrouble bool
+	var saved shopRecord
+	err := stored.Update(context.WithoutCancel(ctx), l.state, s.key("shop"), func(rec *shopRecord) error {
+		hadTrouble = len(rec.Told) > 0
 		if rec.state() != shopUnknown {
 			change(rec)
 		}
+		saved = *rec
 		return nil
 	})
+	if err == nil && (hadTrouble || len(saved.Told) > 0) {
+		err = l.listTrouble(ctx, s, saved)
+	}
+	return err
 }

@@ -3,8 +3,6 @@ package carrierapp
 import (
 	"context"
 	"iter"
-	"net/url"
-	"strings"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/pasted"
@@ -39,7 +37,7 @@ func (l *shopLife) installed(ctx context.Context) iter.Seq2[Shop, error] {
 // candidates yields the shops that have a token's key, on one platform or on all. They
 // may repeat, and a token may have been forgotten.
 func (l *shopLife) candidates(ctx context.Context, platform carrierkit.Platform) iter.Seq2[Shop, error] {
-	prefix := tokenKeyPrefix
+	prefix := statekey.Prefix("token")
 	if platform != "" {
 		prefix = statekey.Key("token", platform, "")
 	}
@@ -57,17 +55,18 @@ func (l *shopLife) candidates(ctx context.Context, platform carrierkit.Platform)
 	}
 }
 
-// tokenKeyPrefix is followed by the platform, the shop and the client id.
-var tokenKeyPrefix = strings.TrimSuffix(statekey.Key("token", "", ""), ":")
-
 // shopOfToken returns the shop that a token's key names, and whether the token is this app's.
 func (l *shopLife) shopOfToken(key string) (_ Shop, ours bool) {
-	parts := strings.Split(strings.TrimPrefix(key, tokenKeyPrefix), ":")
+	parts := statekey.Parts(key)
 	if len(parts) != 3 {
 		return Shop{}, false
 	}
 	shop := Shop{carrierkit.Platform(parts[0]), parts[1]}
-	clientID, _ := url.PathUnescape(parts[2])
-	platform := l.adapters[shop.Platform]
-	return shop, platform != nil && pasted.Trim(clientID) == platform.ClientID
+	return shop, l.isOwn(shop.Platform, parts[2])
+}
+
+// isOwn reports whether a key with this platform and client id is this app's.
+func (l *shopLife) isOwn(name carrierkit.Platform, clientID string) bool {
+	platform := l.adapters[name]
+	return platform != nil && pasted.Trim(clientID) == platform.ClientID
 }

@@ -68,11 +68,12 @@ type shopRecord struct {
 	Subscribed string    `json:"subscribed,omitempty"`
 	Checked    time.Time `json:"checked,omitzero"` // when the subscriptions were last seen
 
-	Notice  notice        `json:"notice,omitempty"`
-	Gone    bool          `json:"gone,omitempty"`   // OnUninstall returned nil
-	Failing time.Time     `json:"failing,omitzero"` // since when Sync has failed
-	Dead    time.Time     `json:"dead,omitzero"`    // since when the token has been refused
-	Told    []TroubleKind `json:"told,omitempty"`   // since the last good Sync
+	Notice    notice        `json:"notice,omitempty"`
+	Gone      bool          `json:"gone,omitempty"`      // OnUninstall returned nil
+	Failing   time.Time     `json:"failing,omitzero"`    // since when Sync has failed
+	Dead      time.Time     `json:"dead,omitzero"`       // since when the token has been refused
+	Told      []TroubleKind `json:"told,omitempty"`      // since the last good Sync
+	Dismissed []TroubleKind `json:"dismissed,omitempty"` // those of Told that a person has dealt with
 
 	Unknown stored.Unknown `json:",embed"`
 }
@@ -105,6 +106,7 @@ func (r *shopRecord) clearFailures() {
 	r.Failing = time.Time{}
 	r.Dead = time.Time{}
 	r.Told = nil
+	r.Dismissed = nil
 }
 
 // leave keeps only what a new install goes on from.

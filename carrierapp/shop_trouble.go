@@ -1,13 +1,16 @@
 package carrierapp
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierservice"
+	"github.com/carrierkit/carrierkit/internal/booking"
 	"github.com/carrierkit/carrierkit/internal/lease"
+	"github.com/carrierkit/carrierkit/internal/stored"
 )
 
 // shopTroubleKind returns the kind of an error that only the merchant or the
@@ -42,7 +45,9 @@ func (l *shopLife) reportTrouble(ctx context.Context, s *shopSession, kind Troub
 	if !rec.isUnreported(kind) {
 		return
 	}
-	l.reporter.report(ctx, Trouble{Kind: kind, Shop: s.Shop, Err: cause})
+	if !l.reporter.report(ctx, Trouble{Kind: kind, Shop: s.Shop, Err: cause}) {
+		return // the next failure tells it again
+	}
 	_ = l.update(ctx, s, func(rec *shopRecord) { // failing that, it is reported again
 		if !slices.Contains(rec.Told, kind) {
 			rec.Told = append(rec.Told, kind)
@@ -57,4 +62,28 @@ func (r shopRecord) isUnreported(kind TroubleKind) bool {
 		return false // its token is expected to be dead
 	}
 	return state != shopUnknown && !slices.Contains(r.Told, kind)
+}
+
+// listTrouble brings the shop's own note in Stuck up to date with its record.
+func (l *shopLife) listTrouble(ctx context.Context, s *shopSession, rec shopRecord) error {
+	var concerns []concern
+	for _, kind := range slices.Backward(rec.Told) {
+		if !slices.Contains(rec.Dismissed, kind) {
+			c := booking.Concern{Stage: booking.StageBlocked, Why: remedies[kind], Trouble: booking.TroubleKind(kind), Name: string(kind)}
+			concerns = append(concerns, concern{Concern: c, Since: cmp.Or(rec.Failing, stored.Now())})
+		}
+	}
+	return l.stuck.update(ctx, s, "", func(n *stuckNote) { n.set(concerns) })
+}
+
+// dismiss takes the troubles that a shop has now out of Stuck.
+func (l *shopLife) dismiss(ctx context.Context, shop Shop) error {
+	s, err := l.locate(shop)
+	if err != nil {
+		return err
+	}
+	if err := l.update(ctx, s, func(rec *shopRecord) { rec.Dismissed = slices.Clone(rec.Told) }); err != nil {
+		return err
+	}
+	return l.stuck.update(ctx, s, "", func(n *stuckNote) { n.set(nil) })
 }

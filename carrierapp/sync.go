@@ -25,12 +25,9 @@ const overlap = 10 * time.Minute
 // for a backlog, each Sync works off a part of it. A shop on which the app is not
 // installed is [carrierkit.ErrNotFound].
 func (a *App) Sync(ctx context.Context, shop Shop) error {
-	s, err := a.shops.open(ctx, shop)
+	s, err := a.shops.openInstalled(ctx, shop)
 	if err != nil {
 		return err
-	}
-	if !s.grant.Present {
-		return notInstalled(s.Shop)
 	}
 	return a.sync(ctx, s, true)
 }
@@ -87,7 +84,7 @@ func (r *reconciler) addChanged(ctx context.Context, pass *workqueue.Pass) error
 		if err != nil && order.ID == "" || ctx.Err() != nil {
 			return cmp.Or(err, ctx.Err())
 		}
-		if !pass.Has(string(order.ID)) && (err != nil || r.needsReading(ctx, &order, false)) {
+		if !pass.Has(string(order.ID)) && (err != nil || r.needsReading(ctx, &order)) {
 			pass.Add(string(order.ID))
 		}
 	}

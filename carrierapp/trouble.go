@@ -1,14 +1,13 @@
 package carrierapp
 
 import (
-	"fmt"
 	"strings"
 
 	"github.com/carrierkit/carrierkit"
 )
 
-// Trouble is something that needs a person. Each is told once, or after a crash
-// twice. It prints as what happened and what to do.
+// Trouble is something that needs a person. Each is told once, and again after a crash, if
+// OnTrouble panics or runs out of time, or if it ends and comes back. It prints as what happened and what to do.
 type Trouble struct {
 	Kind      TroubleKind
 	Shop      Shop
@@ -28,6 +27,9 @@ const (
 	TroubleNoAddress      TroubleKind = "no_address"      // your order's address is withheld or missing
 	TroubleTooLate        TroubleKind = "too_late"        // an order changed when its parcel had left
 	TroubleReopened       TroubleKind = "reopened"        // the shop cancelled a shipment of yours
+	TroublePaysLater      TroubleKind = "pays_later"      // your order is to be paid after it ships, and nothing says whether to book it
+	TroubleRejected       TroubleKind = "rejected"        // Book returned [Reject]
+	TroubleUnreadable     TroubleKind = "unreadable"      // your order is unfinished, and too old for the shop to show
 	TroubleOrderFailing   TroubleKind = "order_failing"   // an order has failed for an hour
 	TroubleShopFailing    TroubleKind = "shop_failing"    // a shop's Sync has failed for an hour
 	TroubleReauthorize    TroubleKind = "reauthorize"     // a shop's token is dead
@@ -37,11 +39,14 @@ const (
 )
 
 var remedies = map[TroubleKind]string{
-	TroubleMaybeYours:     "the order may be yours, and was not booked; look at its shipping method in the shop, and book it yourself if it is",
-	TroubleUnknownPayment: "the order was not booked, because it does not say whether it is paid; ask the merchant, or decide in Config.ShouldBook",
+	TroubleMaybeYours:     "the order may be yours, and was not booked; look at its shipping method in the shop, and call App.BookAnyway if it is",
+	TroubleUnknownPayment: "the order was not booked, because it does not say whether it is paid; ask the merchant and call App.BookAnyway, or decide in Config.ShouldBook",
 	TroubleNoAddress:      "the order was not booked, because its address is withheld or missing; on Shopify, have the app approved for protected customer data (name and address), and the next Sync books it",
 	TroubleTooLate:        "the order changed after its parcel had left, and is not booked again; tell the merchant",
-	TroubleReopened:       "the shop cancelled a shipment of yours, and its items are not booked again; ask the merchant whether they are to be sent again",
+	TroubleReopened:       "the shop cancelled a shipment of yours, and its items are not booked again; ask the merchant whether they are to be sent again, and if so call App.BookAnyway",
+	TroublePaysLater:      "the order was not booked, because it is partly paid or is to be paid after it ships; call App.BookAnyway, or decide in Config.BookUnpaid",
+	TroubleRejected:       "Book rejected the order's parcel; have the merchant correct it, or mend the cause and call App.Retry",
+	TroubleUnreadable:     "the order is not finished, and is too old for Shopify to show; ship it by other means, or have the app granted read_all_orders and call App.Retry",
 	TroubleOrderFailing:   "the order keeps failing, and is still being retried; fix the cause",
 	TroubleShopFailing:    "the shop cannot be synced, and is still being retried; fix the cause",
 	TroubleReauthorize:    "the shop's token has expired or was revoked; ask the merchant to open the app, and its orders are then caught up",
@@ -52,11 +57,7 @@ var remedies = map[TroubleKind]string{
 
 // String returns one line that says what happened and what to do.
 func (t Trouble) String() string {
-	text := t.Shop.String()
-	if t.OrderID != "" {
-		text += fmt.Sprintf(", order %q", t.OrderID)
-	}
-	text += ": " + remedies[t.Kind]
+	text := describeOrder(t.Shop, t.OrderID, "") + ": " + remedies[t.Kind]
 	if t.Err != nil {
 		text += " (" + strings.Join(strings.Fields(t.Err.Error()), " ") + ")"
 	}

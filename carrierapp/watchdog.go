@@ -58,7 +58,10 @@ func (w *watchdog) check(ctx context.Context, s *shopSession) {
 		note.Told = note.Told || first
 		return nil
 	})
-	if first {
-		w.reporter.report(ctx, Trouble{Kind: TroubleNoSync, Shop: s.Shop})
+	if first && !w.reporter.report(ctx, Trouble{Kind: TroubleNoSync, Shop: s.Shop}) {
+		_ = stored.Update(context.WithoutCancel(ctx), w.state, w.key, func(note *unsynced) error { // failing that, it is in the log
+			note.Told = false
+			return nil
+		})
 	}
 }

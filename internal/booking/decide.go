@@ -12,34 +12,46 @@ import (
 // Decide compares an order with what has been booked of it.
 func Decide(in Input) Plan {
 	d := newDecision(in)
-	switch {
-	case d.order == nil:
-		return d.finish([]Verdict{d.orderNotShown()})
-	case len(d.parcels) == 0 && !d.record.isLive():
-		return d.finish([]Verdict{d.noParcels()})
+	d.decide()
+	return d.finish()
+}
+
+func (d *decision) decide() {
+	if d.order == nil {
+		d.orderNotShown()
+		return
+	}
+	if len(d.parcels) == 0 && !d.record.isLive() {
+		d.noParcels()
+		return
 	}
 	d.observeBoxes()
+	d.observeCash()
+	d.observeOverrules()
+	if d.in.Overrule {
+		d.overrule()
+	}
 	d.findDisputes()
 
 	// The bookings come first, since what they are owed decides what can be booked.
-	var verdicts []Verdict
 	for _, b := range d.record.Bookings {
 		if b.isLive() {
-			verdicts = append(verdicts, d.about(b.Part, d.review(b)))
+			d.give(b.Part, d.review(b))
 		}
 	}
-	reviewed := len(verdicts)
 	for i := range d.parcels {
-		part := d.parcels[i].Key.PartID
-		if !slices.ContainsFunc(verdicts[:reviewed], func(v Verdict) bool { return v.Part == part }) {
-			verdicts = append(verdicts, d.about(part, d.consider(&d.parcels[i])))
+		if p := &d.parcels[i]; d.verdict(p.Key.PartID) == nil {
+			d.give(p.Key.PartID, d.consider(p))
 		}
 	}
+	d.placeUncollectedCash()
+
 	d.reportDisputes()
-	if d.in.Traits.ParcelChangesUnlisted && (d.record.isLive() || d.record.Disputed) {
+	d.reportCash()
+	// No list shows an order that was deleted, nor on some platforms a parcel that has changed.
+	if d.record.isLive() || d.record.Disputed && d.in.Traits.ParcelChangesUnlisted {
 		d.recheckAt(d.in.Now.Add(day))
 	}
-	return d.finish(verdicts)
 }
 
 // decision is the working state of one call of this package.
@@ -53,33 +65,36 @@ type decision struct {
 	parcels []ship.Parcel
 
 	ordered Quantities // the order's lines
-
-	troubles []Trouble // all that the order has, told or not
-	hookErr  error
-
-	steady bool // see the package's doc
-	// undone are the lines of the app's boxes that the shop has cancelled, or does not show.
-	undone Quantities
-	// tooLate are those of the bookings that could not be voided, and that have not shipped.
+	steady  bool       // see the package's doc
+	trial   bool       // it is made for [ClearBox], and withdraws even if it is not steady
+	// undone are the app's boxes that the shop has cancelled, or does not show.
+	undone []undoneBox
+	// reopened is where their lines are now, by parcel.
+	reopened map[carrierkit.ID]Quantities
+	// tooLate are the lines of the bookings that could not be voided, and that have not shipped.
 	tooLate Quantities
 	// inDoubt are those of the live bookings that are not known to hold.
 	inDoubt Quantities
+	// couldCollect are the bookings that hold, are for cash, and collect none.
+	couldCollect []*Booking
 }
 
 func newDecision(in Input) *decision {
-	d := &decision{in: in, record: in.Record.clone(), undone: Quantities{}, tooLate: Quantities{}, inDoubt: Quantities{}}
+	d := &decision{in: in, record: in.Record.clone(), tooLate: Quantities{}, inDoubt: Quantities{}}
 	d.steady = in.Reading.Mark == Mark{ships: in.Record.Ships}
 	if in.Reading.Order == nil {
 		return d
 	}
-	order := *in.Reading.Order
-	order.Payment = d.payment(&order)
-	d.order = &order
-	d.ordered = unitsOf(order.Lines)
+	d.order = d.withTermsFromWebhook(*in.Reading.Order)
+	d.ordered = unitsOf(d.order.Lines)
 	d.parcels = slices.Clone(in.Reading.Parcels)
 	for i := range d.parcels {
-		d.parcels[i].Order = d.order
-		d.parcels[i].Route = d.route(d.parcels[i].Route)
+		p := &d.parcels[i]
+		p.Order = d.order
+		p.Route = d.route(p.Route)
+		if isClaimable(p.Route) && covers(d.record.Claimed, p) {
+			p.Route = claimedRoute(p.Route)
+		}
 	}
 	return d
 }
@@ -93,36 +108,66 @@ func (d *decision) parcel(part carrierkit.ID) *ship.Parcel {
 	return nil
 }
 
-// lastBooking returns a parcel's newest booking, or nil.
-func (d *decision) lastBooking(part carrierkit.ID) *Booking {
-	for _, b := range slices.Backward(d.record.Bookings) {
-		if b.Part == part {
-			return b
+// verdict returns a parcel's, or nil if it has none yet.
+func (d *decision) verdict(part carrierkit.ID) *Verdict {
+	for i := range d.plan.Verdicts {
+		if d.plan.Verdicts[i].Part == part {
+			return &d.plan.Verdicts[i]
 		}
 	}
 	return nil
 }
 
-// about names the parcel that a verdict is of.
-func (d *decision) about(part carrierkit.ID, v Verdict) Verdict {
+// give sets a parcel's verdict.
+func (d *decision) give(part carrierkit.ID, v Verdict) {
 	v.Part = part
-	if b := d.lastBooking(part); b != nil {
-		v.Booking = d.id(b)
+	v.Booking = d.record.LastID(d.in.Key, part)
+	if earlier := d.verdict(part); earlier != nil {
+		*earlier = v
+	} else {
+		d.plan.Verdicts = append(d.plan.Verdicts, v)
 	}
-	return v
 }
 
-func (d *decision) finish(verdicts []Verdict) Plan {
+func (d *decision) finish() Plan {
 	if len(d.plan.Asks) > 0 {
 		return Plan{Asks: d.plan.Asks}
 	}
 	if len(d.plan.Voids) > 0 {
 		d.plan.Books = nil
 	}
-	d.plan.Record = d.record
-	d.plan.Verdicts = verdicts
+	if d.in.Overrule {
+		d.checkOverrule()
+	}
 	d.attachTroubles()
+	d.forgetEndedTroubles()
+	d.noteWaiting()
+	d.plan.Record = d.record
 	return d.plan
+}
+
+// noteWaiting keeps what is needed of an order for when it can no longer be read.
+func (d *decision) noteWaiting() {
+	if d.order == nil || len(d.parcels) == 0 && d.plan.Err != nil {
+		return
+	}
+	d.record.Waiting = slices.ContainsFunc(d.plan.Verdicts, d.isWaiting)
+	if !d.record.isOpen() {
+		return
+	}
+	d.record.Name = d.order.Name
+	if d.in.Traits.APIWindow > 0 {
+		d.record.Placed = d.order.CreatedAt.UTC()
+	}
+}
+
+func (d *decision) isWaiting(v Verdict) bool {
+	last := d.record.lastBooking(v.Part)
+	switch v.Why.Stage {
+	case StageNotYours, StageShipped, StageCancelled:
+		return false
+	}
+	return v.Why != WhyHeldUnclaimed && (last == nil || !last.isLive())
 }
 
 // ask returns a hook's answer, or the verdict of a parcel that waits for it.
@@ -133,7 +178,6 @@ func (d *decision) ask(hook Hook, p *ship.Parcel) (Answer, *Verdict) {
 	case !answered:
 		d.plan.Asks = append(d.plan.Asks, Ask{question, *p})
 	case answer.Err != nil:
-		d.hookErr = answer.Err
 		d.fail(answer.Err)
 	default:
 		return answer, nil

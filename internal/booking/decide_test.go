@@ -80,7 +80,8 @@ func checkPlan(w *world, plan Plan) {
 	for _, call := range plan.Voids {
 		must(plan.Record.booking(call.ID.Nonce).State() == Withdrawing, "a Void is not saved as owed")
 	}
-	for _, t := range plan.Troubles {
+	must(!plan.Record.isLive() || plan.Recheck != Never || len(plan.Voids) > 0, "a live booking is never looked at again")
+	for _, t := range plan.Untold() {
 		must(!slices.Contains(w.Record.Told, t.Name), "a trouble is told twice")
 	}
 }
@@ -144,7 +145,7 @@ func checkScreenAgrees(w *world, plan Plan) {
 	if read {
 		return
 	}
-	if len(plan.Books)+len(plan.Voids)+len(plan.Troubles) > 0 || plan.Recheck != Never {
+	if len(plan.Books)+len(plan.Voids)+len(plan.Untold()) > 0 || plan.Recheck != Never {
 		w.t.Fatalf("Screen passes over an order (%s) that is owed %+v", screen.Why.Text, plan)
 	}
 	for _, v := range plan.Verdicts {
@@ -162,10 +163,9 @@ func checkClearBoxAgrees(w *world, plan Plan) {
 		}
 		c := w.clear(w.outgoing(v.Part, "new", ""))
 		holds := b.isLive() && (v.Why == WhyBooked || v.Why == WhyBookOwed || v.Why == WhyNoAddress)
-		newReason := b.Reason != w.Record.booking(b.Nonce).Reason || b.isLive() && v.Why == WhyUnsteady
-		isStale := c.Refusal != nil && c.Refusal.Stale
-		if holds != (c.Lines != nil) || newReason != isStale || holds && text(c.Lines) != text(b.Rest().list()) {
-			w.t.Fatalf("Decide says %q of %s, and ClearBox %v, %+v, %v", v.Why.Text, v.Part, c.Lines, c.Refusal, c.Err)
+		sameReason := b.Reason == c.Record.booking(b.Nonce).Reason || w.Reading.Order == nil
+		if holds != (c.Lines != nil) || !sameReason || holds && text(c.Lines) != text(b.Rest().list()) {
+			w.t.Fatalf("Decide says %q of %s, and ClearBox %v, %+v", v.Why.Text, v.Part, c.Lines, c.Refusal)
 		}
 	}
 }

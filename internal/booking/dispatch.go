@@ -2,6 +2,7 @@ package booking
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -15,14 +16,16 @@ type Outgoing struct {
 	Number  string
 	Lines   []ship.Quantity // nil is all that is left of the booking
 	Until   time.Time       // how long the write to the shop may land
+	// Refused says that the shop would not take the box anyway. Then none is noted.
+	Refused bool
 }
 
 // Refusal says why a box may not leave.
 type Refusal struct {
 	Kind    error // one of carrierkit's
 	Message string
-	// Stale says that the booking is about to be voided, so the order should be read.
-	Stale bool
+	// NeedsReading says that the order must be due before the refusal is passed on.
+	NeedsReading bool
 }
 
 func refuse(kind error, format string, args ...any) *Refusal {
@@ -30,7 +33,12 @@ func refuse(kind error, format string, args ...any) *Refusal {
 }
 
 func refuseWithdrawn(b *Booking) *Refusal {
-	return refuse(carrierkit.ErrConflict, "the booking is voided (%s)", b.Reason)
+	if b.Voided {
+		return refuse(carrierkit.ErrConflict, "the booking is voided (%s)", b.Reason)
+	}
+	refusal := refuse(carrierkit.ErrConflict, "the order no longer matches the booking (%s), which is about to be voided; do not send the box", b.Reason)
+	refusal.NeedsReading = true
+	return refusal
 }
 
 // CheckRepeat refuses what the shop would take for a repeat and is none. It lets through the
@@ -38,7 +46,11 @@ func refuseWithdrawn(b *Booking) *Refusal {
 func (r Record) CheckRepeat(out Outgoing) *Refusal {
 	b := r.booking(out.Booking.Nonce)
 	switch {
-	case b == nil, b.hasSent(out.Number):
+	case b == nil:
+		return nil
+	case b.hasSent(out.Number) && b.isAnotherBox(out):
+		return refuse(carrierkit.ErrConflict, "a box with other lines has tracking number %.60q; give each box its own number", out.Number)
+	case b.hasSent(out.Number):
 		return nil
 	case b.isWithdrawn():
 		return refuseWithdrawn(b)
@@ -50,46 +62,57 @@ func (r Record) CheckRepeat(out Outgoing) *Refusal {
 	return nil
 }
 
-// Clearance is the answer of [ClearBox]. Only one of Asks, Err, Refusal and Lines is set.
-type Clearance struct {
-	Asks    []Ask // decide again with their answers
-	Err     error // a hook's
-	Refusal *Refusal
-	Lines   []ship.Quantity // what goes into the box
-	Record  Record          // to be saved before the shop is written to
+// isAnotherBox reports whether out cannot be a repeat of the box that left with its number.
+func (b *Booking) isAnotherBox(out Outgoing) bool {
+	if out.Lines == nil {
+		return b.isLive() && !b.isWithdrawn()
+	}
+	return !maps.Equal(quantitiesOf(out.Lines), b.box(out.Number).Lines)
 }
 
-// ClearBox is Ship's last check, on a reading that does not show the box's number.
+// Clearance is the answer of [ClearBox]. If all but Record is unset, the shop's refusal stands.
+type Clearance struct {
+	Asks    []Ask // decide again with their answers
+	Refusal *Refusal
+	Repeat  bool            // the shop has the box, under a number that the merchant has edited
+	Lines   []ship.Quantity // what goes into the box
+	Record  Record          // to be saved before the shop is written to, or the caller answered
+}
+
+// ClearBox is Ship's last check, on a reading that does not show the box's number. A box may
+// leave if [Decide] would leave its booking standing.
 func ClearBox(in Input, out Outgoing) Clearance {
 	d := newDecision(in)
-	d.observeBoxes()
-	b := d.record.booking(out.Booking.Nonce)
-	refusal := d.checkBooking(b, out)
-	var lines Quantities
-	if refusal == nil {
-		lines, refusal = d.pack(b, out.Lines)
+	if d.order != nil {
+		d.observeBoxes()
+		d.observeCash()
 	}
-	switch {
-	case len(d.plan.Asks) > 0:
-		return Clearance{Asks: d.plan.Asks, Record: in.Record}
-	case d.hookErr != nil:
-		return Clearance{Err: d.hookErr, Record: in.Record}
-	case refusal != nil:
+	b := d.record.booking(out.Booking.Nonce)
+	if b != nil && b.hasSent(out.Number) {
+		if s := d.shipment(b, b.box(out.Number)); s != nil && !s.Cancelled {
+			return Clearance{Repeat: true, Record: in.Record}
+		}
+	}
+	if refusal := d.checkState(b, out); refusal != nil {
 		return Clearance{Refusal: refusal, Record: in.Record}
 	}
-
-	box := b.box(out.Number)
-	if box == nil {
-		box = &Box{Number: out.Number}
-		b.Boxes = append(b.Boxes, box)
+	if b.State() != TooLate {
+		if obstacle := d.checkHolds(b); obstacle != nil {
+			return *obstacle
+		}
 	}
-	box.Lines = lines
-	box.Until = out.Until
-	d.record.Ships++
+	if out.Refused {
+		return Clearance{Record: in.Record}
+	}
+	lines, refusal := d.pack(b, out.Lines)
+	if refusal != nil {
+		return Clearance{Refusal: refusal, Record: in.Record}
+	}
+	d.noteOutgoing(b, out, lines)
 	return Clearance{Lines: lines.list(), Record: d.record}
 }
 
-func (d *decision) checkBooking(b *Booking, out Outgoing) *Refusal {
+func (d *decision) checkState(b *Booking, out Outgoing) *Refusal {
 	switch {
 	case b == nil || b.Part != out.Booking.Key.PartID:
 		return refuse(carrierkit.ErrNotFound, "the app has no such booking; a finished order is forgotten after 90 days")
@@ -101,19 +124,54 @@ func (d *decision) checkBooking(b *Booking, out Outgoing) *Refusal {
 		return refuse(carrierkit.ErrConflict, "a box was shipped with tracking number %.60q, and the shop no longer shows it", out.Number)
 	case b.State() == Shipped:
 		return refuse(carrierkit.ErrConflict, "all of the booking is already shipped under another tracking number")
-	case b.State() == TooLate:
-		return nil
-	}
-	reason, doubt := d.voidReason(b)
-	switch {
-	case doubt != nil:
-		return refuse(carrierkit.ErrConflict, "%s", doubt.Why.Text)
-	case reason != "":
-		refusal := refuse(carrierkit.ErrConflict, "the order no longer matches the booking (%s), which is about to be voided; do not send the box", reason)
-		refusal.Stale = true
-		return refusal
+	case b.Replaced:
+		return refuse(carrierkit.ErrConflict, "the parcel has been booked again, under another ID")
 	}
 	return nil
+}
+
+// checkHolds returns what keeps a live booking from shipping, or nil.
+func (d *decision) checkHolds(b *Booking) *Clearance {
+	// The trial shows what a steady reading would decide, and nothing else of it is kept.
+	trial := newDecision(d.in)
+	trial.trial = true
+	trial.decide()
+	verdict, reason := trial.verdict(b.Part), trial.record.booking(b.Nonce).Reason
+
+	again := func(why string) *Clearance {
+		refusal := refuse(carrierkit.ErrUnavailable, "%s; call Ship again later", why)
+		refusal.NeedsReading = true
+		return &Clearance{Refusal: refusal, Record: d.in.Record}
+	}
+	switch {
+	case len(trial.plan.Asks) > 0:
+		return &Clearance{Asks: trial.plan.Asks, Record: d.in.Record}
+	case reason != "" && !d.steady:
+		return again(WhyUnsteady.Text)
+	case reason != "":
+		b.Reason = reason
+		return &Clearance{Refusal: refuseWithdrawn(b), Record: d.record}
+	case verdict.Why == WhyAnswerOwed, verdict.Why == WhyParcelMissing, verdict.Why == WhyUnknownState:
+		return again(trial.plan.Err.Error())
+	}
+	return nil
+}
+
+func (d *decision) noteOutgoing(b *Booking, out Outgoing, lines Quantities) {
+	box := b.box(out.Number)
+	if box == nil {
+		box = &Box{Number: out.Number}
+		b.Boxes = append(b.Boxes, box)
+	}
+	box.Lines = lines
+	box.Until = out.Until
+	box.Ordered = Quantities{}
+	for id, n := range lines {
+		if d.ordered[id] > n {
+			box.Ordered[id] = d.ordered[id]
+		}
+	}
+	d.record.Ships++
 }
 
 // pack returns what goes into the box, which is never more than was booked.
@@ -131,56 +189,12 @@ func (d *decision) pack(b *Booking, asked []ship.Quantity) (Quantities, *Refusal
 		return packed, nil
 	}
 
-	lines := Quantities{}
+	var lines Quantities
 	if p := d.parcel(b.Part); p != nil {
-		for id, n := range unitsOf(p.Lines) {
-			if rest[id] > 0 {
-				lines[id] = min(n, rest[id])
-			}
-		}
+		lines = rest.common(unitsOf(p.Lines))
 	}
 	if len(lines) == 0 {
 		return nil, refuse(carrierkit.ErrConflict, "the parcel has none of the booking's lines left")
 	}
 	return lines, nil
-}
-
-// AfterShip notes that the shop has a box, whether or not this Ship wrote it.
-func (r Record) AfterShip(out Outgoing, now time.Time) Record {
-	r = r.clone()
-	b := r.booking(out.Booking.Nonce)
-	if b == nil {
-		return r
-	}
-	switch box := b.box(out.Number); {
-	case box == nil && b.isWithdrawn(), box != nil && box.hasLeft() && box.Until.IsZero():
-		return r
-	case box == nil:
-		// Someone typed the label's number into the shop first. It is the app's box, and the
-		// next reading finds its lines.
-		b.Boxes = append(b.Boxes, &Box{Number: out.Number})
-	default:
-		box.Until = time.Time{}
-		if !box.hasLeft() && box.Lines != nil {
-			box.Sent = now
-		}
-	}
-	r.Ships++
-	return r
-}
-
-// AfterFailedShip notes that the write of a box failed. It may still land until the given
-// time, which is zero if it is known not to.
-func (r Record) AfterFailedShip(out Outgoing, mayLandUntil time.Time) Record {
-	r = r.clone()
-	b := r.booking(out.Booking.Nonce)
-	if b == nil {
-		return r
-	}
-	// With any other Until, another Ship has taken over.
-	if box := b.box(out.Number); box != nil && box.Until.Equal(out.Until) {
-		box.Until = mayLandUntil
-		r.Ships++
-	}
-	return r
 }

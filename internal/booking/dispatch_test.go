@@ -14,6 +14,8 @@ var sendingAll = sending("A", "N2", "")
 
 func conflict(saying string) expect { return refuses(carrierkit.ErrConflict, saying) }
 
+func callAgain(saying string) expect { return all(refuses(carrierkit.ErrUnavailable, saying), stale) }
+
 func aboutToBeVoided(reason Reason) expect {
 	return all(conflict("("+string(reason)+"), which is about to be voided"), stale)
 }
@@ -32,7 +34,7 @@ var dispatchRows = table([]row{
 	{"or has vanished", given{leftAlready, vanished("A"), sendingAll}, then{conflict("none of the booking's lines")}},
 
 	{"a voided booking is refused", given{booked, held, voided, sendingAll}, then{conflict("is voided (held)")}},
-	{"so is one whose Void is owed", given{booked, held, planned, state("A", ship.Open), sendingAll}, then{conflict("is voided (held)")}},
+	{"so is one whose Void is owed", given{booked, held, planned, state("A", ship.Open), sendingAll}, then{aboutToBeVoided(Held)}},
 	{"an old label never ships to a new address", given{booked, newAddress, sendingAll}, then{aboutToBeVoided(Changed)}},
 	{"a cancelled order does not ship", given{booked, cancelled, sendingAll}, then{aboutToBeVoided(Cancelled)}},
 	{"nor a refunded one", given{booked, payment(ship.Refunded), sendingAll}, then{aboutToBeVoided(Refunded)}},
@@ -42,9 +44,9 @@ var dispatchRows = table([]row{
 	{"one to which it says yes does", given{shouldBook(true), payment(ship.Pending), booked, sendingAll}, then{packs("mug:2")}},
 	{"so does one that its webhook says is paid on delivery",
 		given{webhook(ship.Mine, ship.OnDelivery), payment(ship.Pending), booked, sendingAll}, then{packs("mug:2")}},
-	{"a hook that fails is an error, and no refusal", given{booked, shouldBookFails, sendingAll}, then{fails(errHook)}},
-	{"a parcel in an unknown state is refused", given{booked, state("A", ""), sendingAll}, then{conflict(WhyUnknownState.Text)}},
-	{"so is one that has vanished", given{booked, vanished("A"), sendingAll}, then{conflict(WhyParcelMissing.Text)}},
+	{"a hook that fails is an error, and no refusal", given{booked, shouldBookFails, sendingAll}, then{callAgain(errHook.Error())}},
+	{"a parcel in an unknown state is refused", given{booked, state("A", ""), sendingAll}, then{callAgain(WhyUnknownState.Text)}},
+	{"so is one that has vanished", given{booked, vanished("A"), sendingAll}, then{callAgain(WhyParcelMissing.Text)}},
 
 	{"a booking that shipped under another number is refused",
 		given{booked, youShip("A", "N1", "mug:2"), sendingAll}, then{conflict("under another tracking number")}},
@@ -75,7 +77,7 @@ func TestABoxThatLeftMayBeRepeatedAfterTheRestIsVoided(t *testing.T) {
 
 func TestAVoidThatIsSavedDuringShipKeepsTheBoxBack(t *testing.T) {
 	w := newWorld(t, booked, held, planned, state("A", ship.Open))
-	if c := w.clear(w.outgoing("A", "N1", "")); c.Refusal == nil || c.Refusal.Stale {
+	if c := w.clear(w.outgoing("A", "N1", "")); c.Refusal == nil || !errors.Is(c.Refusal.Kind, carrierkit.ErrConflict) {
 		t.Errorf("got %+v, want it refused as voided", c)
 	}
 }

@@ -4,7 +4,9 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"strconv"
 
+	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/ship"
 )
 
@@ -13,47 +15,148 @@ import (
 
 var errMisrecorded = errors.New("the shop records other quantities as shipped than the box held")
 
+// undoneBox is a box of the app's that the shop has cancelled, or does not show.
+type undoneBox struct {
+	part carrierkit.ID
+	*Box
+}
+
+func (d *decision) undoneLines() Quantities {
+	lines := Quantities{}
+	for _, box := range d.undone {
+		lines.add(box.Lines)
+	}
+	return lines
+}
+
 func (d *decision) findDisputes() {
 	for _, b := range d.record.Bookings {
-		if b.TooLate {
+		if b.TooLate && !b.Replaced {
 			d.tooLate.add(b.Rest())
 		}
 	}
+	d.findReopened()
+	undone := d.undoneLines()
 	d.record.Disputed = slices.ContainsFunc(d.parcels, func(p ship.Parcel) bool {
 		wanted := unitsOf(p.Lines)
-		return wanted.overlaps(d.undone) || wanted.overlaps(d.tooLate)
+		return wanted.overlaps(undone) || wanted.overlaps(d.tooLate)
+	})
+}
+
+// findReopened works out in which parcels the lines of the undone boxes are. No shop says, and
+// units of a line are alike, so they are looked for where they are likeliest: in the box's own
+// parcel, beside a booking, and then in the newest parcel.
+func (d *decision) findReopened() {
+	d.reopened = map[carrierkit.ID]Quantities{}
+	missing := d.undoneLines()
+	if len(missing) == 0 {
+		return
+	}
+	search := func(isLikely func(part carrierkit.ID) bool) {
+		for _, p := range slices.Backward(d.parcels) {
+			part := p.Key.PartID
+			if d.reopened[part] != nil || !isLikely(part) {
+				continue
+			}
+			d.reopened[part] = d.unbooked(&p).common(missing)
+			missing.subtract(d.reopened[part])
+		}
+	}
+	search(func(part carrierkit.ID) bool {
+		return slices.ContainsFunc(d.undone, func(box undoneBox) bool { return box.part == part })
+	})
+	search(func(part carrierkit.ID) bool {
+		last := d.record.lastBooking(part)
+		return last != nil && last.isLive()
+	})
+	search(func(carrierkit.ID) bool { return true })
+}
+
+// whollyReopened is the verdict of a parcel that has only reopened lines.
+func (d *decision) whollyReopened() Verdict {
+	if !d.steady {
+		return d.awaitSteadyReading()
+	}
+	return Verdict{Why: WhyReopened, Trouble: TroubleReopened}
+}
+
+// leftTooLate reports whether a parcel's own booking could not be voided.
+func (d *decision) leftTooLate(p *ship.Parcel) bool {
+	last := d.record.lastBooking(p.Key.PartID)
+	return last != nil && last.State() == TooLate && !last.Replaced
+}
+
+// holdsTooLateLines is the verdict of a parcel with lines of another that could not be voided.
+func (d *decision) holdsTooLateLines(p *ship.Parcel) Verdict {
+	for _, b := range d.record.Bookings {
+		if b.TooLate && !b.Replaced && b.Rest().overlaps(unitsOf(p.Lines)) {
+			d.report(d.tooLateTrouble(b, p.Key.PartID))
+		}
+	}
+	return Verdict{Why: WhyTooLate, Trouble: TroubleTooLate}
+}
+
+func (d *decision) tooLateTrouble(b *Booking, part carrierkit.ID) Trouble {
+	return Trouble{Kind: TroubleTooLate, Name: string(TroubleTooLate) + ":" + b.Nonce, Part: part, Booking: d.id(b), Why: WhyTooLate}
+}
+
+// mayBeForgotten reports whether a parcel's lines may have left under a record that has expired.
+func (d *decision) mayBeForgotten(p *ship.Parcel) bool {
+	couldHaveExpired := len(d.in.Record.Bookings) == 0 && d.in.isOlderThan(keepFinished, d.order.CreatedAt)
+	if !couldHaveExpired && !d.record.Forgotten || d.isOverruled(p) || !d.hasCancelledShipmentOf(unitsOf(p.Lines)) {
+		return false
+	}
+	d.record.Forgotten = true
+	return true
+}
+
+func (d *decision) hasCancelledShipmentOf(lines Quantities) bool {
+	return slices.ContainsFunc(d.parcels, func(p ship.Parcel) bool {
+		return slices.ContainsFunc(p.Shipments, func(s ship.Shipment) bool {
+			return s.Cancelled && (len(s.Lines) == 0 || quantitiesOf(s.Lines).overlaps(lines))
+		})
 	})
 }
 
 func (d *decision) reportDisputes() {
 	for _, b := range d.record.Bookings {
-		tooLate := Trouble{Kind: TroubleTooLate, Name: string(TroubleTooLate) + ":" + b.Nonce, Part: b.Part, Booking: d.id(b)}
-		if b.TooLate {
-			d.report(tooLate)
-		} else if d.in.Traits.ShipsWholeParcels && d.steady && d.isMisrecorded(b) {
-			tooLate.Cause = errMisrecorded
-			d.report(tooLate)
+		if b.TooLate && !b.Replaced {
+			d.report(d.tooLateTrouble(b, b.Part))
+		} else if !b.TooLate && d.in.Traits.ShipsWholeParcels && d.steady && d.isMisrecorded(b) {
+			t := d.tooLateTrouble(b, b.Part)
+			t.Why = Why{Text: errMisrecorded.Error()}
+			t.Cause = errMisrecorded
+			d.report(t)
 		}
 	}
-	if len(d.plan.Voids) > 0 {
-		return // what is reopened shows once they are done
-	}
 	for i := range d.parcels {
-		p := &d.parcels[i]
+		part := d.parcels[i].Key.PartID
 		switch {
-		case !d.unbooked(p).overlaps(d.undone):
+		case len(d.reopened[part]) == 0:
 		case d.steady:
-			d.report(Trouble{Kind: TroubleReopened, Name: string(TroubleReopened), Part: p.Key.PartID})
+			d.reportReopened(part)
 		default:
 			d.recheck(Soon)
 		}
 	}
 }
 
+// reportReopened tells of each cancelled box once. The first has the name that the second
+// release gave to all.
+func (d *decision) reportReopened(part carrierkit.ID) {
+	for i := range d.undone {
+		name := string(TroubleReopened)
+		if i > 0 {
+			name += ":" + strconv.Itoa(i+1)
+		}
+		d.report(Trouble{Kind: TroubleReopened, Name: name, Part: part, Why: WhyReopened})
+	}
+}
+
 // unbooked returns those of a parcel's lines that no live booking has.
 func (d *decision) unbooked(p *ship.Parcel) Quantities {
 	lines := unitsOf(p.Lines)
-	if b := d.lastBooking(p.Key.PartID); b != nil && b.isLive() {
+	if b := d.record.lastBooking(p.Key.PartID); b != nil && b.isLive() {
 		lines.subtract(b.Rest())
 	}
 	return lines

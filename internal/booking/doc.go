@@ -10,19 +10,27 @@
 //
 //	whose a parcel is                        owner.go
 //	whether it is paid enough to leave       payment.go
+//	what the driver collects                 cash.go
+//	what a person's "book it anyway" does    overrule.go
+//	what Postpone and Reject do              decline.go
 //	whether it is booked                     parcel.go
 //	whether a booking still holds            void.go
 //	what counts as another label             label.go
 //	lines that have left, and are wanted     dispute.go
 //	an order that shows no parcels, or none  unseen.go
 //	whether a box may leave                  dispatch.go
+//	what a person is told, and what is stuck trouble.go
 //
 // A rule returns a Verdict, whose [Why] is listed in verdict.go. A rule that needs a hook asks
 // for it with a [Question], and the caller decides again with the answer.
 //
 // # The states of a booking
 //
-//	           Book returns nil            all of its lines are in boxes
+//	Postponed or Rejected
+//	    ^    |
+//	Book|    | asked again
+//	says|    |
+//	  so|    v  Book returns nil           all of its lines are in boxes
 //	Requested ------------------> Booked --------------------------------> Shipped
 //	    |                            |                                        ^
 //	    +-------------+--------------+                                        |
@@ -34,9 +42,10 @@
 //	                  v
 //	               Voided
 //
-// A Requested booking can ship too, since Book may call Ship. Each state is saved before the
-// call that it owes, so a crash repeats that call under the same ID and never loses it. No
-// booking goes back: a parcel that is wanted again gets a new one.
+// A Requested booking can ship too, since Book may call Ship. A Postponed or Rejected one is
+// withdrawn and shipped like a Requested one. Each state is saved before the call that it owes, so
+// a crash repeats that call under the same ID and never loses it. No booking comes back from
+// Withdrawing: a parcel that is wanted again gets a new one.
 //
 // # How Ship and a reading keep out of each other's way
 //
@@ -53,6 +62,9 @@
 // way at the mark, Ship has not written to the record since, and the shop has had time to show
 // every box that has left. From a reading that is not steady nothing new is decided. It only
 // repeats the calls that were already owed, and is taken again soon.
+//
+// A caller of Ship who is told not to send a box drops it. So that refusal saves its Reason,
+// and the booking is voided even if the shop has changed back by the next reading.
 //
 // A Ship that dies, or whose reply is lost, leaves its box on its way until [Box.Until], after
 // which its write cannot land. A reading then finds the box in the shop by its number, or does

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/ship"
 )
@@ -41,6 +42,16 @@ func ParseID(text string) (_ ID, ok bool) {
 	return ID{key, nonce}, true
 }
 
+// LastID returns the ID of the newest booking of one of an order's parcels, or the zero ID.
+func (r Record) LastID(order ship.Key, part carrierkit.ID) ID {
+	b := r.lastBooking(part)
+	if b == nil {
+		return ID{}
+	}
+	order.PartID = part
+	return ID{order, b.Nonce}
+}
+
 func (d *decision) id(b *Booking) ID {
 	key := d.in.Key
 	key.PartID = b.Part
@@ -53,8 +64,9 @@ func (d *decision) id(b *Booking) ID {
 func (d *decision) newNonce(p *ship.Parcel, b *Booking) string {
 	age := d.in.Now.Unix() - d.order.CreatedAt.Unix()
 	label := labelOf(p, "")
+	plain := label.Plain
 	what := digest(d.in.Policy.App, d.id(b).Key.String(), strconv.FormatInt(age/int64(keepFinished.Seconds()), 10),
-		label.Place, label.Name, label.Phone, string(label.From), label.Code, fmt.Sprint(b.Lines.list()))
+		plain.Place, plain.Name, plain.Phone, string(label.From), label.Code, fmt.Sprint(b.Lines.list()), b.Cash.String())
 	for repeat := 0; ; repeat++ {
 		nonce := base32.StdEncoding.EncodeToString(hash(what, strconv.Itoa(repeat)))[:nonceLength]
 		if d.record.booking(nonce) == nil {

@@ -17,7 +17,9 @@ type Input struct {
 	Policy  Policy
 	// FailingSince is since when every reading of the order has failed, if the last one did.
 	FailingSince time.Time
-	Now          time.Time
+	// Overrule says that a person wants what is open of the order booked.
+	Overrule bool
+	Now      time.Time
 }
 
 // Reading is an order as the shop showed it.
@@ -27,9 +29,9 @@ type Reading struct {
 	Parcels  []ship.Parcel
 	// Route is what the order itself says of its rate, which counts while it shows no parcels.
 	Route ship.Route
-	// PastAPIWindow says, for [Screen], that the order is finished, and too old for the API to show.
-	PastAPIWindow bool
-	Mark          Mark // from before the reading began
+	// Fulfilled says that a webhook shows all of the order as shipped.
+	Fulfilled bool
+	Mark      Mark // from before the reading began
 }
 
 // Traits are the facts about a platform that a decision depends on.
@@ -40,6 +42,8 @@ type Traits struct {
 	ShipsWholeParcels bool
 	// RouteOnlyInWebhook says that the API does not say whose an order is.
 	RouteOnlyInWebhook bool
+	// APIWindow is the age from which the API may hide an order, or zero.
+	APIWindow time.Duration
 }
 
 // Policy is the app's settings, and its history on the shop.
@@ -49,12 +53,25 @@ type Policy struct {
 	// The app has been installed since Installed, except between Left and Back.
 	Installed, Left, Back time.Time
 
-	HasShouldBook bool
+	HasShouldBook, HasBookUnpaid, HasClaim bool
 }
 
 // wasAway reports whether the app is known not to have been installed at a time.
 func (p Policy) wasAway(at time.Time) bool {
 	return !at.IsZero() && (at.Before(p.Installed) || at.After(p.Left) && at.Before(p.Back))
+}
+
+func (p Policy) isBeforeSince(order *ship.Order) bool {
+	return !order.CreatedAt.IsZero() && order.CreatedAt.Before(p.Since.Truncate(time.Second))
+}
+
+// isOlderThan reports whether an order's time is known, and that long ago.
+func (in Input) isOlderThan(age time.Duration, placed time.Time) bool {
+	return !placed.IsZero() && in.Now.Sub(placed) >= age
+}
+
+func (in Input) isPastAPIWindow(placed time.Time) bool {
+	return in.Traits.APIWindow > 0 && in.isOlderThan(in.Traits.APIWindow, placed)
 }
 
 // Hook names one of the user's functions.
@@ -63,6 +80,8 @@ type Hook string
 // The hooks that a decision may ask.
 const (
 	ShouldBook Hook = "ShouldBook"
+	BookUnpaid Hook = "BookUnpaid"
+	Claim      Hook = "Claim"
 )
 
 // Question asks a hook about a parcel.
@@ -73,8 +92,9 @@ type Question struct {
 
 // Answer is what a hook returned.
 type Answer struct {
-	Yes bool
-	Err error
+	Yes   bool
+	Terms ship.Terms // from BookUnpaid
+	Err   error
 }
 
 // Answers are those to the questions so far. They hold for one reading.

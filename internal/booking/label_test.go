@@ -37,8 +37,10 @@ func TestALabelIsHashedAsItWasStored(t *testing.T) {
 		Country: "a", PostalCode: "b", Province: "c", ProvinceCode: "d", City: "e", Locality: "f", Neighborhood: "g", Address1: "h",
 		Address2: "i", Address3: "j", Number: "k", Floor: "l", Reference: "m", BetweenStreets: "n", StoreCode: "o", Name: "p", Company: "q", Phone: "r",
 	}
-	want := Label{Place: "2aecb9a51fd8e09d", Name: "dc10520b0c091ae7", Phone: "31d89808470c3040", From: "depot", Code: "acme-std"}
-	if got := labelOf(p, "N"); dump(got) != dump(want) {
+	want := Label{Hashes: Hashes{Place: "2aecb9a51fd8e09d", Name: "dc10520b0c091ae7", Phone: "31d89808470c3040"}, From: "depot", Code: "acme-std"}
+	got := labelOf(p, "N")
+	want.Plain = Hashes{Place: want.Place, Name: want.Name, Phone: want.Phone} // the texts are plain already
+	if dump(got) != dump(want) {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
 }

@@ -18,10 +18,10 @@ func (d *decision) observeBoxes() {
 			if s != nil {
 				d.noteShown(b, box, s)
 			}
-			if !box.hasLeft() || s != nil && !s.Cancelled {
+			if !box.hasLeft() || box.Replaced || s != nil && !s.Cancelled {
 				continue
 			}
-			d.undone.add(box.Lines)
+			d.undone = append(d.undone, undoneBox{b.Part, box})
 			if s == nil && d.in.Now.Sub(box.Sent) < showsWithin {
 				d.steady = false
 			}
@@ -62,4 +62,20 @@ func (d *decision) shipment(b *Booking, box *Box) (found *ship.Shipment) {
 		}
 	}
 	return found
+}
+
+// Mark is how far Ship had come with an order at some moment. The package's doc says what for.
+type Mark struct {
+	ships    int
+	shipping bool // a box was on its way
+}
+
+// Mark returns the record's mark.
+func (r Record) Mark(now time.Time) Mark { return r.MarkBeside("", now) }
+
+// MarkBeside is the mark for a Ship, to which an earlier try at its own box is nothing new.
+func (r Record) MarkBeside(number string, now time.Time) Mark {
+	onItsWay := func(box *Box) bool { return box.Until.After(now) && box.Number != number }
+	shipping := slices.ContainsFunc(r.Bookings, func(b *Booking) bool { return slices.ContainsFunc(b.Boxes, onItsWay) })
+	return Mark{r.Ships, shipping}
 }

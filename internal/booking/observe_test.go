@@ -58,7 +58,7 @@ var observeRows = table([]row{
 		then{voids("A", Changed, "mug:1")}},
 	{"a box whose Ship returns after the booking was withdrawn is not voided",
 		given{booked, boxCleared("A", "N1", "mug:1"), after(mayLandFor), held, planned, shipReturns("A", "N1")},
-		then{voids("A", Held, "mug:1"), disputed}},
+		then{voids("A", Held, "mug:1"), disputed, soon}},
 	{"a Ship that died is not waited for once its write cannot land", given{boxOnItsWay, after(mayLandFor), newAddress}, then{changed}},
 	{"its box is found by its number", given{boxOnItsWay, shopShows("A", " N1 ", "mug:2"), after(mayLandFor)}, then{is("A", WhyShippedByYou)}},
 

@@ -17,7 +17,19 @@ var installedNow = policy(func(p *Policy) { p.Installed = start })
 
 var maybeYours = all(is("A", WhyMaybeYours), tells("A", TroubleMaybeYours, "no code"))
 
+func claim(yes bool) step {
+	return func(w *world) {
+		w.Policy.HasClaim = true
+		w.hooks[Claim] = func(*ship.Parcel) Answer { return Answer{Yes: yes} }
+	}
+}
+
 var ownerRows = table([]row{
+	{"a sale with no rate is nobody's", given{rate(ship.NoRate)}, then{is("A", WhyNoRate)}},
+	{"a parcel at another app's service is not yours", given{state("A", ship.OtherService)}, then{is("A", WhyOtherService)}},
+	{"Claim makes the merchant's rate yours", given{rate(ship.Merchant), claim(true)}, then{books("A", "mug:2")}},
+	{"for good", given{rate(ship.Merchant), claim(true), booked, claim(false), newAddress, voided}, then{books("A", "mug:2")}},
+	{"it waits for the end of a hold", given{rate(ship.Merchant), claim(true), held}, then{is("A", WhyHeldUnclaimed)}},
 	{"your rate is booked", given{rate(ship.Mine)}, then{books("A", "mug:2")}},
 	{"your rate is booked though its code was lost", given{rate(ship.MineCodeLost)}, then{books("A", "mug:2")}},
 	{"another app's rate is not yours", given{rate(ship.OtherApp)}, then{because("A", WhyOtherRate, ship.OtherApp)}},

@@ -4,54 +4,71 @@ import "github.com/carrierkit/carrierkit/ship"
 
 // consider books a parcel that has no live booking, or says why not.
 func (d *decision) consider(p *ship.Parcel) Verdict {
-	if v := d.notYours(p.Route); v != nil {
-		return *v
-	}
-	last, lines := d.lastBooking(p.Key.PartID), unitsOf(p.Lines)
+	lines := unitsOf(p.Lines)
 	switch {
 	case len(lines) == 0:
 		return d.finished(p)
-	case last != nil && last.State() == TooLate:
+	case p.State == ship.OtherService:
+		return Verdict{Why: WhyOtherService}
+	case d.leftTooLate(p):
 		return Verdict{Why: WhyTooLate, Trouble: TroubleTooLate}
-	case !p.Route.IsMine():
-		return d.cannotTell(p)
-	case p.State == ship.Held:
-		return d.held()
-	case p.State != ship.Open:
-		return d.unsure(WhyUnknownState)
 	}
-
-	switch mayLeave, waiting := d.mayLeave(p); {
-	case waiting != nil:
-		return *waiting
-	case !mayLeave:
-		return d.unpaid(p)
+	lines.subtract(d.reopened[p.Key.PartID])
+	if len(lines) == 0 {
+		return d.whollyReopened()
+	}
+	if v := d.establishOwner(p); v != nil {
+		return *v
 	}
 
 	switch {
+	case d.order.Payment == ship.Refunded:
+		return Verdict{Why: WhyRefunded}
+	case p.State == ship.Held:
+		d.awaitRelease()
+		return Verdict{Why: WhyHeld}
+	case p.State != ship.Open:
+		return d.unsure(WhyUnknownState)
+	}
+	payment, waiting := d.payment(p)
+	switch {
+	case waiting != nil:
+		return *waiting
+	case !payment.mayLeave:
+		return d.unpaid(p)
+	case !hasAddress(p):
+		return d.noAddress(p)
 	case lines.overlaps(d.tooLate):
-		return Verdict{Why: WhyTooLate, Trouble: TroubleTooLate}
-	case lines.overlaps(d.undone) && d.steady:
-		return Verdict{Why: WhyReopened, Trouble: TroubleReopened}
+		return d.holdsTooLateLines(p)
+	case d.mayBeForgotten(p):
+		return d.blocked(p, WhyForgotten, TroubleReopened, nil)
+	}
+
+	// It is to be booked. What is left is whether that is safe now.
+	switch {
 	case len(d.plan.Voids) > 0:
 		return Verdict{Why: WhyAfterVoid}
 	case !d.steady:
 		return d.awaitSteadyReading()
 	case lines.overlaps(d.inDoubt):
 		return Verdict{Why: WhyLinesInDoubt}
-	case !hasAddress(p):
-		return d.noAddress(p)
 	case d.exceedsOrder(lines):
 		return d.unsure(WhyExceedsOrder)
 	}
-	return d.book(d.newBooking(p, lines), p)
+	return d.book(d.newBooking(p, lines, payment.forCash), p)
 }
 
 // finished is the verdict of a parcel that has nothing left to ship.
 func (d *decision) finished(p *ship.Parcel) Verdict {
-	last := d.lastBooking(p.Key.PartID)
+	last := d.record.lastBooking(p.Key.PartID)
+	if last == nil && (isOthers(p.Route) || d.in.Policy.isBeforeSince(d.order)) && !d.isOverruled(p) {
+		if isOthers(p.Route) {
+			return otherRate(p.Route)
+		}
+		return Verdict{Why: WhyBeforeSince}
+	}
 	switch {
-	case p.State == ship.Shipped && last != nil && last.State() == Shipped && !last.Lines.overlaps(d.undone):
+	case p.State == ship.Shipped && last != nil && last.State() == Shipped && !last.Lines.overlaps(d.undoneLines()):
 		return Verdict{Why: WhyShippedByYou}
 	case p.State == ship.Shipped:
 		return Verdict{Why: WhyShipped}
@@ -61,14 +78,23 @@ func (d *decision) finished(p *ship.Parcel) Verdict {
 	return Verdict{Why: WhyNothingToShip}
 }
 
-func (d *decision) held() Verdict {
-	if d.in.Traits.ParcelChangesUnlisted {
+// awaitRelease makes sure that the end of a hold is noticed, or that it can no longer be.
+func (d *decision) awaitRelease() {
+	hiddenFrom := d.order.CreatedAt.Add(d.in.Traits.APIWindow + day)
+	switch {
+	case d.in.Traits.ParcelChangesUnlisted:
 		d.recheck(NextSync)
+	case d.in.Traits.APIWindow > 0 && hiddenFrom.After(d.in.Now):
+		d.recheckAt(hiddenFrom)
 	}
-	return Verdict{Why: WhyHeld}
 }
 
-func hasAddress(p *ship.Parcel) bool { return !hasNoPlace(p) && !p.Order.Withheld.Name }
+// hasAddress reports whether a parcel has a recipient, and a street or a store to go to.
+func hasAddress(p *ship.Parcel) bool {
+	to, withheld := &p.To, p.Order.Withheld
+	hasStreet := plain(to.Address1, to.Address2, to.Address3, to.StoreCode) != ""
+	return hasStreet && plain(to.Name, to.Company) != "" && !withheld.Address && !withheld.Name
+}
 
 func (d *decision) noAddress(p *ship.Parcel) Verdict {
 	if d.order.Withheld != (ship.Withheld{}) {
@@ -78,26 +104,29 @@ func (d *decision) noAddress(p *ship.Parcel) Verdict {
 }
 
 // exceedsOrder reports whether booking lines would send more than was ordered, as it would
-// if a shop showed a shipment before it took it off what remains.
+// if a shop showed a shipment before it took it off what remains. A refund takes units that
+// have left off the order, so what counts is also how many it had as each box left.
 func (d *decision) exceedsOrder(lines Quantities) bool {
-	sent := Quantities{}
+	left, most := sent(d.record.Bookings), Quantities{}
+	most.add(d.ordered)
 	for _, b := range d.record.Bookings {
 		for _, box := range b.Boxes {
-			if box.hasLeft() {
-				sent.add(box.Lines)
+			for id, n := range box.Ordered {
+				most[id] = max(most[id], n)
 			}
 		}
 	}
 	for id, n := range lines {
-		if sent[id] > 0 && d.ordered[id] > 0 && sent[id]+n > d.ordered[id] {
+		if left[id] > 0 && d.ordered[id] > 0 && left[id]+n > most[id] {
 			return true
 		}
 	}
 	return false
 }
 
-func (d *decision) newBooking(p *ship.Parcel, lines Quantities) *Booking {
-	b := &Booking{Part: p.Key.PartID, Lines: lines}
+func (d *decision) newBooking(p *ship.Parcel, lines Quantities, forCash bool) *Booking {
+	b := &Booking{Part: p.Key.PartID, Lines: lines, Priced: true}
+	b.Cash = d.cashFor(b, forCash)
 	b.Nonce = d.newNonce(p, b)
 	b.Label = labelOf(p, b.Nonce)
 	for _, s := range p.Shipments {
@@ -109,8 +138,9 @@ func (d *decision) newBooking(p *ship.Parcel, lines Quantities) *Booking {
 
 // book plans a call of Book, with only those of the parcel's lines that are the booking's.
 func (d *decision) book(b *Booking, p *ship.Parcel) Verdict {
-	call, rest := BookCall{ID: d.id(b), Parcel: *p}, b.Rest()
+	call := BookCall{ID: d.id(b), Parcel: *p, Cash: b.Cash, Retries: d.record.Retries, Content: contentOf(p, b.Nonce)}
 	call.Parcel.Lines = nil
+	rest := b.Rest()
 	for _, line := range p.Lines {
 		line.Quantity = min(line.Quantity, rest[line.ID])
 		if line.Quantity > 0 {

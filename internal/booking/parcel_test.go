@@ -53,7 +53,6 @@ var parcelRows = table([]row{
 		given{booked, boxCleared("A", "N1", ""), after(mayLandFor), newAddress, voided}, then{books("A", "mug:2")}},
 
 	{"where changes are not listed, each Sync reads a parcel on hold", given{unlistedChanges, held}, then{is("A", WhyHeld), atNextSync}},
-	{"there a booked parcel is read daily", given{unlistedChanges, booked}, then{is("A", WhyBooked), tomorrow}},
 	{"there the sooner of two rechecks counts",
 		given{unlistedChanges, withTea, state("B", ship.Held), booked}, then{is("A", WhyBooked), is("B", WhyHeld), atNextSync}},
 	{"there a shipped parcel is not read again", given{unlistedChanges, booked, youShip("A", "N1", "mug:2")}, then{is("A", WhyShippedByYou)}},

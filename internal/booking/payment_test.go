@@ -12,6 +12,8 @@ func TestPayment(t *testing.T) { run(t, paymentRows) }
 var hookIsOwed = all(because("A", WhyAnswerOwed, ShouldBook), fails(errHook), soon)
 
 var paymentRows = table([]row{
+	{"an order on terms needs a decision", given{payment(ship.Pending), order(func(o *ship.Order) { o.Terms = ship.Invoice })},
+		then{is("A", WhyPaysLater), tells("A", TroublePaysLater)}},
 	{"a paid order is booked", given{payment(ship.Paid)}, then{books("A", "mug:2")}},
 	{"an authorized order is booked", given{payment(ship.Authorized)}, then{books("A", "mug:2")}},
 	{"an order that is paid on delivery is booked", given{payment(ship.OnDelivery)}, then{books("A", "mug:2")}},
@@ -41,7 +43,8 @@ var paymentRows = table([]row{
 		then{books("A", "mug:2")}},
 
 	{"a hook that fails books nothing", given{shouldBookFails}, then{hookIsOwed}},
-	{"a hook that fails voids nothing", given{booked, newAddress, shouldBookFails}, then{hookIsOwed}},
+	{"a hook that fails voids nothing", given{booked, shouldBookFails}, then{hookIsOwed}},
+	{"nor does it save a label with an old address", given{booked, newAddress, shouldBookFails}, then{voids("A", Changed, "mug:2")}},
 	{"a hook that fails for one parcel leaves the other to be booked",
 		given{withTea, shouldBookIf(func(p *ship.Parcel) Answer {
 			return map[carrierkit.ID]Answer{"A": {Yes: true, Err: errHook}, "B": {Yes: true}}[p.Key.PartID]

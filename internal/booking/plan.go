@@ -14,7 +14,7 @@ type Plan struct {
 
 	Record   Record // to be saved before any call is made
 	Verdicts []Verdict
-	// Troubles are those that have not been told.
+	// Troubles are all that the order has. See [Plan.Untold].
 	Troubles []Trouble
 	// A plan has Voids or Books, so that two labels are never out for the same items. Once its
 	// Voids have succeeded, decide again.
@@ -25,6 +25,8 @@ type Plan struct {
 	RecheckAt time.Time // for Later
 	// Err is why the order could not be seen to in full, and counts as its failure.
 	Err error
+	// NothingToBook, after [Input.Overrule], says why that was refused.
+	NothingToBook *Verdict
 }
 
 // Ask is a question with the parcel to show the hook.
@@ -37,6 +39,10 @@ type Ask struct {
 type BookCall struct {
 	ID     ID
 	Parcel ship.Parcel // with only the booking's lines
+	Cash   Cash
+	// Retries and Content are for [Record.AfterDecline].
+	Retries int
+	Content string
 }
 
 // VoidCall is a call of Void that is owed.
@@ -52,7 +58,8 @@ type Trouble struct {
 	Kind    TroubleKind
 	Name    string // under which it is told once; see [Record.Told]
 	Part    carrierkit.ID
-	Booking ID // the zero ID if it is about no one booking
+	Booking ID  // the zero ID if it is about no one booking
+	Why     Why // its Text says what happened
 	Cause   error
 }
 

@@ -56,6 +56,17 @@ func (q Quantities) overlaps(other Quantities) bool {
 	return false
 }
 
+// common returns what both have.
+func (q Quantities) common(other Quantities) Quantities {
+	both := Quantities{}
+	for id, n := range q {
+		if other[id] > 0 {
+			both[id] = min(n, other[id])
+		}
+	}
+	return both
+}
+
 // within reports whether other has at least as many of each line.
 func (q Quantities) within(other Quantities) bool {
 	for id, n := range q {

@@ -16,6 +16,8 @@ const (
 	day = 24 * time.Hour
 	// keepFinished is how long an order's record outlives its last live booking.
 	keepFinished = 90 * day
+	// KeepWaiting is how long an order that waits, as for its payment, is remembered.
+	KeepWaiting = 400 * day
 )
 
 // Record is what is stored of an order. It holds no detail of the buyer. In it and its parts,
@@ -33,6 +35,20 @@ type Record struct {
 	// record keeps them from being booked again.
 	Disputed bool `json:"disputed,omitempty"`
 
+	Name   string    `json:"name,omitempty"`  // as people know the order
+	Placed time.Time `json:"placed,omitzero"` // kept where the API hides old orders
+	// Waiting says that a parcel that may be the app's is neither booked nor finished.
+	Waiting bool `json:"waiting,omitempty"`
+	// Ended says that a webhook showed the order as deleted, or as cancelled when the API may hide it.
+	Ended bool `json:"ended,omitempty"`
+	// Forgotten says that a cancelled shipment may be of a booking that had expired.
+	Forgotten bool `json:"forgotten,omitempty"`
+
+	Claimed   []Takeover `json:"claimed,omitempty"`
+	Overruled []Takeover `json:"overruled,omitempty"`
+	Dismissed []string   `json:"dismissed,omitempty"` // the names of the troubles that a person has dealt with
+	Retries   int        `json:"retries,omitempty"`   // counts a person's requests to ask Book again
+
 	Unknown jsontext.Value `json:",embed"`
 }
 
@@ -46,11 +62,18 @@ type Booking struct {
 	Earlier []carrierkit.ID `json:"earlier,omitempty"`
 	Boxes   []*Box          `json:"boxes,omitempty"`
 
-	// The rest make up its [State].
-	Booked  bool   `json:"booked,omitempty"`
-	Reason  Reason `json:"reason,omitempty"`
-	Voided  bool   `json:"voided,omitempty"`
-	TooLate bool   `json:"too_late,omitempty"`
+	// These make up its [State].
+	Booked   bool     `json:"booked,omitempty"`
+	Reason   Reason   `json:"reason,omitempty"`
+	Voided   bool     `json:"voided,omitempty"`
+	TooLate  bool     `json:"too_late,omitempty"`
+	Declined *Decline `json:"declined,omitempty"`
+
+	// Priced says that Cash was worked out, which the second release does not do.
+	Priced bool `json:"priced,omitempty"`
+	Cash   Cash `json:"cash,omitzero"`
+	// Replaced says that a person had its lines booked again, though it was TooLate.
+	Replaced bool `json:"replaced,omitempty"`
 
 	Unknown jsontext.Value `json:",embed"`
 }
@@ -65,6 +88,10 @@ type Box struct {
 	Sent time.Time `json:"sent,omitzero"`
 	// ID finds the shipment even if the merchant edits its number.
 	ID carrierkit.ID `json:"id,omitempty"`
+	// Ordered is how many the order had, as the box left, of those of its lines that did not all fit.
+	Ordered Quantities `json:"ordered,omitempty"`
+	// Replaced says that a person had its lines booked again, after the shop had cancelled it.
+	Replaced bool `json:"replaced,omitempty"`
 
 	Unknown jsontext.Value `json:",embed"`
 }
@@ -75,6 +102,8 @@ type State int
 // The states of a booking.
 const (
 	Requested State = iota
+	Postponed
+	Rejected
 	Booked
 	Shipped
 	Withdrawing
@@ -95,6 +124,10 @@ func (b *Booking) State() State {
 		return Withdrawing
 	case b.Booked:
 		return Booked
+	case b.Declined != nil && b.Declined.Rejected:
+		return Rejected
+	case b.Declined != nil:
+		return Postponed
 	}
 	return Requested
 }
@@ -102,7 +135,7 @@ func (b *Booking) State() State {
 // isLive reports whether a Book or a Void may still be owed.
 func (b *Booking) isLive() bool {
 	state := b.State()
-	return state == Requested || state == Booked || state == Withdrawing
+	return state != Shipped && state != Voided && state != TooLate
 }
 
 // isWithdrawn reports whether the booking's label must not be used.
@@ -146,17 +179,46 @@ func (box *Box) is(s ship.Shipment) bool {
 
 // TTL is how long the record is kept after it was changed. Zero is for ever.
 func (r Record) TTL() time.Duration {
-	if r.isLive() || r.Disputed {
+	switch {
+	case r.isLive(), r.Disputed:
 		return 0
+	case r.Waiting:
+		return KeepWaiting
 	}
 	return keepFinished
 }
 
 func (r Record) isLive() bool { return slices.ContainsFunc(r.Bookings, (*Booking).isLive) }
 
+// isOpen reports whether the app has unfinished business with the order.
+func (r Record) isOpen() bool { return r.isLive() || r.Disputed || r.Waiting }
+
+// sent returns the lines that have left under some bookings, and were not booked again.
+func sent(bookings []*Booking) Quantities {
+	lines := Quantities{}
+	for _, b := range bookings {
+		for _, box := range b.Boxes {
+			if box.hasLeft() && !box.Replaced {
+				lines.add(box.Lines)
+			}
+		}
+	}
+	return lines
+}
+
 func (r Record) booking(nonce string) *Booking {
 	for _, b := range r.Bookings {
 		if b.Nonce == nonce {
+			return b
+		}
+	}
+	return nil
+}
+
+// lastBooking returns a parcel's newest booking, or nil.
+func (r Record) lastBooking(part carrierkit.ID) *Booking {
+	for _, b := range slices.Backward(r.Bookings) {
+		if b.Part == part {
 			return b
 		}
 	}
@@ -173,6 +235,9 @@ func (r Record) owns(s ship.Shipment) bool {
 // clone copies all that this package changes in place.
 func (r Record) clone() Record {
 	r.Told = slices.Clone(r.Told)
+	r.Dismissed = slices.Clone(r.Dismissed)
+	r.Claimed = slices.Clone(r.Claimed)
+	r.Overruled = slices.Clone(r.Overruled)
 	r.Bookings = cloneEach(r.Bookings)
 	for _, b := range r.Bookings {
 		b.Boxes = cloneEach(b.Boxes)
@@ -187,17 +252,4 @@ func cloneEach[T any](list []*T) []*T {
 		list[i] = &copied
 	}
 	return list
-}
-
-// Mark is how far Ship had come with an order at some moment. The package's doc says what for.
-type Mark struct {
-	ships    int
-	shipping bool // a box was on its way
-}
-
-// Mark returns the record's mark.
-func (r Record) Mark(now time.Time) Mark {
-	onItsWay := func(box *Box) bool { return box.Until.After(now) }
-	shipping := slices.ContainsFunc(r.Bookings, func(b *Booking) bool { return slices.ContainsFunc(b.Boxes, onItsWay) })
-	return Mark{r.Ships, shipping}
 }

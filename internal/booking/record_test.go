@@ -68,7 +68,7 @@ func TestAnEventChangesOnlyACopyOfARecordThatHasItsBooking(t *testing.T) {
 
 func TestAWebhooksCodeReachesBook(t *testing.T) {
 	w := newWorld(t, routeInWebhook)
-	w.Record = w.Record.AfterWebhook(w.Reading.Order, ship.Route{Outcome: ship.Mine, Code: "acme-fast"})
+	w.Record = AfterWebhook(Input{Traits: w.Traits, Reading: Reading{Order: w.Reading.Order, Route: ship.Route{Outcome: ship.Mine, Code: "acme-fast"}}})
 	if calls := w.decide().Books; len(calls) != 1 || calls[0].Parcel.Route.Code != "acme-fast" {
 		t.Errorf("got %+v, want one call with the code", calls)
 	}

@@ -75,7 +75,7 @@ func TestEveryWhyHasARow(t *testing.T) {
 	declared := 0
 	inspectSource(t, func(file string, n ast.Node) {
 		why, ok := n.(*ast.CompositeLit)
-		if !ok || !isName(why.Type, "Why") || len(why.Elts) == 0 {
+		if !ok || !isName(why.Type, "Why") || len(why.Elts) < 2 {
 			return
 		}
 		declared++

@@ -134,8 +134,16 @@ func cancelled(w *world) {
 	}
 }
 
-func notShown(w *world)      { w.Reading.Order, w.Reading.Parcels = nil, nil }
-func pastAPIWindow(w *world) { w.Reading.PastAPIWindow = true }
+func notShown(w *world) { w.Reading.Order, w.Reading.Parcels = nil, nil }
+
+// pastAPIWindow is an order that the API may hide, and fulfilled one whose webhook says that it has shipped.
+func pastAPIWindow(w *world) {
+	hidesOldOrders(w)
+	w.Now = w.Now.Add(61 * day)
+}
+
+func hidesOldOrders(w *world) { w.Traits.APIWindow = 60 * day }
+func fulfilled(w *world)      { w.Reading.Fulfilled = true }
 
 var (
 	withTea      = all(ordered("mug:2 tea:1"), holds("B", "tea:1"))
@@ -200,7 +208,9 @@ var shouldBookFails = shouldBookIf(func(*ship.Parcel) Answer { return Answer{Err
 
 func webhook(outcome ship.Outcome, p ship.Payment) step {
 	return func(w *world) {
-		w.Record = w.Record.AfterWebhook(&ship.Order{Payment: p}, ship.Route{Outcome: outcome})
+		in := Input{Record: w.Record, Traits: Traits{RouteOnlyInWebhook: true}}
+		in.Reading = Reading{Order: &ship.Order{Payment: p}, Route: ship.Route{Outcome: outcome}}
+		w.Record = AfterWebhook(in)
 	}
 }
 
@@ -211,7 +221,7 @@ func planned(w *world) { w.Record = w.decide().Record }
 func carriedOut(w *world) {
 	plan := w.decide()
 	w.Record = plan.Record
-	for _, t := range plan.Troubles {
+	for _, t := range plan.Untold() {
 		w.Record = w.Record.AfterTelling(t)
 	}
 	for _, call := range plan.Voids {
@@ -226,7 +236,7 @@ func carriedOut(w *world) {
 var (
 	booked = carryingOut("Book", func(p Plan) int { return len(p.Books) })
 	voided = carryingOut("Void", func(p Plan) int { return len(p.Voids) })
-	told   = carryingOut("trouble", func(p Plan) int { return len(p.Troubles) })
+	told   = carryingOut("trouble", func(p Plan) int { return len(p.Untold()) })
 )
 
 func carryingOut(what string, count func(Plan) int) step {
@@ -276,7 +286,7 @@ func boxCleared(part carrierkit.ID, number, list string) step {
 	return func(w *world) {
 		c := w.clear(w.outgoing(part, number, list))
 		if c.Lines == nil {
-			w.t.Fatalf("the row's box may not leave: %+v, %v", c.Refusal, c.Err)
+			w.t.Fatalf("the row's box may not leave: %+v", c.Refusal)
 		}
 		w.Record = c.Record
 	}

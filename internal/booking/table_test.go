@@ -193,12 +193,15 @@ func decideOutcome(w *world) *outcome {
 		}
 		o.Books = append(o.Books, words(call.ID.Key.PartID, text(booked)))
 	}
-	for _, t := range plan.Troubles {
+	for _, t := range plan.Untold() {
 		o.Tells = append(o.Tells, words(t.Part, t.Kind, errText(t.Cause)))
 	}
 	o.Recheck, o.Err, o.Disputed = plan.Recheck, errText(plan.Err), plan.Record.Disputed
 	if plan.Recheck == Later {
 		o.RecheckIn = plan.RecheckAt.Sub(w.Now)
+	}
+	if o.RecheckIn == day && plan.Record.isLive() { // checkPlan wants that of every live booking
+		o.Recheck, o.RecheckIn = Never, 0
 	}
 	return o
 }
@@ -224,9 +227,9 @@ func sending(part carrierkit.ID, number, lines string) step {
 			if c.Refusal == nil {
 				c = w.clear(out)
 			}
-			o.Packed, o.Err = text(c.Lines), errText(c.Err)
+			o.Packed = text(c.Lines)
 			if c.Refusal != nil {
-				o.Refusal, o.Message, o.Stale = c.Refusal.Kind.Error(), c.Refusal.Message, c.Refusal.Stale
+				o.Refusal, o.Message, o.Stale = c.Refusal.Kind.Error(), c.Refusal.Message, c.Refusal.NeedsReading
 			}
 			return o
 		}

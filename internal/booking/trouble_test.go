@@ -23,7 +23,7 @@ var troubleRows = table([]row{
 		given{withTea, booked, cancelled, voidIsTooLate, voidIsTooLate},
 		then{is("A", WhyCancelled), tells("A", TroubleTooLate), is("B", WhyCancelled), tells("B", TroubleTooLate)}},
 	{"a verdict keeps the trouble that it is about",
-		given{reopened, payment("")}, then{is("A", WhyUnknownPayment), tells("A", TroubleUnknownPayment), onlyTells("A", TroubleReopened), disputed}},
+		given{ordered("mug:3"), reopened, holds("A", "mug:3"), payment("")}, then{is("A", WhyUnknownPayment), tells("A", TroubleUnknownPayment), onlyTells("A", TroubleReopened), disputed}},
 })
 
 func TestTroublesAreStoredUnderTheSecondReleasesNames(t *testing.T) {

@@ -12,16 +12,24 @@ func TestScreen(t *testing.T) { run(t, screenRows) }
 var (
 	noParcels = vanished("A")
 	isMissed  = all(is("", WhyOrderNotShown), fails(ErrNotShown))
+	isGone    = all(is("", WhyOrderGone), flags("", TroubleOrderFailing), fails(ErrNotShown))
+	deleted   = all(notShown, func(w *world) { w.Record = w.Record.AfterDeletion() })
 	isAwaited = all(is("", WhyNoParcelsYet), fails(ErrNotShown))
 )
 
 var unseenRows = table([]row{
 	{"an order that does not show is tried again soon", given{notShown}, then{isMissed, soon}},
-	{"that goes on for a day", given{notShown, failingFor(day)}, then{isMissed, soon}},
-	{"then it is tried daily", given{notShown, failingFor(day + 1)}, then{isMissed, tomorrow}},
-	{"that goes on for 90 days", given{notShown, failingFor(90 * day)}, then{isMissed, tomorrow}},
-	{"then it is given up", given{notShown, failingFor(90*day + 1)}, then{isMissed}},
-	{"a booked order is never given up", given{booked, notShown, failingFor(100 * day)}, then{doubts("", WhyOrderNotShown)}},
+	{"after an hour it needs a person", given{notShown, failingFor(day - 1)}, then{isGone, soon}},
+	{"after a day it is tried daily", given{notShown, failingFor(day)}, then{isGone, tomorrow}},
+	{"that goes on for 90 days", given{notShown, failingFor(90*day - 1)}, then{isGone, tomorrow}},
+	{"then it is given up", given{notShown, failingFor(90 * day)}, then{isGone}},
+	{"a booked order is never given up", given{booked, notShown, failingFor(100 * day)},
+		then{doubts("A", WhyOrderNotShown), is("A", WhyOrderGone), flags("A", TroubleOrderFailing)}},
+	{"one that a webhook says is deleted is voided", given{booked, deleted}, then{voids("A", Cancelled, "mug:2")}},
+	{"and is then over", given{booked, deleted, voided}, then{is("A", WhyDeleted)}},
+	{"a held order that grows too old to show is trouble", given{hidesOldOrders, held, planned, pastAPIWindow, notShown},
+		then{is("", WhyPastAPIWindow), tells("", TroubleUnreadable)}},
+	{"an old order that was never yours is not", given{pastAPIWindow, notShown, failingFor(FailingFor)}, then{is("", WhyNeverYours)}},
 	{"a dispute outlasts an order that does not show", given{reopened, told, notShown}, then{isMissed, soon, disputed}},
 
 	{"an order's parcels are waited for", given{noParcels}, then{isAwaited, soon}},
@@ -45,7 +53,7 @@ var screenRows = table([]row{
 		given{routeInWebhook, webhook(ship.OtherApp, ship.Paid), screened}, then{because("", WhyOtherRate, ship.OtherApp)}},
 	{"one that is pushed to you is read", given{webhook(ship.AutoPush, ship.Paid), rate(ship.Merchant), screened}, then{isRead}},
 	{"one that is finished and too old to show costs no call",
-		given{booked, youShip("A", "N1", "mug:2"), pastAPIWindow, screened}, then{is("", WhyFinished)}},
+		given{booked, youShip("A", "N1", "mug:2"), pastAPIWindow, fulfilled, screened}, then{is("", WhyFinished)}},
 	{"it is not called shipped if it was cancelled", given{cancelled, pastAPIWindow, screened}, then{is("", WhyCancelled)}},
 	{"it is read if its booking is live", given{booked, pastAPIWindow, screened}, then{isRead}},
 	{"it is read if its lines are disputed", given{reopened, told, pastAPIWindow, screened}, then{isRead}},

@@ -11,6 +11,14 @@ type Verdict struct {
 	Booking ID          // its last, or the zero ID
 }
 
+// Text returns the reason with its detail.
+func (v Verdict) Text() string {
+	if v.Detail == "" {
+		return v.Why.Text
+	}
+	return v.Why.Text + ": " + v.Detail
+}
+
 // Stage is where a parcel stands.
 type Stage string
 
@@ -20,6 +28,8 @@ const (
 	StageUnpaid    Stage = "unpaid"
 	StageHeld      Stage = "held"
 	StageDue       Stage = "due"
+	StagePostponed Stage = "postponed"
+	StageRejected  Stage = "rejected"
 	StageBlocked   Stage = "blocked"
 	StageBooked    Stage = "booked"
 	StageShipped   Stage = "shipped"
@@ -34,17 +44,24 @@ type Why struct {
 
 // Every reason that a parcel can have.
 var (
-	WhyOtherRate   = Why{StageNotYours, "the buyer chose another rate"}
-	WhyBeforeSince = Why{StageNotYours, "the order was placed before Config.Since"}
-	WhyAppWasAway  = Why{StageNotYours, "the order was placed while the app was not installed"}
+	WhyOtherRate    = Why{StageNotYours, "the buyer chose another rate"}
+	WhyNoRate       = Why{StageNotYours, "no rate was chosen"}
+	WhyOtherService = Why{StageNotYours, "another app's fulfillment service ships it"}
+	WhyNeverYours   = Why{StageNotYours, "the order is old, and nothing has said that it is yours"}
+	WhyBeforeSince  = Why{StageNotYours, "the order was placed before Config.Since"}
+	WhyAppWasAway   = Why{StageNotYours, "the order was placed while the app was not installed"}
 
-	WhyUnpaid       = Why{StageUnpaid, "the order is to be paid before it ships"}
-	WhyShouldNot    = Why{StageUnpaid, "ShouldBook says no"}
-	WhyHeld         = Why{StageHeld, "it is on hold, or scheduled for later"}
-	WhyBooked       = Why{StageBooked, "it is booked, and waits for Ship"}
-	WhyShipped      = Why{StageShipped, "it has been shipped"}
-	WhyShippedByYou = Why{StageShipped, "you have shipped it"}
-	WhyFinished     = Why{StageShipped, "the order is finished, and too old for the shop to show"}
+	WhyUnpaid        = Why{StageUnpaid, "the order is to be paid before it ships"}
+	WhyShouldNot     = Why{StageUnpaid, "ShouldBook says no"}
+	WhyHeld          = Why{StageHeld, "it is on hold, or scheduled for later"}
+	WhyHeldUnclaimed = Why{StageHeld, "it is on hold, and Claim is asked about it once it is released"}
+	WhyBooked        = Why{StageBooked, "it is booked, and waits for Ship"}
+	WhyShipped       = Why{StageShipped, "it has been shipped"}
+	WhyShippedByYou  = Why{StageShipped, "you have shipped it"}
+	WhyFinished      = Why{StageShipped, "the order is finished, and too old for the shop to show"}
+
+	WhyPostponed = Why{StagePostponed, "Book postponed it"}
+	WhyRejected  = Why{StageRejected, "Book rejected it"}
 
 	WhyBookOwed      = Why{StageDue, "Book is owed"}
 	WhyVoidOwed      = Why{StageDue, "Void is owed"}
@@ -62,10 +79,15 @@ var (
 	WhyMaybeYours     = Why{StageBlocked, "the order does not say whose rate it chose"}
 	WhyUnknownPayment = Why{StageBlocked, "the order does not say whether it is paid"}
 	WhyNoAddress      = Why{StageBlocked, "its address or recipient is withheld or missing"}
+	WhyPaysLater      = Why{StageBlocked, "the order is to be paid after it ships, and Config.BookUnpaid is not set"}
+	WhyOrderGone      = Why{StageBlocked, "the shop has not shown the order for an hour, so it may have been deleted"}
+	WhyPastAPIWindow  = Why{StageBlocked, "the order is not finished, and is too old for the shop to show"}
+	WhyForgotten      = Why{StageBlocked, "the shop cancelled a shipment that is too old to tell whether it was yours"}
 	WhyTooLate        = Why{StageBlocked, "it changed when its box had left"}
 	WhyReopened       = Why{StageBlocked, "the shop cancelled a shipment of yours, and wants its items shipped again"}
 
 	WhyCancelled     = Why{StageCancelled, "the order was cancelled"}
+	WhyDeleted       = Why{StageCancelled, "the order was deleted or cancelled, and the shop no longer shows it"}
 	WhyRefunded      = Why{StageCancelled, "the order was refunded in full, or its payment was voided"}
 	WhyNothingToShip = Why{StageCancelled, "it has nothing to ship: its lines were removed or moved, or need no shipping"}
 )
@@ -93,4 +115,9 @@ const (
 	TroubleNoAddress      TroubleKind = "no_address"
 	TroubleTooLate        TroubleKind = "too_late"
 	TroubleReopened       TroubleKind = "reopened"
+	TroublePaysLater      TroubleKind = "pays_later"
+	TroubleRejected       TroubleKind = "rejected"
+	TroubleUnreadable     TroubleKind = "unreadable"
+	// TroubleOrderFailing is told by the caller, who also knows of the failures that no plan has.
+	TroubleOrderFailing TroubleKind = "order_failing"
 )

@@ -17,19 +17,31 @@ func (d *decision) review(b *Booking) Verdict {
 	case doubt != nil:
 		d.inDoubt.add(b.Rest())
 		return *doubt
-	case reason != "" && !d.steady:
-		return d.awaitSteadyReading()
 	case reason != "":
-		b.Reason = reason
-		return d.void(b)
+		return d.withdraw(b, reason)
+	}
+
+	p := d.parcel(b.Part)
+	b.Label.respell(labelOf(p, b.Nonce))
+	switch {
 	case b.State() == Booked:
 		return Verdict{Why: WhyBooked}
-	}
-	p := d.parcel(b.Part)
-	if !hasAddress(p) {
+	case b.State() != Requested && !d.isAskedAgain(b, p):
+		return d.declined(b)
+	case !hasAddress(p):
 		return d.noAddress(p)
 	}
+	b.Declined = nil
 	return d.book(b, p)
+}
+
+// withdraw voids a booking that no longer holds.
+func (d *decision) withdraw(b *Booking, reason Reason) Verdict {
+	if !d.steady && !d.trial {
+		return d.awaitSteadyReading()
+	}
+	b.Reason = reason
+	return d.void(b)
 }
 
 // voidReason says why a booking no longer holds, or nothing if it does. Only what the shop
@@ -42,7 +54,7 @@ func (d *decision) voidReason(b *Booking) (Reason, *Verdict) {
 		return Cancelled, nil
 	case p == nil && d.linesMovedElsewhere(b):
 		return Changed, nil
-	case p == nil && refunded && !d.in.Policy.HasShouldBook:
+	case p == nil && refunded:
 		return Refunded, nil
 	case p == nil:
 		return "", new(d.unsure(WhyParcelMissing))
@@ -51,21 +63,27 @@ func (d *decision) voidReason(b *Booking) (Reason, *Verdict) {
 	}
 
 	sameLines := d.sameLines(b, p)
-	if !sameLines && len(d.othersShipments(b)) > 0 {
-		return ShippedElsewhere, nil
-	}
-	mayLeave, waiting := d.mayLeave(p)
 	switch {
-	case waiting != nil:
-		return "", waiting
-	case !mayLeave && refunded:
+	case !sameLines && len(d.othersShipments(b)) > 0:
+		return ShippedElsewhere, nil
+	case refunded:
 		return Refunded, nil
 	case p.State == ship.Held:
 		return Held, nil
-	case !sameLines, b.Label.differs(labelOf(p, b.Nonce)), isOthers(p.Route):
+	case !sameLines, b.Label.differs(labelOf(p, b.Nonce)):
 		return Changed, nil
-	case !mayLeave && d.order.Payment != "":
+	case p.State == ship.OtherService, choseAnother(p.Route) && !d.isOverruled(p):
+		return Changed, nil
+	}
+
+	payment, waiting := d.payment(p)
+	switch {
+	case waiting != nil:
+		return "", waiting
+	case !payment.mayLeave && d.order.Payment != "":
 		return Unpaid, nil
+	case d.cashHasChanged(b, payment.forCash):
+		return Changed, nil
 	}
 	return "", nil
 }
@@ -76,14 +94,15 @@ func (d *decision) sameLines(b *Booking, p *ship.Parcel) bool {
 	rest, has := b.Rest(), unitsOf(p.Lines)
 	extra := maps.Clone(has)
 	extra.subtract(rest)
-	return rest.within(has) && extra.within(d.undone)
+	return rest.within(has) && extra.within(d.undoneLines())
 }
 
 // linesMovedElsewhere reports whether the parcels that the shop shows account for all of
-// the order's units of a booking's lines.
+// the order's units of a booking's lines. They do if the order has none left.
 func (d *decision) linesMovedElsewhere(b *Booking) bool {
-	if len(d.parcels) == 0 || len(d.order.Lines) == 0 {
-		return false
+	hasLines := func(p ship.Parcel) bool { return len(p.Lines) > 0 }
+	if len(d.order.Lines) == 0 && slices.ContainsFunc(d.parcels, hasLines) {
+		return false // the order's lines are missing, not removed
 	}
 	shown := Quantities{}
 	for i := range d.parcels {

@@ -11,8 +11,11 @@ import (
 // may narrow d's Lines, or refuse. It lets the app check a booking against the very
 // reading that Ship has made, where one of its own would cost calls and be older.
 //
-// parcels are all of the order's, as Parcels.List gives them, and include the one to ship.
-// Where the address of an origin would take a further call, From may lack it.
+// parcels are all of the order's, as Parcels.List gives them. Where the address of an
+// origin would take a further call, From may lack it.
+//
+// If the parcel cannot be shipped, the guard is shown that reading too, with a nil d. It may
+// then give another error, or nil to let Ship's own stand.
 type Guard func(ctx context.Context, parcels []ship.Parcel, d *ship.Dispatch) error
 
 // GuardedShipper is a platform's Ship with a guard. I is the platform's Identity, for

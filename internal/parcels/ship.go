@@ -1,6 +1,7 @@
 package parcels
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -39,7 +40,11 @@ func (b Backend[N]) Ship(ctx context.Context, key ship.Key, d ship.Dispatch, gua
 			case repeat:
 				return &done{}, nil
 			}
-			return nil, b.checkShippable(parts, part, key, d)
+			refusal := b.checkShippable(parts, part, key, d)
+			if refusal != nil && guard != nil {
+				refusal = cmp.Or(guard(ctx, parcelsOf(parts), nil), refusal)
+			}
+			return nil, refusal
 		},
 		Create: func(ctx context.Context) (*done, error) {
 			d := d

@@ -7,15 +7,11 @@ import (
 	"github.com/carrierkit/carrierkit/ship"
 )
 
-// reach is how far back an app without read_all_orders sees.
-const reach = 60 * 24 * time.Hour
+// APIWindow is how far back an app without read_all_orders sees.
+const APIWindow = 60 * 24 * time.Hour
 
-// Bygone reports whether a webhook's order is finished, and may be too old for the API
-// to show.
-func Bygone(order *ship.Order) bool {
-	if order.CreatedAt.IsZero() || time.Since(order.CreatedAt) < reach {
-		return false
-	}
+// IsFulfilled reports whether a webhook's order shows that all of it has been shipped.
+func IsFulfilled(order *ship.Order) bool {
 	status, _ := wire.Member(order.Raw, "fulfillment_status")
-	return order.Cancelled || string(status) == `"fulfilled"`
+	return string(status) == `"fulfilled"`
 }

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"net/url"
 	"strings"
 
 	"github.com/carrierkit/carrierkit"
@@ -30,6 +31,19 @@ func Key(kind string, platform carrierkit.Platform, shop string, more ...string)
 		writePart(&b, part)
 	}
 	return b.String()
+}
+
+// Prefix begins every key of a kind.
+func Prefix(kind string) string { return prefix + ":" + kind + ":" }
+
+// Parts returns what follows the kind in a key that [Key] made: the platform, the shop and the rest.
+func Parts(key string) []string {
+	_, rest, _ := strings.Cut(strings.TrimPrefix(key, prefix+":"), ":")
+	parts := strings.Split(rest, ":")
+	for i, part := range parts {
+		parts[i], _ = url.PathUnescape(part) // what Key did not write becomes empty
+	}
+	return parts
 }
 
 func writePart(b *strings.Builder, part string) {

@@ -12,9 +12,11 @@ import (
 	"context"
 	"net/url"
 	"slices"
+	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/pasted"
+	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
 	"github.com/carrierkit/carrierkit/webhook"
@@ -63,6 +65,21 @@ type Adapter struct {
 	Todo []string
 }
 
+// ParseOrderID returns an id as the platform's webhooks and lists spell it. It refuses one
+// that no order can have.
+func (a *Adapter) ParseOrderID(id carrierkit.ID) (carrierkit.ID, error) {
+	id = carrierkit.ID(pasted.Trim(string(id)))
+	if parser, ok := a.App.(orderIDParser); ok {
+		return parser.parseOrderID(id)
+	}
+	return id, transport.CheckID(id)
+}
+
+// orderIDParser is an [App] whose ids have a form of their own.
+type orderIDParser interface {
+	parseOrderID(carrierkit.ID) (carrierkit.ID, error)
+}
+
 // Traits are the facts about a platform that the app's rules depend on.
 type Traits struct {
 	// ParcelChangesUnlisted says that a parcel may change without its order being listed
@@ -73,6 +90,8 @@ type Traits struct {
 	ShipsWholeParcels bool
 	// RouteOnlyInWebhook says that the API does not say whose rate an order chose.
 	RouteOnlyInWebhook bool
+	// APIWindow is the age from which the API may hide an order, or zero.
+	APIWindow time.Duration
 	// RouteOnlyInCode says that only a rate's code marks an order as the app's.
 	RouteOnlyInCode bool
 	// RatesInManifest says that the manifest declares the rate callback for every shop, so
@@ -93,6 +112,8 @@ type Topics struct {
 	Order []string
 	// PartCreated says that a part exists. It comes for every order, whoever's it is.
 	PartCreated string
+	// OrderDeleted says that an order is gone for good.
+	OrderDeleted string
 	// Unnamed are those that come with no name, so that each has its own URL.
 	Unnamed []string
 }
@@ -176,7 +197,6 @@ type OrderDecoder interface {
 
 // APIWindow is an [App] whose API hides old orders.
 type APIWindow interface {
-	// PastAPIWindow reports whether a webhook's order is finished, and may be too old for
-	// the API to show.
-	PastAPIWindow(*ship.Order) bool
+	// IsFulfilled reports whether a webhook's order shows that all of it has been shipped.
+	IsFulfilled(*ship.Order) bool
 }

@@ -47,7 +47,7 @@ func newShopify(at Endpoints, s Settings) *Adapter {
 	return &Adapter{
 		Endpoints:    at,
 		App:          &shopifyApp{at, s, oauth},
-		Traits:       Traits{ManifestHasClientID: true},
+		Traits:       Traits{ManifestHasClientID: true, APIWindow: shopify.APIWindow},
 		Topics:       topics,
 		Scopes:       scopes,
 		Rates:        rates,
@@ -86,7 +86,11 @@ func (*shopifyApp) DecodeOrder(body []byte) (*ship.Order, error) {
 	return carrierservice.DecodeOrder(body)
 }
 
-func (*shopifyApp) PastAPIWindow(order *ship.Order) bool { return shopify.Bygone(order) }
+func (*shopifyApp) IsFulfilled(order *ship.Order) bool { return shopify.IsFulfilled(order) }
+
+func (*shopifyApp) parseOrderID(id carrierkit.ID) (carrierkit.ID, error) {
+	return shopify.Digits("Order", id)
+}
 
 func (a *shopifyApp) Embedding() Embedding {
 	return Embedding{

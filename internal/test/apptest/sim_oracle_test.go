@@ -288,6 +288,8 @@ func (o *order) checkTrouble(t carrierapp.Trouble) {
 		cause = len(o.reopened(o.now())) > 0
 	case carrierapp.TroubleMaybeYours:
 		cause = o.platform == carrierkit.LaunchMyStore && !o.s.healthy
+	case carrierapp.TroublePaysLater:
+		cause = o.was(time.Time{}, func(then *fake.Order) bool { return then.Payment == ship.OnDelivery || then.Payment == ship.Pending })
 	default:
 	}
 	name := string(t.Kind) + t.BookingID

@@ -1,0 +1,174 @@
+package carrierapp
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/booking"
+	"github.com/carrierkit/carrierkit/internal/stored"
+	"github.com/carrierkit/carrierkit/internal/workqueue"
+)
+
+// explain decides as a run would, and saves nothing.
+func (r *reconciler) explain(ctx context.Context, order carrierkit.ID) (*OrderStatus, error) {
+	in, err := r.read(ctx, order)
+	if err != nil {
+		return nil, err
+	}
+	due, err := r.queue.Lookup(ctx, r.item(string(order)))
+	if err != nil {
+		return nil, err
+	}
+	in.FailingSince = due.Failing
+	in.Record, err = r.loadRecord(ctx, order) // as it is after the reading
+	if err != nil {
+		return nil, err
+	}
+	if isUnknown(in) && !due.Exists() {
+		return nil, in.Reading.NotFound
+	}
+	plan := booking.Decide(in)
+	for len(plan.Asks) > 0 {
+		r.askHooks(ctx, plan.Asks, in.Answers)
+		plan = booking.Decide(in)
+	}
+	for i, v := range plan.Verdicts {
+		plan.Verdicts[i].Booking = in.Record.LastID(in.Key, v.Part) // and none that is only planned
+	}
+	return r.status(ctx, in, plan)
+}
+
+func isUnknown(in booking.Input) bool { return in.Reading.Order == nil && !in.Record.IsKnown() }
+
+// retry runs an order for a person, and returns where it then stands.
+func (r *reconciler) retry(ctx context.Context, order carrierkit.ID, overrule bool) (*OrderStatus, error) {
+	// This is saved before the wait for the lease, so that a Book under way cannot undo it.
+	_, err := r.updateRecord(ctx, order, func(rec booking.Record) booking.Record {
+		return rec.AfterRetry(booking.Postponed, booking.Rejected)
+	})
+	if err != nil {
+		return nil, err
+	}
+
+	var last *run
+	var refusal *booking.Verdict
+	outcome := r.queue.Do(ctx, r.item(string(order)), workqueue.Asked, func(ctx context.Context, job *workqueue.Job) workqueue.Result {
+		isFirst := last == nil // a further round is for a change that the person has not seen
+		last = r.reconcile(ctx, job, overrule && isFirst)
+		refusal = cmp.Or(refusal, last.plan.NothingToBook)
+		if last.err == nil && isUnknown(last.in) && !job.Before.Exists() {
+			return workqueue.Result{} // a mistyped id is not waited for
+		}
+		return r.conclude(ctx, job, last)
+	})
+	switch {
+	case last == nil:
+		return nil, fmt.Errorf("carrierapp: order %q was left due, and not read: %w: %w", order, carrierkit.ErrUnavailable, outcome.Err)
+	case last.err != nil:
+		return nil, last.err
+	case isUnknown(last.in):
+		return nil, last.in.Reading.NotFound
+	case refusal != nil:
+		return nil, r.nothingToBook(order, *refusal)
+	case outcome.Unsaved != nil:
+		return nil, outcome.Unsaved
+	}
+	return r.status(context.WithoutCancel(ctx), last.in, last.plan)
+}
+
+func (r *reconciler) nothingToBook(order carrierkit.ID, v booking.Verdict) error {
+	err := &carrierkit.Error{
+		Platform: r.shop.Platform, Op: "book anyway", Kind: carrierkit.ErrConflict,
+		Message: fmt.Sprintf("nothing of order %q can be booked: %s", order, v.Text()),
+	}
+	if v.Why.Stage == booking.StageDue {
+		err.Kind = carrierkit.ErrUnavailable
+		err.Hint = "call again in a minute"
+	}
+	return err
+}
+
+// status adds to a plan's verdicts what the queue and the order's note know of its failures.
+func (r *reconciler) status(ctx context.Context, in booking.Input, plan booking.Plan) (*OrderStatus, error) {
+	order := in.Key.OrderID
+	due, dueErr := r.queue.Lookup(ctx, r.item(string(order)))
+	note, noteErr := r.stuck.load(ctx, r.shop, order)
+	if err := cmp.Or(dueErr, noteErr); err != nil {
+		return nil, err
+	}
+	status := &OrderStatus{Shop: r.shop.Shop, OrderID: order, Name: nameOf(in), NextTry: due.Next}
+	for _, v := range plan.Verdicts {
+		p := ParcelStatus{Key: in.Key, Stage: Stage(v.Why.Stage), Trouble: TroubleKind(v.Trouble), Why: plan.Describe(v), BookingID: v.Booking.String()}
+		p.Key.PartID = v.Part
+		if p.Stage == StageDue && note.failure() != "" && note.failure() != p.Why {
+			p.Why += "; " + note.failure()
+		}
+		if p.Stage == StageDue && due.Escalated {
+			p.Trouble = cmp.Or(p.Trouble, TroubleOrderFailing)
+		}
+		p.Dismissed = p.Trouble != "" && plan.IsDismissed(v.Part, booking.TroubleKind(p.Trouble))
+		status.Parcels = append(status.Parcels, p)
+	}
+	return status, nil
+}
+
+func nameOf(in booking.Input) string {
+	if in.Reading.Order != nil {
+		return in.Reading.Order.Name
+	}
+	return in.Record.Name
+}
+
+// retryAll makes the orders due that are running, failing, postponed or unpaid. An order that
+// Book is postponing moves from the first of the lists to the second, so they are read in this order.
+func (r *reconciler) retryAll(ctx context.Context) error {
+	wanted := map[carrierkit.ID]bool{}
+	for due, err := range r.queue.Entries(ctx, r.shop.Name) {
+		if err != nil {
+			return err
+		}
+		if !due.Watched {
+			wanted[carrierkit.ID(due.Key)] = true
+		}
+	}
+	for _, kind := range []string{stuckKind, unpaidKind} {
+		for key, err := range stored.Keys(ctx, r.cfg.State, r.shop.key(kind, "")) {
+			if err != nil {
+				return err
+			}
+			if noted, ok := parseNoteKey(key); ok && noted.order != "" {
+				wanted[noted.order] = true
+			}
+		}
+	}
+	for order := range wanted {
+		_, err := r.updateRecord(ctx, order, func(rec booking.Record) booking.Record { return rec.AfterRetry(booking.Postponed) })
+		if err == nil {
+			err = r.queue.Enqueue(ctx, r.item(string(order)))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// dismiss takes no lease, so that OnTrouble may call it. It saves the record first: a run that
+// writes the note meanwhile looks at the record afterwards.
+func (r *reconciler) dismiss(ctx context.Context, order carrierkit.ID) error {
+	note, err := r.stuck.load(ctx, r.shop, order)
+	if err != nil {
+		return err
+	}
+	rec, err := r.updateRecord(ctx, order, func(rec booking.Record) booking.Record {
+		// The second release has told troubles that no note has yet.
+		return rec.AfterDismissal(slices.Concat(note.troubleNames(), rec.Told)...)
+	})
+	if err != nil {
+		return err
+	}
+	return r.stuck.update(ctx, r.shop, order, func(n *stuckNote) { n.drop(rec.Dismissed) })
+}
