@@ -99,8 +99,11 @@ func (l *loader) arrange(s *service, bands ladder) ladder {
 	slices.SortStableFunc(bands, func(a, b band) int {
 		return cmp.Or(cmp.Compare(a.from, b.from), cmp.Compare(a.to, b.to), cmp.Compare(b.days.most, a.days.most), cmp.Compare(b.days.least, a.days.least))
 	})
-	// No cart falls between bands that are a gram or a cent apart.
-	unit, grain := string(l.cfg.WeightUnit), int64(math.Ceil(million/gramsPer[l.cfg.WeightUnit]))
+	// 501 g, 1.01 kg and 50.01 USD are ways to write "just above". A wider step may be a missing row.
+	unit, grain := string(l.cfg.WeightUnit), int64(million/100)
+	if l.cfg.WeightUnit == Grams {
+		grain = million
+	}
 	if s.bySubtotal {
 		unit, grain = l.cfg.Currency, million/int64(math.Pow10(carrierkit.CurrencyPlaces(l.cfg.Currency)))
 	}

@@ -13,7 +13,6 @@ type Calendar struct {
 	Cutoff time.Duration
 	// Workday is asked about noon of a day, from many goroutines. Nil is Monday to Friday.
 	Workday func(time.Time) bool
-	Now     func() time.Time // nil is [time.Now]
 }
 
 const maxDays = 365
@@ -33,11 +32,7 @@ func (c *Calendar) dates(days transit) (earliest, latest time.Time) {
 	if c == nil || !days.known {
 		return earliest, latest
 	}
-	now := time.Now()
-	if c.Now != nil {
-		now = c.Now()
-	}
-	now = now.In(cmp.Or(c.Location, time.UTC))
+	now := time.Now().In(cmp.Or(c.Location, time.UTC))
 	// The clock's time, not the time since midnight, which differs when clocks change.
 	hour, minute, second := now.Clock()
 	day := time.Date(now.Year(), now.Month(), now.Day(), 12, 0, 0, 0, now.Location())

@@ -7,6 +7,7 @@ import (
 	"math"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/google/go-cmp/cmp"
@@ -69,6 +70,13 @@ func TestPrices(t *testing.T) {
 			quotes: quotes{cart("US", 454): "5.00", cart("US", 455): "6.00", times(cart("US", 454), 3): "6.00", times(cart("US", 454), 4): "7.00"},
 		},
 		"the slack reaches a threshold too": {cfg: pounds, file: "weight_from,price\n0,5\n2,6\n", quotes: quotes{cart("US", 907): "6.00", cart("US", 906): "5.00"}},
+		"1 kg then 1.01 is no gap": {
+			cfg: kilograms, file: "weight_from,weight_to,price\n0,1,5\n1.01,2,6\n", quotes: quotes{cart("US", 1000): "5.00", cart("US", 1001): "6.00"},
+		},
+		"5 lb then 5.01 is none, and 9 then 10 is one": {
+			cfg: pounds, file: "weight_from,weight_to,price\n0,5,5\n5.01,9,6\n10,20,7\n",
+			quotes: quotes{cart("US", 2270): "6.00", cart("US", 4300): noRate}, warnings: []string{"between 9 and 10 lb"},
+		},
 		"impossible weights": {
 			file: "weight_to,price\n500,5\n", quotes: quotes{cart("US", -1): backup, cart("US", math.NaN()): backup, cart("US", math.Inf(1)): noRate},
 		},
@@ -116,6 +124,21 @@ func TestPlaces(t *testing.T) {
 		"two lost zeros, beside whole codes": {
 			cfg: in("US"), file: "postal_from,postal_to,price\n601,988,5\n10001.0,10002.0,6\n", quotes: quotes{cart("US/00700", 1): "5.00", cart("US/10002", 1): "6.00"},
 			warnings: []string{"codes of 3 digits"},
+		},
+		"no spreadsheet takes zeros out of a range or a list": {
+			cfg: in("US"), file: "postal,price\n967-968,25\n\"995,996\",25\n96799,30\n", faults: []string{"line 2", "line 3", "postal_prefix"},
+		},
+		"a start that is too short": {cfg: in("BR"), file: "postal_from,postal_to,price\n20000,28999-999,5\n", faults: []string{"line 2", "may be a prefix"}},
+		"a range from the first code": {
+			file:   "country,postal,price\nAU,0-999,5\nUS,0-9999,6\nNO,1-999,7\nCL,832-0000,8\n",
+			quotes: quotes{cart("AU/0800", 1): "5.00", cart("US/02134", 1): "6.00", cart("NO/0150", 1): "7.00", cart("NO/1999", 1): noRate, cart("CL/8320000", 1): "8.00"},
+		},
+		"prefixes that may have lost zeros": {cfg: in("US"), file: "postal_prefix,price\n21,5\n902,7\n", faults: []string{"line 2", "lost zeros"}},
+		"prefixes that have kept theirs": {
+			cfg: in("US"), file: "postal_prefix,price\n21,5\n021,7\n", quotes: quotes{cart("US/21201", 1): "5.00", cart("US/02134", 1): "7.00"},
+		},
+		"a range of an unknown format holds the longer codes of both ends": {
+			cfg: in("TW"), file: "postal,price\n100-116,5\n", quotes: quotes{cart("TW/10058", 1): "5.00", cart("TW/11605", 1): "5.00", cart("TW/117", 1): noRate},
 		},
 		"bad places": {
 			file:   "country,province,postal_from,postal_to,price\nUS,,20000,10000,1\nUS,Orgon,,,1\nAtlantis,,,,1\nUS,,,10000,1\nBR,,20000,28999,1\nBR,,1E+06,2E+06,1\n",
@@ -201,9 +224,13 @@ func TestDeliveryDates(t *testing.T) {
 		{"", ratecard.Calendar{}, "Jan 1 00h, Jan 1 00h"},
 		{"1", ratecard.Calendar{Workday: func(time.Time) bool { return false }}, "Jan 1 00h, Jan 1 00h"},
 	} {
-		c.calendar.Location, c.calendar.Now = zone, friday.UTC
+		c.calendar.Location = zone
 		card := must(build(ratecard.Config{Calendar: &c.calendar}, "price,days\n5,"+c.days))
-		rate := must(card.Quote(t.Context(), cart("US", 1)))[0]
+		var rate quote.Rate
+		synctest.Test(t, func(t *testing.T) {
+			time.Sleep(time.Until(friday))
+			rate = must(card.Quote(t.Context(), cart("US", 1)))[0]
+		})
 		if got := rate.Earliest.Format("Jan 2 15h, ") + rate.Latest.Format("Jan 2 15h"); got != c.want {
 			t.Errorf("%q: got %s, want %s", c.days, got, c.want)
 		}

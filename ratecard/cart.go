@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/carrierkit/carrierkit/quote"
 )
@@ -43,7 +44,8 @@ type cart struct {
 
 func newCart(cfg *Config, req *quote.Request) cart {
 	c := cart{cfg: cfg, req: req, country: req.Destination.Country}
-	if len(c.country) != 2 || c.country[0] > 'Z' || c.country[1] > 'Z' || c.country == "UK" {
+	isCode := len(c.country) == 2 && c.country == strings.ToUpper(c.country) && c.country != "UK"
+	if !isCode {
 		c.country, _ = countryCode(cmp.Or(c.country, req.Destination.CountryName))
 	}
 	c.weightErr, c.goodsErr = c.weigh(), c.appraise()

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -62,6 +63,10 @@ type sheet struct {
 	marks   map[string]marks
 	// longestCode is the most digits that a postal code has.
 	longestCode int
+	// keptZeros says that a code which is a number has a leading zero, so none were lost.
+	keptZeros bool
+	// placedUpTo is where the band of the row last read ends, if that row has a place.
+	placedUpTo int64
 }
 
 func (s *sheet) has(names ...string) bool {
@@ -162,8 +167,8 @@ func (s *sheet) dropNotes() {
 		inNote = goesOn || prose && i > lastFilled+1 || strings.HasPrefix(row[0], "# ")
 		lastFilled = i
 		switch {
-		case i+1 < s.line && s.looksLikeData(row):
-			s.fault(s.at(i+1, 0), "this row of data is above the header; move it below")
+		case i+1 < s.line:
+			s.checkTitle(i+1, row)
 		case i < s.line || slices.Equal(row, s.headers):
 		case inNote:
 			s.warn(s.at(i+1, 0), "this line is taken for a note, and ignored")
@@ -173,6 +178,35 @@ func (s *sheet) dropNotes() {
 			continue
 		}
 		s.rows[i] = nil
+	}
+}
+
+// checkTitle looks at a row above the header, which is otherwise ignored.
+func (s *sheet) checkTitle(line int, row []string) {
+	at := position{table: s.name, line: line}
+	var columns []string
+	for _, cell := range row {
+		ours, _ := s.meaning(cell)
+		if ours != "" {
+			columns = append(columns, ours)
+		}
+	}
+	isHeader := len(columns) > 1 && len(columns) == count(row, filled)
+	switch {
+	case isHeader && (slices.Contains(columns, "price") || slices.Contains(columns, "zone")):
+		s.fault(at, "this is a header, and line %d is another; give each table a file of its own", s.line)
+	case s.looksLikeData(row):
+		s.fault(at, "this row of data is above the header; move it below")
+	}
+	title := strings.Join(row, " ")
+	for _, word := range words(title) {
+		code := strings.ToUpper(word) // TRY is a currency, and "try" is not
+		switch {
+		case unitNames[word] != "" && unitNames[word] != s.cfg.WeightUnit:
+			s.warn(at, "the title says %s, and the weights are read in %s; check Config.WeightUnit", word, s.cfg.WeightUnit)
+		case s.namesCurrency(word) && !s.isOurCurrency(word) && strings.Contains(title, code):
+			s.warn(at, "the title says %s, and the prices are read in %s; check Config.Currency", code, s.cfg.Currency)
+		}
 	}
 }
 
@@ -241,19 +275,27 @@ func (s *sheet) checkShape() bool {
 	return false
 }
 
-// checkUnits refuses a header that names another unit or currency than the card's.
+var stepInHeader = regexp.MustCompile(`(?i)\d\s*(?:g|gr|grams|kg|lbs?|oz)\b`)
+
+// checkUnits refuses a header that names another unit or currency than its column is read in.
 func (s *sheet) checkUnits() {
 	for ours, i := range s.index {
 		at := s.at(s.line, i)
-		weighs := slices.Contains(weightColumns, ours) || ours == "extra_price" && !s.has("extra_step", "slab")
-		costs := slices.Contains(moneyColumns, ours)
+		proRata := ours == "extra_price" && !s.has("extra_step", "slab")
+		weighs, costs := proRata || slices.Contains(weightColumns, ours), slices.Contains(moneyColumns, ours)
+		switch {
+		case costs && strings.Contains(at.column, "%"):
+			s.fault(at, "the header says %%, and %s is an amount; for a percentage of the goods, call it value_percent", ours)
+		case proRata && stepInHeader.MatchString(at.column):
+			s.fault(at, "the header has a step; put that in a column extra_step")
+		}
 		for _, word := range words(at.column) {
 			switch {
 			case weighs && unitNames[word] != "" && unitNames[word] != s.cfg.WeightUnit:
 				s.fault(at, "the header says %s, and Config.WeightUnit is %s; change one", word, s.cfg.WeightUnit)
 			case costs && s.namesCurrency(word) && !s.isOurCurrency(word):
 				s.fault(at, "the header says %s, and Config.Currency is %s; change one", strings.ToUpper(word), s.cfg.Currency)
-			case costs && ours != "price_cents" && (word == "cents" || word == "centavos"):
+			case costs && ours != "price_cents" && (word == "cents" || word == "centavos" || word == "¢"):
 				s.fault(at, "the header says %s; map a price to price_cents in Config.Columns, or write whole units", word)
 			}
 		}

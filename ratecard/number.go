@@ -43,12 +43,19 @@ func cutNumeral(cell string) numeral {
 	if start < 0 {
 		return numeral{before: cell}
 	}
-	if start > 0 && strings.ContainsAny(cell[start-1:start], ".,") && !strings.EqualFold(cell[:start], "Rs.") {
-		start-- // as in .5
-	}
 	label := func(text string) string { return strings.TrimSuffix(strings.ToLower(clean(text)), ".") }
+	before := cell[:start]
+	switch {
+	case abbreviation.MatchString(before) && signs[label(before)] == "":
+		return numeral{before: cell} // USD.50 may be 50 or 0.50
+	case abbreviation.MatchString(before): // Rs.50 is 50
+	case strings.HasSuffix(before, ".") || strings.HasSuffix(before, ","):
+		start-- // as in $.50
+	}
 	return numeral{label(cell[:start]), cell[start:end], label(cell[end:])}
 }
+
+var abbreviation = regexp.MustCompile(`[\pL/]\.$`)
 
 func startsNumber(cell string) bool {
 	n := cutNumeral(cell)
@@ -101,6 +108,7 @@ func (s *sheet) survey() {
 			switch {
 			case i >= len(row):
 			case postal:
+				s.keptZeros = s.keptZeros || allDigits(row[i]) && row[i][0] == '0' && row[i] != "0"
 				for digits := range strings.FieldsFuncSeq(row[i], func(r rune) bool { return !isDigit(r) }) {
 					s.longestCode = max(s.longestCode, len(digits))
 				}

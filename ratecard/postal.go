@@ -140,44 +140,50 @@ func ends(country, text string) (from, to string) {
 	code := compact(country, format, strings.TrimSuffix(text, "*"))
 	_, valid := completions(format, code)
 	whole := valid && len(code) == len(format) && format != anyFormat
-	if allDigits(code) && len(from) > len(to) || whole && (len(from) < len(to) || !allDigits(code)) {
+	if allDigits(code) && len(from) > len(to) || whole && (len(from) == earlyHyphen[country] || !allDigits(code)) {
 		return text, text
 	}
 	return from, to
 }
 
-// parseRange reads a range of a card. Either end is a prefix if it ends in a star.
-func (s *sheet) parseRange(country, from, to string) (span, error) {
-	format := formatOf(country)
+// earlyHyphen has the digits before a code's hyphen, where they are fewer than those after
+// it. In another country, 0-999 is a range.
+var earlyHyphen = map[string]int{"CL": 3, "JP": 3, "PL": 2}
+
+// written is a range as a card has it. Either end is a prefix if it ends in a star.
+type written struct {
+	country, from, to string
+	// ownCells says that each end fills a cell. Only then can a spreadsheet take it for a number.
+	ownCells bool
+}
+
+func (s *sheet) parseRange(w written) (span, error) {
+	format := formatOf(w.country)
 	var codes [2]span
 	var lengths [2]int
-	for i, text := range []string{from, to} {
+	for i, text := range []string{w.from, w.to} {
 		text, starred := strings.CutSuffix(asFloat.ReplaceAllString(text, "$1"), "*")
-		code := compact(country, format, text)
-		lost := len(format) - len(code)
+		code := compact(w.country, format, text)
 		lengths[i] = len(code)
+		var err error
 		switch {
 		case code == "":
-			return span{}, errors.New("lacks one end of its range; write both")
-		case starred || s.has("postal_prefix"):
-		case format == anyFormat:
+			err = errors.New("lacks one end of its range; write both")
+		case starred:
+		case s.has("postal_prefix"):
+			err = s.checkPrefix(w, code)
+		case format == anyFormat && w.from == w.to:
 			code = fmt.Sprintf("%-*s", len(format), code)
-		case lost > 0 && allDigits(format) && allDigits(code):
-			// Zeros are lost all at once. Several are put back only beside longer codes.
-			couldLose := lost <= strings.Count(format, "0") && (lost == 1 || s.longestCode >= len(format)-1)
-			if code[0] == '0' && strings.Trim(code, "0") != "" || i == 1 && !couldLose {
-				return span{}, fmt.Errorf("may be a prefix, or have lost zeros; "+
-					"write all %d digits, end a prefix with *, or call the column postal_prefix", len(format))
-			}
-			if i == 1 && lost > 1 {
-				s.warn(position{table: s.name}, "codes of %d digits are taken to have lost zeros; if they are prefixes, end them with *", len(code))
-			}
-			code = strings.Repeat("0", lost) + code
+		case len(code) < len(format) && allDigits(format) && allDigits(code):
+			code, err = s.restoreZeros(w, code, i == 0)
+		}
+		if err != nil {
+			return span{}, err
 		}
 		var ok bool
 		codes[i], ok = completions(format, code)
 		if !ok {
-			return span{}, fmt.Errorf("is not a postal code of %s; write a code, a prefix with *, or a range", country)
+			return span{}, fmt.Errorf("is not a postal code of %s; write a code, a prefix with *, or a range", w.country)
 		}
 	}
 	if lengths[0] != lengths[1] && (format == anyFormat || s.has("postal_prefix") && allDigits(format)) {
@@ -187,4 +193,31 @@ func (s *sheet) parseRange(country, from, to string) (span, error) {
 		return span{}, errors.New("ends before it starts; put the lower code first")
 	}
 	return span{codes[0].low, codes[1].high}, nil
+}
+
+// restoreZeros pads a short code, unless it may be a prefix.
+func (s *sheet) restoreZeros(w written, code string, isStart bool) (string, error) {
+	format := formatOf(w.country)
+	lost := len(format) - len(code)
+	padded := strings.Repeat("0", lost) + code
+	// Zeros are lost all at once, and several are put back only beside longer codes.
+	// A range's end speaks for its start.
+	couldLose := code[0] != '0' && lost <= strings.Count(format, "0")
+	switch {
+	case isStart && (couldLose || code == "1" || strings.Trim(code, "0") == ""), couldLose && lost == 1:
+		return padded, nil
+	case couldLose && w.ownCells && s.longestCode >= len(format)-1:
+		s.warn(position{table: s.name}, "codes of %d digits are taken to have lost zeros; if they are prefixes, end them with *", len(code))
+		return padded, nil
+	}
+	return "", fmt.Errorf("may be a prefix, or have lost zeros; "+
+		"write all %d digits, end a prefix with *, or call the column postal_prefix", len(format))
+}
+
+// checkPrefix refuses 21 beside 902, since it may have been 021.
+func (s *sheet) checkPrefix(w written, code string) error {
+	if w.ownCells && !s.keptZeros && allDigits(code) && len(code) < s.longestCode && formatOf(w.country)[0] == '0' {
+		return errors.New("is shorter than other prefixes, and may have lost zeros; put them back, or end it with *")
+	}
+	return nil
 }

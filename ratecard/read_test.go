@@ -79,6 +79,11 @@ func TestWhatCanBeReadInTwoWaysIsRefused(t *testing.T) {
 		"a header's unit":             refused("Weight to (kg),price\n2,5\n", "says kg"),
 		"a price for each kilogram":   refused("Price/kg\n5\n", "no header"),
 		"cents":                       {cfg: ratecard.Config{Columns: map[string]string{"Valor centavos": "price"}}, file: "Valor centavos\n500\n", faults: []string{"price_cents"}},
+		"a cent sign":                 refused("Price (¢)\n500\n", "price_cents"),
+		"a percentage as an amount":   refused("price,Extra price %\n5,10\n", `column "Extra price %"`, "value_percent"),
+		"a step in a header":          {cfg: ratecard.Config{Columns: names{"Each 100g": "extra_price"}}, file: "price,Each 100g\n5,1\n", faults: []string{"extra_step"}},
+		"a point after a code":        refused("price\nUSD.50\n", "line 2", "not a plain number"),
+		"two tables in one":           refused("country,price\nUS,5\n\ncountry,weight_to,price\n*,500,9\n", "line 1", "line 4", "of its own"),
 		"an unknown column":           refused("price,extra_prise\n5,1\n", `line 1, column "extra_prise"`, "Config.Columns"),
 		"a repeated column":           refused("price,Rate\n5,6\n", "both mean price"),
 		"either end of a band":        refused("weight,price\n5,6\n", "weight_from or weight_to"),
@@ -101,6 +106,24 @@ func TestNotesAreIgnoredAloud(t *testing.T) {
 		file:   "country,price\n# by road, mostly\nUS,5\n\nPrices hold until the new year\n",
 		quotes: quotes{cart("US", 1): "5.00"}, warnings: []string{"line 2", "line 5"},
 	}.check(t)
+}
+
+func TestThePointOfAnAbbreviationIsNoDecimalMark(t *testing.T) {
+	for cell, want := range map[string]string{
+		"S/.12": "12.00 PEN", "Rp.15000": "15000.00 IDR", "kr.49,50": "49.50 DKK", "Fr.9": "9.00 CHF", "Rs.50": "50.00 INR", "$.50": "0.50 USD", "R$,50": "0.50 BRL",
+	} {
+		amount, currency, _ := strings.Cut(want, " ")
+		t.Run(cell, scenario{cfg: ratecard.Config{Currency: currency}, file: "country;price\n*;" + cell, quotes: quotes{cart("US", 1): amount}}.check)
+	}
+}
+
+func TestWhatMayNotBeMeantIsWarnedOf(t *testing.T) {
+	run(t, map[string]scenario{
+		"a title's units": {file: "Prices in EUR\nWeights in kg\nweight_to,price\n5,5\n", warnings: []string{"line 1", "says EUR", "line 2", "says kg"}},
+		"our own units":   {file: "Try our prices in USD and grams\nweight_to,price\n5,5\n"},
+		"a merged place":  {file: "country,weight_to,price\nUS,500,5\n,1000,6\n", warnings: []string{"line 3", "repeat"}},
+		"a place of any":  {file: "country,weight_to,price\nUS,500,5\n,500,6\n,1000,7\nCA,500,5\n*,2000,8\n"},
+	})
 }
 
 type endless struct{}
