@@ -87,6 +87,19 @@ type optionGroupNode struct {
 
 	Rate  *optionRateNode            `json:"rate"`
 	Rates connection[optionRateNode] `json:"rates"`
+
+	Limits struct {
+		Locations   limitNode `json:"originLocationsCount"`
+		Collections limitNode `json:"collectionsCount"`
+	} `json:"conditions"`
+}
+
+type limitNode struct {
+	Count int `json:"count"` // 0 is no limit
+}
+
+func (g optionGroupNode) limited() bool {
+	return g.Limits.Locations.Count+g.Limits.Collections.Count > 0
 }
 
 type optionServiceJSON struct {

@@ -1,6 +1,10 @@
 package deliveryprofile
 
-import "strconv"
+import (
+	"maps"
+	"slices"
+	"strconv"
+)
 
 // Page sizes. Shopify prices a connection by the logarithm of its size, and these
 // keep the first request for a profile near 850 of the 1000 points allowed.
@@ -122,6 +126,16 @@ func (s *selector) wholeOptions() string {
 		named("FlatRate", "rate { "+rate+"}") +
 		named("ValueBased", rates("minValue "+moneyFields+" maxValue "+moneyFields)) +
 		named("WeightBased", rates("minWeight { value unit } maxWeight { value unit }"))
+}
+
+// optionLimits selects how many locations and collections each option is limited to.
+func optionLimits() string {
+	const group = "rateGroups(first: 1) { nodes { conditions { originLocationsCount { count } collectionsCount { count } } } }"
+	fields := "id"
+	for _, kind := range slices.Sorted(maps.Keys(optionKinds)) {
+		fields += " ... on " + kind + " { " + group + " }"
+	}
+	return fields
 }
 
 func (s *selector) rateGroups(size int, args string) string {

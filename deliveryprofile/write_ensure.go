@@ -22,7 +22,8 @@ type EnsureOptions struct {
 	// Countries narrow the choice to the zones or markets that have some or all of
 	// one of these, such as "CA". Unlike ids, they are the same on every shop. A zone
 	// for the rest of the world has those that no other zone of its group names. The
-	// method is for the whole zone or market, with its other countries.
+	// method is for the whole zone or market, with its other countries. A code that
+	// Shopify lacks, such as "UK", is [carrierkit.ErrInvalid].
 	Countries []string
 	// DryRun returns the list and the refusals that the call would, and writes nothing.
 	DryRun bool
@@ -40,14 +41,21 @@ type MethodChange struct {
 	MethodID carrierkit.ID
 	// Change is Updated for a method that was removed.
 	Change carrierkit.Change
+	// Note is for people. Where a market had no method to remove, it names the carriers
+	// whose rates stay, since one of them may have been meant.
+	Note string
 }
 
 // String returns a line such as: market "Canada": created.
 func (c MethodChange) String() string {
+	line := fmt.Sprintf("zone %q of %q: %v", c.Place, c.ProfileName, c.Change)
 	if c.MarketID != "" {
-		return fmt.Sprintf("market %q: %v", c.Place, c.Change)
+		line = fmt.Sprintf("market %q: %v", c.Place, c.Change)
 	}
-	return fmt.Sprintf("zone %q of %q: %v", c.Place, c.ProfileName, c.Change)
+	if c.Note != "" {
+		line += " (" + c.Note + ")"
+	}
+	return line
 }
 
 // EnsureMethod gives each chosen zone, or on a shop with market-driven shipping each
@@ -64,7 +72,7 @@ func (c MethodChange) String() string {
 // version, and is otherwise treated as by [Client.AttachCarrier].
 //
 // A market keeps no name for a carrier's method. There, such a method is found by
-// its carrier, and goes by the carrier's name.
+// its carrier, and goes by the carrier's name, so it is best given that name.
 func (c *Client) EnsureMethod(ctx context.Context, in MethodCreate, opts EnsureOptions) ([]MethodChange, error) {
 	const op = "ensure method"
 	e := c.encoder(nil)
@@ -101,6 +109,12 @@ func (e *encoder) ensureScope(opts EnsureOptions) *scope {
 	where := e.scope(DetachOptions{opts.Profiles, opts.Zones, opts.Markets, opts.AllProfiles})
 	e.limit("countries", len(opts.Countries))
 	where.countries = mapped(opts.Countries, func(code string) string { return e.country(Country{Code: code}).Code })
+	for _, code := range where.countries {
+		// Shopify never sees these codes, and a wrong one would choose the rest of the world.
+		if !slices.Contains(countryCodes, code) {
+			e.fail(fmt.Errorf("there is no country %.20q on Shopify, where the United Kingdom is GB and Puerto Rico a part of US", code))
+		}
+	}
 	return where
 }
 
@@ -199,8 +213,11 @@ func (l *ledger) note(err error) {
 func (l *ledger) done() []MethodChange {
 	done := slices.DeleteFunc(slices.Clone(l.places), func(place MethodChange) bool { return place.Change != carrierkit.Unchanged })
 	for i, place := range done {
-		sent := l.sent[place.ZoneID]
-		done[i].Change, done[i].MethodID = sent.Change, cmp.Or(place.MethodID, sent.MethodID)
+		sent, written := l.sent[place.ZoneID]
+		if written {
+			done[i].Change, done[i].Note = sent.Change, sent.Note
+			done[i].MethodID = cmp.Or(place.MethodID, sent.MethodID)
+		}
 	}
 	return done
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
@@ -23,7 +25,7 @@ func (g *methodGoal) planMarket(ctx context.Context, m *market) (step, error) {
 	var in shippingInput
 	switch {
 	case found != nil:
-		in, err = g.change(found, m)
+		in, err = g.change(ctx, found, m)
 		if err != nil {
 			return step{}, err
 		}
@@ -35,8 +37,25 @@ func (g *methodGoal) planMarket(ctx context.Context, m *market) (step, error) {
 		}
 	case g.want != nil:
 		in.Create, place.Change = []optionInput{newOption(g.want, m.currency)}, carrierkit.Created
+	default:
+		place.Note = carriersThatStay(options)
 	}
 	return step{write: func() error { return m.send(ctx, in) }}.in(place), nil
+}
+
+func carriersThatStay(options []optionNode) string {
+	var names []string
+	for _, o := range options {
+		for _, group := range o.Groups.Nodes {
+			if group.Carrier.ID != "" {
+				names = append(names, strconv.Quote(group.Carrier.Name))
+			}
+		}
+	}
+	if names == nil {
+		return ""
+	}
+	return "the rates of carrier " + strings.Join(names, " and ") + " stay, since a market knows them by no other name"
 }
 
 // matches goes by the carrier where an option has no name.
@@ -50,7 +69,7 @@ func (g *methodGoal) matches(o *optionNode) bool {
 }
 
 // change returns what is to do for the option that was found.
-func (g *methodGoal) change(found *optionNode, m *market) (in shippingInput, _ error) {
+func (g *methodGoal) change(ctx context.Context, found *optionNode, m *market) (in shippingInput, _ error) {
 	// Its groups are other carriers' rates, or prices for other products or origins.
 	if found.hasSeveralGroups() && (g.want != nil || found.kind() == carrierCalculated) {
 		return in, refusal(carrierkit.ErrConflict, "have the merchant change it, or remove it first, a carrier with DetachCarrier",
@@ -59,10 +78,8 @@ func (g *methodGoal) change(found *optionNode, m *market) (in shippingInput, _ e
 	if g.want == nil {
 		return shippingInput{Delete: []string{found.ID}}, nil
 	}
-	// An option cannot change its kind, so one request replaces it.
-	replace := shippingInput{Delete: []string{found.ID}, Create: []optionInput{newOption(g.want, m.currency)}}
 	if found.kind() != kindOf(g.want) || !found.readWhole() {
-		return replace, nil
+		return g.replace(ctx, found, m)
 	}
 	have, err := found.method()
 	if err != nil {
@@ -70,9 +87,26 @@ func (g *methodGoal) change(found *optionNode, m *market) (in shippingInput, _ e
 	}
 	switch u, differs := g.want.difference(have); {
 	case u.DeleteCarrier: // it is another carrier's, found by its name
-		return replace, nil
+		return g.replace(ctx, found, m)
 	case differs:
 		in.Update = []optionInput{changedOption(found, u, g.want.currency())}
 	}
 	return in, nil
+}
+
+// replace is for an option that no update can change, as to another kind. It refuses
+// one that the merchant has limited, since the new one would be offered for every cart.
+func (g *methodGoal) replace(ctx context.Context, found *optionNode, m *market) (in shippingInput, _ error) {
+	options, err := m.options(ctx, optionLimits)
+	if err != nil {
+		return in, err
+	}
+	limited := func(o optionNode) bool {
+		return o.ID == found.ID && slices.ContainsFunc(o.Groups.Nodes, optionGroupNode.limited)
+	}
+	if slices.ContainsFunc(options, limited) {
+		return in, refusal(carrierkit.ErrConflict, "have the merchant change it, or drop the limit by calling RemoveMethod first",
+			"option %s of market %.100q is only for some products or locations, and would have to be replaced", found.ID, m.name)
+	}
+	return shippingInput{Delete: []string{found.ID}, Create: []optionInput{newOption(g.want, m.currency)}}, nil
 }

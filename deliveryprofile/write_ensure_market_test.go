@@ -48,7 +48,7 @@ func TestEnsureInChosenMarkets(t *testing.T) {
 		equal(w, placesOf(w.ensure(in, dp.EnsureOptions{Countries: []string{"us"}})), []string{"Islands", "United States"})
 		equal(w, placesOf(w.ensure(in, dp.EnsureOptions{Countries: []string{"CA"}})), []string{"International"})
 		equal(w, placesOf(w.ensure(in, dp.EnsureOptions{Countries: []string{"ZW"}})), []string{"International"})
-		w.refuses(in, dp.EnsureOptions{Countries: []string{"QQ"}}, carrierkit.ErrNotFound, "no chosen market with shipping of its own has QQ")
+		w.refuses(in, dp.EnsureOptions{Countries: []string{"QQ"}}, carrierkit.ErrInvalid, `no country "QQ"`)
 
 		equal(w, w.shop.SwitchShipping("International", false), nil)
 		w.refuses(in, dp.EnsureOptions{Countries: []string{"CA"}}, carrierkit.ErrConflict, "switched off")
@@ -68,6 +68,10 @@ func TestMarketsThatListNoCountries(t *testing.T) {
 			Body: `{"data":{"market":{"conditions":{"regionsCondition":{"applicationLevel":"ALL","regions":{"nodes":[],` + lastPage + `}}}}}}`})
 		done := must(w.c.EnsureMethod(w.Context(), byWeight(), dp.EnsureOptions{Countries: []string{"FR"}}))
 		equal(w, placesOf(done), []string{"United States"}) // the second to be asked
+
+		w.shop.Inject(fake.Fault{Match: "regionsCondition", Status: 200, Body: `{"data":{"market":{"conditions":{"regionsCondition":null}}}}`})
+		_, err := w.c.EnsureMethod(w.Context(), byWeight(), dp.EnsureOptions{Countries: []string{"FR"}})
+		fails(w, err, carrierkit.ErrNotFound, "no chosen market with shipping of its own has FR")
 	})
 }
 
@@ -107,6 +111,40 @@ func TestAnOptionWithSeveralRateGroupsIsAConflict(t *testing.T) {
 		fails(w, err, carrierkit.ErrConflict, "DetachCarrier")
 		w.remove("Flat", everywhere)
 		equal(w, w.optionCounts()["Japan"], 1)
+	})
+}
+
+func TestAnOptionKeepsTheMerchantsLimits(t *testing.T) {
+	on(t, bothViews, marketDriven, func(w *world) {
+		japan := must(w.shop.AddMarket(fakeshopify.Market{Name: "Japan", Countries: []string{"JP"}}))
+		const create = `mutation($id: ID!, $depot: ID!) { marketUpdate(id: $id, input: {delivery: {shipping: {optionDefinitionsToCreate: [
+			{flatRate: {name: "Standard", currency: USD, rateGroups: [
+			{conditions: {originLocationsToAdd: [$depot]}, rate: {price: {amount: "4", currencyCode: USD}}}]}}]}}}) { userErrors { message } } }`
+		depot := w.shop.AddLocation(fakeshopify.Location{Name: "Depot"})
+		equal(w, w.c.GraphQL(w.Context(), create, map[string]any{"id": japan, "depot": depot}, nil), nil)
+		opts := dp.EnsureOptions{Markets: []carrierkit.ID{japan}}
+
+		equal(w, outcomes(w.ensure(flat("Standard", "5"), opts)), "updated")
+		w.refuses(byWeight(), everywhere, carrierkit.ErrConflict, "Japan", "some products or locations", "RemoveMethod")
+		w.remove("Standard", opts)
+		created := w.ensure(byWeight(), opts)
+
+		// The fake has no collections.
+		w.shop.Inject(fake.Fault{Match: "collectionsCount", Status: 200, Times: 2, Body: `{"data":{"market":{"delivery":{"shipping":{"optionDefinitions":{` +
+			lastPage + `,"nodes":[{"id":"` + string(created[0].MethodID) + `","rateGroups":{"nodes":[{"conditions":{"collectionsCount":{"count":1}}}]}}]}}}}}}`})
+		w.refuses(flat("Standard", "5"), opts, carrierkit.ErrConflict, "some products or locations")
+	})
+}
+
+func TestRemovingNothingNamesTheCarriersThatStay(t *testing.T) {
+	on(t, bothViews, marketDriven, func(w *world) {
+		home := dp.EnsureOptions{Countries: []string{"US"}}
+		w.ensure(dp.MethodCreate{Name: "Live", Carrier: &dp.CarrierRateCreate{CarrierID: w.carrier("acme")}}, home)
+		w.ensure(flat("Flat", "4"), home)
+		equal(w, fmt.Sprint(w.remove("Live", home)),
+			`[market "United States": unchanged (the rates of carrier "acme" stay, since a market knows them by no other name)]`)
+		equal(w, fmt.Sprint(w.remove("Flat", home)), `[market "United States": updated]`)
+		equal(w, fmt.Sprint(w.remove("acme", home)), `[market "United States": updated]`)
 	})
 }
 

@@ -291,6 +291,8 @@ func TestBadInputToEnsureMakesNoRequest(t *testing.T) {
 		"mixed currencies":          {dp.MethodCreate{Name: "Mixed", Tiers: byWeight().Tiers, FreeFrom: carrierkit.MustMoney("9", "EUR")}, everywhere},
 		`"Canada" is not a two-let`: {byWeight(), dp.EnsureOptions{Countries: []string{"Canada"}}},
 		`"" is not a two-letter`:    {byWeight(), dp.EnsureOptions{Countries: []string{""}}},
+		`no country "UK"`:           {byWeight(), dp.EnsureOptions{Countries: []string{"US", "uk"}}},
+		`no country "PR"`:           {byWeight(), dp.EnsureOptions{Countries: []string{"PR"}}},
 		"Markets as well as":        {byWeight(), dp.EnsureOptions{Markets: []carrierkit.ID{"1"}, Zones: []carrierkit.ID{"2"}}},
 	} {
 		_, err := c.EnsureMethod(t.Context(), call.in, call.opts)
