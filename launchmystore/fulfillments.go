@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"slices"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -91,6 +92,11 @@ func fulfillmentOf(orderID carrierkit.ID) transport.Decoder[Fulfillment] {
 
 func (f *Fulfillment) cancelled() bool { return orders.Word(f.Status) == string(FulfillmentCancelled) }
 
+// shippedNothing is false for a pending fulfillment, since one that was just made may be so.
+func (f *Fulfillment) shippedNothing() bool {
+	return f.cancelled() || slices.Contains([]string{string(FulfillmentFailed), "failure", "error"}, orders.Word(f.Status))
+}
+
 // Create ships a package. LaunchMyStore deduplicates by tracking number within an
 // order, so with one the call is repeated after a lost reply and then confirmed by
 // listing. Without one, a lost reply is [carrierkit.ErrOutcomeUnknown].
@@ -130,7 +136,8 @@ func (s Fulfillments) create(ctx context.Context, in FulfillmentCreate, repeat b
 	}, func() (*Fulfillment, error) {
 		all, err := s.List(ctx, in.OrderID)
 		return ensure.Last(all, err, func(f *Fulfillment) bool {
-			return !f.cancelled() && cmp.Or(f.Tracking...).Number == pasted.Trim(tracking.Number)
+			stands := !f.shippedNothing() || f.Status == in.Status
+			return stands && cmp.Or(f.Tracking...).Number == pasted.Trim(tracking.Number)
 		})
 	})
 }

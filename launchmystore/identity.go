@@ -26,6 +26,9 @@ func (me Identity) Route(order *ship.Order) ship.Route {
 	if route.Outcome != ship.CannotTell || order == nil {
 		return route
 	}
+	if len(order.ShippingLines) == 0 && namesNoRate(order) {
+		return orders.NoRate("the order has neither a shipping line nor a shipping method")
+	}
 	// LaunchMyStore's rule is that any line of yours makes the order yours.
 	return orders.Route(&ship.Order{ShippingLines: me.ownLines(order)}, me.routeLine)
 }

@@ -84,7 +84,7 @@ func decodeMetafield(raw []byte) (Metafield, error) {
 
 func (k MetafieldKey) complete() (wireMetafieldKey, error) {
 	pasted.Fields(&k.Namespace, &k.Key, &k.OwnerType, (*string)(&k.OwnerID))
-	err := errors.Join(ensure.CheckText("Namespace", k.Namespace), ensure.CheckText("Key", k.Key))
+	err := errors.Join(ensure.CheckText("Namespace", k.Namespace), ensure.CheckText("Key", k.Key), ensure.CheckUTF8("OwnerType", k.OwnerType))
 	if k.OwnerType = cmp.Or(strings.ToLower(k.OwnerType), ownerShop); k.OwnerType != ownerShop {
 		err = errors.Join(err, ensure.CheckText("OwnerID", string(k.OwnerID)))
 	}
@@ -122,7 +122,7 @@ func (s Metafields) All(ctx context.Context, filter MetafieldFilter) iter.Seq2[M
 func (s Metafields) Set(ctx context.Context, in MetafieldSet) (*Metafield, error) {
 	call := transport.Call{Op: "set metafield", Method: http.MethodPost, Path: metafieldsPath, Idempotent: true}
 	key, err := in.complete()
-	if err = errors.Join(err, ensure.CheckText("Type", in.Type)); err == nil && !json.Valid(in.Value) {
+	if err = errors.Join(err, ensure.CheckText("Type", in.Type), ensure.CheckUTF8("Value", string(in.Value))); err == nil && !json.Valid(in.Value) {
 		err = errors.New("the Value is not JSON; a string needs its quotes")
 	}
 	if err != nil {

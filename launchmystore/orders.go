@@ -18,10 +18,14 @@ import (
 // an order's shipping lines or how it is paid, so keep those from its webhook.
 type Orders struct{ api *transport.Client }
 
-// Get returns an order.
+// Get returns an order. A 404 takes one more call, to tell a missing order from a closed
+// store, which is [carrierkit.ErrUnavailable].
 func (s Orders) Get(ctx context.Context, id carrierkit.ID) (*ship.Order, error) {
 	call := transport.Call{Op: "get order", Method: http.MethodGet, Path: "orders/{}.json", IDs: []carrierkit.ID{id}}
-	return transport.One(ctx, s.api, call, named(decodeAPIOrder, "order"), "data")
+	order, err := transport.One(ctx, s.api, call, named(decodeAPIOrder, "order"), "data")
+	return order, orders.Missing(err, func() error {
+		return s.api.Send(ctx, transport.Call{Op: call.Op, Method: http.MethodGet, Path: "orders.json", Query: url.Values{"limit": {"1"}}})
+	})
 }
 
 // All yields the orders that pass filter, whatever their status, in no set order.
@@ -46,7 +50,7 @@ func (s Orders) page(ctx context.Context, query url.Values, before int) (orders.
 		return err
 	}
 	if err := s.api.Send(ctx, call); err != nil {
-		return orders.Page{}, err
+		return orders.Page{}, orders.ShopClosed(err)
 	}
 	seen := before + len(result.Entries)
 	result.More = inner.more(seen) || outer.more(seen)

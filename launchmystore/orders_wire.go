@@ -23,18 +23,23 @@ import (
 // lines' Quantity is 0 if not sent, and its destination usually has a CountryName
 // and no Country.
 func DecodeOrder(body []byte) (*ship.Order, error) {
-	var envelope struct {
-		Topic string `json:"topic"`
-	}
-	_ = wire.UnmarshalForgiving(body, &envelope) // a broken body fails below
-	data := orders.Unwrap(body, "data")
-	number, _ := wire.Member(orders.Unwrap(data, "order"), "order_number")
-	order, err := decodeOrder(data, number != nil && envelope.Topic == "")
+	order, err := decodeOrder(unwrapOrder(body))
 	if err != nil {
 		return nil, orders.Malformed(platform.Name, err)
 	}
 	order.Raw = body
 	return &order, nil
+}
+
+// unwrapOrder takes off an envelope, and tells the API's form of an order from a webhook's.
+func unwrapOrder(body []byte) (data []byte, fromAPI bool) {
+	var envelope struct {
+		Topic string `json:"topic"`
+	}
+	_ = wire.UnmarshalForgiving(body, &envelope) // a broken body fails when it is decoded
+	data = orders.Unwrap(body, "data")
+	number, _ := wire.Member(orders.Unwrap(data, "order"), "order_number")
+	return data, number != nil && envelope.Topic == ""
 }
 
 func decodeAPIOrder(raw []byte) (ship.Order, error) { return decodeOrder(raw, true) }
@@ -54,7 +59,7 @@ func decodeOrder(data []byte, fromAPI bool) (ship.Order, error) {
 	if err != nil {
 		return ship.Order{}, err
 	}
-	order := w.Order.order()
+	order := w.Order.order(fromAPI)
 	order.Raw = data
 	for i, p := range firstOf(w.Products, w.Order.Products, w.Order.Lines) {
 		line, err := p.line(order.Currency, fromAPI)
@@ -86,6 +91,7 @@ type wireOrder struct {
 	Number   string        `json:"order_number"`
 	Status   string        `json:"status"`
 	Currency string        `json:"currency"`
+	Total    wire.Raw      `json:"total_price"`
 
 	Payment     string    `json:"financial_status,case:ignore"`
 	Gateway     string    `json:"paymentMethod,case:ignore"`
@@ -152,7 +158,7 @@ func firstOf[T any](lists ...[]T) []T {
 	return nil
 }
 
-func (w *wireOrder) order() ship.Order {
+func (w *wireOrder) order(fromAPI bool) ship.Order {
 	currency := orders.Currency(w.Currency)
 	status := orders.Word(w.Status)
 	order := ship.Order{
@@ -170,6 +176,14 @@ func (w *wireOrder) order() ship.Order {
 		payment = status
 	}
 	order.Payment = orders.PaymentOrCOD(payment, order.Gateways)
+	if fromAPI {
+		total, err := fromCents(w.Total, currency)
+		if err == nil && total.Amount.Sign() >= 0 { // an odd total is unknown
+			order.Total = total
+		}
+	}
+	order.Outstanding = orders.OutstandingByStatus(payment, order.Total, currency)
+	order.Terms = orders.TermsFor(&order, false)
 	return order
 }
 
@@ -202,39 +216,61 @@ func (p *wireProduct) line(currency string, fromAPI bool) (ship.Line, error) {
 	}}
 	figures := orders.Figures{Quantity: cmp.Or(p.Quantity, new(0))}
 	if fromAPI {
-		var cents wire.Amount
-		if err := wire.UnmarshalForgiving(p.Price, &cents); p.Price != nil && err != nil {
+		price, err := fromCents(p.Price, currency)
+		if err != nil {
 			return line, fmt.Errorf("price: %w", err)
 		}
 		if err := wire.UnmarshalForgiving(p.Grams, &figures.Grams); p.Grams != nil && err != nil {
 			return line, fmt.Errorf("grams: %w", err)
 		}
-		figures.Quantity = p.Quantity
-		// The unit is in doubt after a decimal point, and in a currency that has no hundredths.
-		if cents.Sent && !bytes.Contains(p.Price, []byte(".")) && carrierkit.CurrencyPlaces(currency) == 2 {
-			figures.Price = fromCents(cents.Value, currency)
-		}
+		figures.Quantity, figures.Price = p.Quantity, price
 	}
 	err := figures.Fill(&line.Item)
 	return line, err
 }
 
-func fromCents(cents carrierkit.Decimal, currency string) carrierkit.Money {
-	n, whole := cents.Scaled(0)
+// fromCents reads an amount from the API. It is the zero Money if it is missing, or if its unit
+// is in doubt: after a decimal point, and in a currency that has no hundredths.
+func fromCents(raw wire.Raw, currency string) (carrierkit.Money, error) {
+	var cents wire.Amount
+	if err := wire.UnmarshalForgiving(raw, &cents); raw != nil && err != nil {
+		return carrierkit.Money{}, err
+	}
+	if !cents.Sent || bytes.Contains(raw, []byte(".")) || carrierkit.CurrencyPlaces(currency) != 2 {
+		return carrierkit.Money{}, nil
+	}
+	n, whole := cents.Value.Scaled(0)
 	amount, err := carrierkit.NewDecimal(n, 2)
-	return orders.MoneyOf(wire.Amount{Value: amount, Sent: whole && err == nil}, currency)
+	return orders.MoneyOf(wire.Amount{Value: amount, Sent: whole && err == nil}, currency), nil
+}
+
+// namesNoRate reports whether a webhook's order has an empty list of shipping lines and a
+// null method. The API is not known to give the lines, so an empty list from it proves nothing.
+func namesNoRate(order *ship.Order) bool {
+	var w wireOrderEvent
+	data, fromAPI := unwrapOrder(order.Raw)
+	if fromAPI || wire.UnmarshalForgiving(data, &w) != nil {
+		return false
+	}
+	method, _ := wire.Member(orders.Unwrap(data, "order"), "shippingMethod") // it may be missing
+	listed := w.Shipping.Kind() == '[' || w.Order.Shipping.Kind() == '['
+	return method.Kind() == 'n' && listed && len(w.sentLines()) == 0
+}
+
+func (w *wireOrderEvent) sentLines() []wireShippingLine {
+	var outer, inner []wireShippingLine
+	_ = wire.UnmarshalForgiving(w.Shipping, &outer) // what is not a list has no lines
+	_ = wire.UnmarshalForgiving(w.Order.Shipping, &inner)
+	return firstOf(outer, inner)
 }
 
 // shippingLines gives an empty Source only to a null one, and only in an order that
 // shows no sign of another carrier: such a line may be auto-pushed. Lines in doubt
 // are left out.
 func (w *wireOrderEvent) shippingLines() (lines []ship.ShippingLine) {
-	var outer, inner []wireShippingLine
-	_ = wire.UnmarshalForgiving(w.Shipping, &outer) // what is not a list has no lines
-	_ = wire.UnmarshalForgiving(w.Order.Shipping, &inner)
 	method := w.Order.Method
 	doubt := method.Source == sourceLocalPickup || method.Handle != ""
-	for _, s := range firstOf(outer, inner) {
+	for _, s := range w.sentLines() {
 		line := ship.ShippingLine{Code: s.Code, Name: s.Title}
 		_ = wire.UnmarshalForgiving(s.Source, &line.Source) // it may be missing
 		if line.Source == "" && s.Source.Kind() != 'n' {

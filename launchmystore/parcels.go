@@ -31,7 +31,8 @@ func (s Parcels) List(ctx context.Context, me Identity, orderID carrierkit.ID) (
 
 // Ship ships a box of a parcel. It is safe to repeat: a tracking number that the
 // parcel has already is [carrierkit.Unchanged]. A parcel that is cancelled or
-// shipped under another number is [carrierkit.ErrConflict].
+// shipped under another number is [carrierkit.ErrConflict]. Also is
+// [carrierkit.ErrUnsupported].
 func (s Parcels) Ship(ctx context.Context, key ship.Key, d ship.Dispatch) (carrierkit.Change, error) {
 	return s.backend().Ship(ctx, key, d, nil)
 }
@@ -50,7 +51,10 @@ func (s Parcels) backend() parcels.Backend[struct{}] {
 // would ship the box again if the merchant had cancelled it in between.
 func (s Parcels) create(ctx context.Context, p *parcel, box parcels.Box) error {
 	in := FulfillmentCreate{OrderID: p.Key.OrderID, Lines: box.Lines, Tracking: []ship.Tracking{box.Tracking}, NotifyCustomer: box.NotifyCustomer}
-	_, err := Fulfillments{s.api}.create(ctx, in, false)
+	created, err := Fulfillments{s.api}.create(ctx, in, false)
+	if err == nil && created.shippedNothing() {
+		return s.api.Fail("ship parcel", carrierkit.ErrConflict, "the fulfillment's status is %.40q, so nothing was shipped; use a new number", created.Status)
+	}
 	return err
 }
 
@@ -78,14 +82,14 @@ func (s Parcels) read(ctx context.Context, orderID carrierkit.ID) ([]parcel, err
 // shipments asks for an order's fulfillments only if the order does not have them.
 func (s Parcels) shipments(ctx context.Context, order *ship.Order) (shipments []ship.Shipment, _ error) {
 	list, err := transport.Array(order.Raw, fulfillmentOf(order.ID), "fulfillments")
-	if err != nil || slices.ContainsFunc(list, func(f Fulfillment) bool { return f.Lines == nil && !f.cancelled() }) {
+	if err != nil || slices.ContainsFunc(list, func(f Fulfillment) bool { return f.Lines == nil && !f.shippedNothing() }) {
 		list, err = Fulfillments{s.api}.List(ctx, order.ID)
 	}
 	slices.SortStableFunc(list, func(a, b Fulfillment) int { return a.CreatedAt.Compare(b.CreatedAt) })
 	for _, f := range list {
-		shipments = append(shipments, ship.Shipment{ID: f.ID, Tracking: f.Tracking, Lines: f.Lines, Cancelled: f.cancelled()})
+		shipments = append(shipments, ship.Shipment{ID: f.ID, Tracking: f.Tracking, Lines: f.Lines, Cancelled: f.shippedNothing()})
 	}
-	return shipments, err
+	return shipments, orders.ShopClosed(err) // the order has just been read
 }
 
 // stateOf takes an order for open unless it shows otherwise, since the statuses

@@ -22,7 +22,7 @@ const apiOrder = `{"id":"o-1","order_number":1001,"status":"partial","financial_
 
 func TestAnOrderFromTheAPI(t *testing.T) {
 	want := &ship.Order{
-		ID: "o-1", Name: "1001", Currency: "INR", Payment: ship.Paid, UpdatedAt: noon,
+		ID: "o-1", Name: "1001", Currency: "INR", Payment: ship.Paid, Outstanding: inr("0"), UpdatedAt: noon,
 		Destination: quote.Address{Name: "Mira Rao", Phone: "900", Address1: "2 Fort Rd", ProvinceCode: "GA", Country: "IN"},
 		Lines:       []ship.Line{{ID: "l-1", Item: quote.Item{Name: "Tea", Quantity: 3, Price: inr("250.50"), GramsUnknown: true}}},
 	}

@@ -116,7 +116,11 @@ func (s FulfillmentOrders) update(ctx context.Context, ref ship.Ref, in Fulfillm
 	call := transport.Call{Op: "update fulfillment order", Method: http.MethodPatch, Path: fulfillmentOrderPath, IDs: orders.IDs(ref), Body: &body, Idempotent: repeat}
 	if t := in.Tracking; t != nil {
 		body.Tracking = &trackingInput{wire.OrNull(t.Number), wire.OrNull(t.URL), in.NotifyCustomer}
-		if err := ensure.CheckURL("Tracking.URL", t.URL, false); err != nil && t.URL != "" {
+		err := ensure.CheckUTF8("Tracking.Number", t.Number)
+		if err == nil && t.URL != "" {
+			err = ensure.CheckURL("Tracking.URL", t.URL, false)
+		}
+		if err != nil {
 			return nil, s.api.Invalid(call.Op, "%w", err)
 		}
 	} else if in.NotifyCustomer {

@@ -24,7 +24,7 @@ func (me Identity) RouteFulfillmentOrder(part *FulfillmentOrder) ship.Route {
 		return orders.CannotTell("the fulfillment order is nil")
 	}
 	route := me.route(&part.Shipping)
-	route.Name = part.Shipping.OptionName
+	route.Name, route.Reference = part.Shipping.OptionName, part.Shipping.Reference
 	return route
 }
 
@@ -36,6 +36,8 @@ func (me Identity) route(s *Shipping) ship.Route {
 		return ship.Route{Outcome: ship.MineCodeLost, Reason: evidence + ", but the option has no code"}
 	case mine: // whatever the kind says
 		return ship.Route{Outcome: ship.Mine, Code: s.OptionCode, Reason: evidence}
+	case s.namesNoRate():
+		return orders.NoRate("the fulfillment order has neither a carrier nor an option")
 	}
 	switch orders.Word(s.CarrierKind) {
 	case "api", "any": // an app that creates an order may name any carrier
@@ -52,6 +54,11 @@ func (me Identity) route(s *Shipping) ship.Route {
 		return ship.Route{Outcome: ship.OtherApp, Reason: reason}
 	}
 	return orders.CannotTell("%s, which is not a known one", reason)
+}
+
+// namesNoRate reports whether shipping was described, and has no trace of a rate.
+func (s *Shipping) namesNoRate() bool {
+	return s.Type != "" && s.CarrierID+s.AppID == "" && s.CarrierKind+s.CarrierName+s.OptionCode+s.OptionName == ""
 }
 
 // compare reports whether the rate is the app's, and by which id. The evidence is

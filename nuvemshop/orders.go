@@ -19,10 +19,15 @@ import (
 // ShippingLines: only its parts name their rates, and [Parcels.List] routes them.
 type Orders struct{ api *transport.Client }
 
-// Get returns an order.
+// Get returns an order. A 404 takes one more call, to tell a missing order from a closed
+// store, which is [carrierkit.ErrUnavailable].
 func (s Orders) Get(ctx context.Context, id carrierkit.ID) (*ship.Order, error) {
 	call := transport.Call{Op: "get order", Method: http.MethodGet, Path: "orders/{}", IDs: []carrierkit.ID{id}}
-	return transport.One(ctx, s.api, call, decodeOrder)
+	order, err := transport.One(ctx, s.api, call, decodeOrder)
+	return order, orders.Missing(err, func() error {
+		query := url.Values{"per_page": {"1"}, "fields": {"id"}}
+		return s.api.Send(ctx, transport.Call{Op: call.Op, Method: http.MethodGet, Path: "orders", Query: query})
+	})
 }
 
 // All yields the orders that pass filter, whatever their status and however many,
@@ -51,7 +56,7 @@ func (s Orders) page(ctx context.Context, query url.Values, before int) (page or
 	if err := s.api.Send(ctx, call); errors.Is(err, transport.ErrPastEnd) {
 		return orders.Page{Total: -1}, nil
 	} else if err != nil {
-		return orders.Page{}, err
+		return orders.Page{}, orders.ShopClosed(err)
 	}
 	return page, nil
 }

@@ -25,6 +25,8 @@ type wireOrder struct {
 	Gateway     string        `json:"gateway"`
 	GatewayName string        `json:"gateway_name"`
 	Currency    string        `json:"currency"`
+	Total       wire.Raw      `json:"total"`
+	Note        string        `json:"note"`
 	CreatedAt   time.Time     `json:"created_at"`
 	UpdatedAt   time.Time     `json:"updated_at"`
 	Name        string        `json:"contact_name"`
@@ -111,12 +113,15 @@ func decodeOrder(raw []byte) (ship.Order, error) {
 	order := ship.Order{
 		ID: w.ID, Name: w.Number, Currency: currency, Cancelled: orders.Word(w.Status) == "cancelled" || w.Status == "" && orders.Happened(w.CancelledAt),
 		Destination: to, Payment: orders.PaymentOf(w.Payment), CreatedAt: w.CreatedAt, UpdatedAt: w.UpdatedAt, Raw: raw,
+		Total: orders.SumOf(w.Total, currency), Note: w.Note,
 	}
 	for _, name := range []string{w.Gateway, w.GatewayName} {
 		if name != "" && !slices.Contains(order.Gateways, name) {
 			order.Gateways = append(order.Gateways, name)
 		}
 	}
+	order.Outstanding = orders.OutstandingByStatus(w.Payment, order.Total, currency)
+	order.Terms = orders.TermsFor(&order, false)
 	for i, p := range w.Products {
 		line := ship.Line{ID: p.ID, Item: quote.Item{Name: p.Name, SKU: p.SKU, ProductID: p.ProductID, VariantID: p.VariantID, FreeShipping: p.Free}}
 		if err := p.fill(&line.Item, p.Quantity, orders.MoneyOf(p.Price, currency)); err != nil {

@@ -34,7 +34,7 @@ func (s Parcels) List(ctx context.Context, me Identity, orderID carrierkit.ID) (
 // Ship dispatches a parcel. It is safe to repeat: a tracking number that the parcel
 // has already is [carrierkit.Unchanged]. A parcel that is cancelled or shipped under
 // another number is [carrierkit.ErrConflict]. Less than the whole of it is
-// [carrierkit.ErrUnsupported], and so is a pickup from where the goods already are.
+// [carrierkit.ErrUnsupported], and so are Also and a pickup from where the goods already are.
 func (s Parcels) Ship(ctx context.Context, key ship.Key, d ship.Dispatch) (carrierkit.Change, error) {
 	return s.backend().Ship(ctx, key, d, nil)
 }

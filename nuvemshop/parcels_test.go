@@ -41,7 +41,7 @@ func listParts(status, code, shipping string) step {
 
 func TestGetOrder(t *testing.T) {
 	equal(t, must(scripted(t, getOrder).Orders.Get(ctx, "31")), &ship.Order{
-		ID: "31", Name: "105", Currency: "BRL", Payment: ship.Paid, Gateways: []string{"offline", "Pix"},
+		ID: "31", Name: "105", Currency: "BRL", Payment: ship.Paid, Outstanding: brl("0"), Gateways: []string{"offline", "Pix"},
 		CreatedAt: at("2026-03-04T13:00:00Z"), UpdatedAt: at("2026-03-05T13:00:00Z"),
 		Destination: quote.Address{Name: "Ana", Phone: "+5511", Email: "a@example.test", TaxID: "123", Address1: "Rua Um", Number: "12", Province: "Bahia", Country: "BR", BetweenStreets: "A e B"},
 		Lines:       []ship.Line{{ID: "41", Item: quote.Item{Name: "Mug", SKU: "MUG", VariantID: "11", Quantity: 2, Price: brl("19.90"), Grams: 1005}}},

@@ -88,7 +88,7 @@ func (in TrackingEventCreate) input() (trackingEventInput, error) {
 	if at := in.Coordinates; at != nil {
 		w.At = &geolocation{&at.Latitude, &at.Longitude}
 	}
-	return w, errors.Join(orders.CheckEvent(string(in.Status), in.Coordinates), ensure.CheckText("Message", in.Message))
+	return w, errors.Join(orders.CheckEvent(string(in.Status), in.Coordinates), ensure.CheckText("Message", in.Message), ensure.CheckUTF8("Address", in.Address))
 }
 
 // matches compares as Nuvemshop does when it looks for a duplicate, with the times

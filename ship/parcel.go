@@ -51,7 +51,7 @@ type Shipment struct {
 	ID        carrierkit.ID
 	Tracking  []Tracking
 	Lines     []Quantity // under the order's line ids; nil if the platform does not say
-	Cancelled bool
+	Cancelled bool       // also if it has failed, and so shipped nothing
 }
 
 // Dispatch says that a box has left.

@@ -37,9 +37,22 @@ const (
 
 // Route tells from an order alone whose rate it chose. SHOPLINE does not promise
 // your code there, so for an app's rate this is often [ship.CannotTell];
-// [Identity.RouteFulfillmentOrder] knows more.
-func (me Identity) Route(order *ship.Order) ship.Route {
-	return orders.Route(order, func(line ship.ShippingLine) ship.Route { return me.route(line, "") })
+// [Identity.RouteFulfillmentOrder] knows more, and only it can say [ship.NoRate].
+func (me Identity) Route(order *ship.Order) ship.Route { return me.routeLines(order, "") }
+
+// routeLines weighs an order's shipping lines. A line cannot be edited, so the merchant's
+// may only stand in for one that was removed.
+func (me Identity) routeLines(order *ship.Order, serviceCode string) ship.Route {
+	route := orders.Route(order, func(line ship.ShippingLine) ship.Route { return me.route(line, serviceCode) })
+	if route.Outcome != ship.Merchant {
+		return route
+	}
+	for _, line := range order.ShippingLines {
+		if line.Removed && (me.owns(line.Code) || orders.Word(line.Source) == sourceApp) {
+			return orders.CannotTell("the merchant's rate has replaced an app's, which may be yours")
+		}
+	}
+	return route
 }
 
 // RouteFulfillmentOrder routes the part of an order that leaves from one location.
@@ -50,7 +63,7 @@ func (me Identity) RouteFulfillmentOrder(order *ship.Order, part *FulfillmentOrd
 	if err := orders.CheckPart(order, part.OrderID); err != nil {
 		return orders.CannotTell("%v", err)
 	}
-	route := orders.Route(order, func(line ship.ShippingLine) ship.Route { return me.route(line, part.ServiceCode) })
+	route := me.routeLines(order, part.ServiceCode)
 	switch {
 	case part.DeliveryMethod == DeliveryLocalPickup || route.Outcome == ship.LocalPickup:
 		return ship.Route{
@@ -62,6 +75,10 @@ func (me Identity) RouteFulfillmentOrder(order *ship.Order, part *FulfillmentOrd
 		return mine(part.ServiceCode, part.RateName)
 	case part.DeliveryMethod == DeliveryLocal:
 		return ship.Route{Outcome: ship.Merchant, Name: part.RateName, Reason: "it is a local delivery"}
+	case part.DeliveryMethod == DeliveryRetail || part.DeliveryMethod == DeliveryNone:
+		return orders.NoRate("its delivery method is " + string(part.DeliveryMethod))
+	case part.DeliveryMethod == DeliveryShipping && part.ServiceCode+part.RateName == "" && namesNoRate(order):
+		return orders.NoRate("neither the order nor its fulfillment order names a rate")
 	}
 	return route
 }

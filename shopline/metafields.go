@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/carrierkit/carrierkit/internal/ensure"
+
 	"github.com/carrierkit/carrierkit/internal/pasted"
 )
 
@@ -45,6 +47,9 @@ func checkMetafields(keys []MetafieldKey) error {
 		}
 		if k.Namespace == "" || k.Key == "" {
 			return fmt.Errorf("the entry Metafields[%d] needs a Namespace and a Key", i)
+		}
+		if err := ensure.CheckFieldsUTF8(fmt.Sprintf("Metafields[%d].", i), k); err != nil {
+			return err
 		}
 	}
 	return nil

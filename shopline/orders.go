@@ -46,12 +46,13 @@ var lookups = slices.Concat([]view{{}, {"shipped", false}, {"partial", false}, {
 
 // Get returns an order, whatever its status. It takes one call, and up to six if
 // SHOPLINE hides a shipped or archived order. It takes twelve to be sure of
-// [carrierkit.ErrNotFound].
+// [carrierkit.ErrNotFound]. A shop that is closed is [carrierkit.ErrUnavailable].
 func (s Orders) Get(ctx context.Context, id carrierkit.ID) (*ship.Order, error) {
 	const op = "get order"
 	if err := transport.CheckID(id); err != nil {
 		return nil, s.api.Invalid(op, "%w", err)
 	}
+	var refused error
 	for _, v := range lookups {
 		call := v.call(op)
 		call.Query.Set("ids", string(id))
@@ -59,6 +60,7 @@ func (s Orders) Get(ctx context.Context, id carrierkit.ID) (*ship.Order, error) 
 			return transport.Array(body, orders.Entries(decodeOrder), "orders")
 		})
 		if errors.Is(err, carrierkit.ErrNotFound) {
+			refused = err
 			continue
 		}
 		if err != nil {
@@ -72,6 +74,12 @@ func (s Orders) Get(ctx context.Context, id carrierkit.ID) (*ship.Order, error) 
 		case len(*page) > 0:
 			return nil, s.api.Fail(op, carrierkit.ErrUnavailable, "SHOPLINE was asked for order %s and answered with others", id)
 		}
+	}
+	err := orders.Missing(refused, func() error {
+		return s.api.Send(ctx, transport.Call{Op: op, Method: http.MethodGet, Path: "orders.json", Query: url.Values{"limit": {"1"}}})
+	})
+	if err != nil && !errors.Is(err, carrierkit.ErrNotFound) {
+		return nil, err
 	}
 	return nil, s.api.Fail(op, carrierkit.ErrNotFound, "the shop has no order %s", id)
 }
@@ -118,7 +126,7 @@ func (s Orders) pass(ctx context.Context, sink *orders.Sink, since time.Time) er
 				err = sink.Put(entry)
 			}
 			if err != nil {
-				return err
+				return orders.ShopClosed(err)
 			}
 		}
 	}

@@ -3,6 +3,7 @@ package shopline
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/carrierkit/carrierkit"
@@ -32,6 +33,9 @@ type wireOrder struct {
 	Service   string      `json:"service"`
 	Misspelt  string      `json:"serivce"` // so spelled in webhooks
 	Locations wire.Raw    `json:"locations"`
+	Note      string      `json:"buyer_note"`
+	TaxID     string      `json:"tax_number"`
+	wireSums
 }
 
 type wireLine struct {
@@ -94,9 +98,10 @@ func decodeOrder(raw []byte) (ship.Order, error) {
 	order := ship.Order{
 		ID: w.ID, Name: w.Name, Currency: currency, Cancelled: orders.Word(w.Status) == "cancelled" || orders.Happened(w.CancelledAt),
 		Destination: w.Address.address(), Payment: orders.PaymentOrCOD(w.Payment, w.Gateways), Gateways: append([]string(nil), w.Gateways...),
-		CreatedAt: w.CreatedAt, UpdatedAt: w.UpdatedAt, Raw: raw,
+		CreatedAt: w.CreatedAt, UpdatedAt: w.UpdatedAt, Note: w.Note, Raw: raw,
 	}
-	orders.FillContact(&order.Destination, quote.Address{Phone: w.Phone, Email: w.Email})
+	orders.FillContact(&order.Destination, quote.Address{Phone: w.Phone, Email: w.Email, TaxID: w.TaxID})
+	w.fill(&order, w.Payment)
 	for i := range w.Lines {
 		line, err := w.Lines[i].Line(currency)
 		if err != nil {
@@ -143,17 +148,47 @@ func (w *wireOrder) shippingLines() (lines []ship.ShippingLine, _ error) {
 	return lines, nil
 }
 
+// wireLocation is a place that an order leaves from, or is collected at.
+type wireLocation struct {
+	wireAddress
+	Type       string `json:"type"`
+	Street     string `json:"address"`
+	StreetMore string `json:"address_add"`
+}
+
+func decodeLocations(raw wire.Raw) (locations []wireLocation) {
+	_ = wire.UnmarshalForgiving(raw, &locations) // what is not a list has none
+	return locations
+}
+
 func (w *wireOrder) pickupLocation() (id carrierkit.ID, name string) {
-	var locations []struct {
-		Type string        `json:"type"`
-		ID   carrierkit.ID `json:"location_id"`
-		Name string        `json:"name"`
-	}
-	_ = wire.UnmarshalForgiving(w.Locations, &locations) // what is not a list has none
-	for _, l := range locations {
+	for _, l := range decodeLocations(w.Locations) {
 		if strings.EqualFold(l.Type, "pickupLocation") {
-			return l.ID, l.Name
+			return l.LocationID, l.Name
 		}
 	}
 	return "", ""
+}
+
+// originsOf returns the addresses that an order has for its locations.
+func originsOf(order *ship.Order) map[carrierkit.ID]quote.Address {
+	raw, _ := wire.Member(order.Raw, "locations") // the order has been decoded once
+	origins := map[carrierkit.ID]quote.Address{}
+	for _, l := range decodeLocations(raw) {
+		l.Address1, l.Address2 = cmp.Or(l.Street, l.Address1), cmp.Or(l.StreetMore, l.Address2)
+		if l.LocationID != "" && l.Address1 != "" {
+			origins[l.LocationID] = l.address()
+		}
+	}
+	return origins
+}
+
+// namesNoRate reports whether an order says that it has no rate, as against saying nothing:
+// its list of shipping lines is empty, or has the blank line of an order made through the API.
+func namesNoRate(order *ship.Order) bool {
+	if len(order.ShippingLines) > 0 {
+		return !slices.ContainsFunc(order.ShippingLines, func(l ship.ShippingLine) bool { return l.Source+l.Code+l.Name != "" })
+	}
+	raw, _ := wire.Member(order.Raw, "shipping_lines") // Raw may be empty
+	return raw.Kind() == '[' || raw.Kind() == 'n'
 }

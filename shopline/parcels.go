@@ -18,8 +18,8 @@ import (
 )
 
 // Parcels lists, ships and tracks an order's parts as on every other platform. It
-// needs the read_orders and write_assigned_fulfillment_orders scopes. Without
-// read_location, a parcel's From may have no more than its LocationID.
+// needs the read_orders and write_assigned_fulfillment_orders scopes. It uses
+// read_location only for a From whose address neither the part nor its order has.
 type Parcels struct {
 	api *transport.Client
 	guarded
@@ -34,7 +34,7 @@ const (
 
 // List returns all of an order's parts, yours or not, and none if SHOPLINE has not
 // made them yet. It takes two calls, and one more for each location whose address
-// the parts lack.
+// both the parts and the order lack.
 //
 // SHOPLINE does not say which part a fulfillment is of. Where several parts hold
 // the same line, Shipments goes by the quantities that have left each.
@@ -87,7 +87,7 @@ func (s Parcels) locate(ctx context.Context, known quote.Address) (quote.Address
 
 // Ship ships a box of a parcel. It is safe to repeat: a tracking number that the
 // parcel has already is [carrierkit.Unchanged]. A parcel that is held, cancelled or
-// shipped under another number is [carrierkit.ErrConflict].
+// shipped under another number is [carrierkit.ErrConflict]. Also takes up to nine boxes.
 func (s Parcels) Ship(ctx context.Context, key ship.Key, d ship.Dispatch) (carrierkit.Change, error) {
 	return s.backend(key, d.Tracking.Number).Ship(ctx, key, d, nil)
 }
@@ -114,7 +114,7 @@ var eventWords = map[ship.Status]parcels.Word{
 
 func (s Parcels) backend(key ship.Key, number string) parcels.Backend[part] {
 	return parcels.Backend[part]{
-		API: s.api, Create: s.create,
+		API: s.api, Create: s.create, MaxNumbers: maxTracking,
 		Read: func(ctx context.Context, orderID carrierkit.ID) ([]parcel, error) {
 			return s.read(ctx, orderID, claim{key.PartID, pasted.Trim(number)})
 		},
@@ -130,7 +130,7 @@ func (s Parcels) create(ctx context.Context, p *parcel, box parcels.Box) error {
 	}
 	in := FulfillmentCreate{
 		OrderID: p.Key.OrderID, FulfillmentOrderID: p.Key.PartID, Lines: []ship.Quantity{},
-		Tracking: []ship.Tracking{box.Tracking}, NotifyCustomer: box.NotifyCustomer,
+		Tracking: box.AllTracking(), NotifyCustomer: box.NotifyCustomer,
 	}
 	for _, line := range p.Native.Lines {
 		if n := min(line.Remaining, wanted[line.OrderLineID]); n > 0 {

@@ -46,12 +46,22 @@ func (s Parcels) readOnce(ctx context.Context, orderID carrierkit.ID, c claim) (
 	for _, f := range fulfillments {
 		delivered[f.ID] = f.ShipmentStatus == EventDelivered
 	}
-	list, lines := make([]parcel, len(parts)), orders.LinesByID(order)
+	list, lines, origins := make([]parcel, len(parts)), orders.LinesByID(order), originsOf(order)
 	for i, shipments := range attribute(parts, fulfillments, c) {
 		parts[i].delivered = delivered
+		parts[i].leaveFrom(origins)
 		list[i] = s.parcel(order, lines, parts[i], shipments)
 	}
 	return list, nil
+}
+
+// leaveFrom gives a part that has no address for its origin the one that the order has.
+func (p *part) leaveFrom(origins map[carrierkit.ID]quote.Address) {
+	from, found := origins[p.LocationID]
+	if found && p.Origin.Address1 == "" {
+		orders.FillContact(&from, p.Origin)
+		p.Origin, p.LocationName = from, cmp.Or(p.LocationName, from.Name)
+	}
 }
 
 // fulfillments returns an order's fulfillments, the oldest first. The order's own
@@ -62,7 +72,7 @@ func (s Parcels) fulfillments(ctx context.Context, order *ship.Order, parts []pa
 		list, err = Fulfillments{s.api}.List(ctx, order.ID)
 	}
 	slices.SortStableFunc(list, func(a, b Fulfillment) int { return a.CreatedAt.Compare(b.CreatedAt) })
-	return list, err
+	return list, orders.ShopClosed(err) // the order has just been read
 }
 
 func accountsFor(fulfillments []Fulfillment, parts []part, order *ship.Order) bool {

@@ -56,8 +56,8 @@ func TestTheCallsOfList(t *testing.T) {
 		street bool
 	}{
 		"ordinary":         {fakeshopline.Options{StrictFilters: true}, []int{2, 2}, true},
-		"blank locations":  {fakeshopline.Options{BlankLocations: true}, []int{3, 3}, true},
-		"no read_location": {fakeshopline.Options{BlankLocations: true, StrictScopes: true, Scopes: []string{"read_orders", "write_assigned_fulfillment_orders"}}, []int{3, 2}, false},
+		"blank locations":  {fakeshopline.Options{BlankLocations: true}, []int{2, 2}, true},
+		"no read_location": {fakeshopline.Options{BlankLocations: true, StrictScopes: true, Scopes: []string{"read_orders", "write_assigned_fulfillment_orders"}}, []int{2, 2}, true},
 	} {
 		inBubble(t, name, func(t *testing.T) {
 			shop, c := newShop(tc.opts)

@@ -91,7 +91,7 @@ func decodeEvent(raw []byte) (TrackingEvent, error) {
 // [carrierkit.ErrOutcomeUnknown].
 func (s TrackingEvents) Create(ctx context.Context, ref ship.Ref, in TrackingEventCreate) (*TrackingEvent, error) {
 	call := transport.Call{Op: "create tracking event", Method: http.MethodPost, Path: "fulfillments/{}/{}/events/create.json", IDs: orders.IDs(ref)}
-	err := errors.Join(orders.CheckRef(ref), orders.CheckEvent(string(in.Status), in.Coordinates))
+	err := errors.Join(orders.CheckRef(ref), orders.CheckEvent(string(in.Status), in.Coordinates), ensure.CheckFieldsUTF8("", in))
 	if n := utf8.RuneCountInString(in.Message); n > maxEventMessage {
 		err = fmt.Errorf("the Message has %d characters, and SHOPLINE takes at most %d", n, maxEventMessage)
 	}

@@ -12,6 +12,9 @@ func CannotTell(format string, args ...any) ship.Route {
 	return ship.Route{Outcome: ship.CannotTell, Reason: fmt.Sprintf(format, args...)}
 }
 
+// NoRate returns the route of an order for which no rate was chosen.
+func NoRate(reason string) ship.Route { return ship.Route{Outcome: ship.NoRate, Reason: reason} }
+
 // CheckPart refuses a fulfillment order that says it is of another order.
 func CheckPart(order *ship.Order, partOf carrierkit.ID) error {
 	if order.ID != "" && partOf != "" && partOf != order.ID {

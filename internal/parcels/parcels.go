@@ -134,6 +134,18 @@ func (b Backend[N]) checkKey(key ship.Key) error {
 	return nil
 }
 
+// unlessClosed takes the error of a call that followed a Read, and lets a 404 stand only if
+// the shop has not closed in between, which Read can tell.
+func (b Backend[N]) unlessClosed(ctx context.Context, key ship.Key, err error) error {
+	return orders.Missing(err, func() error {
+		_, err := b.Read(ctx, key.OrderID)
+		if errors.Is(err, carrierkit.ErrNotFound) {
+			return nil
+		}
+		return err
+	})
+}
+
 func findPart[N any](parts []Part[N], key ship.Key) *Part[N] {
 	for i := range parts {
 		if parts[i].Key.PartID == key.PartID {

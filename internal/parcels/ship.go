@@ -55,7 +55,7 @@ func (b Backend[N]) Ship(ctx context.Context, key ship.Key, d ship.Dispatch, gua
 			}
 			box, err := b.pack(&part.Parcel, d)
 			if err == nil {
-				err = b.Create(ctx, part, box)
+				err = b.unlessClosed(ctx, key, b.Create(ctx, part, box))
 			}
 			if err != nil {
 				return nil, err
@@ -72,7 +72,7 @@ func (b Backend[N]) checkShippable(parts []Part[N], part *Part[N], key ship.Key,
 	}
 	for _, t := range allTracking(d) {
 		if _, cancelled := findShipment(parts, t.Number, true); cancelled != nil {
-			return conflict("the shipment with tracking number %.60q was cancelled; use a new number", t.Number)
+			return conflict("the shipment with tracking number %.60q was cancelled or has failed; use a new number", t.Number)
 		}
 	}
 	switch {

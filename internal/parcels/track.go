@@ -81,13 +81,13 @@ func (b Backend[N]) Track(ctx context.Context, key ship.Key, e ship.Event) (carr
 			}
 			recorded, delivered, err := b.Events.List(ctx, part, box)
 			if err != nil || !delivered && !slices.ContainsFunc(recorded, func(r Recorded) bool { return b.Events.covers(r, e) }) {
-				return nil, err
+				return nil, b.unlessClosed(ctx, key, err)
 			}
 			return &done{}, nil
 		},
 		Create: func(ctx context.Context) (*done, error) {
 			if err := b.Events.Add(ctx, part, box, b.Events.Words[e.Status].Text, e); err != nil {
-				return nil, err
+				return nil, b.unlessClosed(ctx, key, err)
 			}
 			return &done{}, nil
 		},
