@@ -40,4 +40,6 @@
 //   - An install's hmac is over the sorted query. A code exchange must echo the
 //     state. A refresh needs the client's id and secret, and ends both old tokens
 //     at once.
+//   - An order with no rate has a null shippingMethod and no shipping lines. The
+//     tracking number of a failed fulfillment can be used again.
 package fakelaunchmystore

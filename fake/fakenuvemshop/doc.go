@@ -41,4 +41,6 @@
 //     no zone is at -03:00.
 //   - A webhook gets 18 attempts, the last after 48 hours, and privacy deliveries
 //     are signed.
+//   - aggregates=fulfillment_orders adds a member of that name. An order with no rate
+//     has a carrier of the kind "draft", and an option with no code.
 package fakenuvemshop

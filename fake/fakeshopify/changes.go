@@ -131,7 +131,11 @@ func (st *store) record(o *order, done step) []*sim.Delivery {
 		o.edited = true
 		return st.publish("orders/edited", st.editWire(o, done.Deltas))
 	case sim.Hold:
-		return st.addHold(o, done.Part, &hold{reason: "OTHER"}, nil)
+		h := &hold{reason: "OTHER"}
+		if o.PartlyPaid() {
+			h.reason = "AWAITING_PAYMENT" // as a pre-order with a deposit is
+		}
+		return st.addHold(o, done.Part, h, nil)
 	case sim.Release:
 		return st.released(o, done.Part)
 	case sim.Split:

@@ -104,4 +104,12 @@
 //     live out their time. Uninstalling removes the app's carriers.
 //   - An embedded app that is not installed gets app_not_installed for a session
 //     token. After a bounce page the new token is in the Authorization header alone.
+//
+// Orders that are not plain:
+//
+//   - What is authorized is not outstanding, also after a partial capture, and an edit
+//     leaves a paid order paid. What is prepaid has the gateway gift_card, and a hold
+//     on a partly paid order is AWAITING_PAYMENT. Terms are always Net 30.
+//   - A merged fulfillment order has its first line's delivery method. After a rate is
+//     replaced its lines name the removed shipping line, unless [Options.PartsLoseCode].
 package fakeshopify

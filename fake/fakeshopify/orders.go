@@ -161,11 +161,12 @@ func (st *store) divide(o *order) {
 	made := map[key]*sim.Part{}
 	for i, line := range o.Lines {
 		k := key{line.Part, "SHIPPING", o.shipsBy[i]}
-		if line.Item.NoShipping {
+		switch {
+		case line.Item.NoShipping:
 			k.method = "NONE"
-		} else if o.Rate.Pickup {
+		case o.Rate.Pickup:
 			k = key{0, "PICK_UP", nil}
-		} else if o.Options.Till {
+		case o.Options.Till:
 			k = key{0, "RETAIL", nil}
 		}
 		if made[k] == nil {

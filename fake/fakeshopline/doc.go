@@ -46,4 +46,7 @@
 //     tracking number may repeat.
 //   - A failed token call is a 200 whose body has another code. Refreshing is never
 //     too frequent. Uninstalling removes the app's carriers and subscriptions.
+//   - An order's payment_terms are shaped like Shopify's, and its tax_number is the
+//     buyer's. An entry of locations has a type only for a pickup. What is prepaid has
+//     the gateway gift_card, and refunded units that had not shipped leave their line.
 package fakeshopline

@@ -30,11 +30,12 @@ func (st *store) location(at quote.Address) sim.Location {
 func (o *order) route() {
 	for i, part := range o.Cart.Parts {
 		method := "shipping"
-		if len(sim.Shippable(part.Items)) == 0 {
+		switch {
+		case len(sim.Shippable(part.Items)) == 0:
 			method = "none"
-		} else if o.Rate.Pickup {
+		case o.Rate.Pickup:
 			method = "pick_up"
-		} else if o.Options.Till {
+		case o.Options.Till:
 			method = "retail"
 		}
 		o.AddPart(o.store.newPartID(), o.store.location(cmp.Or(part.Origin, storeAddress)), method)
