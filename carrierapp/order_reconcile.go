@@ -61,6 +61,9 @@ func (r *reconciler) reconcile(ctx context.Context, job *workqueue.Job, overrule
 // reports and reschedules.
 func (r *reconciler) follow(ctx context.Context, job *workqueue.Job, run *run, overrule bool) (err error) {
 	run.in, err = r.read(ctx, run.order())
+	if err == nil {
+		run.in.Policy.Taken = r.shops.takenNames(ctx, r.shop, run.in)
+	}
 	job.EndTurn()
 	if err != nil {
 		return err
@@ -101,7 +104,7 @@ func (r *reconciler) input(order carrierkit.ID) booking.Input {
 		},
 		Policy: booking.Policy{
 			App: r.shop.adapter.ClientID, Since: r.cfg.Since,
-			Installed: shop.Start, Left: shop.Left, Back: shop.Back,
+			Installed: shop.Start, Left: shop.Left, Back: shop.Back, Taken: shop.Taken,
 			HasShouldBook: r.cfg.ShouldBook != nil, HasBookUnpaid: r.cfg.BookUnpaid != nil, HasClaim: r.cfg.Claim != nil,
 		},
 		Now: stored.Now(),

@@ -27,11 +27,8 @@ func subjectOf(e *webhook.Event) (string, error) {
 // work to the background.
 func (r *reconciler) onWebhook(ctx context.Context, e *webhook.Event, key string, answerBy time.Time) error {
 	read, err := r.webhookNeedsReading(ctx, e, key)
-	switch {
-	case err != nil || !read:
+	if err != nil || !read {
 		return err
-	case !r.shop.grant.Present:
-		return r.queue.Enqueue(ctx, r.item(key))
 	}
 	return r.queue.Try(context.WithoutCancel(ctx), r.item(key), workqueue.Changed, r.work, time.Until(answerBy)).Unsaved
 }
@@ -62,6 +59,9 @@ func (r *reconciler) webhookNeedsReading(ctx context.Context, e *webhook.Event, 
 		in.Record = booking.AfterWebhook(in)
 		_, read = booking.Screen(in)
 		read = read || readBefore && rec.IsKnown() // its notes may have to go
+		if !read && r.shop.isForgotten() {
+			return rec
+		}
 		return in.Record
 	})
 	return read, err

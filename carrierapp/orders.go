@@ -46,16 +46,19 @@ func (o *orderWork) awaitOrders(ctx context.Context, s *shopSession) error {
 	return o.queues[s.Platform].AwaitRuns(ctx, s.Name)
 }
 
-func (o *orderWork) eraseOrders(ctx context.Context, s *shopSession) error {
+func (o *orderWork) eraseOrders(ctx context.Context, s *shopSession, stillWanted func() error) error {
 	for _, kind := range []string{"order", stuckKind, unpaidKind} {
 		for key, err := range stored.Keys(ctx, o.cfg.State, s.key(kind, "")) {
 			if err == nil {
-				err = stored.Erase(ctx, o.cfg.State, key)
+				err = stored.EraseIf(ctx, o.cfg.State, key, stillWanted)
 			}
 			if err != nil {
 				return err
 			}
 		}
+	}
+	if err := stillWanted(); err != nil {
+		return err
 	}
 	if err := o.queues[s.Platform].Erase(ctx, s.Name); err != nil {
 		return err

@@ -90,7 +90,10 @@ func (a *App) retry(ctx context.Context, shop Shop) {
 	case errors.Is(err, carrierkit.ErrUnavailable):
 		a.orders.wake(ctx, shop, stored.Now().Add(workqueue.PollEvery))
 		return
-	case err != nil || !s.grant.Present:
+	case errors.Is(err, errNotInstalled), err == nil && !s.grant.Present:
+		a.shops.tellUnknown(ctx, shop)
+		return
+	case err != nil:
 		return
 	}
 	age := time.Since(s.grant.Granted)

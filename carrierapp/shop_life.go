@@ -27,6 +27,7 @@ type shopLife struct {
 	orders      shopOrders
 	stuck       stuckList
 	reporter    *reporter
+	erased      erasedShops
 }
 
 // shopHooks are the user's functions. Each may be nil.
@@ -39,8 +40,8 @@ type shopHooks struct {
 type shopOrders interface {
 	// awaitOrders waits for the work that is under way on a shop's orders.
 	awaitOrders(context.Context, *shopSession) error
-	// eraseOrders erases all that State holds of them.
-	eraseOrders(context.Context, *shopSession) error
+	// eraseOrders erases all that State holds of them. It stops at an error of stillWanted.
+	eraseOrders(_ context.Context, _ *shopSession, stillWanted func() error) error
 	// wake has Run look at a shop, its set-up and its due orders, no later than at.
 	wake(ctx context.Context, shop Shop, at time.Time)
 }
@@ -138,6 +139,8 @@ func (l *shopLife) install(ctx context.Context, shop Shop) (*shopSession, error)
 	if err := l.fill(ctx, s, false); err != nil {
 		return nil, err
 	}
+	l.erased.remove(s.Shop)
+	_ = stored.Erase(ctx, l.state, farewellKey(s)) // failing that, it expires
 	// The new grant may have the scopes that the last one lacked.
 	_ = l.forgetLackedScopes(ctx, s) // failing that, they expire
 	return s, l.update(ctx, s, func(rec *shopRecord) {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/booking"
 	"github.com/carrierkit/carrierkit/internal/stored"
 )
 
@@ -56,6 +57,8 @@ type shopRecord struct {
 	Tried  time.Time `json:"tried,omitzero"` // when the last Sync began
 	// Names are those that the carrier has had in this shop, which its orders carry.
 	Names []string `json:"names,omitempty"`
+	// Taken has those of Names that another app's carrier has had.
+	Taken map[string]booking.TakenName `json:"taken,omitempty"`
 
 	// Met says that the app has looked for a carrier that was there before it.
 	Met      bool          `json:"met,omitempty"`
@@ -112,7 +115,7 @@ func (r *shopRecord) clearFailures() {
 // leave keeps only what a new install goes on from.
 func (r *shopRecord) leave(n notice, at time.Time) {
 	*r = shopRecord{
-		Start: r.Start, Synced: r.Synced, Names: r.Names, Unknown: r.Unknown,
+		Start: r.Start, Synced: r.Synced, Names: r.Names, Taken: r.Taken, Unknown: r.Unknown,
 		Left: at, Met: true, Notice: n, Gone: true,
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
 	"github.com/carrierkit/carrierkit/internal/stored"
 	"github.com/carrierkit/carrierkit/internal/topics"
@@ -85,6 +86,9 @@ func (l *shopLife) subscribe(ctx context.Context, s *shopSession) error {
 	if s.record.Subscribed == wanted && time.Since(s.record.Checked) < day {
 		return nil
 	}
+	if err := l.resumeUnknown(ctx, s); err != nil {
+		return err
+	}
 	if err := s.restoreSubscriptions(ctx, address); err != nil {
 		return err
 	}
@@ -124,14 +128,25 @@ func (s *shopSession) restoreSubscriptions(ctx context.Context, address string) 
 
 func (l *shopLife) register(ctx context.Context, s *shopSession) error {
 	wanted := s.forGrant(s.adapter.Registration...)
+	// Another app can take a name that the carrier has given up, so those are checked daily.
+	hasFormerNames := len(s.record.Names) > 1
 	if s.record.Registered == wanted {
+		if hasFormerNames && time.Since(s.record.Checked) >= day {
+			l.checkNames(ctx, s)
+		}
 		return nil
+	}
+	if hasFormerNames {
+		l.checkNames(ctx, s)
 	}
 	if carriers, ok := s.api.(adapter.CarrierRegistry); ok {
 		if err := l.adoptCarrier(ctx, s, carriers); err != nil {
 			return err
 		}
 		if err := l.registerCarrier(ctx, s, carriers); err != nil {
+			if errors.Is(err, carrierkit.ErrConflict) {
+				l.checkNames(ctx, s)
+			}
 			return err
 		}
 	}
@@ -175,6 +190,7 @@ func (l *shopLife) registerCarrier(ctx context.Context, s *shopSession, carriers
 			rec.Attached = false
 			rec.Welcomed = false
 		}
+		rec.noteOwned(l.carrierName)
 		attached = rec.Attached
 	})
 	attacher, canAttach := s.api.(adapter.Attacher)

@@ -73,7 +73,10 @@ func (l *shopLife) listTrouble(ctx context.Context, s *shopSession, rec shopReco
 			concerns = append(concerns, concern{Concern: c, Since: cmp.Or(rec.Failing, stored.Now())})
 		}
 	}
-	return l.stuck.update(ctx, s, "", func(n *stuckNote) { n.set(concerns) })
+	return l.stuck.update(ctx, s, "", func(n *stuckNote) {
+		others := slices.DeleteFunc(slices.Clone(n.Concerns), func(c concern) bool { return c.Name != string(TroubleUnknownShop) })
+		n.set(slices.Concat(others, concerns))
+	})
 }
 
 // dismiss takes the troubles that a shop has now out of Stuck.
@@ -83,6 +86,9 @@ func (l *shopLife) dismiss(ctx context.Context, shop Shop) error {
 		return err
 	}
 	if err := l.update(ctx, s, func(rec *shopRecord) { rec.Dismissed = slices.Clone(rec.Told) }); err != nil {
+		return err
+	}
+	if err := l.updateUnknown(ctx, s, func(n *unknownShop) { n.Dismissed = true }); err != nil {
 		return err
 	}
 	return l.stuck.update(ctx, s, "", func(n *stuckNote) { n.set(nil) })

@@ -26,9 +26,25 @@ func (l *shopLife) onUninstall(ctx context.Context, e *webhook.Event) error {
 	}
 	err := l.takeNotice(ctx, Shop{e.Platform, e.Shop}, noticeUninstall, nil)
 	if errors.Is(err, errNotInstalled) {
-		return nil
+		return l.leaveUnknown(ctx, Shop{e.Platform, e.Shop}, nil)
 	}
 	return err
+}
+
+// leaveUnknown sees off a shop of which there is no record, and erases it if it is asked to.
+func (l *shopLife) leaveUnknown(ctx context.Context, shop Shop, erase *webhook.Privacy) error {
+	s, err := l.locate(shop)
+	if err != nil {
+		return err
+	}
+	sentOrders, err := l.endUnknown(ctx, s)
+	if err == nil && (sentOrders || erase == nil) && !l.erased.has(s.Shop) {
+		err = l.noteFarewell(ctx, s)
+	}
+	if err != nil || erase == nil {
+		return err
+	}
+	return unlessBack(l.eraseData(ctx, s, erase))
 }
 
 func (l *shopLife) onPrivacy(ctx context.Context, e *webhook.Event) error {
@@ -40,9 +56,10 @@ func (l *shopLife) onPrivacy(ctx context.Context, e *webhook.Event) error {
 	l.reporter.log(shop).InfoContext(ctx, "carrierapp: privacy request", "topic", request.Topic, "orders", request.Orders)
 	if request.Topic == webhook.TopicShopRedact {
 		err := l.takeNotice(ctx, shop, noticeErase, request)
-		if !errors.Is(err, errNotInstalled) {
-			return err
+		if errors.Is(err, errNotInstalled) {
+			return l.leaveUnknown(ctx, shop, request)
 		}
+		return err
 	}
 	return l.passOnPrivacy(ctx, shop, request)
 }
@@ -69,6 +86,7 @@ func (l *shopLife) takeNotice(ctx context.Context, shop Shop, n notice, request 
 	if err != nil {
 		return err
 	}
+	s.record.Notice = n
 	_, err = l.actOnNotice(ctx, s, n, request)
 	return err
 }
@@ -98,7 +116,7 @@ func (l *shopLife) actOnNotice(ctx context.Context, s *shopSession, n notice, re
 			return false, err
 		}
 	}
-	return true, l.leave(ctx, s, n, request)
+	return true, unlessBack(l.leave(ctx, s, n, request))
 }
 
 func (l *shopLife) dropNotice(ctx context.Context, s *shopSession) error {
@@ -107,7 +125,18 @@ func (l *shopLife) dropNotice(ctx context.Context, s *shopSession) error {
 
 // leave forgets the token last: while it is there, Sync finishes what failed here.
 func (l *shopLife) leave(ctx context.Context, s *shopSession, n notice, request *webhook.Privacy) error {
-	if !s.record.state().hasLeft() {
+	sentOrders, err := l.endUnknown(ctx, s)
+	if err != nil {
+		return err
+	}
+	isNews := !s.record.state().hasLeft()
+	// A shop that was only refused for long has not said that it left, and may open again.
+	if s.record.Notice != "" && (isNews || sentOrders) {
+		if err := l.noteFarewell(ctx, s); err != nil {
+			return err
+		}
+	}
+	if isNews {
 		if err := l.uninstall(ctx, s, n); err != nil {
 			return err
 		}
@@ -124,7 +153,7 @@ func (l *shopLife) leave(ctx context.Context, s *shopSession, n notice, request 
 		}
 	}
 	if n == noticeErase {
-		return stored.Erase(ctx, l.state, s.key("shop"))
+		return stored.EraseIf(ctx, l.state, s.key("shop"), func() error { return l.checkStillGone(ctx, s) })
 	}
 	return l.dropNotice(ctx, s)
 }
@@ -150,11 +179,34 @@ func (l *shopLife) eraseData(ctx context.Context, s *shopSession, request *webho
 	if request == nil {
 		request = &webhook.Privacy{Topic: webhook.TopicShopRedact}
 	}
+	stillGone := func() error { return l.checkStillGone(ctx, s) }
+	if err := stillGone(); err != nil {
+		return err
+	}
 	if err := l.passOnPrivacy(ctx, s.Shop, request); err != nil {
 		return err
 	}
-	if err := l.orders.eraseOrders(ctx, s); err != nil {
+	if err := l.orders.eraseOrders(ctx, s, stillGone); err != nil {
 		return err
 	}
+	l.erased.add(s.Shop)
 	return l.forgetLackedScopes(ctx, s)
+}
+
+// errBack ends an erasure, which would take with it the records of the new install's bookings.
+var errBack = errors.New("the merchant has installed the app again")
+
+func (l *shopLife) checkStillGone(ctx context.Context, s *shopSession) error {
+	grant, err := l.peekGrant(ctx, s.Shop)
+	if grant.Present && (!s.grant.Present || !grant.Granted.Equal(s.grant.Granted)) {
+		return errBack
+	}
+	return err
+}
+
+func unlessBack(err error) error {
+	if errors.Is(err, errBack) {
+		return nil
+	}
+	return err
 }

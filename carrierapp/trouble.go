@@ -33,6 +33,7 @@ const (
 	TroubleOrderFailing   TroubleKind = "order_failing"   // an order has failed for an hour
 	TroubleShopFailing    TroubleKind = "shop_failing"    // a shop's Sync has failed for an hour
 	TroubleReauthorize    TroubleKind = "reauthorize"     // a shop's token is dead
+	TroubleUnknownShop    TroubleKind = "unknown_shop"    // a shop of which State has no token sends orders
 	TroubleProtectedData  TroubleKind = "protected_data"  // Shopify keeps orders from the app
 	TroubleNoSync         TroubleKind = "no_sync"         // nothing runs Sync
 	TroubleRateCode       TroubleKind = "rate_code"       // the Quoter returned a code without the Handle
@@ -50,6 +51,7 @@ var remedies = map[TroubleKind]string{
 	TroubleOrderFailing:   "the order keeps failing, and is still being retried; fix the cause",
 	TroubleShopFailing:    "the shop cannot be synced, and is still being retried; fix the cause",
 	TroubleReauthorize:    "the shop's token has expired or was revoked; ask the merchant to open the app, and its orders are then caught up",
+	TroubleUnknownShop:    "the shop sends orders that may be yours, and State has no token of it; ask the merchant to open the app, and those orders are then caught up",
 	TroubleProtectedData:  "the app may not read the shop's orders; have it approved for protected customer data in Shopify's Dev Dashboard",
 	TroubleNoSync:         "nothing syncs this app's shops, so a lost webhook loses its order; call App.Run, or App.Sync for each shop",
 	TroubleRateCode:       "a rate was left out, because its order could not be recognised; start every rate's code with Config.Handle and a hyphen",

@@ -2,10 +2,12 @@ package carrierapp
 
 import (
 	"context"
+	"maps"
 	"slices"
 	"sync/atomic"
 	"time"
 
+	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/statekey"
 	"github.com/carrierkit/carrierkit/internal/stored"
 	"github.com/carrierkit/carrierkit/kv"
@@ -15,6 +17,7 @@ import (
 type watchdog struct {
 	state    kv.Store
 	key      string
+	oldKey   string // the second release's, which apps with one handle shared
 	grace    time.Duration
 	reporter *reporter
 	started  time.Time
@@ -22,9 +25,14 @@ type watchdog struct {
 }
 
 func newWatchdog(cfg *Config, reporter *reporter) *watchdog {
+	var clientIDs []string
+	for _, name := range slices.Sorted(maps.Keys(cfg.Platforms)) {
+		clientIDs = append(clientIDs, pasted.Trim(cfg.Platforms[name].ClientID))
+	}
 	return &watchdog{
 		state:    cfg.State,
-		key:      statekey.Key("unsynced", "", "", cfg.Handle),
+		key:      statekey.Key("unsynced", "", "", cfg.Handle, digest(clientIDs...)),
+		oldKey:   statekey.Key("unsynced", "", "", cfg.Handle),
 		grace:    max(4*cfg.SyncEvery, time.Hour),
 		reporter: reporter,
 		started:  time.Now(),
@@ -48,7 +56,11 @@ func (w *watchdog) check(ctx context.Context, s *shopSession) {
 		return
 	}
 	first := false
+	old, _ := stored.Load[unsynced](ctx, w.state, w.oldKey)             // failing that, it may be told twice
 	_ = stored.Update(ctx, w.state, w.key, func(note *unsynced) error { // the next webhook looks again
+		if note.Noticed.IsZero() {
+			*note = old
+		}
 		if note.Noticed.IsZero() || note.Noticed.Before(s.record.Tried) {
 			note.Noticed = stored.Now()
 			note.Told = false

@@ -63,10 +63,31 @@ func (a *App) onOrder(ctx context.Context, e *webhook.Event) error {
 	}
 	s, err := a.shops.open(ctx, Shop{e.Platform, e.Shop})
 	if errors.Is(err, errNotInstalled) {
-		return nil
-	} else if err != nil {
+		s, err = a.shops.connect(Shop{e.Platform, e.Shop})
+	}
+	if err != nil {
 		return err
+	}
+	if !s.grant.Present {
+		return a.onOrderWithoutToken(ctx, s, e, key)
 	}
 	a.watchdog.check(ctx, s)
 	return a.orders.of(s).onWebhook(ctx, e, key, answerBy)
+}
+
+// onOrderWithoutToken keeps an order that may be the app's due until the merchant opens the app.
+func (a *App) onOrderWithoutToken(ctx context.Context, s *shopSession, e *webhook.Event, key string) error {
+	late, err := a.shops.hasJustLeft(ctx, s)
+	if err != nil || late {
+		return err
+	}
+	r := a.orders.of(s)
+	mayBeOurs, err := r.webhookNeedsReading(ctx, e, key)
+	if err != nil || !mayBeOurs {
+		return err
+	}
+	if err := r.queue.Enqueue(ctx, r.item(key)); err != nil {
+		return err
+	}
+	return a.shops.heardOfOrder(ctx, s, key)
 }

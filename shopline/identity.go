@@ -17,11 +17,14 @@ import (
 type Identity struct {
 	CodePrefix string   // that all your rates' codes start with, such as "acme-"
 	Codes      []string // or the codes themselves
+	AnyCase    bool     // capitals do not count in CodePrefix
 }
 
 func (me Identity) owns(code string) bool {
 	prefix := pasted.Trim(me.CodePrefix)
-	return code != "" && (prefix != "" && strings.HasPrefix(code, prefix) || slices.ContainsFunc(me.Codes, func(own string) bool { return own == code || pasted.Trim(own) == code }))
+	start := code[:min(len(code), len(prefix))]
+	hasPrefix := prefix != "" && (start == prefix || me.AnyCase && strings.EqualFold(start, prefix))
+	return code != "" && (hasPrefix || slices.ContainsFunc(me.Codes, func(own string) bool { return own == code || pasted.Trim(own) == code }))
 }
 
 func (me Identity) isEmpty() bool { return pasted.Trim(me.CodePrefix+strings.Join(me.Codes, "")) == "" }

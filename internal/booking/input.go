@@ -52,6 +52,8 @@ type Policy struct {
 	Since time.Time // orders from before it are not the app's
 	// The app has been installed since Installed, except between Left and Back.
 	Installed, Left, Back time.Time
+	// Taken has those of the carrier's names that another app's carrier has had.
+	Taken map[string]TakenName
 
 	HasShouldBook, HasBookUnpaid, HasClaim bool
 }

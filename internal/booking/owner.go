@@ -21,7 +21,7 @@ func (d *decision) route(read ship.Route) ship.Route {
 	if heard == ship.AutoPush || heard != "" && saysNothing {
 		return ship.Route{Outcome: heard, Code: d.record.Code, Reason: "the order's webhook said so"}
 	}
-	return read
+	return d.unlessNameIsTaken(read)
 }
 
 // choseAnother reports whether the buyer positively chose a rate that is not the app's.

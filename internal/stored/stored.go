@@ -78,9 +78,17 @@ func Update[T Value](ctx context.Context, store kv.Store, key string, change fun
 
 // Erase deletes a key whatever it holds.
 func Erase(ctx context.Context, store kv.Store, key string) error {
+	return EraseIf(ctx, store, key, func() error { return nil })
+}
+
+// EraseIf is [Erase] unless check fails. It never deletes what was written after check passed.
+func EraseIf(ctx context.Context, store kv.Store, key string, check func() error) error {
 	return untilSwapped(ctx, key, func() (bool, error) {
 		prev, err := get(ctx, store, key)
 		if err != nil || prev == nil {
+			return true, err
+		}
+		if err := check(); err != nil {
 			return true, err
 		}
 		return swap(ctx, store, key, prev, nil, 0)

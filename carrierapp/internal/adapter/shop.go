@@ -24,7 +24,7 @@ type Orders interface {
 }
 
 // Shop is what the app can do in a shop on every platform. It may also be a
-// [PartResolver], a [Subscriber], a [CarrierRegistry] or an [Attacher].
+// [PartResolver], a [Subscriber], a [CarrierRegistry], a [NameChecker] or an [Attacher].
 type Shop interface {
 	Orders
 	// Probe makes a cheap call with the shop's token.
@@ -59,6 +59,13 @@ type CarrierRegistry interface {
 	FindCarrier(context.Context) (carrierkit.ID, error)
 	// RegisterCarrier makes the carrier, or brings it up to date.
 	RegisterCarrier(context.Context) (carrierkit.ID, error)
+}
+
+// NameChecker is a [Shop] whose orders record only the name of their carrier.
+type NameChecker interface {
+	// TakenNames returns those of the names that another app's carrier is proven to have, also
+	// beside an error.
+	TakenNames(ctx context.Context, names []string) ([]string, error)
 }
 
 // Attacher is a [Shop] in which the app can add its carrier to the merchant's zones.

@@ -2,7 +2,9 @@ package adapter
 
 import (
 	"context"
+	"errors"
 	"net/url"
+	"slices"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierservice"
@@ -25,6 +27,7 @@ var (
 		PartResolver
 		Subscriber
 		CarrierRegistry
+		NameChecker
 		Attacher
 	} = (*shopifyShop)(nil)
 )
@@ -184,6 +187,25 @@ func (s *shopifyShop) RegisterCarrier(ctx context.Context) (carrierkit.ID, error
 		return "", err
 	}
 	return carrier.ID, nil
+}
+
+// TakenNames saves a doubtful carrier as it is, which only its owner can do. Another callback URL
+// proves nothing, since the app may have moved.
+func (s *shopifyShop) TakenNames(ctx context.Context, names []string) (taken []string, _ error) {
+	all, failed := s.client.Carriers.List(ctx)
+	for _, carrier := range all {
+		name := pasted.Trim(carrier.Name)
+		if !slices.Contains(names, name) || ensure.SameURL(carrier.CallbackURL, s.app.at.URL("/rates")) {
+			continue
+		}
+		_, err := s.client.Carriers.Update(ctx, carrier.ID, carrierservice.CarrierUpdate{Active: &carrier.Active})
+		if errors.Is(err, carrierkit.ErrNotFound) {
+			taken = append(taken, name)
+		} else {
+			failed = errors.Join(failed, err)
+		}
+	}
+	return taken, failed
 }
 
 func (s *shopifyShop) Attach(ctx context.Context, carrier carrierkit.ID) error {

@@ -79,7 +79,7 @@ func (a *shoplineApp) Connect(shop string, _ []string) (Shop, error) {
 	if err != nil {
 		return nil, err
 	}
-	me := shopline.Identity{CodePrefix: a.settings.Handle + "-"}
+	me := shopline.Identity{CodePrefix: a.settings.Handle + "-", AnyCase: true}
 	return &shoplineShop{newServices(me, c.Orders, c.Parcels), a, c}, nil
 }
 
