@@ -66,7 +66,7 @@ func (r *simReplica) pass() {
 	}
 	for order, err := range rec.shop.api.ChangedOrders(ctx, r.w.synced.Add(-overlap)) {
 		failed = cmp.Or(failed, err)
-		if err == nil && !slices.Contains(started, string(order.ID)) && rec.needsReading(ctx, &order, false) {
+		if err == nil && !slices.Contains(started, string(order.ID)) && rec.needsReading(ctx, &order) {
 			run(string(order.ID))
 		}
 	}
