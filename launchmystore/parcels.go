@@ -96,8 +96,9 @@ func (s Parcels) shipments(ctx context.Context, order *ship.Order) (shipments []
 // that it can have before it ships are not all known.
 func stateOf(order *ship.Order, shipments []ship.Shipment) ship.State {
 	var w struct {
-		Status      string `json:"status"`
-		Fulfillment string `json:"fulfillment_status,case:ignore"`
+		Status      string   `json:"status"`
+		Fulfillment string   `json:"fulfillment_status,case:ignore"`
+		Lines       wire.Raw `json:"line_items"`
 	}
 	_ = wire.UnmarshalForgiving(order.Raw, &w) // it has been decoded once
 	says := func(words ...string) bool {
@@ -113,8 +114,8 @@ func stateOf(order *ship.Order, shipments []ship.Shipment) ship.State {
 		return ship.Shipped
 	case says("on_hold"):
 		return ship.Held
-	case len(order.Lines) == 0:
-		return ""
+	case len(order.Lines) == 0 && w.Lines.Kind() != '[':
+		return "" // its lines are missing, and not all removed
 	}
 	return ship.Open
 }
