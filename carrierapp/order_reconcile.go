@@ -87,6 +87,7 @@ func (r *reconciler) follow(ctx context.Context, job *workqueue.Job, run *run, o
 			return nil
 		}
 		// The voids are done, so what replaces them can be booked.
+		run.in.Overrule = run.in.Overrule && !run.plan.WasTooLate()
 	}
 }
 

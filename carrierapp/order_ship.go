@@ -34,6 +34,9 @@ func (r *reconciler) ship(ctx context.Context, id booking.ID, d ship.Dispatch) (
 	defer cancel()
 	deadline, _ := ctx.Deadline()
 	box := booking.Outgoing{Booking: id, Number: d.Tracking.Number, Lines: d.Lines, Until: deadline.Add(ensure.Doubt).UTC()}
+	for _, further := range d.Also {
+		box.Also = append(box.Also, further.Number)
+	}
 	s := &shipping{reconciler: r, order: id.Key.OrderID, box: box}
 
 	change, err := s.try(ctx, d)

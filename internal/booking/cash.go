@@ -60,7 +60,7 @@ func (d *decision) uncollected(counts func(*Booking) bool) (_ Cash, exact bool) 
 			continue
 		}
 		if left.Unknown || b.Cash.Unknown {
-			return Cash{}, true
+			return Cash{}, !d.isOverstated(b)
 		}
 		var err error
 		if left.Amount, err = left.Amount.Sub(b.Cash.Amount); err != nil {
@@ -115,8 +115,11 @@ func (d *decision) cashHasChanged(b *Booking, forCash bool) bool {
 		}
 		return false
 	}
-	return b.Cash.differs(d.cashFor(b, forCash))
+	return d.isOverstated(b) || b.Cash.differs(d.cashFor(b, forCash))
 }
+
+// isOverstated reports whether a booking names an amount of which an unknown part has since been paid.
+func (d *decision) isOverstated(b *Booking) bool { return !b.Cash.Unknown && hidesWhatIsPaid(d.order) }
 
 // placeUncollectedCash voids a booking that collects nothing, if cash is owed that no other
 // will collect. The one that replaces it does.

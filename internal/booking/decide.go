@@ -152,6 +152,8 @@ func (d *decision) noteWaiting() {
 		return
 	}
 	d.record.Waiting = slices.ContainsFunc(d.plan.Verdicts, d.isWaiting)
+	mayShip := slices.ContainsFunc(d.plan.Verdicts, func(v Verdict) bool { return v.Why.Stage != StageCancelled })
+	d.record.Dropped = !mayShip && d.in.Traits.APIWindow > 0 && len(d.record.Bookings) > 0
 	if !d.record.isOpen() {
 		return
 	}

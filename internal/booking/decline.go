@@ -72,10 +72,11 @@ func (d *decision) declined(b *Booking) Verdict {
 		d.recheckAt(b.Declined.At.Add(day))
 		return Verdict{Why: WhyPostponed, Detail: b.Declined.Reason}
 	}
-	d.report(Trouble{
-		Kind: TroubleRejected, Name: string(TroubleRejected) + ":" + b.Nonce,
-		Part: b.Part, Booking: d.id(b), Why: WhyRejected, Cause: errors.New(b.Declined.Reason),
-	})
+	t := Trouble{Kind: TroubleRejected, Name: string(TroubleRejected) + ":" + b.Nonce, Part: b.Part, Booking: d.id(b), Why: WhyRejected}
+	if b.Declined.Reason != "" {
+		t.Cause = errors.New(b.Declined.Reason)
+	}
+	d.report(t)
 	return Verdict{Why: WhyRejected, Detail: b.Declined.Reason, Trouble: TroubleRejected}
 }
 

@@ -14,6 +14,7 @@ import (
 type Outgoing struct {
 	Booking ID
 	Number  string
+	Also    []string        // the numbers of its further boxes
 	Lines   []ship.Quantity // nil is all that is left of the booking
 	Until   time.Time       // how long the write to the shop may land
 	// Refused says that the shop would not take the box anyway. Then none is noted.
@@ -55,11 +56,23 @@ func (r Record) CheckRepeat(out Outgoing) *Refusal {
 	case b.isWithdrawn():
 		return refuseWithdrawn(b)
 	}
+	if r.hasFurtherBox(b.Part, out.Number) {
+		return refuse(carrierkit.ErrConflict, "tracking number %.60q was in the Also of an earlier shipment; give each box its own number", out.Number)
+	}
 	sentIt := func(other *Booking) bool { return other.Part == b.Part && other.hasSent(out.Number) }
 	if b.box(out.Number) == nil && slices.ContainsFunc(r.Bookings, sentIt) {
 		return refuse(carrierkit.ErrConflict, "a box of another booking of the parcel has tracking number %.60q; use a new number", out.Number)
 	}
 	return nil
+}
+
+// hasFurtherBox reports whether a number is among the further ones of a parcel's shipment that
+// has left, or may have.
+func (r Record) hasFurtherBox(part carrierkit.ID, number string) bool {
+	hasIt := func(box *Box) bool {
+		return slices.Contains(box.Also, number) && (box.hasLeft() || !box.Until.IsZero())
+	}
+	return slices.ContainsFunc(r.Bookings, func(b *Booking) bool { return b.Part == part && slices.ContainsFunc(b.Boxes, hasIt) })
 }
 
 // isAnotherBox reports whether out cannot be a repeat of the box that left with its number.
@@ -91,6 +104,11 @@ func ClearBox(in Input, out Outgoing) Clearance {
 	if b != nil && b.hasSent(out.Number) {
 		if s := d.shipment(b, b.box(out.Number)); s != nil && !s.Cancelled {
 			return Clearance{Repeat: true, Record: in.Record}
+		}
+	}
+	if b == nil && d.order != nil {
+		if obstacle := d.checkLost(out.Booking); obstacle != nil {
+			return *obstacle
 		}
 	}
 	if refusal := d.checkState(b, out); refusal != nil {
@@ -130,6 +148,25 @@ func (d *decision) checkState(b *Booking, out Outgoing) *Refusal {
 	return nil
 }
 
+// checkLost has Ship called again if a reading may bring back a booking that the store has lost.
+// Book would take that for a repeat, so a box that was dropped now would never be sent.
+func (d *decision) checkLost(id ID) *Clearance {
+	plan := Decide(d.in)
+	switch {
+	case len(plan.Asks) > 0:
+		return &Clearance{Asks: plan.Asks, Record: d.in.Record}
+	case len(plan.Voids) > 0 || plan.Record.booking(id.Nonce) != nil:
+		return d.callAgain("the app has yet to catch up with the order")
+	}
+	return nil
+}
+
+func (d *decision) callAgain(why string) *Clearance {
+	refusal := refuse(carrierkit.ErrUnavailable, "%s; call Ship again later", why)
+	refusal.NeedsReading = true
+	return &Clearance{Refusal: refusal, Record: d.in.Record}
+}
+
 // checkHolds returns what keeps a live booking from shipping, or nil.
 func (d *decision) checkHolds(b *Booking) *Clearance {
 	// The trial shows what a steady reading would decide, and nothing else of it is kept.
@@ -138,21 +175,16 @@ func (d *decision) checkHolds(b *Booking) *Clearance {
 	trial.decide()
 	verdict, reason := trial.verdict(b.Part), trial.record.booking(b.Nonce).Reason
 
-	again := func(why string) *Clearance {
-		refusal := refuse(carrierkit.ErrUnavailable, "%s; call Ship again later", why)
-		refusal.NeedsReading = true
-		return &Clearance{Refusal: refusal, Record: d.in.Record}
-	}
 	switch {
 	case len(trial.plan.Asks) > 0:
 		return &Clearance{Asks: trial.plan.Asks, Record: d.in.Record}
 	case reason != "" && !d.steady:
-		return again(WhyUnsteady.Text)
+		return d.callAgain(WhyUnsteady.Text)
 	case reason != "":
 		b.Reason = reason
 		return &Clearance{Refusal: refuseWithdrawn(b), Record: d.record}
 	case verdict.Why == WhyAnswerOwed, verdict.Why == WhyParcelMissing, verdict.Why == WhyUnknownState:
-		return again(trial.plan.Err.Error())
+		return d.callAgain(trial.plan.Err.Error())
 	}
 	return nil
 }
@@ -163,6 +195,7 @@ func (d *decision) noteOutgoing(b *Booking, out Outgoing, lines Quantities) {
 		box = &Box{Number: out.Number}
 		b.Boxes = append(b.Boxes, box)
 	}
+	box.Also = out.Also
 	box.Lines = lines
 	box.Until = out.Until
 	box.Ordered = Quantities{}

@@ -3,6 +3,7 @@ package booking
 import (
 	"errors"
 	"testing"
+	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/ship"
@@ -18,6 +19,17 @@ func callAgain(saying string) expect { return all(refuses(carrierkit.ErrUnavaila
 
 func aboutToBeVoided(reason Reason) expect {
 	return all(conflict("("+string(reason)+"), which is about to be voided"), stale)
+}
+
+func nonceIsLost(w *world) { w.Record.Bookings[0].Nonce = "BBBBBBBBBBBB" }
+
+// inBoxes ships a mug as N1, with further numbers.
+func inBoxes(also ...string) step {
+	return func(w *world) {
+		out := w.outgoing("A", "N1", "mug:1")
+		out.Also = also
+		w.Record = w.clear(out).Record
+	}
 }
 
 var dispatchRows = table([]row{
@@ -55,13 +67,24 @@ var dispatchRows = table([]row{
 	{"a box whose shipment was cancelled is not sent again", given{reopened, sending("A", "N1", "")}, then{conflict("no longer shows it")}},
 	{"a new booking cannot use an earlier one's number",
 		given{booked, youShip("A", "N1", "mug:1"), newAddress, voided, booked, sending("A", "N1", "")}, then{conflict("use a new number")}},
+	{"nor can the rest use its first box's", given{booked, youShip("A", "N1", "mug:1"), sending("A", "N1", "")}, then{conflict("its own number")}},
+	{"even by naming its lines",
+		given{ordered("mug:3"), holds("A", "mug:3"), booked, youShip("A", "N1", "mug:1"), sending("A", "N1", "mug:2")}, then{conflict("its own number")}},
+	{"nor that of a further box",
+		given{booked, inBoxes("N2"), shopShows("A", "N1", "mug:1"), shipReturns("A", "N1"), sendingAll}, then{conflict("in the Also")}},
+	{"even if that only may have left", given{booked, inBoxes("N2"), shipFails(time.Minute), sendingAll}, then{conflict("in the Also")}},
+	{"it can if that did not", given{booked, inBoxes("N2"), shipFails(0), sendingAll}, then{packs("mug:2")}},
 	{"another parcel can", given{withTea, booked, youShip("A", "N1", "mug:2"), sending("B", "N1", "")}, then{packs("tea:1")}},
 
 	{"a line that was not booked is invalid", given{booked, sending("A", "N1", "tea:1")}, then{refuses(carrierkit.ErrInvalid, `no line "tea"`)}},
 	{"more than is left is refused",
 		given{booked, youShip("A", "N1", "mug:1"), sending("A", "N2", "mug:2")}, then{conflict(`has 1 of line "mug" left to ship, not 2`)}},
 	{"also in two parts", given{booked, sending("A", "N1", "mug:2 mug:1")}, then{conflict("not 3")}},
-	{"a booking that the app has forgotten is not found", given{booked, sendingAll, forgotten}, then{refuses(carrierkit.ErrNotFound, "no such booking")}},
+	{"a booking that the store has lost ships once the order has been read", given{booked, sendingAll, forgotten}, then{callAgain("catch up")}},
+	{"also if a hook must be asked", given{shouldBook(true), booked, sendingAll, forgotten}, then{callAgain("catch up")}},
+	{"or the booking before it must be voided", given{booked, newAddress, sendingAll, nonceIsLost}, then{callAgain("catch up")}},
+	{"one that the app has forgotten for good is not found",
+		given{booked, sendingAll, forgotten, after(90 * day)}, then{refuses(carrierkit.ErrNotFound, "no such booking")}},
 	{"nor is an order that the shop does not show", given{booked, notShown, sendingAll}, then{refuses(carrierkit.ErrNotFound, "does not show the order")}},
 })
 

@@ -3,6 +3,7 @@ package booking
 import (
 	"encoding/base32"
 	"fmt"
+	"maps"
 	"strconv"
 	"strings"
 
@@ -63,10 +64,16 @@ func (d *decision) id(b *Booking) ID {
 // passed over, and a record is kept for so long that the order's age then counts differently.
 func (d *decision) newNonce(p *ship.Parcel, b *Booking) string {
 	age := d.in.Now.Unix() - d.order.CreatedAt.Unix()
+	lines := maps.Clone(b.Lines)
+	for _, s := range p.Shipments {
+		if !s.Cancelled {
+			lines.add(quantitiesOf(s.Lines)) // so that a box that has left since makes no difference
+		}
+	}
 	label := labelOf(p, "")
 	plain := label.Plain
 	what := digest(d.in.Policy.App, d.id(b).Key.String(), strconv.FormatInt(age/int64(keepFinished.Seconds()), 10),
-		plain.Place, plain.Name, plain.Phone, string(label.From), label.Code, fmt.Sprint(b.Lines.list()), b.Cash.String())
+		plain.Place, plain.Name, plain.Phone, string(label.From), label.Code, fmt.Sprint(lines.list()), b.Cash.String())
 	for repeat := 0; ; repeat++ {
 		nonce := base32.StdEncoding.EncodeToString(hash(what, strconv.Itoa(repeat)))[:nonceLength]
 		if d.record.booking(nonce) == nil {

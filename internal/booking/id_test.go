@@ -17,6 +17,7 @@ func TestWhichBookingsShareAnID(t *testing.T) {
 	}{
 		{"a Book that is repeated", given{after(100 * day)}, true},
 		{"a booking that the store has lost", given{forgotten, after(time.Hour)}, true},
+		{"the rest of a lost booking", given{youShip("A", "N1", "mug:1"), forgotten}, true},
 		{"a parcel that is released from a hold", given{held, voided, state("A", ship.Open)}, false},
 		{"an address that is changed back", given{newAddress, voided, booked, to(func(a *quote.Address) { a.Address1 = "1 Main St" }), voided}, false},
 		{"a parcel whose record has expired", given{forgotten, after(90 * day)}, false},

@@ -61,7 +61,21 @@ func (d *decision) shipment(b *Booking, box *Box) (found *ship.Shipment) {
 			}
 		}
 	}
+	if found == nil && box.hasLeft() && box.ID == "" {
+		return d.respeltShipment(b, box)
+	}
 	return found
+}
+
+// respeltShipment finds a box whose number the merchant respelt before any reading had shown it.
+func (d *decision) respeltShipment(b *Booking, box *Box) *ship.Shipment {
+	isAlike := func(t ship.Tracking) bool { return unspaced(t.Number) == unspaced(box.Number) }
+	for _, s := range d.othersShipments(b) {
+		if slices.ContainsFunc(s.Tracking, isAlike) {
+			return &s
+		}
+	}
+	return nil
 }
 
 // Mark is how far Ship had come with an order at some moment. The package's doc says what for.

@@ -31,6 +31,8 @@ func shipFails(mayLand time.Duration) step {
 }
 
 var observeRows = table([]row{
+	{"a box is known under a respelt number before any reading has shown it",
+		given{booked, youShip("A", "N1", "mug:1"), renumbered("n-1"), after(time.Hour), newAddress, voided}, then{books("A", "mug:1")}},
 	{"half of a shipment voids nothing", given{boxOnItsWay, holds("A", "")}, then{waits}},
 	{"nor does a change while a box is on its way", given{boxOnItsWay, newAddress}, then{waits}},
 	{"nor one during which a Ship began", given{booked, readingBegins, boxCleared("A", "N1", ""), newAddress}, then{waits}},

@@ -53,6 +53,15 @@ func (d *decision) overrule() {
 	d.record.Forgotten = d.record.Forgotten && len(wanted) == 0
 }
 
+// WasTooLate reports whether one of the plan's calls of Void has returned ErrTooLate. A person
+// who overruled before that did not know that the box had left.
+func (p Plan) WasTooLate() bool {
+	return slices.ContainsFunc(p.Voids, func(call VoidCall) bool {
+		b := p.Record.booking(call.ID.Nonce)
+		return b != nil && b.TooLate
+	})
+}
+
 // checkOverrule says why a person's word books nothing. It is no refusal that the order is
 // booked or was shipped by the app, so that saying it twice is harmless.
 func (d *decision) checkOverrule() {

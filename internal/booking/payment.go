@@ -64,9 +64,16 @@ func (d *decision) unpaid(p *ship.Parcel) Verdict {
 	return Verdict{Why: WhyUnpaid}
 }
 
+// hidesWhatIsPaid reports whether some of an order has been paid, and the shop does not say how
+// much. Until then all of its Total is outstanding.
+func hidesWhatIsPaid(order *ship.Order) bool {
+	isOwed := order.Payment == ship.Pending || order.Payment == ship.OnDelivery
+	return isOwed && !order.Total.IsZero() && order.Outstanding.IsZero()
+}
+
 func isPartlyPaid(order *ship.Order) bool {
 	if order.Total.IsZero() || order.Outstanding.IsZero() {
-		return false
+		return hidesWhatIsPaid(order)
 	}
 	paid, err := order.Total.Sub(order.Outstanding)
 	return err == nil && paid.Amount.Sign() > 0

@@ -41,6 +41,8 @@ type Record struct {
 	Waiting bool `json:"waiting,omitempty"`
 	// Ended says that a webhook showed the order as deleted, or as cancelled when the API may hide it.
 	Ended bool `json:"ended,omitempty"`
+	// Dropped says that it ended with nothing shipped. It is kept where the API hides old orders.
+	Dropped bool `json:"dropped,omitempty"`
 	// Forgotten says that a cancelled shipment may be of a booking that had expired.
 	Forgotten bool `json:"forgotten,omitempty"`
 
@@ -81,6 +83,7 @@ type Booking struct {
 // Box is a shipment of the app's own.
 type Box struct {
 	Number string     `json:"number"`
+	Also   []string   `json:"also,omitempty"` // the numbers of its further boxes
 	Lines  Quantities `json:"lines,omitempty"`
 	// Until is how long Ship's write may still land.
 	Until time.Time `json:"until,omitzero"`

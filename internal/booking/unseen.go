@@ -45,7 +45,7 @@ func Screen(in Input) (_ Verdict, read bool) {
 func (r Record) CaresForNewParcel(isDue bool) bool { return isDue || r.isLive() }
 
 // IsKnown reports whether the app has had anything to do with the order.
-func (r Record) IsKnown() bool { return r.isOpen() || len(r.Bookings) > 0 }
+func (r Record) IsKnown() bool { return r.isOpen() || r.Ended || len(r.Bookings) > 0 }
 
 // orderNotShown decides about an order that the shop does not show.
 func (d *decision) orderNotShown() {
@@ -79,6 +79,8 @@ func (d *decision) whyNotShown() Verdict {
 			d.recheckAt(d.in.Now.Add(day)) // the scope may be granted
 		}
 		return Verdict{Why: WhyPastAPIWindow, Trouble: TroubleUnreadable}
+	case !d.record.isOpen() && d.record.Dropped:
+		return Verdict{Why: WhyDropped}
 	case !d.record.isOpen() && hidesOldOrders && len(d.record.Bookings) > 0:
 		return Verdict{Why: WhyFinished}
 	case !d.record.isOpen() && hidesOldOrders && d.hasFailedFor(FailingFor/2):

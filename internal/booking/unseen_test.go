@@ -29,6 +29,8 @@ var unseenRows = table([]row{
 	{"and is then over", given{booked, deleted, voided}, then{is("A", WhyDeleted)}},
 	{"a held order that grows too old to show is trouble", given{hidesOldOrders, held, planned, pastAPIWindow, notShown},
 		then{is("", WhyPastAPIWindow), tells("", TroubleUnreadable)}},
+	{"one that was shipped is finished", given{hidesOldOrders, booked, youShip("A", "N1", "mug:2"), planned, pastAPIWindow, notShown}, then{is("", WhyFinished)}},
+	{"one that was cancelled is not called shipped", given{hidesOldOrders, booked, cancelled, voided, planned, pastAPIWindow, notShown}, then{is("", WhyDropped)}},
 	{"an old order that was never yours is not", given{pastAPIWindow, notShown, failingFor(FailingFor)}, then{is("", WhyNeverYours)}},
 	{"a dispute outlasts an order that does not show", given{reopened, told, notShown}, then{isMissed, soon, disputed}},
 

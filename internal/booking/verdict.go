@@ -88,6 +88,7 @@ var (
 
 	WhyCancelled     = Why{StageCancelled, "the order was cancelled"}
 	WhyDeleted       = Why{StageCancelled, "the order was deleted or cancelled, and the shop no longer shows it"}
+	WhyDropped       = Why{StageCancelled, "the order ended with nothing shipped, and the shop no longer shows it"}
 	WhyRefunded      = Why{StageCancelled, "the order was refunded in full, or its payment was voided"}
 	WhyNothingToShip = Why{StageCancelled, "it has nothing to ship: its lines were removed or moved, or need no shipping"}
 )
