@@ -205,7 +205,13 @@ func (b *bench) booked() (carrierkit.ID, *carrierapp.Booking) {
 }
 
 func (b *bench) last() (booking *carrierapp.Booking) {
-	b.locked(func() { booking = b.bookings[len(b.bookings)-1] })
+	b.Helper()
+	b.locked(func() {
+		if len(b.bookings) == 0 {
+			b.Fatal("nothing was booked")
+		}
+		booking = b.bookings[len(b.bookings)-1]
+	})
 	return booking
 }
 
