@@ -124,7 +124,8 @@ func (d *decision) isOverstated(b *Booking) bool { return !b.Cash.Unknown && hid
 // placeUncollectedCash voids a booking that collects nothing, if cash is owed that no other
 // will collect. The one that replaces it does.
 func (d *decision) placeUncollectedCash() {
-	if len(d.couldCollect) == 0 || len(d.plan.Voids) > 0 {
+	awaitsVoid := func(v Verdict) bool { return v.Why == WhyVoidOwed || v.Why == WhyUnsteady }
+	if len(d.couldCollect) == 0 || slices.ContainsFunc(d.plan.Verdicts, awaitsVoid) {
 		return
 	}
 	if b := d.couldCollect[0]; !d.cashFor(b, true).isNothing() {

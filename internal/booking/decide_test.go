@@ -97,7 +97,7 @@ func randomStep(r *rand.Rand, w *world) step {
 		}
 		return carriedOut
 	}
-	switch r.IntN(5) {
+	switch r.IntN(7) {
 	case 0:
 		return pick(r, carriedOut, carriedOut, planned, when(len(w.decide().Voids) > 0, voidIsTooLate))
 	case 1:
@@ -111,6 +111,13 @@ func randomStep(r *rand.Rand, w *world) step {
 			when(slices.ContainsFunc(w.Reading.Parcels, hasShipped), shopCancels(part)), state(part, pick(r, ship.Open, ship.Open, ship.Held, "")))
 	case 3:
 		return pick(r, after(time.Second), after(time.Hour), after(100*day), failingFor(2*day), unsteady, func(w *world) { w.mark = nil })
+	case 4:
+		owesBook := len(w.decide().Books) > 0
+		return pick(r, when(owesBook, postponed), when(owesBook, rejected), when(owesBook, retriedDuringBook), retried(Postponed, Rejected),
+			overruled, overruled, dismissed, claim(r.IntN(3) > 0), claimFails, newNote, respelt)
+	case 5:
+		answer := Answer{Terms: pick(r, "", ship.Invoice, ship.CashOnDelivery)}
+		return pick(r, inCash("50"), inCash("50"), inCash("20"), inCash(""), owes("20", ship.CashOnDelivery), paidUp, bookUnpaid(answer))
 	}
 	return pick(r, cancelled, newAddress, blankAddress, since(start), unlistedChanges, wholeParcels, shouldBook(r.IntN(2) == 0), shouldBookFails,
 		payment(pick(r, ship.Paid, ship.Pending, ship.Refunded, "")), withheld(ship.Withheld{Name: r.IntN(2) == 0, Address: r.IntN(4) == 0}),
@@ -125,7 +132,7 @@ func TestRandomOrders(t *testing.T) {
 	for seed := range uint64(150) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			r := rand.New(rand.NewPCG(seed, 0))
-			w := newWorld(t, pick(r, all[world](), booked, all(withTea, booked)))
+			w := newWorld(t, pick(r, all[world](), booked, all(withTea, booked), all(inCash("50"), withTea, booked)))
 			for range 12 {
 				randomStep(r, w)(w)
 				seen := *w
@@ -135,6 +142,7 @@ func TestRandomOrders(t *testing.T) {
 				plan := seen.decide()
 				checkScreenAgrees(&seen, plan)
 				checkClearBoxAgrees(&seen, plan)
+				checkCashIsCollectedOnce(&seen, plan)
 			}
 		})
 	}
@@ -162,11 +170,30 @@ func checkClearBoxAgrees(w *world, plan Plan) {
 			continue
 		}
 		c := w.clear(w.outgoing(v.Part, "new", ""))
-		holds := b.isLive() && (v.Why == WhyBooked || v.Why == WhyBookOwed || v.Why == WhyNoAddress)
+		holds := b.isLive() && slices.Contains([]Why{WhyBooked, WhyBookOwed, WhyPostponed, WhyRejected, WhyNoAddress}, v.Why)
 		sameReason := b.Reason == c.Record.booking(b.Nonce).Reason || w.Reading.Order == nil
 		if holds != (c.Lines != nil) || !sameReason || holds && text(c.Lines) != text(b.Rest().list()) {
 			w.t.Fatalf("Decide says %q of %s, and ClearBox %v, %+v", v.Why.Text, v.Part, c.Lines, c.Refusal)
 		}
+	}
+}
+
+// checkCashIsCollectedOnce checks that a new booking asks for no more than the others leave.
+func checkCashIsCollectedOnce(w *world, plan Plan) {
+	isNewCash := func(call BookCall) bool { return !call.Cash.isNothing() && w.Record.booking(call.ID.Nonce) == nil }
+	if !slices.ContainsFunc(plan.Books, isNewCash) {
+		return
+	}
+	left, collectors, unknown := w.Reading.Order.Outstanding, 0, false
+	for _, b := range plan.Record.Bookings {
+		if b.collects() {
+			collectors++
+			unknown = unknown || b.Cash.Unknown
+			left, _ = left.Sub(b.Cash.Amount) // all are in one currency
+		}
+	}
+	if unknown && collectors > 1 || !unknown && left.Amount.Sign() != 0 {
+		w.t.Fatalf("%d bookings collect cash, and leave %v", collectors, left)
 	}
 }
 

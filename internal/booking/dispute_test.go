@@ -65,6 +65,10 @@ var disputeRows = table([]row{
 		given{booked, youShip("A", "N1", "mug:1"), newAddress, voided, shopCancels("A"), holds("A", "mug:1")}, then{isReopened}},
 	{"it is told while a Void is owed too",
 		given{withTea, reopened, state("B", ship.Held)}, then{is("A", WhyReopened), tells("A", TroubleReopened), voids("B", Held, "tea:1"), disputed}},
+	{"a second cancelled shipment is told too",
+		given{booked, youShip("A", "N1", "mug:1"), shopCancels("A"), told, youShip("A", "N2", "mug:1"), shopCancels("A")}, then{isReopened}},
+	{"what was not reopened is booked again after a change",
+		given{booked, youShip("A", "N1", "mug:1"), shopCancels("A"), told, newAddress, voided}, then{books("A", "mug:1"), flags("A", TroubleReopened), disputed}},
 	{"a dispute ends when no parcel shows", given{reopened, told, cancelled, vanished("A")}, then{is("", WhyCancelled)}},
 
 	{"where changes are not listed, a reopened parcel is read daily", given{unlistedChanges, reopened}, then{isReopened, tomorrow}},

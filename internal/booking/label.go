@@ -1,6 +1,7 @@
 package booking
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
@@ -99,6 +100,7 @@ func (l *Label) respell(now Label) {
 	}
 	l.Hashes = now.Hashes
 	l.Plain = now.Plain
+	l.Point = cmp.Or(l.Point, now.Point)
 }
 
 func digest(texts ...string) string { return hex.EncodeToString(hash(texts...)) }

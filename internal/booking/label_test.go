@@ -11,6 +11,21 @@ func TestLabel(t *testing.T) { run(t, labelRows) }
 
 var changed = voids("A", Changed, "mug:2")
 
+var respelt = to(func(a *quote.Address) {
+	a.Name, a.Address1, a.PostalCode, a.Phone = "ANN\u00a0 LEE", "1 main st\u200b ", "k1a0a1", "(555) 01-00"
+})
+
+func point(reference string) step {
+	return parcel("A", func(p *ship.Parcel) { p.Route.Reference = reference })
+}
+
+// ofSecondRelease drops from the bookings what that release does not store.
+func ofSecondRelease(w *world) {
+	for _, b := range w.Record.Bookings {
+		b.Label.Plain, b.Label.Point, b.Priced, b.Cash = Hashes{}, "", false, Cash{}
+	}
+}
+
 var labelRows = table([]row{
 	{"another street is a change", given{booked, newAddress}, then{changed}},
 	{"another floor is a change", given{booked, to(func(a *quote.Address) { a.Floor = "3" })}, then{changed}},
@@ -20,6 +35,16 @@ var labelRows = table([]row{
 	{"another service is a change", given{booked, parcel("A", func(p *ship.Parcel) { p.Route.Code = "acme-fast" })}, then{changed}},
 	{"another location is a change", given{booked, parcel("A", func(p *ship.Parcel) { p.From.LocationID = "shop" })}, then{changed}},
 
+	{"another pickup point is a change", given{point("301"), booked, point("302")}, then{changed}},
+	{"a cleared address is a change", given{booked, blankAddress}, then{changed}},
+	{"a moved space is a change of street", given{booked, to(func(a *quote.Address) { a.Address1 = "1M ain St" })}, then{changed}},
+
+	{"capitals and spacing are no change", given{booked, respelt}, then{is("A", WhyBooked)}},
+	{"a booking of the second release stands", given{booked, ofSecondRelease}, then{is("A", WhyBooked)}},
+	{"it is voided by a change", given{booked, ofSecondRelease, newAddress}, then{changed}},
+	{"once it has been read, it too may be respelt", given{booked, ofSecondRelease, planned, respelt}, then{is("A", WhyBooked)}},
+	{"and its pickup point is watched", given{point("301"), booked, ofSecondRelease, planned, point("302")}, then{changed}},
+	{"that release finds a respelt label as it is now", given{booked, respelt, planned, ofSecondRelease}, then{is("A", WhyBooked)}},
 	{"a code that is lost is no change", given{booked, rate(ship.MineCodeLost)}, then{is("A", WhyBooked)}},
 	{"an address that is now withheld is no change", given{booked, withheld(ship.Withheld{Address: true}), newAddress}, then{is("A", WhyBooked)}},
 	{"a name that is now withheld is no change",

@@ -73,6 +73,7 @@ func (d *decision) checkOverrule() {
 	for i := range d.parcels {
 		p := &d.parcels[i]
 		if d.canBeOverruled(p) {
+			d.plan.NothingToBook = nil
 			return
 		}
 		if len(p.Lines) > 0 {

@@ -24,12 +24,34 @@ func claim(yes bool) step {
 	}
 }
 
+func claimFails(w *world) {
+	w.Policy.HasClaim = true
+	w.hooks[Claim] = func(*ship.Parcel) Answer { return Answer{Yes: true, Err: errHook} }
+}
+
 var ownerRows = table([]row{
 	{"a sale with no rate is nobody's", given{rate(ship.NoRate)}, then{is("A", WhyNoRate)}},
 	{"a parcel at another app's service is not yours", given{state("A", ship.OtherService)}, then{is("A", WhyOtherService)}},
 	{"Claim makes the merchant's rate yours", given{rate(ship.Merchant), claim(true)}, then{books("A", "mug:2")}},
 	{"for good", given{rate(ship.Merchant), claim(true), booked, claim(false), newAddress, voided}, then{books("A", "mug:2")}},
 	{"it waits for the end of a hold", given{rate(ship.Merchant), claim(true), held}, then{is("A", WhyHeldUnclaimed)}},
+	{"it takes a sale with no rate", given{rate(ship.NoRate), claim(true)}, then{books("A", "mug:2")}},
+	{"and an order that does not say", given{rate(ship.CannotTell), claim(true)}, then{books("A", "mug:2")}},
+	{"its no leaves that trouble", given{rate(ship.CannotTell), claim(false)}, then{maybeYours}},
+	{"and the merchant's rate theirs", given{rate(ship.Merchant), claim(false)}, then{because("A", WhyOtherRate, ship.Merchant)}},
+	{"it cannot take another app's", given{rate(ship.OtherApp), claim(true)}, then{because("A", WhyOtherRate, ship.OtherApp)}},
+	{"nor an order from before Since", given{rate(ship.Merchant), claim(true), since(start)}, then{is("A", WhyBeforeSince)}},
+	{"payment still counts", given{rate(ship.Merchant), claim(true), payment(ship.Pending), planned, claim(false)}, then{is("A", WhyUnpaid)}},
+	{"its error claims nothing", given{rate(ship.Merchant), claimFails}, then{because("A", WhyAnswerOwed, Claim), fails(errHook), soon}},
+	{"a claim passes to what is split off",
+		given{rate(ship.Merchant), claim(true), booked, claim(false), holds("A", "mug:1"), holds("B", "mug:1"), voided},
+		then{books("A", "mug:1"), books("B", "mug:1")}},
+	{"but not to a parcel that stood beside it",
+		given{ordered("mug:3"), holds("B", "mug:1"), rate(ship.Merchant), state("B", ship.Held), claim(true), booked, claim(false), state("B", ship.Open)},
+		then{is("A", WhyBooked), because("B", WhyOtherRate, ship.Merchant)}},
+	{"a booking that moves to another app's service is voided", given{booked, state("A", ship.OtherService)}, then{changed}},
+	{"one whose rate can no longer be told stands", given{booked, rate(ship.CannotTell)}, then{is("A", WhyBooked)}},
+	{"an old order of which no webhook is remembered is not yours", given{routeInWebhook, after(90 * day)}, then{is("A", WhyNeverYours)}},
 	{"your rate is booked", given{rate(ship.Mine)}, then{books("A", "mug:2")}},
 	{"your rate is booked though its code was lost", given{rate(ship.MineCodeLost)}, then{books("A", "mug:2")}},
 	{"another app's rate is not yours", given{rate(ship.OtherApp)}, then{because("A", WhyOtherRate, ship.OtherApp)}},

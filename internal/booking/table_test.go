@@ -64,6 +64,7 @@ type outcome struct {
 	Flags                    map[carrierkit.ID]TroubleKind // the verdicts' troubles
 	Voids, Books, Tells      []string
 	Tracking                 []string // of the voids
+	NothingToBook            Why
 	Recheck                  Recheck
 	RecheckIn                time.Duration
 	Err                      string
@@ -191,10 +192,13 @@ func decideOutcome(w *world) *outcome {
 		for _, line := range call.Parcel.Lines {
 			booked = append(booked, ship.Quantity{LineID: line.ID, Quantity: line.Quantity})
 		}
-		o.Books = append(o.Books, words(call.ID.Key.PartID, text(booked)))
+		o.Books = append(o.Books, words(call.ID.Key.PartID, text(booked), call.Cash))
 	}
 	for _, t := range plan.Untold() {
 		o.Tells = append(o.Tells, words(t.Part, t.Kind, errText(t.Cause)))
+	}
+	if plan.NothingToBook != nil {
+		o.NothingToBook = plan.NothingToBook.Why
 	}
 	o.Recheck, o.Err, o.Disputed = plan.Recheck, errText(plan.Err), plan.Record.Disputed
 	if plan.Recheck == Later {
@@ -228,6 +232,9 @@ func sending(part carrierkit.ID, number, lines string) step {
 				c = w.clear(out)
 			}
 			o.Packed = text(c.Lines)
+			if c.Repeat {
+				o.Packed = "already"
+			}
 			if c.Refusal != nil {
 				o.Refusal, o.Message, o.Stale = c.Refusal.Kind.Error(), c.Refusal.Message, c.Refusal.NeedsReading
 			}

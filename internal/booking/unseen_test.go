@@ -1,7 +1,9 @@
 package booking
 
 import (
+	"errors"
 	"testing"
+	"time"
 
 	"github.com/carrierkit/carrierkit/ship"
 )
@@ -16,6 +18,9 @@ var (
 	deleted   = all(notShown, func(w *world) { w.Record = w.Record.AfterDeletion() })
 	isAwaited = all(is("", WhyNoParcelsYet), fails(ErrNotShown))
 )
+
+// heard is a webhook with the order as it is.
+func heard(w *world) { w.Record = AfterWebhook(w.input()) }
 
 var unseenRows = table([]row{
 	{"an order that does not show is tried again soon", given{notShown}, then{isMissed, soon}},
@@ -32,10 +37,19 @@ var unseenRows = table([]row{
 	{"one that was shipped is finished", given{hidesOldOrders, booked, youShip("A", "N1", "mug:2"), planned, pastAPIWindow, notShown}, then{is("", WhyFinished)}},
 	{"one that was cancelled is not called shipped", given{hidesOldOrders, booked, cancelled, voided, planned, pastAPIWindow, notShown}, then{is("", WhyDropped)}},
 	{"an old order that was never yours is not", given{pastAPIWindow, notShown, failingFor(FailingFor)}, then{is("", WhyNeverYours)}},
+	{"a booked one is, and is read daily", given{hidesOldOrders, booked, pastAPIWindow, notShown}, then{is("A", WhyPastAPIWindow), tells("A", TroubleUnreadable)}},
+	{"a hold is looked at again when the order may be hidden",
+		given{hidesOldOrders, held, after(60*day - time.Hour)}, then{is("A", WhyHeld), tomorrow}},
+	{"a webhook tells of an old order of yours", given{pastAPIWindow, heard, notShown}, then{is("", WhyPastAPIWindow), tells("", TroubleUnreadable)}},
+	{"and of its end", given{hidesOldOrders, booked, pastAPIWindow, cancelled, heard, notShown}, then{voids("A", Cancelled, "mug:2")}},
+	{"or that it has been shipped", given{hidesOldOrders, booked, held, voided, planned, pastAPIWindow, fulfilled, heard, notShown}, then{is("", WhyFinished)}},
+	{"a Void that is owed does not wait for the order to show", given{booked, held, planned, notShown}, then{voids("A", Held, "mug:2"), fails(errors.New(WhyOrderNotShown.Text)), soon}},
 	{"a dispute outlasts an order that does not show", given{reopened, told, notShown}, then{isMissed, soon, disputed}},
 
 	{"an order's parcels are waited for", given{noParcels}, then{isAwaited, soon}},
 	{"they are given up after 90 days too", given{noParcels, failingFor(91 * day)}, then{isAwaited}},
+	{"Claim waits for them for half an hour",
+		given{noParcels, rate(ship.Merchant), claim(true), failingFor(FailingFor / 2)}, then{because("", WhyOtherRate, ship.Merchant)}},
 	{"those of another's order are not waited for", given{noParcels, rate(ship.OtherApp)}, then{because("", WhyOtherRate, ship.OtherApp)}},
 	{"nor those of a cancelled one", given{noParcels, cancelled}, then{is("", WhyCancelled)}},
 	{"nor those of one with nothing to ship", given{noParcels, ordered("ebook:1 mug:0")}, then{is("", WhyNothingToShip)}},
@@ -48,7 +62,8 @@ var screenRows = table([]row{
 	{"one that does not say whose it is is read", given{rate(ship.CannotTell), screened}, then{isRead}},
 	{"one that the webhook does not carry is read", given{notShown, screened}, then{isRead}},
 	{"another's costs no call", given{rate(ship.OtherApp), screened}, then{because("", WhyOtherRate, ship.OtherApp)}},
-	{"it is read if it has a booking", given{booked, rate(ship.OtherApp), screened}, then{isRead}},
+	{"the merchant's is read for Claim", given{rate(ship.Merchant), claim(false), screened}, then{isRead}},
+	{"another's is read if it has a booking", given{booked, rate(ship.OtherApp), screened}, then{isRead}},
 	{"one from before Since costs no call", given{since(start), screened}, then{is("", WhyBeforeSince)}},
 	{"that too is read if it has a booking", given{booked, since(start), screened}, then{isRead}},
 	{"one that its webhook gave to another costs no call",
