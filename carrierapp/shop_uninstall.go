@@ -8,6 +8,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/stored"
 	"github.com/carrierkit/carrierkit/internal/tokens"
+	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/webhook"
 )
 
@@ -106,8 +107,8 @@ func (l *shopLife) actOnNotice(ctx context.Context, s *shopSession, n notice, re
 		if err == nil {
 			return false, l.dropNotice(ctx, s)
 		}
-		// A shop that has closed is not found.
-		if !errors.Is(err, carrierkit.ErrReauthorize) && !errors.Is(err, carrierkit.ErrNotFound) {
+		closed := errors.Is(err, carrierkit.ErrNotFound) || errors.Is(err, transport.ErrShopClosed)
+		if !closed && !errors.Is(err, carrierkit.ErrReauthorize) {
 			return false, fmt.Errorf("check whether the app is uninstalled: %w", err)
 		}
 		// The merchant may have installed again meanwhile.

@@ -70,7 +70,7 @@ type carrierAPI interface {
 
 func (s Carriers) via() carrierAPI {
 	if s.rest {
-		return restCarriers{s.api.Client}
+		return restCarriers{s.api}
 	}
 	return graphQLCarriers{s.api}
 }

@@ -5,11 +5,12 @@ import (
 	"net/http"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/shopify"
 	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/internal/wire"
 )
 
-type restCarriers struct{ api *transport.Client }
+type restCarriers struct{ api *shopify.Client }
 
 const (
 	carriersPath = "carrier_services.json"
@@ -43,26 +44,29 @@ type restCarrierInput struct {
 func (s restCarriers) create(ctx context.Context, in CarrierCreate) (*Carrier, error) {
 	body := map[string]restCarrierInput{carrierKey: {nil, &in.Name, &in.CallbackURL, &in.ServiceDiscovery, in.Active}}
 	call := transport.Call{Op: opCreateCarrier, Method: http.MethodPost, Path: carriersPath, Body: body}
-	return transport.One(ctx, s.api, call, decodeRESTCarrier, carrierKey)
+	return transport.One(ctx, s.api.Client, call, decodeRESTCarrier, carrierKey)
 }
 
 func (s restCarriers) get(ctx context.Context, id carrierkit.ID) (*Carrier, error) {
 	call := transport.Call{Op: opGetCarrier, Method: http.MethodGet, Path: carrierPath, IDs: []carrierkit.ID{id}}
-	return transport.One(ctx, s.api, call, decodeRESTCarrier, carrierKey)
+	carrier, err := transport.One(ctx, s.api.Client, call, decodeRESTCarrier, carrierKey)
+	return carrier, s.api.UnlessClosed(ctx, err)
 }
 
 func (s restCarriers) list(ctx context.Context) ([]Carrier, error) {
 	call := transport.Call{Op: opListCarriers, Method: http.MethodGet, Path: carriersPath}
-	return transport.List(ctx, s.api, call, decodeRESTCarrier, "carrier_services")
+	return transport.List(ctx, s.api.Client, call, decodeRESTCarrier, "carrier_services")
 }
 
 func (s restCarriers) update(ctx context.Context, id carrierkit.ID, in CarrierUpdate) (*Carrier, error) {
 	number, _ := wire.IDNumber(id) // id is digits
 	body := map[string]restCarrierInput{carrierKey: {number, in.Name, in.CallbackURL, in.ServiceDiscovery, in.Active}}
 	call := transport.Call{Op: opUpdateCarrier, Method: http.MethodPut, Path: carrierPath, IDs: []carrierkit.ID{id}, Body: body}
-	return transport.One(ctx, s.api, call, decodeRESTCarrier, carrierKey)
+	carrier, err := transport.One(ctx, s.api.Client, call, decodeRESTCarrier, carrierKey)
+	return carrier, s.api.UnlessClosed(ctx, err)
 }
 
 func (s restCarriers) delete(ctx context.Context, id carrierkit.ID) error {
-	return s.api.Send(ctx, transport.Call{Op: opDeleteCarrier, Method: http.MethodDelete, Path: carrierPath, IDs: []carrierkit.ID{id}})
+	err := s.api.Send(ctx, transport.Call{Op: opDeleteCarrier, Method: http.MethodDelete, Path: carrierPath, IDs: []carrierkit.ID{id}})
+	return s.api.UnlessClosed(ctx, err)
 }

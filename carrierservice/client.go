@@ -56,9 +56,10 @@ func New(cfg Config) (*Client, error) {
 
 // Do makes a REST call that the client has no method for, with the same auth,
 // pacing, retries and errors. The reply is decoded into out, unless that is nil,
-// by encoding/json.
+// by encoding/json. A 404 costs a second call, which tells whether the shop is closed.
 func (c *Client) Do(ctx context.Context, req carrierkit.Request, out any) (*carrierkit.Response, error) {
-	return c.api.Custom(ctx, req, out)
+	resp, err := c.api.Custom(ctx, req, out)
+	return resp, c.api.UnlessClosed(ctx, err)
 }
 
 // GraphQL is [Client.Do] for a GraphQL document; out receives the reply's data.

@@ -34,7 +34,7 @@ func TestStatusesMeanTheSameOnBothAPIs(t *testing.T) {
 		{402, `{"errors":"Frozen"}`, carrierkit.ErrPaymentRequired, "a bill to settle"},
 		{403, `{"errors":"Needs write_shipping"}`, carrierkit.ErrForbidden, "write_shipping; check the app's access scopes"},
 		{403, `{"errors":"[API] Non-expiring access tokens are no longer accepted"}`, carrierkit.ErrForbidden, "App.MigrateToken"},
-		{404, `{"errors":"Not Found"}`, carrierkit.ErrNotFound, "Not Found"},
+		{404, `{"errors":"Not Found"}`, carrierkit.ErrUnavailable, "the shop is closed"},
 		{406, ``, carrierkit.ErrInvalid, "Not Acceptable"},
 		{409, `{"errors":"Busy"}`, carrierkit.ErrConflict, "Busy"},
 		{415, ``, carrierkit.ErrInvalid, "Unsupported Media Type"},

@@ -22,8 +22,9 @@ var ErrProtectedData = shopify.ErrProtectedData
 
 // Orders reads orders. It needs the read_orders scope, and for orders created more
 // than 60 days ago read_all_orders. Without read_products, lines have no ProductID
-// or VariantID. A buyer's detail that the app is not approved for is empty, and is
-// named in the order's Withheld.
+// or VariantID, and without read_payment_terms, Terms are never [ship.Invoice]. A
+// buyer's detail that the app is not approved for is empty, and is named in the
+// order's Withheld.
 //
 // A client on a version before 2026-07, where a line has no weight, makes these
 // queries on the default version.
@@ -159,16 +160,10 @@ func (s orderScan) put(id carrierkit.ID, order *ship.Order, err error) error {
 		return s.sink.Put(orders.Entry{Order: *order})
 	case isFault:
 		return s.sink.Put(orders.Entry{Order: ship.Order{ID: id}, Err: fault.error})
-	case isGone(err):
+	case errors.Is(err, carrierkit.ErrNotFound):
 		return nil // deleted since it was listed
 	}
 	return err
-}
-
-// isGone tells an object that is null from a 404, which is about the whole shop.
-func isGone(err error) bool {
-	e, ok := errors.AsType[*carrierkit.Error](err)
-	return ok && errors.Is(e.Kind, carrierkit.ErrNotFound) && e.Status < 400
 }
 
 type listedNode struct {

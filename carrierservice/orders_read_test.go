@@ -189,7 +189,7 @@ func TestAllOnTheWire(t *testing.T) {
 			}
 			got = append(got, text)
 		}
-		wiretest.WantResult(t, got, []string{"3", "5: unavailable", "6", ": not found"})
+		wiretest.WantResult(t, got, []string{"3", "5: unavailable", "6", ": unavailable"})
 	})
 }
 

@@ -34,6 +34,7 @@ var Platform = transport.Platform{
 	Limit:             pace.Limit{Capacity: 40, Rate: 2, Headroom: 0.05},
 	Usage:             restUsage,
 	Explain:           explain,
+	ClosedIs404:       true,
 }
 
 // costLimit is the least that any plan has: room for the dearest query allowed.
@@ -94,12 +95,17 @@ func explain(e *carrierkit.Error) {
 	case says("carrier calculated shipping must be enabled"):
 		e.Kind, e.Err = carrierkit.ErrPaymentRequired, ErrPlanIneligible
 		e.Hint = "the merchant must add it or move to a plan that has it"
+	case e.Status == http.StatusLocked, e.Status == http.StatusForbidden && !namesAccess(e):
+		e.Hint = "the shop may be closed or locked, and may open again, so call again later"
 	case errors.Is(e.Kind, errNotExecuted):
 		e.Kind = carrierkit.ErrInvalid
 	case invalid && says("with the specified topic"):
 		e.Hint = "check that the app has the topic's scope, such as read_orders"
 	case invalid && (says("is already configured") || says("has already been taken")):
 		e.Kind = carrierkit.ErrConflict
+	case invalid && says("does not have access to the fulfillment order"):
+		e.Kind = carrierkit.ErrForbidden
+		e.Hint = "it may be at another app's fulfillment service, and then only that app can ship it"
 	case invalid && (says("could not be found") || says("cannot be found") || says("does not exist") || says("fulfillment not found")) && e.Code != codeInvalidVariable:
 		e.Kind = carrierkit.ErrNotFound
 	}

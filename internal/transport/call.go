@@ -67,6 +67,9 @@ func (call *Call) repeatable() bool {
 	return call.Idempotent || call.Method != http.MethodPost && call.Method != http.MethodPatch
 }
 
+// namesObject reports whether the path may be that of an object that the shop lacks.
+func (call *Call) namesObject() bool { return len(call.IDs) > 0 || call.label == customLabel }
+
 func (call *Call) writes() bool {
 	return !call.ReadOnly && call.Method != http.MethodGet && call.Method != http.MethodHead
 }
@@ -120,11 +123,13 @@ func encodeBody(body any) ([]byte, error) {
 	return wire.Marshal(body)
 }
 
+const customLabel = "do"
+
 // Custom makes a call that the caller has put together, and decodes its reply
 // into out.
 func (c *Client) Custom(ctx context.Context, req carrierkit.Request, out any) (*carrierkit.Response, error) {
 	call := Call{
-		label: "do", ForCaller: true,
+		label: customLabel, ForCaller: true,
 		Method:     strings.ToUpper(cmp.Or(req.Method, http.MethodGet)),
 		Path:       strings.TrimPrefix(req.Path, "/"),
 		Query:      req.Query,

@@ -41,6 +41,8 @@ type Platform struct {
 	Usage func(http.Header) Usage
 	// Explain corrects the kind of a refusal, and adds a hint. It may be nil.
 	Explain func(*carrierkit.Error)
+	// ClosedIs404 says that a closed shop answers every call with 404.
+	ClosedIs404 bool
 	// Hosts are other hosts of the same API, which a Link header may name.
 	Hosts []string
 }

@@ -34,6 +34,8 @@ func (x *exchange) judge(ctx context.Context, resp *http.Response, err error) (a
 	case errors.Is(e.Kind, carrierkit.ErrUnauthorized):
 		return x.renewToken(ctx), nil
 
+	case errors.Is(e.Err, ErrShopClosed): // nothing ran, and it will not open within this call
+
 	case errors.Is(e.Kind, carrierkit.ErrUnavailable):
 		mayHaveRun := resp != nil || !x.dial.neverConnected(err)
 		if mayHaveRun && !x.call.repeatable() {

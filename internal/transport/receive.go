@@ -24,6 +24,10 @@ const (
 	maxBodyInError, maxTextInError = 512, 1000
 )
 
+// ErrShopClosed is the cause of a 404 for a path that every open shop has. It comes
+// with ErrUnavailable, since ErrNotFound would tell the caller to give up.
+var ErrShopClosed = errors.New("the shop is closed, or there is none of this name")
+
 // receive reads and closes an attempt's reply. transient says that a failure of
 // kind ErrUnavailable may pass if the call is repeated.
 func (x *exchange) receive(resp *http.Response, err error) (e *carrierkit.Error, transient bool) {
@@ -93,6 +97,9 @@ func (x *exchange) complete(e *carrierkit.Error) *carrierkit.Error {
 	}
 	if e.Err != nil && x.redact(e.Err.Error()) != e.Err.Error() {
 		e.Err = errors.New(x.redact(e.Err.Error()))
+	}
+	if reply.Status == http.StatusNotFound && platform.ClosedIs404 && !x.call.namesObject() {
+		e.Kind, e.Err, e.Hint = carrierkit.ErrUnavailable, ErrShopClosed, "it may open again, so call again later"
 	}
 	if reply.Status != 0 && platform.Explain != nil {
 		platform.Explain(e)
