@@ -14,6 +14,7 @@ func TestOrderID(t *testing.T) {
 	const shopify, shopline, nuvemshop, lms = carrierkit.Shopify, carrierkit.Shopline, carrierkit.Nuvemshop, carrierkit.LaunchMyStore
 	for e, want := range map[*webhook.Event]carrierkit.ID{
 		event(shopify, "orders/updated", `{"id":9007199254740993,"refunds":[{"order_id":2}],"taxes":"odd"}`): "9007199254740993",
+		event(shopify, webhook.TopicShopifyOrderDeleted, `{"id":9007199254740993}`):                          "9007199254740993",
 		event(shopify, "orders/edited", `{"order_edit":{"id":3,"order_id":55}}`):                             "55",
 		event(shopify, "refunds/create", `{"id":3,"order_id":55}`):                                           "55",
 		event(shopify, "fulfillments/update", `{"order_id":"gid://shopify/Order/55","id":3}`):                "55",

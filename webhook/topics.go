@@ -36,6 +36,10 @@ const (
 	// TopicShopifyOrderRouted says that an order's fulfillment orders exist.
 	TopicShopifyOrderRouted = "fulfillment_orders/order_routing_complete"
 
+	// TopicShopifyOrderDeleted says that an order is gone. Its body has only the id,
+	// which [Event.OrderID] returns.
+	TopicShopifyOrderDeleted = "orders/delete"
+
 	// These say that fulfillment orders changed, and [Event.FulfillmentOrders] says
 	// which. Ready is for one that was scheduled and whose time has come.
 	TopicShopifyFulfillmentOrderReady       = "fulfillment_orders/scheduled_fulfillment_order_ready"
