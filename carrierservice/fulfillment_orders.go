@@ -80,6 +80,19 @@ type reference struct {
 	ID carrierkit.ID `json:"id"`
 }
 
+type actionNodes []struct {
+	Action string `json:"action"`
+}
+
+func (w actionNodes) canFulfill() bool {
+	for _, a := range w {
+		if a.Action == "CREATE_FULFILLMENT" {
+			return true
+		}
+	}
+	return false
+}
+
 type methodNode struct {
 	Type DeliveryMethod `json:"methodType"`
 	Code string         `json:"serviceCode"`
@@ -94,13 +107,11 @@ type partialFulfillmentOrder struct {
 
 func decodeFulfillmentOrder(raw []byte) (partialFulfillmentOrder, error) {
 	var w struct {
-		ID      carrierkit.ID `json:"id"`
-		OrderID carrierkit.ID `json:"orderId"`
-		Status  string        `json:"status"`
-		Actions []struct {
-			Action string `json:"action"`
-		} `json:"supportedActions"`
-		Method   methodNode `json:"deliveryMethod"`
+		ID       carrierkit.ID `json:"id"`
+		OrderID  carrierkit.ID `json:"orderId"`
+		Status   string        `json:"status"`
+		Actions  actionNodes   `json:"supportedActions"`
+		Method   methodNode    `json:"deliveryMethod"`
 		Assigned struct {
 			Name     string    `json:"name"`
 			Location reference `json:"location"`
@@ -109,13 +120,10 @@ func decodeFulfillmentOrder(raw []byte) (partialFulfillmentOrder, error) {
 	}
 	err := shopify.Node(raw, &w, &w.ID)
 	part := partialFulfillmentOrder{FulfillmentOrder: FulfillmentOrder{
-		ID: w.ID, OrderID: shopify.Bare(w.OrderID), Status: FulfillmentOrderStatus(w.Status),
+		ID: w.ID, OrderID: shopify.Bare(w.OrderID), Status: FulfillmentOrderStatus(w.Status), Fulfillable: w.Actions.canFulfill(),
 		DeliveryMethod: w.Method.Type, ServiceCode: w.Method.Code, RateName: w.Method.Name,
 		LocationID: shopify.Bare(w.Assigned.Location.ID), LocationName: w.Assigned.Name, Raw: raw,
 	}}
-	for _, a := range w.Actions {
-		part.Fulfillable = part.Fulfillable || a.Action == "CREATE_FULFILLMENT"
-	}
 	if err == nil {
 		part.Lines, err = transport.DecodeEach(w.Lines.Nodes, decodeFulfillmentOrderLine)
 	}

@@ -93,14 +93,22 @@ type trackingNodes []struct {
 // tracking returns what [Fulfillments.UpdateTracking] would take back: no entry
 // without a number, no URL that leads nowhere, and the entries with a URL first.
 func (w trackingNodes) tracking() []ship.Tracking {
-	var linked, plain []ship.Tracking
+	var usable []ship.Tracking
 	for _, t := range w {
-		for _, usable := range orders.UsableTracking(ship.Tracking(t)) {
-			if usable.URL != "" {
-				linked = append(linked, usable)
-			} else {
-				plain = append(plain, usable)
-			}
+		usable = append(usable, orders.UsableTracking(ship.Tracking(t))...)
+	}
+	return linkedFirst(usable)
+}
+
+// linkedFirst puts the entries with a URL first, since Shopify pairs numbers and URLs
+// by position.
+func linkedFirst(tracking []ship.Tracking) []ship.Tracking {
+	var linked, plain []ship.Tracking
+	for _, t := range tracking {
+		if t.URL != "" {
+			linked = append(linked, t)
+		} else {
+			plain = append(plain, t)
 		}
 	}
 	return append(linked, plain...)

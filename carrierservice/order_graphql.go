@@ -26,10 +26,13 @@ const (
 	weightFields       = `weight { value unit }`
 	withRemovals       = `, includeRemovals: true`
 	shippingLineFields = `id source code title isRemoved originalPriceSet ` + moneyFields
+	// No country has more than four such fields.
+	taxIDFields = `localizedFields(` + firstFew + `, purposes: [SHIPPING, TAX]) { nodes { key value } }`
 )
 
 func (r *orderReader) orderFields() string {
-	return `id name email phone currencyCode test createdAt updatedAt cancelledAt displayFinancialStatus paymentGatewayNames ` +
+	return `id name email phone currencyCode test createdAt updatedAt cancelledAt note paymentGatewayNames ` +
+		balanceFields + r.scopes.ifGranted(termsScope, ` paymentTerms { paymentTermsType }`) + ` ` + taxIDFields + ` ` +
 		`shippingAddress { name company phone address1 address2 city zip province provinceCode country countryCodeV2 latitude longitude } ` +
 		selectNodes("shippingLines", firstFew+withRemovals, shippingLineFields) + ` ` + selectNodes("lineItems", firstLines, r.lineFields())
 }
@@ -41,10 +44,11 @@ func (r *orderReader) lineFields() string {
 		fields += ` discountedUnitPriceAfterAllDiscountsSet ` + moneyFields
 		variant += ` inventoryItem { harmonizedSystemCode countryCodeOfOrigin }`
 	}
-	return fields + r.ifGranted(productsScope, ` product { id } variant { `+variant+` }`)
+	return fields + r.scopes.ifGranted(productsScope, ` product { id } variant { `+variant+` }`)
 }
 
 type orderNode struct {
+	balanceNode
 	ID          carrierkit.ID                `json:"id"`
 	Name        string                       `json:"name"`
 	Email       string                       `json:"email"`
@@ -54,11 +58,17 @@ type orderNode struct {
 	CreatedAt   time.Time                    `json:"createdAt"`
 	UpdatedAt   time.Time                    `json:"updatedAt"`
 	CancelledAt wire.Raw                     `json:"cancelledAt"`
-	Financial   string                       `json:"displayFinancialStatus"`
+	Note        string                       `json:"note"`
+	Localized   connection[localizedNode]    `json:"localizedFields"`
 	Gateways    []string                     `json:"paymentGatewayNames"`
 	Address     addressNode                  `json:"shippingAddress"`
 	Shipping    connection[shippingLineNode] `json:"shippingLines"`
 	Lines       connection[lineNode]         `json:"lineItems"`
+}
+
+type localizedNode struct {
+	Key   string `json:"key"`
+	Value string `json:"value"`
 }
 
 type shippingLineNode struct {
@@ -68,6 +78,10 @@ type shippingLineNode struct {
 	Title   string        `json:"title"`
 	Removed bool          `json:"isRemoved"`
 	Price   moneyNode     `json:"originalPriceSet"`
+}
+
+func (w *shippingLineNode) line() ship.ShippingLine {
+	return ship.ShippingLine{ID: shopify.Bare(w.ID), Source: w.Source, Code: w.Code, Name: w.Title, Price: w.Price.Shop.money(), Removed: w.Removed}
 }
 
 type lineNode struct {
@@ -124,15 +138,19 @@ func (w *addressNode) address() quote.Address {
 	return a
 }
 
-// moneyNode is an amount in the shop's currency, as a webhook's prices are.
+// moneyNode is an amount in two currencies. Prices are read in the shop's, as a
+// webhook has them, and what is owed in the buyer's.
 type moneyNode struct {
-	Shop struct {
-		Amount   wire.Amount `json:"amount"`
-		Currency string      `json:"currencyCode"`
-	} `json:"shopMoney"`
+	Shop  amountNode `json:"shopMoney"`
+	Buyer amountNode `json:"presentmentMoney"`
 }
 
-func (w moneyNode) money() carrierkit.Money { return orders.MoneyOf(w.Shop.Amount, w.Shop.Currency) }
+type amountNode struct {
+	Amount   wire.Amount `json:"amount"`
+	Currency string      `json:"currencyCode"`
+}
+
+func (w amountNode) money() carrierkit.Money { return orders.MoneyOf(w.Amount, w.Currency) }
 
 type weightNode struct {
 	Value *float64 `json:"value"`
@@ -155,7 +173,7 @@ func (w *lineNode) line() (ship.Line, error) {
 		Name: w.Name, SKU: w.SKU, Vendor: w.Vendor, ProductID: shopify.Bare(w.Product.ID), VariantID: shopify.Bare(w.Variant.ID),
 		NoShipping: orders.IsFalse(w.RequiresShipping), Taxable: w.Taxable, Properties: orders.Properties(w.Properties),
 	}}
-	err := orders.Figures{Quantity: w.Quantity, Price: w.Price.money(), Grams: w.Weight.grams()}.Fill(&line.Item)
+	err := orders.Figures{Quantity: w.Quantity, Price: w.Price.Shop.money(), Grams: w.Weight.grams()}.Fill(&line.Item)
 	return line, err
 }
 
@@ -173,9 +191,10 @@ func (r *orderReader) wholeOrder(ctx context.Context, raw []byte, w *orderNode) 
 	currency, _ := carrierkit.ParseCurrency(w.Currency)
 	order := &ship.Order{
 		ID: shopify.Bare(w.ID), Name: w.Name, Currency: currency, Cancelled: orders.Happened(w.CancelledAt), Destination: w.Address.address(), Raw: raw,
-		Payment: orders.PaymentOf(w.Financial), Gateways: append([]string(nil), w.Gateways...), Test: w.Test,
+		Note: w.Note, Gateways: append([]string(nil), w.Gateways...), Test: w.Test,
 		CreatedAt: w.CreatedAt.UTC(), UpdatedAt: w.UpdatedAt.UTC(), Withheld: r.withheld[""],
 	}
+	w.balance(currency).fill(order)
 	orders.FillContact(&order.Destination, w.contact())
 	for i := range w.Lines.Nodes {
 		line, err := w.Lines.Nodes[i].line()
@@ -185,13 +204,26 @@ func (r *orderReader) wholeOrder(ctx context.Context, raw []byte, w *orderNode) 
 		order.Lines = append(order.Lines, line)
 	}
 	for _, s := range w.Shipping.Nodes {
-		order.ShippingLines = append(order.ShippingLines, ship.ShippingLine{
-			ID: shopify.Bare(s.ID), Source: s.Source, Code: s.Code, Name: s.Title, Price: s.Price.money(), Removed: s.Removed,
-		})
+		order.ShippingLines = append(order.ShippingLines, s.line())
 	}
 	return order, nil
 }
 
-func (w *orderNode) contact() quote.Address { return quote.Address{Phone: w.Phone, Email: w.Email} }
+func (w *orderNode) contact() quote.Address {
+	return quote.Address{Phone: w.Phone, Email: w.Email, TaxID: cmp.Or(w.credential("SHIPPING"), w.credential("TAX"))}
+}
+
+// credential returns the buyer's number for a purpose. Its key ends in a country's
+// code, and longer keys hold other things, such as the number's type.
+func (w *orderNode) credential(purpose string) string {
+	for _, field := range w.Localized.Nodes {
+		country, ok := strings.CutPrefix(field.Key, purpose+"_CREDENTIAL_")
+		value := strings.TrimSpace(field.Value)
+		if ok && len(country) == 2 && value != "" {
+			return value
+		}
+	}
+	return ""
+}
 
 func fixed(fields string) func() string { return func() string { return fields } }

@@ -1,7 +1,6 @@
 package carrierservice
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -10,17 +9,10 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/orders"
-	"github.com/carrierkit/carrierkit/internal/parcels"
 	"github.com/carrierkit/carrierkit/internal/shopify"
 	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/internal/wire"
 	"github.com/carrierkit/carrierkit/ship"
-)
-
-// The scopes that an order can be read without.
-const (
-	productsScope  = "read_products"
-	locationsScope = "read_locations"
 )
 
 // lineWeightSince is the first version in which an order's line has a weight.
@@ -33,9 +25,8 @@ type unreadable struct{ error }
 type orderReader struct {
 	api       *shopify.Client
 	op        string
-	forLabels bool     // also read what only a parcel's lines have
-	lacked    []string // optional scopes
-	unsure    bool     // whether the app has productsScope, which the next query asks
+	forLabels bool // also read what only a parcel's lines have
+	scopes    optionalScopes
 	// withheld is by an order's index in the last page of orders. Under "" is what
 	// holds for every order read.
 	withheld map[string]ship.Withheld
@@ -46,73 +37,45 @@ func newOrderReader(ctx context.Context, api *shopify.Client, op string) (*order
 	if err != nil {
 		return nil, err
 	}
-	return &orderReader{api: api, op: op, lacked: parcels.Lacked(ctx, api.Client), withheld: map[string]ship.Withheld{}}, nil
+	return &orderReader{api: api, op: op, scopes: loadScopes(ctx, api), withheld: map[string]ship.Withheld{}}, nil
 }
 
-// ifGranted returns fields, unless the app lacks their scope or may do so.
-func (r *orderReader) ifGranted(scope, fields string) string {
-	if r.unsure || slices.Contains(r.lacked, scope) {
-		return ""
-	}
-	return fields
-}
-
-// fetch returns the JSON at a path in a query's data. One missing scope fails a
-// whole query, so after such a refusal it builds the query again without that scope.
+// fetch returns the JSON at a path in a query's data. It builds the query again if
+// the reply shows that the app has other scopes than it was built for.
 func (r *orderReader) fetch(ctx context.Context, query func() string, variables shopify.Variables, path ...string) ([]byte, error) {
 	for {
 		var (
-			raw     []byte
-			missing []string
+			raw              []byte
+			refused, granted []string
 		)
-		op := shopify.Operation{Op: r.op, Query: query(), Variables: variables, OnGap: func(gap shopify.Gap) {
+		op := shopify.Operation{Op: r.op, Query: r.scopes.ask(query()), Variables: variables, OnGap: func(gap shopify.Gap) {
 			if gap.Withheld {
 				r.noteWithheld(gap)
-			} else if scope := optionalScope(gap); scope != "" && !slices.Contains(r.lacked, scope) && !slices.Contains(missing, scope) {
-				missing = append(missing, scope)
+			} else if scope := optionalScope(gap); scope != "" {
+				refused = append(refused, scope)
 			}
 		}}
-		if r.unsure {
-			op.Query = strings.TrimSuffix(op.Query, "}") + `currentAppInstallation { accessScopes { handle } } }`
-		}
 		err := r.api.Run(ctx, op, func(data []byte) (err error) {
-			if r.unsure && lacksProducts(data) {
-				missing = []string{productsScope}
-			}
+			granted = grantedIn(data)
 			raw, err = shopify.At(data, path...)
 			return err
 		})
-		if len(missing) > 0 {
-			r.lacked = append(r.lacked, missing...)
-			parcels.NoteLacked(ctx, r.api.Client, missing...)
+		again := false
+		if err != nil {
+			again = r.scopes.afterRefusal(ctx, refused)
+		} else {
+			again = r.scopes.afterReply(ctx, granted, raw)
 		}
-		mayHaveProducts := !slices.Contains(r.lacked, productsScope)
-		again := err != nil && len(missing) > 0 || err == nil && r.unsure && mayHaveProducts
-		// A refusal may name only the first field refused. A location comes before any
-		// product, so the next query asks about that scope and risks no second refusal.
-		if r.unsure = again && err != nil && mayHaveProducts; !again {
+		if !again {
 			return raw, err
 		}
 	}
 }
 
-func lacksProducts(data []byte) bool {
-	scopes, _ := wire.Member(data, "currentAppInstallation", "accessScopes")
-	return !wire.IsNull(scopes) && !bytes.Contains(scopes, []byte(`"read_products"`)) && !bytes.Contains(scopes, []byte(`"write_products"`))
-}
-
-// optionalScope returns the scope whose lack explains a gap, if it is optional.
-func optionalScope(gap shopify.Gap) string {
-	switch {
-	case gap.Field == "product", gap.Field == "variant", gap.Field == "inventoryItem", strings.Contains(gap.Reason, productsScope):
-		return productsScope
-	case gap.Field == "location", strings.Contains(gap.Reason, locationsScope):
-		return locationsScope
-	}
-	return ""
-}
-
 func (r *orderReader) noteWithheld(gap shopify.Gap) {
+	if gap.Field == "note" || gap.Field == "localizedFields" || slices.Contains(gap.Path, "localizedFields") {
+		return // a label can do without them
+	}
 	var index string
 	if len(gap.Path) > 2 && gap.Path[0] == "orders" {
 		index = gap.Path[2] // after "nodes"

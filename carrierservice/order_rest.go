@@ -2,6 +2,7 @@ package carrierservice
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/callback"
@@ -16,7 +17,8 @@ import (
 // [carrierkit.ErrInvalid].
 //
 // A webhook does not say which of the buyer's details were withheld, so the
-// order's Withheld is zero. [Orders.Get] knows.
+// order's Withheld is zero. Nor does it have the buyer's TaxID, or say how much of a
+// partly paid order is still authorized. [Orders.Get] knows all three.
 func DecodeOrder(body []byte) (*ship.Order, error) {
 	order, err := decodeRESTOrder(orders.Unwrap(body, "order")) // the REST API wraps it
 	if err != nil {
@@ -28,6 +30,8 @@ func DecodeOrder(body []byte) (*ship.Order, error) {
 // restOrder is an order as a webhook and the REST API send it.
 type restOrder struct {
 	orders.RESTOrder
+	restBalance
+	Note    string            `json:"note"`
 	Test    bool              `json:"test"`
 	Address wire.Raw          `json:"shipping_address"`
 	Lines   []orders.RESTLine `json:"line_items"`
@@ -40,9 +44,10 @@ func decodeRESTOrder(body []byte) (_ *ship.Order, err error) {
 	}
 	currency, _ := carrierkit.ParseCurrency(w.Currency)
 	order := &ship.Order{
-		ID: w.ID, Name: w.Name, Currency: currency, Cancelled: orders.Happened(w.CancelledAt), Destination: callback.Address(w.Address), Raw: body,
-		Payment: orders.PaymentOf(w.Payment), Gateways: append([]string(nil), w.Gateways...), Test: w.Test, CreatedAt: w.CreatedAt.UTC(), UpdatedAt: w.UpdatedAt.UTC(),
+		ID: w.ID, Name: w.Name, Currency: currency, Cancelled: orders.Happened(w.CancelledAt), Destination: restAddress(w.Address), Raw: body,
+		Note: w.Note, Gateways: append([]string(nil), w.Gateways...), Test: w.Test, CreatedAt: w.CreatedAt.UTC(), UpdatedAt: w.UpdatedAt.UTC(),
 	}
+	w.balance(w.Payment, currency).fill(order)
 	orders.FillContact(&order.Destination, quote.Address{Phone: w.Phone, Email: w.Email})
 	for i := range w.Lines {
 		line, err := w.Lines[i].Line(currency)
@@ -57,6 +62,19 @@ func decodeRESTOrder(body []byte) (_ *ship.Order, err error) {
 		}
 	}
 	return order, nil
+}
+
+func restAddress(raw wire.Raw) quote.Address {
+	address := callback.Address(raw)
+	if strings.TrimSpace(address.Name) == "" {
+		var w struct {
+			First string `json:"first_name"`
+			Last  string `json:"last_name"`
+		}
+		_ = wire.UnmarshalForgiving(raw, &w) // an odd address has no name
+		address.Name = strings.Join(strings.Fields(w.First+" "+w.Last), " ")
+	}
+	return address
 }
 
 // decodeRESTShipping takes the whole order, so that an error has its member's path.

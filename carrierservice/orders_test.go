@@ -66,7 +66,7 @@ func TestRoute(t *testing.T) {
 		"a rival's std":    {lines{{Source: "Rival", Code: "std"}}, nil, ship.OtherApp, ""},
 		"the merchant's":   {lines{{Source: "shopify", Code: "std"}}, nil, ship.Merchant, ""},
 		"no source":        {lines{{Code: "std"}}, nil, ship.CannotTell, ""},
-		"no line":          {nil, nil, ship.CannotTell, ""},
+		"no line":          {nil, nil, ship.NoRate, ""},
 		"mine was removed": {lines{{Source: "Acme Post", Code: "std", Removed: true}, rivals}, nil, ship.OtherApp, ""},
 		"two carriers":     {lines{mine, rivals}, nil, ship.CannotTell, ""},
 		"my part":          {lines{mine, rivals}, &cs.FulfillmentOrder{ServiceCode: "std"}, ship.Mine, "std"},

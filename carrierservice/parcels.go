@@ -18,7 +18,7 @@ import (
 // fulfillment order scope, such as write_merchant_managed_fulfillment_orders.
 // Track needs write_fulfillments.
 //
-// Two scopes are optional. Without read_products, lines have no customs data, and
+// Without read_products, lines have no customs data, and
 // without read_locations, From has no LocationID or ProvinceCode.
 type Parcels struct {
 	api *shopify.Client
@@ -26,7 +26,12 @@ type Parcels struct {
 }
 
 // part is a parcel, with the fulfillment order whose lines a shipment must name.
-type part = parcels.Part[FulfillmentOrder]
+type part = parcels.Part[nativePart]
+
+type nativePart struct {
+	FulfillmentOrder
+	rates []ship.ShippingLine // that of each of its lines that has one
+}
 
 // List returns all of an order's parcels, yours or not, except those that the
 // app's fulfillment order scopes do not cover. Shopify makes them a moment after
@@ -41,12 +46,14 @@ func (s Parcels) List(ctx context.Context, me Identity, orderID carrierkit.ID) (
 // [carrierkit.Unchanged]. A parcel that is held, cancelled or shipped under another
 // number, and a cancelled shipment's number, are [carrierkit.ErrConflict].
 //
-// A box that is not all that remains holds at most 512 lines.
+// A parcel at another app's fulfillment service is [carrierkit.ErrForbidden]. A box
+// that is not all that remains holds at most 512 lines. The boxes in d.Also join the
+// same fulfillment, which has one company and at most 250 numbers.
 func (s Parcels) Ship(ctx context.Context, key ship.Key, d ship.Dispatch) (carrierkit.Change, error) {
 	return s.ship(ctx, s.read, key, d, nil)
 }
 
-func (s Parcels) ship(ctx context.Context, read parcels.Reader[FulfillmentOrder], key ship.Key, d ship.Dispatch, guard parcels.Guard) (carrierkit.Change, error) {
+func (s Parcels) ship(ctx context.Context, read parcels.Reader[nativePart], key ship.Key, d ship.Dispatch, guard parcels.Guard) (carrierkit.Change, error) {
 	key, err := s.bareKey("ship parcel", key)
 	if err != nil {
 		return carrierkit.Unchanged, err
@@ -102,18 +109,18 @@ var eventWords = map[ship.Status]parcels.Word{
 	ship.Failed:         {Text: string(EventFailure)},
 }
 
-func (s Parcels) backend() parcels.Backend[FulfillmentOrder] {
-	return parcels.Backend[FulfillmentOrder]{
-		API: s.api.Client, Read: s.read, Create: s.create,
-		Events: &parcels.Events[FulfillmentOrder]{Words: eventWords, List: s.listEvents, Add: s.addEvent},
+func (s Parcels) backend() parcels.Backend[nativePart] {
+	return parcels.Backend[nativePart]{
+		API: s.api.Client, Read: s.read, Create: s.create, MaxNumbers: maxInputList,
+		Events: &parcels.Events[nativePart]{Words: eventWords, List: s.listEvents, Add: s.addEvent},
 	}
 }
 
 func (s Parcels) create(ctx context.Context, p *part, box parcels.Box) error {
-	in := FulfillmentCreate{FulfillmentOrderID: p.Key.PartID, Tracking: []ship.Tracking{box.Tracking}, NotifyCustomer: box.NotifyCustomer}
+	in := FulfillmentCreate{FulfillmentOrderID: p.Key.PartID, Tracking: linkedFirst(box.AllTracking()), NotifyCustomer: box.NotifyCustomer}
 	// Naming the lines keeps an edit made since the read out of the box. A long list
 	// could be refused, and no list means all that remains.
-	if lines := partLines(&p.Native, box.Lines); !box.Whole || len(lines) <= maxInputList {
+	if lines := partLines(&p.Native.FulfillmentOrder, box.Lines); !box.Whole || len(lines) <= maxInputList {
 		in.Lines = lines
 	}
 	_, err := Fulfillments{s.api}.Create(ctx, in)
@@ -155,10 +162,6 @@ func (s Parcels) addEvent(ctx context.Context, p *part, box *ship.Shipment, word
 		Country: cmp.Or(e.Place.Country, e.Place.CountryName), PostalCode: e.Place.PostalCode, Coordinates: e.Place.Coordinates,
 	})
 	return err
-}
-
-func (me Identity) routeParcel(p *part) ship.Route {
-	return me.RouteFulfillmentOrder(p.Order, &p.Native)
 }
 
 // guarded gives carrierapp a Ship with a guard, which is not part of the API.

@@ -33,7 +33,7 @@ func (b *partBuilder) build() (_ []part, err error) {
 	}
 	addShipments(parts, b.Fulfillments)
 	for i := range parts {
-		parts[i].State = stateOf(&parts[i])
+		parts[i].State = stateOf(&parts[i], b.Parts.Nodes[i].Actions)
 		parcels.Complete(&parts[i].Parcel)
 	}
 	return parts, nil
@@ -44,7 +44,7 @@ func (b *partBuilder) labelLines() map[carrierkit.ID]ship.Line {
 	lines := make(map[carrierkit.ID]ship.Line, len(b.order.Lines))
 	for i, line := range b.order.Lines {
 		w := &b.orderNode.Lines.Nodes[i]
-		if paid := w.Discounted.money(); !paid.IsZero() {
+		if paid := w.Discounted.Shop.money(); !paid.IsZero() {
 			line.Price, line.PriceUnknown = paid, false
 		}
 		line.HSCode, line.OriginCountry = w.Variant.Customs.HSCode, w.Variant.Customs.Country
@@ -59,7 +59,8 @@ func (b *partBuilder) part(w *partNode, labelLines map[carrierkit.ID]ship.Line) 
 	}
 	p.Key = ship.Key{Platform: carrierkit.Shopify, Shop: b.shop, OrderID: b.order.ID, PartID: shopify.Bare(w.ID)}
 	p.Order, p.From, p.To = b.order, w.origin(), b.destination(w)
-	p.Native = FulfillmentOrder{
+	p.Incoterm = w.Duties.Incoterm
+	p.Native.FulfillmentOrder = FulfillmentOrder{
 		ID: p.Key.PartID, OrderID: p.Key.OrderID, Status: w.Status, DeliveryMethod: w.Method.Type,
 		ServiceCode: w.Method.Code, RateName: w.Method.Name, LocationID: p.From.LocationID, LocationName: p.From.Name,
 	}
@@ -71,6 +72,9 @@ func (b *partBuilder) part(w *partNode, labelLines map[carrierkit.ID]ship.Line) 
 			return p, fmt.Errorf("lineItems[%d].%w", i, err)
 		}
 		p.Native.Lines = append(p.Native.Lines, FulfillmentOrderLine{shopify.Bare(l.ID), line.ID, l.SKU, l.Quantity, line.Quantity})
+		if l.Rate != nil && l.Quantity > 0 && !line.NoShipping {
+			p.Native.rates = append(p.Native.rates, l.Rate.line())
+		}
 		if j, seen := at[line.ID]; seen {
 			p.Lines[j].Quantity += line.Quantity
 		} else {
@@ -133,9 +137,12 @@ func withRegionOf(a, fuller quote.Address) quote.Address {
 
 func sameText(a, b string) bool { return strings.EqualFold(strings.TrimSpace(a), strings.TrimSpace(b)) }
 
-func stateOf(p *part) ship.State {
+func stateOf(p *part, actions actionNodes) ship.State {
 	switch p.Native.Status {
 	case FulfillmentOrderOpen, FulfillmentOrderInProgress:
+		if actions != nil && !actions.canFulfill() {
+			return ship.OtherService
+		}
 		return ship.Open
 	case FulfillmentOrderOnHold, FulfillmentOrderScheduled, FulfillmentOrderIncomplete:
 		return ship.Held

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	partLineFields    = `id sku productTitle totalQuantity remainingQuantity requiresShipping ` + weightFields + ` lineItem { id }`
+	partLineFields    = `id sku productTitle totalQuantity remainingQuantity requiresShipping ` + weightFields + ` lineItem { id } shippingLine { source code title isRemoved }`
 	shippedLineFields = `quantity lineItem { id }`
 )
 
@@ -24,8 +24,9 @@ func (r *orderReader) parcelsQuery() string {
 
 func (r *orderReader) partFields() string {
 	const place = `phone address1 address2 city zip province countryCode`
-	return `id status deliveryMethod { methodType serviceCode presentedName } destination { firstName lastName company email ` + place + ` } ` +
-		`assignedLocation { name ` + place + r.ifGranted(locationsScope, ` location { id address { province provinceCode country countryCode } }`) + ` } ` +
+	return `id status supportedActions { action } internationalDuties { incoterm } deliveryMethod { methodType serviceCode presentedName } ` +
+		`destination { firstName lastName company email ` + place + ` } ` +
+		`assignedLocation { name ` + place + r.scopes.ifGranted(locationsScope, ` location { id address { province provinceCode country countryCode } }`) + ` } ` +
 		selectNodes("lineItems", firstLines, partLineFields)
 }
 
@@ -40,7 +41,11 @@ type partNode struct {
 	Status      FulfillmentOrderStatus `json:"status"`
 	Method      methodNode             `json:"deliveryMethod"`
 	Destination *addressNode           `json:"destination"`
-	Origin      struct {
+	Actions     actionNodes            `json:"supportedActions"`
+	Duties      struct {
+		Incoterm string `json:"incoterm"`
+	} `json:"internationalDuties"`
+	Origin struct {
 		addressNode
 		Location struct {
 			ID      carrierkit.ID `json:"id"`
@@ -51,14 +56,15 @@ type partNode struct {
 }
 
 type partLineNode struct {
-	ID               carrierkit.ID `json:"id"`
-	SKU              string        `json:"sku"`
-	Title            string        `json:"productTitle"`
-	Quantity         int           `json:"totalQuantity"`
-	Remaining        *int          `json:"remainingQuantity"`
-	RequiresShipping *bool         `json:"requiresShipping"`
-	Weight           weightNode    `json:"weight"`
-	OrderLine        reference     `json:"lineItem"`
+	ID               carrierkit.ID     `json:"id"`
+	SKU              string            `json:"sku"`
+	Title            string            `json:"productTitle"`
+	Quantity         int               `json:"totalQuantity"`
+	Remaining        *int              `json:"remainingQuantity"`
+	RequiresShipping *bool             `json:"requiresShipping"`
+	Weight           weightNode        `json:"weight"`
+	OrderLine        reference         `json:"lineItem"`
+	Rate             *shippingLineNode `json:"shippingLine"`
 }
 
 type fulfillmentNode struct {
