@@ -42,7 +42,7 @@ func decodeRESTOrder(body []byte) (_ *ship.Order, err error) {
 	if err := w.Decode(body, &w); err != nil {
 		return nil, err
 	}
-	currency, _ := carrierkit.ParseCurrency(w.Currency)
+	currency := orders.Currency(w.Currency)
 	order := &ship.Order{
 		ID: w.ID, Name: w.Name, Currency: currency, Cancelled: orders.Happened(w.CancelledAt), Destination: restAddress(w.Address), Raw: body,
 		Note: w.Note, Gateways: append([]string(nil), w.Gateways...), Test: w.Test, CreatedAt: w.CreatedAt.UTC(), UpdatedAt: w.UpdatedAt.UTC(),

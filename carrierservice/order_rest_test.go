@@ -17,7 +17,7 @@ func TestLinesSayWhatIsUnknown(t *testing.T) {
 		currency, line string
 		want           quote.Item
 	}{
-		{"usd", `"quantity":"2","grams":0,"price":0`, quote.Item{Quantity: 2, Price: free}},
+		{" usd ", `"quantity":"2","grams":0,"price":0`, quote.Item{Quantity: 2, Price: free}},
 		{"USD", `"quantity":2,"current_quantity":0,"grams":null,"price":null`, quote.Item{GramsUnknown: true, PriceUnknown: true}},
 		{"USD", `"quantity":1,"grams":"","price":"","requires_shipping":false`, quote.Item{Quantity: 1, GramsUnknown: true, PriceUnknown: true, NoShipping: true}},
 		{"", `"quantity":1,"grams":"2.5","price":"5.00"`, quote.Item{Quantity: 1, Grams: 2.5, PriceUnknown: true}},
