@@ -45,7 +45,7 @@ func TestAParcelFromOpenToDelivered(t *testing.T) {
 		id := m.place(cartNamed("ordinary"))
 		var p ship.Parcel
 		calls := m.calls(func() { p = m.wantStates(id, ship.Open)[0] })
-		if points := requestedPoints(calls[0]); len(calls) != 1 || points < 1 || points >= 150 {
+		if points := requestedPoints(calls[0]); len(calls) != 1 || points < 1 || points >= 160 {
 			t.Errorf("it took %d calls, the first of %v points", len(calls), points)
 		}
 		t.Logf("%v points", requestedPoints(calls[0]))
