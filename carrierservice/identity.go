@@ -40,7 +40,7 @@ func (me Identity) Route(order *ship.Order) ship.Route {
 	case (!hasRate || route.Outcome == ship.Merchant) && slices.ContainsFunc(order.ShippingLines, me.wasMine):
 		return replaced()
 	case !hasRate && listsRates(order):
-		return ship.Route{Outcome: ship.NoRate, Reason: "the order has no shipping line"}
+		return orders.NoRate("the order has no shipping line")
 	}
 	return route
 }
@@ -104,7 +104,7 @@ func (me Identity) RouteFulfillmentOrder(order *ship.Order, part *FulfillmentOrd
 			Reason: "the delivery method is " + string(part.DeliveryMethod),
 		}
 	case DeliveryRetail:
-		return ship.Route{Outcome: ship.NoRate, Reason: "it was sold at a till"}
+		return orders.NoRate("it was sold at a till")
 	case DeliveryNone:
 		if route := me.Route(order); route.Outcome == ship.NoRate {
 			return route

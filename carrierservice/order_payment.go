@@ -29,13 +29,7 @@ func (b balance) fill(order *ship.Order) {
 	if b.partlyPaid() && !cash && isNothing(order.Outstanding) && !isNothing(b.capturable) {
 		order.Payment = ship.Authorized
 	}
-	switch {
-	case order.Payment != ship.Pending:
-	case cash:
-		order.Terms = ship.CashOnDelivery
-	case b.onTerms:
-		order.Terms = ship.Invoice
-	}
+	order.Terms = orders.TermsFor(order, b.onTerms)
 }
 
 func (b balance) partlyPaid() bool { return orders.Word(b.status) == "partially_paid" }
@@ -124,7 +118,8 @@ func (w *restBalance) balance(status, shopCurrency string) balance {
 	return b
 }
 
-// optionalMoney is the zero Money if raw is not an amount.
+// optionalMoney is the zero Money if raw is not an amount. It may be negative, which
+// says that a refund is owed.
 func optionalMoney(raw wire.Raw, currency string) carrierkit.Money {
 	var amount wire.Amount
 	if wire.UnmarshalForgiving(raw, &amount) != nil {
