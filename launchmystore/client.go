@@ -54,6 +54,7 @@ var platform = transport.Platform{
 	Limit:           windowAsBucket(20), // the free tier
 	Usage:           usage,
 	Explain:         explain,
+	ClosedIs404:     true,
 }
 
 // windowAsBucket fits a bucket inside a sliding window of one second, in which a

@@ -115,12 +115,13 @@ func (s Metafields) All(ctx context.Context, filter MetafieldFilter) iter.Seq2[M
 	filter.OwnerType = strings.ToLower(filter.OwnerType)
 	values, _ := query.Values(wireMetafieldKey(filter)) // fails only for what is not a struct
 	values.Set("limit", "250")
-	return all(ctx, s.api, transport.Call{Op: "list metafields", Method: http.MethodGet, Path: metafieldsPath, Query: values}, decodeMetafield, "metafields")
+	call := transport.Call{Op: "list metafields", Method: http.MethodGet, Path: metafieldsPath, Query: values, NamesObject: true}
+	return all(ctx, s.api, call, decodeMetafield, "metafields")
 }
 
 // Set creates or replaces a metafield. It is safe to run again.
 func (s Metafields) Set(ctx context.Context, in MetafieldSet) (*Metafield, error) {
-	call := transport.Call{Op: "set metafield", Method: http.MethodPost, Path: metafieldsPath, Idempotent: true}
+	call := transport.Call{Op: "set metafield", Method: http.MethodPost, Path: metafieldsPath, Idempotent: true, NamesObject: true}
 	key, err := in.complete()
 	if err = errors.Join(err, ensure.CheckText("Type", in.Type), ensure.CheckUTF8("Value", string(in.Value))); err == nil && !json.Valid(in.Value) {
 		err = errors.New("the Value is not JSON; a string needs its quotes")

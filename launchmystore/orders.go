@@ -23,9 +23,13 @@ type Orders struct{ api *transport.Client }
 func (s Orders) Get(ctx context.Context, id carrierkit.ID) (*ship.Order, error) {
 	call := transport.Call{Op: "get order", Method: http.MethodGet, Path: "orders/{}.json", IDs: []carrierkit.ID{id}}
 	order, err := transport.One(ctx, s.api, call, named(decodeAPIOrder, "order"), "data")
-	return order, orders.Missing(err, func() error {
-		return s.api.Send(ctx, transport.Call{Op: call.Op, Method: http.MethodGet, Path: "orders.json", Query: url.Values{"limit": {"1"}}})
-	})
+	return order, s.unlessClosed(ctx, err)
+}
+
+// unlessClosed lets a 404 stand only if the shop still lists its orders.
+func (s Orders) unlessClosed(ctx context.Context, err error) error {
+	probe := transport.Call{Op: orders.OpProbe, Method: http.MethodGet, Path: "orders.json", Query: url.Values{"limit": {"1"}}}
+	return orders.UnlessClosed(err, func() error { return s.api.Send(ctx, probe) })
 }
 
 // All yields the orders that pass filter, whatever their status, in no set order.
@@ -50,7 +54,7 @@ func (s Orders) page(ctx context.Context, query url.Values, before int) (orders.
 		return err
 	}
 	if err := s.api.Send(ctx, call); err != nil {
-		return orders.Page{}, orders.ShopClosed(err)
+		return orders.Page{}, err
 	}
 	seen := before + len(result.Entries)
 	result.More = inner.more(seen) || outer.more(seen)

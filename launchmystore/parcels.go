@@ -89,7 +89,7 @@ func (s Parcels) shipments(ctx context.Context, order *ship.Order) (shipments []
 	for _, f := range list {
 		shipments = append(shipments, ship.Shipment{ID: f.ID, Tracking: f.Tracking, Lines: f.Lines, Cancelled: f.shippedNothing()})
 	}
-	return shipments, orders.ShopClosed(err) // the order has just been read
+	return shipments, Orders{s.api}.unlessClosed(ctx, err)
 }
 
 // stateOf takes an order for open unless it shows otherwise, since the statuses

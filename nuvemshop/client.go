@@ -70,6 +70,7 @@ var platform = transport.Platform{
 	Limit:           pace.Limit{Capacity: 40, Rate: 2, Headroom: 0.05},
 	Usage:           usage,
 	Explain:         explain,
+	ClosedIs404:     true,
 	Hosts:           []string{"api." + string(SiteTiendanube), "api." + string(SiteNuvemshop)},
 }
 
@@ -89,7 +90,7 @@ func usage(h http.Header) transport.Usage {
 func explain(e *carrierkit.Error) {
 	switch invalid := errors.Is(e.Kind, carrierkit.ErrInvalid); {
 	case e.Status == http.StatusNotFound && strings.HasPrefix(e.Message, "Last page is "):
-		e.Err = transport.ErrPastEnd // also the answer for an empty list
+		e.Kind, e.Err, e.Hint = carrierkit.ErrNotFound, transport.ErrPastEnd, "" // also the answer for an empty list
 	case e.Status == http.StatusPaymentRequired && len(e.Fields) > 0:
 		e.Kind, e.Hint = carrierkit.ErrInvalid, "correct these fields" // one page gives 402 for an invalid event
 	case e.Status == http.StatusForbidden:

@@ -24,9 +24,9 @@ type Orders struct{ api *transport.Client }
 func (s Orders) Get(ctx context.Context, id carrierkit.ID) (*ship.Order, error) {
 	call := transport.Call{Op: "get order", Method: http.MethodGet, Path: "orders/{}", IDs: []carrierkit.ID{id}}
 	order, err := transport.One(ctx, s.api, call, decodeOrder)
-	return order, orders.Missing(err, func() error {
+	return order, orders.UnlessClosed(err, func() error {
 		query := url.Values{"per_page": {"1"}, "fields": {"id"}}
-		return s.api.Send(ctx, transport.Call{Op: call.Op, Method: http.MethodGet, Path: "orders", Query: query})
+		return s.api.Send(ctx, transport.Call{Op: orders.OpProbe, Method: http.MethodGet, Path: "orders", Query: query})
 	})
 }
 
@@ -56,7 +56,7 @@ func (s Orders) page(ctx context.Context, query url.Values, before int) (page or
 	if err := s.api.Send(ctx, call); errors.Is(err, transport.ErrPastEnd) {
 		return orders.Page{Total: -1}, nil
 	} else if err != nil {
-		return orders.Page{}, orders.ShopClosed(err)
+		return orders.Page{}, err
 	}
 	return page, nil
 }

@@ -107,7 +107,8 @@ func (s Subscriptions) All(ctx context.Context, filter SubscriptionFilter) iter.
 	filter.Topic = topics.Own(platform.Name, filter.Topic)
 	values, _ := query.Values(subscriptionQuery(filter)) // fails only for what is not a struct
 	values.Set("per_page", "200")
-	return transport.All(ctx, s.api, transport.Call{Op: "list subscriptions", Method: http.MethodGet, Path: subscriptionsPath, Query: values}, decodeSubscription)
+	// Its 404 stays ErrNotFound, as released.
+	return transport.All(ctx, s.api, transport.Call{Op: "list subscriptions", Method: http.MethodGet, Path: subscriptionsPath, Query: values, NamesObject: true}, decodeSubscription)
 }
 
 // Update changes a subscription.

@@ -48,6 +48,7 @@ var platform = transport.Platform{
 	RequestIDHeader: "Traceid",
 	Limit:           pace.Limit{Capacity: 40, Rate: 4, Headroom: 0.05}, // no header ever corrects it
 	Explain:         explain,
+	ClosedIs404:     true,
 }
 
 // explain knows the token calls' codes, and the statuses of SHOPLINE's security layer.

@@ -169,7 +169,7 @@ func newFulfillmentBody(tracking []ship.Tracking, notify bool) *fulfillmentBody 
 // [Fulfillments.List] before trying again.
 func (s Fulfillments) Create(ctx context.Context, in FulfillmentCreate) (*Fulfillment, error) {
 	body := newFulfillmentBody(in.Tracking, in.NotifyCustomer)
-	call := transport.Call{Op: "create fulfillment", Method: http.MethodPost, Body: body}
+	call := transport.Call{Op: "create fulfillment", Method: http.MethodPost, Body: body, NamesObject: true}
 	err := errors.Join(orders.CheckOrderID(in.OrderID), orders.CheckLines(in.Lines), orders.CheckTracking(in.Tracking, maxTracking))
 	if in.FulfillmentOrderID != "" {
 		call.Path, body.OrderID = "fulfillments/fulfillments.json", in.OrderID

@@ -56,6 +56,7 @@ func (s Orders) Get(ctx context.Context, id carrierkit.ID) (*ship.Order, error) 
 	for _, v := range lookups {
 		call := v.call(op)
 		call.Query.Set("ids", string(id))
+		call.NamesObject = true
 		page, err := transport.One(ctx, s.api, call, func(body []byte) ([]orders.Entry, error) {
 			return transport.Array(body, orders.Entries(decodeOrder), "orders")
 		})
@@ -75,13 +76,17 @@ func (s Orders) Get(ctx context.Context, id carrierkit.ID) (*ship.Order, error) 
 			return nil, s.api.Fail(op, carrierkit.ErrUnavailable, "SHOPLINE was asked for order %s and answered with others", id)
 		}
 	}
-	err := orders.Missing(refused, func() error {
-		return s.api.Send(ctx, transport.Call{Op: op, Method: http.MethodGet, Path: "orders.json", Query: url.Values{"limit": {"1"}}})
-	})
+	err := s.unlessClosed(ctx, refused)
 	if err != nil && !errors.Is(err, carrierkit.ErrNotFound) {
 		return nil, err
 	}
 	return nil, s.api.Fail(op, carrierkit.ErrNotFound, "the shop has no order %s", id)
+}
+
+// unlessClosed lets a 404 stand only if the shop still lists its orders.
+func (s Orders) unlessClosed(ctx context.Context, err error) error {
+	probe := transport.Call{Op: orders.OpProbe, Method: http.MethodGet, Path: "orders.json", Query: url.Values{"limit": {"1"}}}
+	return orders.UnlessClosed(err, func() error { return s.api.Send(ctx, probe) })
 }
 
 const (
@@ -126,7 +131,7 @@ func (s Orders) pass(ctx context.Context, sink *orders.Sink, since time.Time) er
 				err = sink.Put(entry)
 			}
 			if err != nil {
-				return orders.ShopClosed(err)
+				return err
 			}
 		}
 	}

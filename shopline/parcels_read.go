@@ -72,7 +72,7 @@ func (s Parcels) fulfillments(ctx context.Context, order *ship.Order, parts []pa
 		list, err = Fulfillments{s.api}.List(ctx, order.ID)
 	}
 	slices.SortStableFunc(list, func(a, b Fulfillment) int { return a.CreatedAt.Compare(b.CreatedAt) })
-	return list, orders.ShopClosed(err) // the order has just been read
+	return list, Orders{s.api}.unlessClosed(ctx, err)
 }
 
 func accountsFor(fulfillments []Fulfillment, parts []part, order *ship.Order) bool {

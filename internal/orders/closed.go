@@ -5,33 +5,21 @@ import (
 	"net/http"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/internal/transport"
 )
 
-// Is404 reports whether err is a 404 that may be about an object, or about the whole shop:
-// one that is closed answers every call so, and may open again.
-func Is404(err error) bool {
+// OpProbe names the call that tells a closed shop from a missing order.
+const OpProbe = "check that the shop is open"
+
+// UnlessClosed takes the error of a call for one object. A closed shop answers every call
+// with 404 and may open again, so a 404 stands only if probe, which is a call that tells a
+// closed shop apart, gets an answer. Otherwise the result is probe's error.
+func UnlessClosed(err error, probe func() error) error {
 	e, ok := errors.AsType[*carrierkit.Error](err)
-	return ok && e.Status == http.StatusNotFound && errors.Is(e.Kind, carrierkit.ErrNotFound) && !errors.Is(e, transport.ErrPastEnd)
-}
-
-// ShopClosed takes the error of a call for something that an open shop has, such as its list
-// of orders, and turns a 404 into an error that says to call again.
-func ShopClosed(err error) error {
-	if e, _ := errors.AsType[*carrierkit.Error](err); Is404(err) {
-		e.Kind, e.Hint = carrierkit.ErrUnavailable, "the shop seems to be closed, and may open again; call again later"
-	}
-	return err
-}
-
-// Missing takes the error of a call for one order, and lets a 404 stand only if the shop
-// still lists its orders, which list asks.
-func Missing(err error, list func() error) error {
-	if !Is404(err) {
+	if !ok || e.Status != http.StatusNotFound || !errors.Is(e.Kind, carrierkit.ErrNotFound) {
 		return err
 	}
-	if listErr := ShopClosed(list()); listErr != nil && !errors.Is(listErr, carrierkit.ErrNotFound) {
-		return listErr
+	if probeErr := probe(); probeErr != nil && !errors.Is(probeErr, carrierkit.ErrNotFound) {
+		return probeErr
 	}
 	return err
 }

@@ -137,11 +137,8 @@ func (b Backend[N]) checkKey(key ship.Key) error {
 // unlessClosed takes the error of a call that followed a Read, and lets a 404 stand only if
 // the shop has not closed in between, which Read can tell.
 func (b Backend[N]) unlessClosed(ctx context.Context, key ship.Key, err error) error {
-	return orders.Missing(err, func() error {
+	return orders.UnlessClosed(err, func() error {
 		_, err := b.Read(ctx, key.OrderID)
-		if errors.Is(err, carrierkit.ErrNotFound) {
-			return nil
-		}
 		return err
 	})
 }

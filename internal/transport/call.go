@@ -27,6 +27,9 @@ type Call struct {
 	Header http.Header // besides the usual ones
 	Body   any         // a wire struct, or wire.Raw to send as it is
 
+	// NamesObject says that the query or body names an object that the shop may lack, so
+	// that a 404 need not mean a closed shop.
+	NamesObject bool
 	// Idempotent says that a POST or PATCH may be repeated after a lost reply.
 	Idempotent bool
 	// ReadOnly says that a POST changes nothing.
@@ -68,7 +71,9 @@ func (call *Call) repeatable() bool {
 }
 
 // namesObject reports whether the path may be that of an object that the shop lacks.
-func (call *Call) namesObject() bool { return len(call.IDs) > 0 || call.label == customLabel }
+func (call *Call) namesObject() bool {
+	return len(call.IDs) > 0 || call.NamesObject || call.label == customLabel
+}
 
 func (call *Call) writes() bool {
 	return !call.ReadOnly && call.Method != http.MethodGet && call.Method != http.MethodHead

@@ -98,7 +98,7 @@ func (x *exchange) complete(e *carrierkit.Error) *carrierkit.Error {
 	if e.Err != nil && x.redact(e.Err.Error()) != e.Err.Error() {
 		e.Err = errors.New(x.redact(e.Err.Error()))
 	}
-	if reply.Status == http.StatusNotFound && platform.ClosedIs404 && !x.call.namesObject() {
+	if reply.Status == http.StatusNotFound && platform.ClosedIs404 && !x.client.Anonymous && !x.call.namesObject() {
 		e.Kind, e.Err, e.Hint = carrierkit.ErrUnavailable, ErrShopClosed, "it may open again, so call again later"
 	}
 	if reply.Status != 0 && platform.Explain != nil {
