@@ -21,7 +21,7 @@ func toCollect(o *ship.Order, heard ship.Terms) (cash carrierkit.Money, mayLeave
 	case ship.Paid, ship.Authorized:
 		return carrierkit.Money{}, true
 	case ship.Pending, ship.OnDelivery:
-		onDelivery := cmp.Or(o.Terms, heard) == ship.CashOnDelivery
+		onDelivery := o.Terms == ship.CashOnDelivery || heard == ship.CashOnDelivery
 		return o.Outstanding, onDelivery && !o.Outstanding.IsZero()
 	}
 	return carrierkit.Money{}, false
