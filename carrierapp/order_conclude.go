@@ -87,6 +87,10 @@ func (r *reconciler) list(ctx context.Context, job *workqueue.Job, run *run, esc
 		}
 	}
 
+	if err := r.pinFailure(ctx, job, run); err != nil {
+		return err
+	}
+
 	var troubles []string
 	err := r.stuck.update(ctx, r.shop, order, func(n *stuckNote) {
 		n.set(run.concerns(*n, job, escalated))
@@ -98,6 +102,19 @@ func (r *reconciler) list(ctx context.Context, job *workqueue.Job, run *run, esc
 		err = r.dropDismissed(ctx, order)
 	}
 	return cmp.Or(err, r.listUnpaid(ctx, run))
+}
+
+// pinFailure makes an order due before it is first listed as failing. Only another run takes it
+// off that list, and for somebody else's order nothing else would cause one.
+func (r *reconciler) pinFailure(ctx context.Context, job *workqueue.Job, run *run) error {
+	if why, _ := run.describeFailure(); why == "" || run.isOnlyNotShown() {
+		return nil
+	}
+	note, err := r.stuck.load(context.WithoutCancel(ctx), r.shop, run.order())
+	if err != nil || note.failure() != "" {
+		return err
+	}
+	return job.Pin(ctx)
 }
 
 // dropDismissed makes up for a Dismiss that came while the note was being written.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/carrierkit/carrierkit"
@@ -144,7 +145,7 @@ func (r *reconciler) retryAll(ctx context.Context) error {
 			}
 		}
 	}
-	for order := range wanted {
+	for _, order := range slices.Sorted(maps.Keys(wanted)) {
 		_, err := r.updateRecord(ctx, order, func(rec booking.Record) booking.Record { return rec.AfterRetry(booking.Postponed) })
 		if err == nil {
 			err = r.queue.Enqueue(ctx, r.item(string(order)))

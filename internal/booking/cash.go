@@ -135,9 +135,22 @@ func (d *decision) placeUncollectedCash() {
 
 var errCashChanged = errors.New("what the buyer owes is no longer what the driver collects")
 
+// hasLostItsCollector reports whether the booking that was to collect an order's cash is voided,
+// and nothing is left to book in its place.
+func (d *decision) hasLostItsCollector() bool {
+	wasToCollect := func(b *Booking) bool { return b.Voided && !b.Cash.isNothing() && !b.Cash.Settled }
+	mayCollect := func(b *Booking) bool { return b.isLive() && (!b.isOut() || b.isWithdrawn()) }
+	mayBeBooked := func(p ship.Parcel) bool { return len(d.unbooked(&p)) > 0 }
+	return saysCash(d.order) && slices.ContainsFunc(d.record.Bookings, wasToCollect) &&
+		!slices.ContainsFunc(d.record.Bookings, mayCollect) && !slices.ContainsFunc(d.parcels, mayBeBooked)
+}
+
 // reportCash tells of an amount that changed after its box had left.
 func (d *decision) reportCash() {
 	first := slices.IndexFunc(d.record.Bookings, func(b *Booking) bool { return b.collects() && b.isOut() })
+	if first < 0 && d.hasLostItsCollector() {
+		first = slices.IndexFunc(d.record.Bookings, (*Booking).isOut)
+	}
 	if first < 0 {
 		return
 	}

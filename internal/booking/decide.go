@@ -71,7 +71,7 @@ type decision struct {
 	undone []undoneBox
 	// reopened is where their lines are now, by parcel.
 	reopened map[carrierkit.ID]Quantities
-	// tooLate are the lines of the bookings that could not be voided, and that have not shipped.
+	// tooLate are the lines that have left, and that no shipment has.
 	tooLate Quantities
 	// inDoubt are those of the live bookings that are not known to hold.
 	inDoubt Quantities

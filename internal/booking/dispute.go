@@ -31,9 +31,7 @@ func (d *decision) undoneLines() Quantities {
 
 func (d *decision) findDisputes() {
 	for _, b := range d.record.Bookings {
-		if b.TooLate && !b.Replaced {
-			d.tooLate.add(b.Rest())
-		}
+		d.tooLate.add(d.leftUnrecorded(b))
 	}
 	d.findReopened()
 	undone := d.undoneLines()
@@ -41,6 +39,28 @@ func (d *decision) findDisputes() {
 		wanted := unitsOf(p.Lines)
 		return wanted.overlaps(undone) || wanted.overlaps(d.tooLate)
 	})
+}
+
+// leftUnrecorded returns the lines that have left under a booking, and that no shipment has: it
+// could not be voided, or its parcel lost them between Ship's reading and its write.
+func (d *decision) leftUnrecorded(b *Booking) Quantities {
+	if b.Replaced {
+		return nil
+	}
+	lines := Quantities{}
+	if b.TooLate {
+		lines.add(b.Rest())
+	}
+	if !d.in.Traits.ShipsWholeParcels {
+		return lines
+	}
+	for _, box := range b.Boxes {
+		if s := d.shipment(b, box); s != nil && len(s.Lines) > 0 && !s.Cancelled {
+			lines.add(box.Lines)
+			lines.subtract(quantitiesOf(s.Lines).common(box.Lines))
+		}
+	}
+	return lines
 }
 
 // findReopened works out in which parcels the lines of the undone boxes are. No shop says, and
@@ -86,10 +106,10 @@ func (d *decision) leftTooLate(p *ship.Parcel) bool {
 	return last != nil && last.State() == TooLate && !last.Replaced
 }
 
-// holdsTooLateLines is the verdict of a parcel with lines of another that could not be voided.
+// holdsTooLateLines is the verdict of a parcel with lines that have left under another.
 func (d *decision) holdsTooLateLines(p *ship.Parcel) Verdict {
 	for _, b := range d.record.Bookings {
-		if b.TooLate && !b.Replaced && b.Rest().overlaps(unitsOf(p.Lines)) {
+		if d.leftUnrecorded(b).overlaps(unitsOf(p.Lines)) {
 			d.report(d.tooLateTrouble(b, p.Key.PartID))
 		}
 	}

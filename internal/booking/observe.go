@@ -7,8 +7,12 @@ import (
 	"github.com/carrierkit/carrierkit/ship"
 )
 
-// showsWithin is how long a platform may take to show a shipment that it accepted.
-const showsWithin = time.Minute
+const (
+	// showsWithin is how long a platform may take to show a shipment that it accepted.
+	showsWithin = time.Minute
+	// takenOffWithin is how long it may take to take a shipment's lines off what remains.
+	takenOffWithin = 15 * time.Minute
+)
 
 // observeBoxes notes in the record which of the app's boxes the shop shows.
 func (d *decision) observeBoxes() {

@@ -14,10 +14,18 @@ func (d *decision) isOverruled(p *ship.Parcel) bool { return covers(d.record.Ove
 // observeOverrules ends those whose lines have left. What is added to the order later is not
 // what the person saw.
 func (d *decision) observeOverrules() {
-	d.record.Overruled = slices.DeleteFunc(d.record.Overruled, func(t Takeover) bool {
-		since := d.record.Bookings[min(t.After, len(d.record.Bookings)):]
-		return t.Lines.within(sent(since))
-	})
+	d.record.Overruled = slices.DeleteFunc(d.record.Overruled, d.hasRunOut)
+}
+
+func (d *decision) hasRunOut(t Takeover) bool {
+	since := d.record.Bookings[min(t.After, len(d.record.Bookings)):]
+	own := slices.DeleteFunc(slices.Clone(since), func(b *Booking) bool { return slices.Contains(t.Beside, b.Part) })
+	if t.Lines.within(sent(own)) {
+		return !slices.ContainsFunc(own, (*Booking).isLive)
+	}
+	// Another parcel's box may hold the same lines. Those are this one's only after a merge.
+	isWaiting := func(p ship.Parcel) bool { return len(p.Lines) > 0 && covers([]Takeover{t}, &p) }
+	return t.Lines.within(sent(since)) && !slices.ContainsFunc(d.parcels, isWaiting)
 }
 
 // canBeOverruled reports whether a person's word is all that a parcel may lack.
@@ -44,7 +52,7 @@ func (d *decision) overrule() {
 		}
 	}
 	for _, b := range d.record.Bookings {
-		b.Replaced = b.Replaced || b.State() == TooLate && b.Rest().overlaps(wanted)
+		b.Replaced = b.Replaced || d.leftUnrecorded(b).overlaps(wanted)
 	}
 	for _, box := range d.undone {
 		box.Replaced = box.Lines.overlaps(wanted)
@@ -84,6 +92,8 @@ func (d *decision) checkOverrule() {
 	switch {
 	case d.order != nil && d.order.Cancelled:
 		d.plan.NothingToBook = &Verdict{Why: WhyCancelled}
+	case d.order != nil && len(d.parcels) == 0 && needsShipping(d.order):
+		d.plan.NothingToBook = &Verdict{Why: WhyNoParcelsYet} // whoever's it is
 	case d.plan.NothingToBook == nil && !shippedByYou:
 		d.plan.NothingToBook = &refusal
 	}

@@ -109,19 +109,30 @@ func (d *decision) noAddress(p *ship.Parcel) Verdict {
 func (d *decision) exceedsOrder(lines Quantities) bool {
 	left, most := sent(d.record.Bookings), Quantities{}
 	most.add(d.ordered)
+	unsure := Quantities{}
 	for _, b := range d.record.Bookings {
 		for _, box := range b.Boxes {
+			if box.hasLeft() && !d.isTakenOff(b, box) {
+				unsure.add(box.Lines)
+			}
 			for id, n := range box.Ordered {
 				most[id] = max(most[id], n)
 			}
 		}
 	}
 	for id, n := range lines {
-		if left[id] > 0 && d.ordered[id] > 0 && left[id]+n > most[id] {
+		if unsure[id] > 0 && left[id] > 0 && d.ordered[id] > 0 && left[id]+n > most[id] {
 			return true
 		}
 	}
 	return false
+}
+
+// isTakenOff reports whether the shop has long known what a box held. More of those lines than
+// the order seems to have are then an exchange: units that were refunded, and added again.
+func (d *decision) isTakenOff(b *Booking, box *Box) bool {
+	s := d.shipment(b, box)
+	return s != nil && len(s.Lines) > 0 && d.in.isOlderThan(takenOffWithin, box.Sent)
 }
 
 func (d *decision) newBooking(p *ship.Parcel, lines Quantities, forCash bool) *Booking {

@@ -44,6 +44,11 @@ var parcelRows = table([]row{
 
 	{"lines that still show after you shipped them are not booked again",
 		given{booked, youShip("A", "N1", "mug:2"), holds("A", "mug:2"), state("A", ship.Open)}, then{doubts("A", WhyExceedsOrder)}},
+	{"they never are if the shop does not say what the box held",
+		given{booked, youShip("A", "N1", "mug:2"), holds("A", "mug:2"), state("A", ship.Open), shipment("A", func(s *ship.Shipment) { s.Lines = nil }), after(day)},
+		then{doubts("A", WhyExceedsOrder)}},
+	{"a unit that was shipped, refunded and added again is booked once the shop has had time",
+		given{booked, youShip("A", "N1", "mug:2"), holds("B", "mug:1"), after(takenOffWithin)}, then{is("A", WhyShippedByYou), books("B", "mug:1")}},
 	{"units that were added after you shipped are booked",
 		given{booked, youShip("A", "N1", "mug:2"), ordered("mug:3"), holds("B", "mug:1")}, then{is("A", WhyShippedByYou), books("B", "mug:1")}},
 	{"they are booked too if the order lists no lines",

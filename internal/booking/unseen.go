@@ -122,13 +122,12 @@ func (d *decision) orderEnded() {
 
 // noParcels decides about an order that has no live booking and shows no parcels.
 func (d *decision) noParcels() {
-	needsShipping := func(l ship.Line) bool { return l.Quantity > 0 && !l.NoShipping }
 	verdict := d.notYours(d.route(d.in.Reading.Route))
 	switch {
 	case verdict != nil:
 	case d.order.Cancelled:
 		verdict = &Verdict{Why: WhyCancelled}
-	case !slices.ContainsFunc(d.order.Lines, needsShipping):
+	case !needsShipping(d.order):
 		verdict = &Verdict{Why: WhyNothingToShip}
 	case d.in.Policy.isBeforeSince(d.order): // even if it was once booked
 		verdict = &Verdict{Why: WhyBeforeSince}
@@ -144,6 +143,10 @@ func (d *decision) noParcels() {
 	}
 	d.give("", *verdict)
 	d.reportDisputes()
+}
+
+func needsShipping(order *ship.Order) bool {
+	return slices.ContainsFunc(order.Lines, func(l ship.Line) bool { return l.Quantity > 0 && !l.NoShipping })
 }
 
 func (d *decision) hasFailedFor(long time.Duration) bool {
