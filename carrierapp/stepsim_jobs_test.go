@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -32,18 +34,27 @@ func (w *simWorld) deliver() {
 	w.webhooks = slices.Delete(w.webhooks, i, i+1)
 	w.start(hook.topic, hook.order, func(r *simReplica) {
 		ctx, rec, o := context.Background(), r.reconciler(), hook.order
-		isFirst := hook.topic == webhook.TopicOrderCreated
-		o.mayHaveHeard = o.mayHaveHeard || isFirst
+		isNews := hook.topic == webhook.TopicOrderCreated && w.traits.RouteOnlyInWebhook && !o.hasHeard
+		if isNews {
+			o.mayHaveHeard = true
+			w.noteCauses(o)
+		}
 		r.webhook = hook
 		read, err := rec.webhookNeedsReading(ctx, &webhook.Event{Platform: r.shop.Platform, Shop: r.shop.Name, Topic: hook.topic}, hook.key)
-		if read {
+		if read && err == nil {
 			err = rec.queue.Do(ctx, rec.item(hook.key), workqueue.Changed, rec.work).Unsaved
 		}
 		switch {
-		case err == nil && !r.dead:
-			o.hasHeard = o.hasHeard || isFirst
-		case !w.chance(4): // a platform gives up in the end
-			w.webhooks = append(w.webhooks, hook)
+		case err != nil || r.dead:
+			// A platform gives up in the end, but the oracle must know what the app has heard.
+			if isNews || !w.chance(4) {
+				w.webhooks = append(w.webhooks, hook)
+			}
+		case isNews:
+			o.hasHeard = true
+			o.version++
+		default:
+			o.answered = max(o.answered, hook.version)
 		}
 	})
 }
@@ -129,7 +140,7 @@ func (r *simReplica) ship(ctx context.Context, box *simBox) {
 	if r.dead {
 		return
 	}
-	r.say("ships box %s, %v of label %d: %v", box.number, box.lines, l.number, err)
+	r.say("ships box %s, %v of label %d: %v", box.number, box.lines, l.number, firstLine(err))
 	refused := errors.Is(err, carrierkit.ErrConflict) || errors.Is(err, carrierkit.ErrUnsupported)
 	switch {
 	case err == nil && box.shipment == nil:
@@ -138,12 +149,15 @@ func (r *simReplica) ship(ctx context.Context, box *simBox) {
 		w.fail(l.order, "Ship does not take a box of label %d: %v", l.number, err)
 	case refused && box.shipment == nil:
 		w.tally["boxes refused"]++
-		l.dropped = true
+		l.dropped = errors.Is(err, carrierkit.ErrConflict)
 	}
 	if l.packed == box && (err == nil || refused) {
 		l.packed = nil
 	}
 }
 
-// steer is a person's say in an order.
-func (w *simWorld) steer(*simOrder) { w.deliver() }
+// firstLine leaves out a panic's stack, which no two runs share.
+func firstLine(err error) string {
+	line, _, _ := strings.Cut(fmt.Sprint(err), "\n")
+	return line
+}

@@ -14,6 +14,7 @@ type simWebhook struct {
 	order      *simOrder
 	topic, key string
 	shown      *ship.Order // as it was when the webhook was sent
+	version    int         // of the order then
 }
 
 func (w *simWorld) place() {
@@ -28,6 +29,10 @@ func (w *simWorld) place() {
 	if o.terms == "" && !w.chance(5) {
 		o.paid = o.total()
 	}
+	o.claims = w.policy.Claim && !w.chance(3)
+	if w.chance(6) {
+		o.decline = oneOf(w, ErrPostponed, ErrRejected)
+	}
 	if w.chance(25) {
 		o.address = 0
 	}
@@ -41,10 +46,11 @@ func (w *simWorld) place() {
 			o.showsAt = time.Now().Add(2 * time.Second)
 		}
 	}
+	o.wasOutstanding = o.outstanding()
 	w.orders = append(w.orders, o)
 	w.tally["orders"]++
 	w.say(o, "order %s is placed: %v", o.id, o)
-	w.post(&simWebhook{o, webhook.TopicOrderCreated, string(o.id), w.show(o, true)})
+	w.post(&simWebhook{o, webhook.TopicOrderCreated, string(o.id), w.show(o, true), o.version})
 }
 
 func (o *simOrder) String() string {
@@ -73,7 +79,7 @@ func (w *simWorld) showLateParcels() {
 		o.showsAt = time.Time{}
 		w.say(o, "the order's parcels show")
 		if w.partCreated != "" {
-			w.post(&simWebhook{o, w.partCreated, partPrefix + string(o.parts[0].id), nil})
+			w.post(&simWebhook{o, w.partCreated, partPrefix + string(o.parts[0].id), nil, 0})
 		}
 	}
 }
@@ -87,8 +93,17 @@ func (w *simWorld) changed(o *simOrder, ofOrder bool, format string, args ...any
 	if w.telling {
 		w.say(o, "%s; version %d: %v", fmt.Sprintf(format, args...), o.version, o)
 	}
+	for _, p := range o.parts {
+		p.overruled = p.overruled && !p.lines.none()
+	}
+	if o.outstanding() != o.wasOutstanding {
+		o.wasOutstanding = o.outstanding()
+		for _, l := range o.labels {
+			l.maySettle = true
+		}
+	}
 	w.noteCauses(o)
-	hook := &simWebhook{o, webhook.TopicOrderUpdated, string(o.id), w.show(o, false)}
+	hook := &simWebhook{o, webhook.TopicOrderUpdated, string(o.id), w.show(o, false), o.version}
 	if !ofOrder {
 		hook.shown = nil
 		hook.topic = "fulfillment_orders/changed"
@@ -143,7 +158,7 @@ func (w *simWorld) meddle(o *simOrder) {
 func (w *simWorld) meddleWithOrder(o *simOrder, waiting []*simPart) {
 	switch n := w.rand.IntN(12); {
 	case n < 5:
-		o.address = oneOf(w, 1, 1, 1, 2, 2, 2, 3)
+		o.address = oneOf(w, 0, 1, 1, 1, 2, 2, 2, 3)
 		w.changed(o, true, "the merchant readdresses it")
 	case n < 9:
 		w.addUnit(o, waiting)
@@ -219,7 +234,7 @@ func (w *simWorld) meddleWithPart(o *simOrder, p, other *simPart) {
 func (w *simWorld) undoShipment(o *simOrder, s *simShipment) {
 	switch {
 	case s.cancelled || s.returned:
-	case s.box == nil && w.chance(4):
+	case w.chance(4):
 		s.returned = true
 		o.ordered = o.ordered.minus(s.lines)
 		w.changed(o, true, "the merchant refunds shipment %s", s.number)

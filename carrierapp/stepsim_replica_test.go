@@ -33,6 +33,7 @@ type simReplica struct {
 	order *simOrder // the one that it is working on, if that is known
 	// readAt is the order's version as the replica's last reading of it began.
 	readAt  int
+	writes  int         // to the store
 	webhook *simWebhook // the one that it is handling
 	box     *simBox     // the one that it is shipping
 
@@ -47,7 +48,7 @@ func newSimReplica(w *simWorld) *simReplica {
 	r := &simReplica{w: w, number: len(w.replicas) + 1, shop: Shop{w.platform.name, w.platform.shop}}
 	cfg := &Config{
 		Name: "Kite", Handle: "kite", URL: "https://kite.example", SyncEvery: defaultSyncEvery,
-		Platforms: map[carrierkit.Platform]Credentials{r.shop.Platform: {ClientID: "1", Secret: "secret"}},
+		Platforms: map[carrierkit.Platform]Credentials{r.shop.Platform: {ClientID: simClientID, Secret: "secret"}},
 		State:     simStore{r},
 		Logger:    slog.New(slog.DiscardHandler),
 		Book:      r.book, Void: r.void, OnTrouble: r.onTrouble,
@@ -83,7 +84,7 @@ func (r *simReplica) crash() {
 // pause gives way to the scheduler. Its error says that the replica died meanwhile.
 func (r *simReplica) pause() error {
 	if !r.dead {
-		r.w.tally["steps"]++
+		r.w.steps++
 		r.yield(struct{}{})
 	}
 	if r.dead {
@@ -161,6 +162,7 @@ func (s simStore) Swap(ctx context.Context, key string, prev, next []byte, ttl t
 	if err := s.begin(ctx, "swap", key); err != nil {
 		return false, err
 	}
+	s.r.writes++
 	swapped := s.r.w.swap(key, prev, next, ttl)
 	if !swapped && next == nil && bytes.Contains(prev, []byte(`"lease"`)) {
 		s.r.w.tally["lapsed leases"]++

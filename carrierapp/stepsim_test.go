@@ -7,7 +7,9 @@ package carrierapp
 //	stepsim_replica_test.go   a process of the app, which stops at every call that it makes
 //	stepsim_jobs_test.go      what a replica is given to do
 //	stepsim_shop_test.go      the shop, as its API shows it
+//	stepsim_ship_test.go      how it takes a box
 //	stepsim_merchant_test.go  what happens to an order
+//	stepsim_person_test.go    the hooks, and the person who steers
 //	stepsim_depot_test.go     Book and Void, and what must hold at every moment
 //	stepsim_oracle_test.go    what must hold in the end
 //
@@ -28,9 +30,10 @@ import (
 )
 
 var (
-	simOrders = flag.Int("steps.orders", 1200, "how many orders the stepwise simulation runs")
-	simSeed   = flag.Uint64("steps.seed", 1, "the seed of its first world")
-	simCalls  = flag.Bool("steps.calls", false, "tell every call to the store in an order's story")
+	simOrders   = flag.Int("steps.orders", 1600, "how many orders the stepwise simulation runs")
+	simSeed     = flag.Uint64("steps.seed", 1, "the seed of its first world")
+	simFailures = flag.Int("steps.failures", 3, "after how many failures it stops")
+	simCalls    = flag.Bool("steps.calls", false, "tell every call to the store in an order's story")
 )
 
 // simulate runs one seed's world to its end.
@@ -43,10 +46,9 @@ func simulate(t *testing.T, seed uint64, tally map[string]int, telling bool) (w 
 }
 
 func TestStepwiseSimulation(t *testing.T) {
-	const mostFailures = 3
 	defer debug.SetGCPercent(debug.SetGCPercent(800)) // little is kept, and much is thrown away
 	tally, failures := map[string]int{}, 0
-	for seed := *simSeed; tally["orders"] < *simOrders && failures < mostFailures; seed++ {
+	for seed := *simSeed; tally["orders"] < *simOrders && failures < *simFailures; seed++ {
 		if w := simulate(t, seed, tally, false); w.failure != "" {
 			failures++
 			t.Errorf("seed %d: %s\n%s\nReplay: go test ./carrierapp -run TestStepwiseSimulation -steps.seed %d -steps.orders 1 -steps.calls",
@@ -74,6 +76,8 @@ var simMustSee = []string{
 	"void cancelled", "void refunded", "void unpaid", "void held", "void changed", "void shipped_elsewhere",
 	"trouble too_late", "trouble reopened", "trouble no_address", "trouble maybe_yours",
 	"end booked", "end shipped", "end held", "end unpaid", "end not_yours", "end blocked", "end cancelled",
+	"end postponed", "end rejected", "end stuck", "end cash collected", "trouble rejected", "trouble pays_later",
+	"orders overruled", "calls of Retry", "calls of RetryShop", "calls of Dismiss", "failures of Claim", "failures of BookUnpaid",
 }
 
 func TestASeedReplaysExactly(t *testing.T) {

@@ -10,10 +10,12 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
+	"github.com/carrierkit/carrierkit/internal/statekey"
 )
 
 const (
 	simOrdersPerWorld = 4
+	simClientID       = "1"
 	simMostReplicas   = 4
 	// simTick is the grain of time. The app's own random pauses are shorter, and are rounded up to
 	// it, so that they cannot change what happens next.
@@ -32,18 +34,22 @@ type simWorld struct {
 	pace        int // the steps between two events, on average
 	oneIn       int // how rarely a call fails; zero is never
 
+	isFaultless, settling bool
+
 	mu        sync.Mutex // leases are renewed on timers' goroutines
 	store     map[string]simValue
 	downUntil time.Time
 
-	replicas []*simReplica
-	running  *simReplica // the one that took the last step
-	orders   []*simOrder
-	webhooks []*simWebhook // on their way
-	landings []simLanding  // writes to the shop that are on their way
-	synced   time.Time     // when the last complete pass began
-	serial   int
+	replicas  []*simReplica
+	running   *simReplica // the one that took the last step
+	orders    []*simOrder
+	webhooks  []*simWebhook // on their way
+	landings  []simLanding  // writes to the shop that are on their way
+	declining *simOrder     // Book is about to decline it, which is the worst moment for a Retry
+	synced    time.Time     // when the last complete pass began
+	serial    int
 
+	steps   int
 	tally   map[string]int
 	telling bool
 	story   []simLine
@@ -68,8 +74,20 @@ func newSimWorld(seed uint64, tally map[string]int, telling bool) *simWorld {
 	w.policy = drawPolicy(w)
 	w.pace = oneOf(w, 3, 8, 20, 50)
 	w.oneIn = oneOf(w, 0, 200, 50, 15)
+	w.isFaultless = w.oneIn == 0
+	w.install()
 	w.say(nil, "%s, %+v", w.platform.name, w.policy)
 	return w
+}
+
+// install stores what an install leaves behind.
+func (w *simWorld) install() {
+	now := w.began.UTC().Format(time.RFC3339)
+	put := func(kind, members string) {
+		w.swap(statekey.Key(kind, w.platform.name, w.platform.shop, simClientID), nil, []byte(statekey.ValuePrefix+members), 0)
+	}
+	put("token", `"granted":"`+now+`","access":"token"}`)
+	put("shop", `"start":"`+now+`","names":["Kite"],"welcomed":true}`)
 }
 
 func oneOf[T any](w *simWorld, choices ...T) T { return choices[w.rand.IntN(len(choices))] }
@@ -86,8 +104,8 @@ func (w *simWorld) run() {
 	defer w.close()
 	for range simOrdersPerWorld {
 		w.place()
-		for range 6 + w.rand.IntN(18) {
-			for busy := true; busy && !w.chance(w.pace); {
+		for range oneOf(w, 2, 3, 4, 6, 10, 26) {
+			for busy := true; busy && w.declining == nil && !w.chance(w.pace); {
 				busy = w.stepAny()
 			}
 			w.happen()
@@ -95,12 +113,19 @@ func (w *simWorld) run() {
 	}
 	w.settle()
 	if w.failure == "" {
-		w.judge()
+		w.do("the last look", nil, (*simReplica).judge)
 	}
 }
 
 // happen makes one thing happen, mostly to the newest order, so that it meets what is under way.
 func (w *simWorld) happen() {
+	if o := w.declining; o != nil {
+		w.declining = nil
+		if o.decline != nil {
+			w.relent(o)
+		}
+		return
+	}
 	o := w.orders[len(w.orders)-1]
 	if w.chance(8) {
 		o = oneOf(w, w.orders...)
@@ -231,6 +256,7 @@ func (w *simWorld) sleep(d time.Duration) {
 // settle ends the faults, and gives the app the time and the passes that its docs ask for.
 func (w *simWorld) settle() {
 	w.oneIn = 0
+	w.settling = true
 	w.say(nil, "the faults end")
 	w.drain()
 	w.sleep(4 * time.Minute)
@@ -242,6 +268,10 @@ func (w *simWorld) settle() {
 		w.finishBoxes(o)
 	}
 	w.sleep(30 * time.Minute)
+	if w.chance(2) {
+		w.do("the retries", nil, (*simReplica).retryDue)
+		w.judgeAnswers()
+	}
 	if w.traits.ParcelChangesUnlisted || w.chance(8) {
 		w.sleep(day)
 	}
@@ -251,6 +281,7 @@ func (w *simWorld) settle() {
 }
 
 func (w *simWorld) close() {
+	w.tally["steps"] += w.steps
 	time.Sleep(simTick) // for a renewal
 	for _, r := range w.replicas {
 		r.stop()
