@@ -79,9 +79,11 @@ func TestWhatIsBooked(t *testing.T) {
 		b.wantCalls()
 		b.place(fake.OrderOptions{Authorized: true})
 		b.wantCalls(bookAll)
+		b.place(fake.OrderOptions{OnDelivery: true})
 		if b.Platform == carrierkit.Shopline || b.Platform == carrierkit.LaunchMyStore {
-			b.place(fake.OrderOptions{OnDelivery: true})
 			b.wantCalls(bookAll)
+		} else {
+			b.wantTroubles(carrierapp.TroublePaysLater)
 		}
 		time.Sleep(time.Hour)
 		b.sync()

@@ -38,7 +38,7 @@ func (b *bench) wantStatus(status *carrierapp.OrderStatus, want ...string) {
 	for _, p := range status.Parcels {
 		got = append(got, standing(p.Stage, p.Trouble))
 	}
-	if !slices.Equal(got, want) {
+	if slices.Sort(got); !slices.Equal(got, want) {
 		b.Errorf("got %v\nwant the stages %q", status, want)
 	}
 }
