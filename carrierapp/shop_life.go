@@ -199,14 +199,14 @@ func (l *shopLife) update(ctx context.Context, s *shopSession, change func(*shop
 	var hadTrouble bool
 	var saved shopRecord
 	err := stored.Update(context.WithoutCancel(ctx), l.state, s.key("shop"), func(rec *shopRecord) error {
-		hadTrouble = len(rec.Told) > 0
+		hadTrouble = len(rec.troubles()) > 0
 		if rec.state() != shopUnknown {
 			change(rec)
 		}
 		saved = *rec
 		return nil
 	})
-	if err == nil && (hadTrouble || len(saved.Told) > 0) {
+	if err == nil && (hadTrouble || len(saved.troubles()) > 0) {
 		err = l.listTrouble(ctx, s, saved)
 	}
 	return err

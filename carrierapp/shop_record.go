@@ -2,6 +2,7 @@ package carrierapp
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -76,7 +77,8 @@ type shopRecord struct {
 	Failing   time.Time     `json:"failing,omitzero"`    // since when Sync has failed
 	Dead      time.Time     `json:"dead,omitzero"`       // since when the token has been refused
 	Told      []TroubleKind `json:"told,omitempty"`      // since the last good Sync
-	Dismissed []TroubleKind `json:"dismissed,omitempty"` // those of Told that a person has dealt with
+	Found     []TroubleKind `json:"found,omitempty"`     // since then too, whether or not OnTrouble could be told
+	Dismissed []TroubleKind `json:"dismissed,omitempty"` // the troubles that a person has dealt with
 
 	Unknown stored.Unknown `json:",embed"`
 }
@@ -109,7 +111,14 @@ func (r *shopRecord) clearFailures() {
 	r.Failing = time.Time{}
 	r.Dead = time.Time{}
 	r.Told = nil
+	r.Found = nil
 	r.Dismissed = nil
+}
+
+// troubles returns the kinds that the shop has, oldest first. The second release stores only Told.
+func (r shopRecord) troubles() []TroubleKind {
+	isTold := func(kind TroubleKind) bool { return slices.Contains(r.Told, kind) }
+	return slices.Concat(r.Told, slices.DeleteFunc(slices.Clone(r.Found), isTold))
 }
 
 // leave keeps only what a new install goes on from.

@@ -45,6 +45,11 @@ func (l *shopLife) reportTrouble(ctx context.Context, s *shopSession, kind Troub
 	if !rec.isUnreported(kind) {
 		return
 	}
+	_ = l.update(ctx, s, func(rec *shopRecord) { // failing that, it is listed once it is told
+		if !slices.Contains(rec.Found, kind) {
+			rec.Found = append(rec.Found, kind)
+		}
+	})
 	if !l.reporter.report(ctx, Trouble{Kind: kind, Shop: s.Shop, Err: cause}) {
 		return // the next failure tells it again
 	}
@@ -67,7 +72,7 @@ func (r shopRecord) isUnreported(kind TroubleKind) bool {
 // listTrouble brings the shop's own note in Stuck up to date with its record.
 func (l *shopLife) listTrouble(ctx context.Context, s *shopSession, rec shopRecord) error {
 	var concerns []concern
-	for _, kind := range slices.Backward(rec.Told) {
+	for _, kind := range slices.Backward(rec.troubles()) {
 		if !slices.Contains(rec.Dismissed, kind) {
 			c := booking.Concern{Stage: booking.StageBlocked, Why: remedies[kind], Trouble: booking.TroubleKind(kind), Name: string(kind)}
 			concerns = append(concerns, concern{Concern: c, Since: cmp.Or(rec.Failing, stored.Now())})
@@ -85,7 +90,7 @@ func (l *shopLife) dismiss(ctx context.Context, shop Shop) error {
 	if err != nil {
 		return err
 	}
-	if err := l.update(ctx, s, func(rec *shopRecord) { rec.Dismissed = slices.Clone(rec.Told) }); err != nil {
+	if err := l.update(ctx, s, func(rec *shopRecord) { rec.Dismissed = rec.troubles() }); err != nil {
 		return err
 	}
 	if err := l.updateUnknown(ctx, s, func(n *unknownShop) { n.Dismissed = true }); err != nil {

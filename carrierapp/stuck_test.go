@@ -204,6 +204,23 @@ func TestAShopsTroubleIsListedUntilItEndsOrIsDismissed(t *testing.T) {
 	})
 }
 
+func TestAShopsTroubleIsListedThoughItCannotBeTold(t *testing.T) {
+	on(t, onShopify, func(b *bench) {
+		b.redeploy(func(cfg *carrierapp.Config) {
+			cfg.OnTrouble = func(context.Context, carrierapp.Trouble) { panic("the pager is down") }
+		})
+		b.Inject(fake.Fault{Status: 503, Times: -1})
+		for range 2 {
+			b.wantErr(b.app.Sync(b.Context(), b.shop), carrierkit.ErrUnavailable)
+			time.Sleep(2 * time.Hour)
+		}
+		b.wantStuck("blocked shop_failing")
+		b.ClearFaults()
+		b.sync()
+		b.wantStuck()
+	})
+}
+
 func TestWhatAReleaseLeftInTroubleIsListedOnceItIsReadAgain(t *testing.T) {
 	for name, want := range map[string]string{
 		"too_late": "blocked too_late", "reopened": "blocked reopened", "no_address": "blocked no_address",
