@@ -43,11 +43,15 @@ func (b *bench) wantOneID() {
 
 func TestTenPostponedOrdersCostLittleInADay(t *testing.T) {
 	on(t, allPlatforms, func(b *bench) {
-		b.run(b.app)
 		callsInADay := func() int {
+			stop := b.run(b.app)
 			time.Sleep(time.Hour) // after which no Sync lists the orders as changed
+			stop()
 			before := len(b.Requests())
-			time.Sleep(day)
+			for range 24 {
+				time.Sleep(time.Hour)
+				b.sync()
+			}
 			return len(b.Requests()) - before
 		}
 		idle := callsInADay()
@@ -57,15 +61,17 @@ func TestTenPostponedOrdersCostLittleInADay(t *testing.T) {
 		}
 		ten := slices.Repeat([]string{bookAll}, 10)
 		b.wantCalls(ten...)
-		if extra := callsInADay() - idle; extra > 30 {
-			b.Errorf("they cost %d API calls", extra)
+		extra := callsInADay() - idle
+		b.Logf("they cost %d API calls", extra)
+		if extra > 30 {
+			b.Error("that is more than three for each")
 		}
 		b.wantCalls(ten...)
 		b.wantStuck(slices.Repeat([]string{"postponed"}, 10)...)
 
 		b.bookReturns(nil)
 		b.retryShop()
-		time.Sleep(time.Minute)
+		b.sync()
 		b.wantCalls(ten...)
 		b.wantStuck()
 		b.wantTroubles()
