@@ -2,7 +2,6 @@ package sqlkv
 
 import (
 	"context"
-	"database/sql"
 	"errors"
 	"slices"
 	"strconv"
@@ -40,7 +39,7 @@ type dialect struct {
 	// and not poll.
 	serial bool
 	// prepare, if there is one, runs first in New.
-	prepare func(context.Context, *sql.DB) error
+	prepare func(context.Context, *Store) error
 }
 
 const (
@@ -69,6 +68,7 @@ var dialects = map[Dialect]dialect{
 )`, createIndex},
 		columns: columns,
 		insert:  upsert,
+		prepare: avoidNamedStatements,
 		contended: func(err error) bool {
 			const serializationFailure, deadlock = "40001", "40P01"
 			var coded interface{ SQLState() string }

@@ -16,6 +16,9 @@
 // SetMaxOpenConns, or a burst of webhooks may open more connections than the server
 // allows. One connection is enough for every call to work.
 //
+// That also holds for pgx behind PgBouncer, since a store names no prepared statement.
+// If you wrap the driver, add default_query_exec_mode=exec to the data source there.
+//
 // SQLite needs no pragma. Processes on one machine may share a file, and a call that
 // finds it locked waits until it is free or the context ends. Each connection to
 // ":memory:" is a database of its own, so for a database that has no file, [New]

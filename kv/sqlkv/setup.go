@@ -69,7 +69,7 @@ func New(ctx context.Context, db *sql.DB, opts Options) (*Store, error) {
 		s.turn = make(chan struct{}, 1)
 	}
 	if t.prepare != nil {
-		if err := s.do(ctx, func() error { return t.prepare(ctx, db) }); err != nil {
+		if err := s.do(ctx, func() error { return t.prepare(ctx, s) }); err != nil {
 			return nil, fmt.Errorf("sqlkv: open the database as %s: %w", opts.Dialect, err)
 		}
 	}
@@ -110,7 +110,7 @@ func (s *Store) create(ctx context.Context) error {
 // check refuses a table whose keys or values are not bytes. Text would be compared by
 // a collation, and the database's errors about it would quote the values.
 func (s *Store) check(ctx context.Context) error {
-	rows, err := s.db.QueryContext(ctx, s.table.sql(`SELECT `+s.table.columns+` FROM {table} WHERE name IS NULL AND `+live))
+	rows, err := s.db.QueryContext(ctx, s.table.sql(`SELECT `+s.table.columns+` FROM {table} WHERE name IS NULL AND `+live), s.leading...)
 	if err != nil {
 		return err
 	}
@@ -130,9 +130,9 @@ func (s *Store) check(ctx context.Context) error {
 }
 
 // requireAutocommit refuses a MySQL session whose writes would never be committed.
-func requireAutocommit(ctx context.Context, db *sql.DB) error {
+func requireAutocommit(ctx context.Context, s *Store) error {
 	var on bool
-	if err := db.QueryRowContext(ctx, `SELECT @@autocommit`).Scan(&on); err != nil {
+	if err := s.db.QueryRowContext(ctx, `SELECT @@autocommit`).Scan(&on); err != nil {
 		return err
 	}
 	if !on {
@@ -143,10 +143,10 @@ func requireAutocommit(ctx context.Context, db *sql.DB) error {
 
 // keepOneDatabase limits the pool of a SQLite database that has no file, to which a
 // second connection would be a second database.
-func keepOneDatabase(ctx context.Context, db *sql.DB) error {
+func keepOneDatabase(ctx context.Context, s *Store) error {
 	// The limit is set before the connection goes back, so that the pool drops any
 	// extra ones before a table is made on one of them.
-	conn, err := db.Conn(ctx)
+	conn, err := s.db.Conn(ctx)
 	if err != nil {
 		return err
 	}
@@ -156,7 +156,7 @@ func keepOneDatabase(ctx context.Context, db *sql.DB) error {
 		return err
 	}
 	if file == "" {
-		db.SetMaxOpenConns(1)
+		s.db.SetMaxOpenConns(1)
 	}
 	return nil
 }

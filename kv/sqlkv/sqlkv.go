@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"iter"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -32,6 +33,8 @@ type Store struct {
 	table table
 	sql   statements
 	turn  chan struct{} // nil unless the dialect is serial
+	// leading are arguments for the driver, which go before each statement's own.
+	leading []any
 
 	swept atomic.Pointer[time.Time] // when the last sweep began; nil if one is due
 }
@@ -173,7 +176,7 @@ func (s *Store) sweep(ctx context.Context) {
 // query returns the one column of a statement's rows.
 func (s *Store) query(ctx context.Context, statement string, args ...any) (column [][]byte, err error) {
 	err = s.do(ctx, func() error {
-		rows, err := s.db.QueryContext(ctx, statement, args...)
+		rows, err := s.db.QueryContext(ctx, statement, slices.Concat(s.leading, args)...)
 		if err != nil {
 			return err
 		}
@@ -193,7 +196,7 @@ func (s *Store) query(ctx context.Context, statement string, args ...any) (colum
 // exec returns the number of rows that a statement affected.
 func (s *Store) exec(ctx context.Context, statement string, args ...any) (rows int64, err error) {
 	err = s.do(ctx, func() error {
-		result, err := s.db.ExecContext(ctx, statement, args...)
+		result, err := s.db.ExecContext(ctx, statement, slices.Concat(s.leading, args)...)
 		if err == nil {
 			rows, err = result.RowsAffected()
 		}

@@ -64,7 +64,11 @@ func wrongDialect(s *site) {
 
 func noValueInError(s *site) {
 	store := s.store()
-	s.exec("ALTER TABLE " + s.opts.Table + " ADD COLUMN short INTEGER CHECK (length(value) < 4)")
+	constraint := "CONSTRAINT short"
+	if s.opts.Dialect == sqlkv.SQLite { // it adds a constraint only with a column
+		constraint = "COLUMN short INTEGER"
+	}
+	s.exec("ALTER TABLE " + s.opts.Table + " ADD " + constraint + " CHECK (length(value) < 4)")
 	s.swap(store, "k", nil, one, 0)
 	for key, prev := range map[string][]byte{"k": one, "new": nil} {
 		_, err := store.Swap(s.Context(), key, prev, []byte("hush"), 0)

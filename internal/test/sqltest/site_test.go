@@ -70,7 +70,16 @@ func (s *site) fill(db *sql.DB, expiresAt string, keys []string) {
 	s.check(err)
 }
 
-// status reads one of MariaDB's counters.
+// deadlocks counts those that InnoDB has broken. MySQL has no status variable for them.
+func (s *site) deadlocks(db *sql.DB) (n int) {
+	const query = "SELECT `count` FROM information_schema.innodb_metrics WHERE name = 'lock_deadlocks'"
+	if err := db.QueryRow(query).Scan(&n); err != nil {
+		s.Error(err)
+	}
+	return n
+}
+
+// status reads one of MySQL's counters.
 func (s *site) status(db *sql.DB, name string) (n int) {
 	if err := db.QueryRow("SHOW GLOBAL STATUS LIKE '"+name+"'").Scan(&name, &n); err != nil {
 		s.Error(err)

@@ -1,6 +1,7 @@
 // Package sqltest gives tests real databases: PostgreSQL and MariaDB servers, each on
 // a Unix socket of its own, and SQLite files. Without the server's program a test is
-// skipped, or fails if CARRIERKIT_REQUIRE_SQL=1.
+// skipped, or fails if CARRIERKIT_REQUIRE_SQL=1. To test MySQL in MariaDB's place, set
+// CARRIERKIT_MYSQLD to the path of its mysqld. CARRIERKIT_PGBOUNCER names another PgBouncer.
 //
 // It imports the drivers. They would reach the go.sum of whoever imports a package
 // whose tests use it, so use it only under internal/test, examples and cmd. That is
@@ -10,6 +11,7 @@ package sqltest
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -45,6 +47,8 @@ type Database struct {
 	Dialect sqlkv.Dialect
 	// Driver and DSN are for sql.Open. PostgreSQL's DSN is a URL, and SQLite's a path.
 	Driver, DSN string
+	// MariaDB says which server speaks the MySQL dialect.
+	MariaDB bool
 
 	t       testing.TB
 	dir     string
@@ -65,7 +69,7 @@ func Start(t testing.TB, dialect sqlkv.Dialect) *Database {
 	case sqlkv.PostgreSQL:
 		d.initPostgreSQL()
 	case sqlkv.MySQL:
-		d.initMariaDB()
+		d.initMySQL()
 	default:
 		t.Fatalf("there is no dialect %q", dialect)
 	}
@@ -90,24 +94,73 @@ func (d *Database) initPostgreSQL() {
 	d.Driver, d.DSN = "pgx", "postgres://test@/postgres?sslmode=disable&port=5432&host="+d.dir
 }
 
-// initMariaDB leaves out the system tables, which only accounts need.
-func (d *Database) initMariaDB() {
-	mariadbd := d.find("mariadbd", "/usr/sbin")
+// initMySQL sets up MariaDB without the system tables, which only accounts need, or else MySQL.
+func (d *Database) initMySQL() {
+	server := os.Getenv("CARRIERKIT_MYSQLD")
+	if server == "" {
+		server, d.MariaDB = d.find("mariadbd", "/usr/sbin"), true
+	}
 	d.makeDir()
 	d.quit = os.Kill
 	socket := filepath.Join(d.dir, "socket")
 	d.command = []string{
-		mariadbd, "--no-defaults", "--datadir=" + d.dir, "--tmpdir=" + d.dir, "--socket=" + socket, "--skip-networking",
+		server, "--no-defaults", "--tmpdir=" + d.dir, "--socket=" + socket, "--skip-networking",
 		"--skip-grant-tables", "--character-set-server=utf8mb4", "--max-connections=200", "--innodb-buffer-pool-size=32M",
-		"--innodb-log-file-size=8M", "--innodb-flush-log-at-trx-commit=2", "--innodb-use-native-aio=0", "--innodb-stats-persistent=0",
+		"--innodb-flush-log-at-trx-commit=2", "--innodb-use-native-aio=0", "--innodb-stats-persistent=0",
+	}
+	setUp := []string{"--bootstrap"}
+	if d.MariaDB {
+		d.command = append(d.command, "--datadir="+d.dir, "--innodb-log-file-size=8M")
+	} else {
+		d.command = append(d.command, "--datadir="+filepath.Join(d.dir, "data"), "--mysqlx=off", "--skip-log-bin")
+		setUp = []string{"--initialize-insecure", "--init-file=" + d.write("init.sql", createDatabase)}
 	}
 	// New files survive a crash only once a server has closed them.
-	bootstrap := d.child(mariadbd, append(d.command[1:], "--bootstrap")...)
-	bootstrap.Stdin = strings.NewReader("CREATE DATABASE test;\n")
+	bootstrap := d.child(server, append(d.command[1:], setUp...)...)
+	bootstrap.Stdin = strings.NewReader(createDatabase)
 	if out, err := bootstrap.CombinedOutput(); err != nil {
-		d.t.Fatalf("mariadbd --bootstrap: %v\n%s", err, out)
+		d.t.Fatalf("%s %s: %v\n%s", server, setUp[0], err, out)
 	}
 	d.Driver, d.DSN = "mysql", "test@unix("+socket+")/test"
+}
+
+const createDatabase = "CREATE DATABASE test;\n"
+
+// PgBouncer starts a pooler in front of a PostgreSQL database, with fewer connections
+// than its clients will open. It gives each transaction the next one in turn.
+func (d *Database) PgBouncer() *Database {
+	d.t.Helper()
+	pooler := &Database{Dialect: d.Dialect, Driver: d.Driver, t: d.t, quit: os.Kill}
+	program := os.Getenv("CARRIERKIT_PGBOUNCER")
+	if program == "" {
+		program = d.find("pgbouncer", "/usr/sbin")
+	}
+	pooler.makeDir()
+	pooler.command = []string{program, pooler.write("pgbouncer.ini", `[databases]
+postgres = host=`+d.dir+` port=5432 user=test
+[pgbouncer]
+listen_addr =
+listen_port = 5432
+unix_socket_dir = `+pooler.dir+`
+auth_type = any
+pool_mode = transaction
+default_pool_size = 3
+server_round_robin = 1
+max_client_conn = 200
+`)}
+	pooler.DSN = strings.Replace(d.DSN, d.dir, pooler.dir, 1)
+	d.t.Cleanup(pooler.Stop)
+	pooler.Restart()
+	return pooler
+}
+
+// write puts a file that the server can read in its directory, and returns the path.
+func (d *Database) write(name, text string) string {
+	path := filepath.Join(d.dir, name)
+	if err := errors.Join(os.WriteFile(path, []byte(text), 0o600), handOver(path)); err != nil {
+		d.t.Fatal(err)
+	}
+	return path
 }
 
 // find looks for a program where Debian puts it, and then on the PATH.

@@ -25,12 +25,47 @@ var sessions = map[sqlkv.Dialect]map[string]string{
 		"repeatable read, as behind a pooler": "&default_transaction_isolation=repeatable%20read&default_query_exec_mode=simple_protocol",
 	},
 	sqlkv.MySQL: {
-		"found rows, serializable, east":  "?clientFoundRows=true&tx_isolation='SERIALIZABLE'&time_zone='%2B13:00'",
-		"interpolated, latin1, snapshots": "?interpolateParams=true&charset=latin1&sql_mode='ANSI'&innodb_snapshot_isolation=1",
+		"found rows, serializable, east":  "?clientFoundRows=true&transaction_isolation='SERIALIZABLE'&time_zone='%2B13:00'",
+		"interpolated, latin1, snapshots": "?interpolateParams=true&charset=latin1&sql_mode='ANSI'",
 	},
 	sqlkv.SQLite: {
 		"write-ahead log": "?_pragma=journal_mode(wal)",
 	},
+}
+
+// inMariaDB uses its name for a variable, and turns on a mode that only it has.
+var inMariaDB = strings.NewReplacer("transaction_isolation", "tx_isolation", "'ANSI'", "'ANSI'&innodb_snapshot_isolation=1")
+
+func TestBehindPgBouncer(t *testing.T) {
+	t.Parallel()
+	pooler := sqltest.Start(t, sqlkv.PostgreSQL).PgBouncer()
+	for i, session := range []string{"", "&description_cache_capacity=0", "&default_query_exec_mode=exec"} {
+		t.Run("options: "+session, func(t *testing.T) {
+			opts := sqlkv.Options{Dialect: sqlkv.PostgreSQL, Table: fmt.Sprint("kv", i)}
+			s := &site{T: t, database: pooler, session: session, opts: opts}
+			for _, test := range []func(*site){afterAMissingTable, startAtOnce, conforms, keysAreBytes, noLostWrite} {
+				test(s)
+			}
+			s.opts.Table += "_swept"
+			expiredRowsGo(s)
+		})
+	}
+}
+
+// afterAMissingTable sends statements that have failed again, on the same connection.
+func afterAMissingTable(s *site) {
+	db := s.open()
+	db.SetMaxOpenConns(1)
+	store := s.storeOn(db)
+	s.exec("DROP TABLE " + s.opts.Table)
+	for range 4 {
+		_, err := store.Get(s.Context(), "missing")
+		s.wantError(err, "does not exist")
+	}
+	s.storeOn(db)
+	for range 4 {
+		s.wantValue(store, "missing", "")
+	}
 }
 
 func TestStore(t *testing.T) {
@@ -57,6 +92,9 @@ func TestStore(t *testing.T) {
 			run("the wrong dialect", "", wrongDialect)
 			run("no value in an error", "", noValueInError)
 			for name, session := range sessions[dialect] {
+				if database.MariaDB {
+					session = inMariaDB.Replace(session)
+				}
 				run(name, session, func(s *site) { startAtOnce(s); conforms(s); keysAreBytes(s); noLostWrite(s); oneClock(s) })
 			}
 			switch dialect {
@@ -246,7 +284,8 @@ func deadlock(s *site) {
 	defer func() { _ = tx.Rollback() }()
 	_, err = tx.Exec("INSERT INTO " + s.opts.Table + " (name, value) VALUES ('a', 'v'), ('b', 'v'), ('c', 'v')")
 	s.check(err)
-	_, err = tx.Exec("SELECT name FROM " + s.opts.Table + " WHERE name = 'k' LOCK IN SHARE MODE")
+	// This locks the index's entry and not the row, which the Swap then takes first.
+	_, err = tx.Exec("SELECT name FROM " + s.opts.Table + " FORCE INDEX (" + s.opts.Table + "_expiry) WHERE expires_at > 0 LOCK IN SHARE MODE")
 	s.check(err)
 	s.atOnce(2, func(i int) error {
 		if i == 0 {
@@ -257,11 +296,11 @@ func deadlock(s *site) {
 		for s.status(db, "Innodb_row_lock_current_waits") == 0 && s.Context().Err() == nil {
 			time.Sleep(10 * time.Millisecond)
 		}
-		before := s.status(db, "Innodb_deadlocks")
+		before := s.deadlocks(db)
 		if _, err := tx.Exec("UPDATE " + s.opts.Table + " SET writes = 7 WHERE name = 'k'"); err != nil {
 			return err
 		}
-		if s.status(db, "Innodb_deadlocks") == before {
+		if s.deadlocks(db) == before {
 			return errors.New("there was no deadlock")
 		}
 		return nil
