@@ -7,7 +7,9 @@
 // a failover can lose the last writes: a webhook may then run twice, and a shop
 // whose token was just rotated may need a new authorization.
 //
-// The Redis user needs EVAL, EVALSHA, GET, SET and DEL, and SCAN to list keys.
+// The Redis user needs EVAL, EVALSHA, GET, SET and DEL, SCAN to list keys, and SELECT
+// for a database other than 0. A ring also needs PING, and a cluster CLUSTER SLOTS,
+// CLUSTER INFO and COMMAND.
 package rediskv
 
 import (
