@@ -63,6 +63,9 @@ type Attempt struct {
 	// GraphQL is "graphql".
 	Label  string
 	Method string // the HTTP method
+	// Host and Port are the server's. On Shopify and SHOPLINE, each shop has its own host.
+	Host string
+	Port int
 }
 
 // Request is a call that a client has no method for, to pass to its Do.

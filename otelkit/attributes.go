@@ -56,6 +56,15 @@ func methodOf(method string) (string, attribute.KeyValue) {
 	return "HTTP", semconv.HTTPRequestMethodOther
 }
 
+// sharedHost leaves a shop's name out of its host, or each shop would have series of its own.
+func sharedHost(host string) string {
+	_, domain, _ := strings.Cut(host, ".")
+	if domain == "myshopify.com" || domain == "myshopline.com" {
+		return domain
+	}
+	return host
+}
+
 // errorTypes has the narrower kinds first, since an error may be of several.
 var errorTypes = []struct {
 	kind error

@@ -130,3 +130,22 @@ func TestTheGlobalProvidersAreTheDefault(t *testing.T) {
 		t.Errorf("got %d spans", len(spans))
 	}
 }
+
+func TestAnAttemptNamesItsServer(t *testing.T) {
+	for baseURL, want := range map[string]struct{ span, metric, port string }{
+		"":                          {"acme.myshopline.com", "myshopline.com", "443"},
+		"https://proxy.example:844": {"proxy.example", "proxy.example", "844"},
+		"http://[::1]":              {"::1", "::1", "80"},
+	} {
+		run(t, func(e *exported) {
+			cfg := fakeshopline.NewShop(fakeshopline.Options{}).Config() // its transport is in memory
+			cfg.Shop, cfg.HTTP.BaseURL = "acme", baseURL
+			otelkit.InstrumentClient(&cfg.HTTP, e.opts)
+			c, err := shopline.New(cfg)
+			e.check(err)
+			_, _ = c.Carriers.List(e.Context()) // a refusal is an attempt too
+			e.span("GET list carriers", "server.address="+want.span, "server.port="+want.port)
+			e.wantCount(1, "http.client.request.duration", "server.address="+want.metric, "server.port="+want.port)
+		})
+	}
+}

@@ -163,7 +163,11 @@ func (r *recorder) attempt(ctx context.Context, a carrierkit.Attempt) {
 	if a.Status != 0 {
 		labels = append(labels, semconv.HTTPResponseStatusCode(a.Status))
 	}
+	if a.Host != "" {
+		labels = append(labels, semconv.ServerAddress(sharedHost(a.Host)), semconv.ServerPort(a.Port))
+	}
 	record(ctx, span, r.attempts, a.Duration, a.Err, labels...)
+	span.SetAttributes(texts(semconv.ServerAddress(a.Host))...)
 }
 
 func (r *recorder) trouble(ctx context.Context, t carrierapp.Trouble) {

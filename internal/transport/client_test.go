@@ -201,6 +201,7 @@ func TestAttemptsAreReportedWithoutTheToken(t *testing.T) {
 		want := carrierkit.Attempt{
 			Platform: "test", Shop: "acme", Op: "do thing", Number: 3, Status: 422, RequestID: "r-3", Remaining: 990,
 			Version: "v1", ServedVersion: "v2", Deprecation: "see the changelog", Label: "do thing", Method: http.MethodGet, Err: carrierkit.ErrInvalid,
+			Host: "acme.example", Port: 443,
 		}
 		if diff := cmp.Diff(want, attempts[2], cmpopts.EquateErrors()); diff != "" || attempts[0].Remaining != -1 {
 			t.Errorf("the first attempt is %+v, and the last:\n%s", attempts[0], diff)

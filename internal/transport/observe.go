@@ -3,6 +3,8 @@ package transport
 import (
 	"cmp"
 	"context"
+	"net/url"
+	"strconv"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -23,6 +25,7 @@ func (x *exchange) observe(ctx context.Context) {
 	a := carrierkit.Attempt{
 		Platform: c.Platform.Name, Shop: c.Shop, Op: x.call.Op, Number: x.number,
 		Label: cmp.Or(x.call.label, x.call.Op), Method: x.call.Method,
+		Host: x.url.Hostname(), Port: portOf(&x.url),
 		Status: x.reply.Status, RequestID: x.header(c.Platform.RequestIDHeader),
 		Duration: time.Since(x.sent), Remaining: usage.Remaining,
 		Version: c.Version, ServedVersion: x.header(c.Platform.VersionHeader),
@@ -45,4 +48,15 @@ func (x *exchange) observe(ctx context.Context) {
 	if c.HTTP.OnAttempt != nil {
 		c.HTTP.OnAttempt(ctx, a)
 	}
+}
+
+func portOf(u *url.URL) int {
+	port, err := strconv.Atoi(u.Port())
+	switch {
+	case err == nil:
+		return port
+	case u.Scheme == "http":
+		return 80
+	}
+	return 443
 }
