@@ -1,7 +1,7 @@
 // Package sqltest gives tests real databases: PostgreSQL and MariaDB servers, each on
 // a Unix socket of its own, and SQLite files. Without the server's program a test is
 // skipped, or fails if CARRIERKIT_REQUIRE_SQL=1. To test MySQL in MariaDB's place, set
-// CARRIERKIT_MYSQLD to the path of its mysqld. CARRIERKIT_PGBOUNCER names another PgBouncer.
+// CARRIERKIT_MYSQLD to the path of its mysqld.
 //
 // It imports the drivers. They would reach the go.sum of whoever imports a package
 // whose tests use it, so use it only under internal/test, examples and cmd. That is
@@ -131,10 +131,7 @@ const createDatabase = "CREATE DATABASE test;\n"
 func (d *Database) PgBouncer() *Database {
 	d.t.Helper()
 	pooler := &Database{Dialect: d.Dialect, Driver: d.Driver, t: d.t, quit: os.Kill}
-	program := os.Getenv("CARRIERKIT_PGBOUNCER")
-	if program == "" {
-		program = d.find("pgbouncer", "/usr/sbin")
-	}
+	program := d.find("pgbouncer", "/usr/sbin")
 	pooler.makeDir()
 	pooler.command = []string{program, pooler.write("pgbouncer.ini", `[databases]
 postgres = host=`+d.dir+` port=5432 user=test

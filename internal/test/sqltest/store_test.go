@@ -13,6 +13,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/jackc/pgx/v5"
+
 	"github.com/carrierkit/carrierkit/internal/test/sqltest"
 	"github.com/carrierkit/carrierkit/kv/kvtest"
 	"github.com/carrierkit/carrierkit/kv/sqlkv"
@@ -224,11 +226,15 @@ func expiredRowsGo(s *site) {
 	s.fill(db, "NULL", []string{"kept"})
 	s.fill(db, strconv.FormatInt(time.Now().Add(time.Hour).UnixMilli(), 10), []string{"later"})
 
+	var mode []any
+	if s.opts.Dialect == sqlkv.PostgreSQL { // which may be behind PgBouncer
+		mode = append(mode, pgx.QueryExecModeExec)
+	}
 	rows := len(old) + 2
 	for deadline := time.Now().Add(time.Minute); rows > 2; time.Sleep(10 * time.Millisecond) {
 		s.wantValue(store, "449", "")
 		before := rows
-		s.check(db.QueryRow("SELECT count(*) FROM " + s.opts.Table).Scan(&rows))
+		s.check(db.QueryRow("SELECT count(*) FROM "+s.opts.Table, mode...).Scan(&rows))
 		if before-rows > 200 || time.Now().After(deadline) {
 			s.Fatalf("one call took the table from %d rows to %d", before, rows)
 		}
