@@ -17,7 +17,8 @@
 //	LAUNCHMYSTORE_CLIENT_ID  LAUNCHMYSTORE_SECRET  LAUNCHMYSTORE_BASE_URL
 //
 // At least one platform's client id and secret must be set. A base URL is optional,
-// and sends that platform's calls to a proxy or a fake shop.
+// and sends that platform's calls to a proxy or a fake shop. A quote at either end of
+// a URL, a client id or a secret is an error: some tools keep those of an env file.
 //
 // # State
 //
@@ -26,8 +27,11 @@
 //	STATE_FILE    or else a SQLite file; default acme-post.db in the working directory
 //
 // With PostgreSQL or Redis, any number of replicas share tokens, bookings and rate
-// limits. The file is made readable only by its owner. Where it cannot be made, the
-// server warns and uses memory, so every shop must install the app again after a restart.
+// limits. The server starts and quotes rates while either is down.
+//
+// The file is made readable only by its owner, and one that cannot be opened is an error.
+// Only if none of the three is set, and the default file cannot be made, does the server
+// warn and use memory. Every shop must then install the app again after a restart.
 //
 // # Routes
 //
@@ -42,37 +46,24 @@
 package main
 
 import (
-	"cmp"
 	"context"
-	"database/sql"
 	"errors"
 	"fmt"
 	"log/slog"
 	"net"
 	"net/http"
-	"net/url"
 	"os"
 	"os/signal"
-	"regexp"
-	"strings"
 	"syscall"
 	"time"
 
-	"github.com/jackc/pgx/v5/pgconn"
-	_ "github.com/jackc/pgx/v5/stdlib" // the driver "pgx"
-	"github.com/redis/go-redis/v9"
-	_ "modernc.org/sqlite" // the driver "sqlite"
-
-	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp"
 	"github.com/carrierkit/carrierkit/kv"
-	"github.com/carrierkit/carrierkit/kv/rediskv"
-	"github.com/carrierkit/carrierkit/kv/sqlkv"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/webhook"
 )
 
-// patience bounds the wait for a database at the start, and for requests at the end.
+// patience bounds the wait for a locked file at the start, and for requests at the end.
 const patience = 25 * time.Second
 
 func main() {
@@ -146,100 +137,4 @@ func serve(ctx context.Context, listener net.Listener, handler http.Handler, cat
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), patience)
 	defer cancel()
 	return errors.Join(server.Shutdown(ctx), server.Close())
-}
-
-type config struct {
-	appURL, addr, redisURL, databaseURL, stateFile string
-
-	platforms map[carrierkit.Platform]carrierapp.Credentials
-	since     time.Time
-	delivery  time.Duration
-}
-
-// readConfig reports all that is wrong with the environment at once. It repeats no
-// value, since a URL may hold a password.
-func readConfig(getenv func(string) string) (config, error) {
-	env := func(name string) string { return strings.TrimSpace(getenv(name)) }
-	cfg := config{
-		appURL: strings.TrimSuffix(env("APP_URL"), "/"), addr: cmp.Or(env("ADDR"), ":8080"),
-		redisURL: env("REDIS_URL"), databaseURL: env("DATABASE_URL"), stateFile: cmp.Or(env("STATE_FILE"), appHandle+".db"),
-		platforms: map[carrierkit.Platform]carrierapp.Credentials{},
-	}
-	var problems []error
-	need := func(ok bool, problem string) {
-		if !ok {
-			problems = append(problems, errors.New(problem))
-		}
-	}
-	need(origin.MatchString(cfg.appURL), "APP_URL must be an https origin with no path, such as https://acme-post.example; http works only on loopback")
-	need(env("USER_AGENT") != "", `USER_AGENT must name the app and a contact, such as "Acme Post (dev@acme-post.example)"`)
-	need(cfg.redisURL == "" || cfg.databaseURL == "", "REDIS_URL and DATABASE_URL are both set: keep the one that has the shops' tokens")
-	need(env("BOOK_SINCE") == "" || cfg.since.UnmarshalText([]byte(env("BOOK_SINCE"))) == nil, "BOOK_SINCE must be a time with its zone, such as 2026-12-01T09:00:00Z")
-	var err error
-	cfg.delivery, err = time.ParseDuration(cmp.Or(env("DEMO_DELIVERY"), "0"))
-	need(err == nil && cfg.delivery >= 0, "DEMO_DELIVERY must be a duration, such as 30s")
-
-	for _, platform := range carrierkit.Platforms() {
-		prefix := strings.ToUpper(string(platform))
-		// The app trims these two itself, and still finds what was stored under them untrimmed.
-		id, secret := getenv(prefix+"_CLIENT_ID"), getenv(prefix+"_SECRET")
-		need((id == "") == (secret == ""), fmt.Sprintf("%s_CLIENT_ID and %[1]s_SECRET must be set together", prefix))
-		if id != "" || secret != "" {
-			options := carrierkit.HTTPOptions{UserAgent: env("USER_AGENT"), BaseURL: env(prefix + "_BASE_URL")}
-			cfg.platforms[platform] = carrierapp.Credentials{ClientID: id, Secret: secret, HTTP: options}
-		}
-	}
-	need(len(cfg.platforms) > 0, fmt.Sprintf("no platform is configured: set PLATFORM_CLIENT_ID and PLATFORM_SECRET, where PLATFORM is one of %s", strings.ToUpper(fmt.Sprint(carrierkit.Platforms()))))
-	return cfg, errors.Join(problems...)
-}
-
-var origin = regexp.MustCompile(`^(https://[^/?#@]+|http://(localhost|127(\.\d+){3}|\[::1\])(:\d+)?)$`)
-
-// openState returns the store for tokens and bookings. It does not wait for Redis,
-// because rates can be quoted without it. A driver's error about a URL may repeat a
-// part of its password, so none is passed on.
-func openState(ctx context.Context, cfg config, log *slog.Logger) (state kv.Store, closeState func() error, err error) {
-	if cfg.redisURL != "" {
-		options, err := redis.ParseURL(cfg.redisURL)
-		if err != nil {
-			return nil, nil, errors.New("REDIS_URL must look like redis://user:password@host:6379/0")
-		}
-		client := redis.NewClient(options)
-		return rediskv.New(client, appHandle+":"), client.Close, nil
-	}
-	if cfg.databaseURL != "" {
-		state, closeState, err = openSQL(ctx, "pgx", cfg.databaseURL, sqlkv.PostgreSQL)
-		if refusal, ok := errors.AsType[*pgconn.PgError](err); ok {
-			err = fmt.Errorf("DATABASE_URL: the database refused: %w", refusal)
-		} else if err != nil {
-			err = errors.New("DATABASE_URL must look like postgres://user:password@host/database, and name a server that answers")
-		}
-		return state, closeState, err
-	}
-
-	// The file holds tokens, so only its owner may read it. SQLite's side files get its mode.
-	file, err := os.OpenFile(cfg.stateFile, os.O_RDWR|os.O_CREATE, 0o600)
-	if err == nil {
-		_ = file.Close()
-	} else if _, missing := os.Lstat(cfg.stateFile); missing != nil {
-		log.WarnContext(ctx, "STATE_FILE cannot be made: run one replica only, and expect a restart to lose every shop's token", "error", err)
-		return kv.NewMemory(), func() error { return nil }, nil //nolint:nilerr // memory stands in, with the warning above
-	}
-	// A file that is there and cannot be used is an error: it may hold tokens.
-	return openSQL(ctx, "sqlite", "file:"+url.PathEscape(cfg.stateFile)+"?_pragma=journal_mode(wal)", sqlkv.SQLite)
-}
-
-func openSQL(ctx context.Context, driver, source string, dialect sqlkv.Dialect) (kv.Store, func() error, error) {
-	db, err := sql.Open(driver, source)
-	if err != nil {
-		return nil, nil, err
-	}
-	db.SetMaxOpenConns(10)
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	state, err := sqlkv.New(ctx, db, sqlkv.Options{Dialect: dialect})
-	if err != nil {
-		return nil, nil, errors.Join(err, db.Close())
-	}
-	return state, db.Close, nil
 }

@@ -82,16 +82,21 @@ func TestRedisKeysStartWithTheHandle(t *testing.T) {
 }
 
 func TestABadStoreURLShowsNoPassword(t *testing.T) {
-	nowhere := "?host=" + t.TempDir() // a directory with no server's socket
 	for _, cfg := range []config{
 		{redisURL: "redis://app:hunter2@127.0.0.1:port"},
 		{databaseURL: "postgres://app:hunter2@127.0.0.1:port/db"},
-		{databaseURL: "postgres://app:hunter2@/db" + nowhere},
-		{databaseURL: "postgres:///hunter2" + nowhere}, // where a password with a slash in it ends up
 	} {
 		_, _, err := openState(t.Context(), cfg, silent)
 		if err == nil || !strings.Contains(err.Error(), "_URL must look like") || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%+v: got %v, want an error without the password", cfg, err)
+		}
+	}
+	nowhere := "?host=" + t.TempDir() // a directory with no server's socket
+	// A password with a slash in it ends up in the database's name.
+	for _, url := range []string{"postgres://app:hunter2@/db", "postgres:///hunter2"} {
+		_, log, err := stateWith(t, "DATABASE_URL", url+nowhere)
+		if err != nil || !strings.Contains(log.String(), "_URL must look like") || strings.Contains(log.String(), "hunter2") {
+			t.Errorf("%s: got %v and the log %q, want a warning without the password", url, err, log.String())
 		}
 	}
 }
@@ -119,11 +124,6 @@ func TestStateFile(t *testing.T) {
 	}
 	if len(files) == 0 {
 		t.Error("it made no file")
-	}
-
-	state, err := open("missing/state.db")
-	if _, inMemory := state.(*kv.Memory); !inMemory || !strings.Contains(log.String(), "level=WARN") {
-		t.Errorf("got a %T, %v and the log %q, want memory and a warning", state, err, log.String())
 	}
 
 	if err := os.WriteFile("notes.txt", []byte(strings.Repeat("not a database\n", 20)), 0o600); err != nil {
