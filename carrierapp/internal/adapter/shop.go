@@ -24,7 +24,8 @@ type Orders interface {
 }
 
 // Shop is what the app can do in a shop on every platform. It may also be a
-// [PartResolver], a [Subscriber], a [CarrierRegistry], a [NameChecker] or an [Attacher].
+// [PartResolver], an [OrderSearcher], a [Subscriber],
+// a [CarrierRegistry], a [NameChecker] or an [Attacher].
 type Shop interface {
 	Orders
 	// Probe makes a cheap call with the shop's token.
@@ -41,6 +42,12 @@ type Client interface {
 // PartResolver is a [Shop] whose webhooks may name a part and not its order.
 type PartResolver interface {
 	OrderOf(ctx context.Context, part carrierkit.ID) (carrierkit.ID, error)
+}
+
+// OrderSearcher is a [Shop] that can be searched for an order's name.
+type OrderSearcher interface {
+	// SearchOrders takes a name without its #. It yields only IDs and names, and may yield other orders too.
+	SearchOrders(ctx context.Context, name string) iter.Seq2[ship.Order, error]
 }
 
 // Subscriber is a [Shop] in which the app subscribes to webhooks.

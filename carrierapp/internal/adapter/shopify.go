@@ -25,6 +25,7 @@ var (
 	} = (*shopifyApp)(nil)
 	_ interface {
 		PartResolver
+		OrderSearcher
 		Subscriber
 		CarrierRegistry
 		NameChecker
