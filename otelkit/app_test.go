@@ -223,3 +223,31 @@ func TestRedactKeepsSecretsFromOtelhttp(t *testing.T) {
 		})
 	}
 }
+
+func TestADeclinedBookingIsNoFailure(t *testing.T) {
+	run(t, func(e *exported) {
+		answers := map[string]error{
+			"booked":    nil,
+			"postponed": fmt.Errorf("depot: %w", carrierapp.Postpone("no account")),
+			"rejected":  carrierapp.Reject("too heavy"),
+			"failed":    carrierkit.ErrUnavailable,
+		}
+		var answer error
+		cfg := config()
+		cfg.Book = func(context.Context, *carrierapp.Booking) error { return answer }
+		shop := e.install(cfg, fakeapp.Options{}).Shops[0]
+		for outcome, err := range answers {
+			answer = err
+			_, err := shop.Place(e.Context(), cart, fake.OrderOptions{Code: "acme-std"})
+			e.check(err)
+			time.Sleep(time.Minute)
+			if span := e.span("carrierkit.book", "carrierkit.outcome="+outcome); (span.Status.Code == codes.Error) != (outcome == "failed") {
+				e.Errorf("the span of a %s booking has the status %v", outcome, span.Status)
+			}
+		}
+		for _, outcome := range []string{"booked", "postponed", "rejected"} {
+			e.wantCount(1, "carrierkit.book.duration", "carrierkit.outcome="+outcome, "error.type=")
+		}
+		e.wantCount(0, "carrierkit.book.duration", "carrierkit.outcome=failed", "error.type=")
+	})
+}

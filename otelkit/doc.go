@@ -16,6 +16,9 @@
 // Durations are histograms in seconds, with a bucket that ends at half a second. Spans
 // that a Quoter, Book, Void or webhook.Func starts are children of these.
 //
+// A call of Book has a carrierkit.outcome: booked, postponed, rejected or failed. Only the
+// last is an error.
+//
 // # What is left out
 //
 // No span or metric holds a URL, a header, a body or an error's text, since those may

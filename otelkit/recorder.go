@@ -99,8 +99,27 @@ func (r *recorder) startTask(ctx context.Context, task carrierapp.Task) (context
 	return ctx, func(err error) {
 		defer span.End()
 		span.SetAttributes(texts(keyShop.String(task.Shop.Name), keyOrder.String(string(task.OrderID)))...)
-		record(ctx, span, r.tasks[task.Kind], time.Since(start), err, platform(task.Shop.Platform))
+		labels := []attribute.KeyValue{platform(task.Shop.Platform)}
+		if task.Kind == carrierapp.TaskBook {
+			var outcome string
+			outcome, err = bookOutcome(err)
+			labels = append(labels, keyOutcome.String(outcome))
+		}
+		record(ctx, span, r.tasks[task.Kind], time.Since(start), err, labels...)
 	}
+}
+
+// bookOutcome tells an answer of Book's from its failure.
+func bookOutcome(err error) (outcome string, failure error) {
+	switch {
+	case err == nil:
+		return "booked", nil
+	case errors.Is(err, carrierapp.ErrRejected):
+		return "rejected", nil
+	case errors.Is(err, carrierapp.ErrPostponed):
+		return "postponed", nil
+	}
+	return "failed", err
 }
 
 type observer = func(context.Context, carrierapp.Task) (context.Context, func(error))

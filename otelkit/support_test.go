@@ -33,7 +33,7 @@ var (
 	rates  = []quote.Rate{{Code: "acme-std", Name: "Standard", Price: carrierkit.MustMoney("5.00", "USD")}}
 	cart   = quote.Request{
 		Origin:      quote.Address{Country: "US", ProvinceCode: "NV", PostalCode: "89501"},
-		Destination: quote.Address{Country: "US", ProvinceCode: "OR", City: "Quillhaven", Address1: "7 Larkspur Row", PostalCode: "97205"},
+		Destination: quote.Address{Name: "Test Buyer", Country: "US", ProvinceCode: "OR", City: "Quillhaven", Address1: "7 Larkspur Row", PostalCode: "97205"},
 		Items:       []quote.Item{{Name: "Teapot", Quantity: 1, Grams: 900, Price: carrierkit.MustMoney("42.00", "USD")}},
 	}
 )

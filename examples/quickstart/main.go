@@ -1,7 +1,7 @@
 // Quickstart installs one carrier app on a shop of each of the four platforms. On each
-// it takes an order from checkout to delivery, and has another cancelled after it was
-// booked. The shops are fakes in memory, so it needs no account, secret or network; the
-// app is the real one.
+// it takes an order from checkout to delivery, and has another cancelled after it was booked.
+// It then books one for cash, and asks why a fourth was not booked. The shops are fakes in memory,
+// so it needs no account, secret or network; the app is the real one.
 package main
 
 import (
@@ -49,12 +49,14 @@ var config = carrierapp.Config{
 	Quoter:   quote.Func(prices),
 	Book:     func(_ context.Context, b *carrierapp.Booking) error { booked <- b; return nil },
 	Void:     func(_ context.Context, w *carrierapp.Withdrawal) error { voided <- w; return nil },
-	Logger:   slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn})),
+	// An unpaid order is booked if it is to be paid on delivery or by invoice.
+	BookUnpaid: func(_ context.Context, p *ship.Parcel) (ship.Terms, error) { return p.Order.Terms, nil },
+	Logger:     slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn})),
 }
 
 var cart = quote.Request{
 	Origin:      quote.Address{Country: "US", ProvinceCode: "NV", PostalCode: "89501"},
-	Destination: quote.Address{Country: "US", ProvinceCode: "OR", PostalCode: "97205", City: "Portland", Address1: "7 Larkspur Row"},
+	Destination: quote.Address{Name: "Test Buyer", Country: "US", ProvinceCode: "OR", PostalCode: "97205", City: "Portland", Address1: "7 Larkspur Row"},
 	Items:       []quote.Item{{Name: "Teapot", Quantity: 2, Grams: 900, Price: carrierkit.MustMoney("42.00", "USD")}},
 }
 
@@ -91,6 +93,19 @@ func main() {
 		check(shop.Change(ctx, order.ID, fake.OrderChange{Cancel: true}))
 		fmt.Printf("  order 2   booked to %s, voided: %s\n", booking.To.City, (<-voided).Reason)
 	}
+	notPaidYet(ctx, world.App, world.Shops[2])
+}
+
+// notPaidYet places an order that is paid at the door, and one that is to be paid first.
+func notPaidYet(ctx context.Context, app *carrierapp.App, shop fakeapp.Shop) {
+	fmt.Println(shop.Platform, "again")
+	must(shop.Place(ctx, cart, fake.OrderOptions{Code: "acme-standard", OnDelivery: true}))
+	fmt.Printf("  order 3   booked, collect %s\n", (<-booked).Collect)
+
+	// The next is not booked, and the app can say why.
+	order := must(shop.Place(ctx, cart, fake.OrderOptions{Code: "acme-standard", Unpaid: true}))
+	status := must(app.Explain(ctx, carrierapp.Shop{Platform: shop.Platform, Name: shop.Name}, order.ID))
+	fmt.Printf("  order 4   not booked: %s\n", status.Parcels[0].Stage)
 }
 
 func must[T any](value T, err error) T {

@@ -31,4 +31,7 @@ func Example() {
 	//   checkout  Express   21.60 USD
 	//   order 1   booked to Portland, shipped as ACME-0004
 	//   order 2   booked to Portland, voided: cancelled
+	// nuvemshop again
+	//   order 3   booked, collect 96.95 USD
+	//   order 4   not booked: unpaid
 }

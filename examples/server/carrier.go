@@ -56,6 +56,10 @@ func quoteRates(_ context.Context, req *quote.Request) ([]quote.Rate, error) {
 	return rates, nil
 }
 
+// onItsOwnTerms books an order that is paid on delivery or by invoice. One that is to be paid
+// first has no terms, and waits.
+func onItsOwnTerms(_ context.Context, p *ship.Parcel) (ship.Terms, error) { return p.Order.Terms, nil }
+
 // depot stands in for your own system. It ships a parcel as soon as it is booked,
 // where yours would store the booking's ID and call Ship when the parcel leaves.
 type depot struct {
@@ -72,6 +76,12 @@ func (d *depot) book(ctx context.Context, b *carrierapp.Booking) error {
 		return err
 	}
 	d.log.InfoContext(ctx, "shipped", "booking", b.ID, "service", b.Route.Code, "tracking", number)
+	// Yours would print this on the label.
+	if b.CollectUnknown {
+		d.log.WarnContext(ctx, "ask the merchant how much cash to collect", "booking", b.ID)
+	} else if !b.Collect.IsZero() {
+		d.log.InfoContext(ctx, "cash on delivery", "booking", b.ID, "collect", b.Collect.String())
+	}
 	if d.delivery > 0 {
 		go d.deliver(context.WithoutCancel(ctx), b.ID, number)
 	}

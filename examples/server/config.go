@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"strconv"
 	"strings"
 	"time"
 
@@ -15,9 +16,10 @@ import (
 type config struct {
 	appURL, addr, redisURL, databaseURL, stateFile string
 
-	platforms map[carrierkit.Platform]carrierapp.Credentials
-	since     time.Time
-	delivery  time.Duration
+	platforms  map[carrierkit.Platform]carrierapp.Credentials
+	since      time.Time
+	delivery   time.Duration
+	bookUnpaid bool
 }
 
 // readConfig reports all that is wrong with the environment at once. It repeats no
@@ -52,6 +54,8 @@ func readConfig(getenv func(string) string) (config, error) {
 	var err error
 	cfg.delivery, err = time.ParseDuration(cmp.Or(env("DEMO_DELIVERY"), "0"))
 	need(err == nil && cfg.delivery >= 0, "DEMO_DELIVERY must be a duration, such as 30s")
+	cfg.bookUnpaid, err = strconv.ParseBool(cmp.Or(env("BOOK_UNPAID"), "false"))
+	need(err == nil, "BOOK_UNPAID must be true or false")
 
 	for _, platform := range carrierkit.Platforms() {
 		prefix := strings.ToUpper(string(platform))

@@ -9,6 +9,7 @@
 //	USER_AGENT     the app's name and a contact, such as "Acme Post (dev@acme-post.example)"
 //	ADDR           where to listen; default :8080
 //	BOOK_SINCE     optional: orders placed before this time, such as 2026-12-01T09:00:00Z, are not booked
+//	BOOK_UNPAID    optional: true also books orders that are paid on delivery or by invoice
 //	DEMO_DELIVERY  optional: report each parcel picked up, in transit and delivered over this time, such as 30s
 //
 //	SHOPIFY_CLIENT_ID        SHOPIFY_SECRET        SHOPIFY_BASE_URL
@@ -43,6 +44,11 @@
 //
 // An order that fails is tried again, and one whose webhook was lost is found within
 // 15 minutes. What needs a person is logged with the words "needs a look": alert on them.
+//
+// With the same environment, two commands answer support's questions, and change no order:
+//
+//	server stuck                                          what waits for a person or keeps failing
+//	server explain shopify example.myshopify.com '#1042'  where an order stands, and why
 package main
 
 import (
@@ -91,6 +97,9 @@ func run(log *slog.Logger) error {
 	if err != nil {
 		return err
 	}
+	if args := os.Args[1:]; isQuestion(args) {
+		return answer(ctx, app, args, os.Stdout)
+	}
 	listener, err := net.Listen("tcp", cfg.addr)
 	if err != nil {
 		return err
@@ -100,7 +109,7 @@ func run(log *slog.Logger) error {
 
 func newApp(cfg config, state kv.Store, log *slog.Logger) (_ *carrierapp.App, err error) {
 	d := &depot{delivery: cfg.delivery, log: log}
-	d.app, err = carrierapp.New(carrierapp.Config{
+	settings := carrierapp.Config{
 		Name: carrierName, Handle: appHandle, URL: cfg.appURL, Platforms: cfg.platforms, State: state, Logger: log,
 		Services: services, Quoter: quote.Func(quoteRates), Book: d.book, Void: d.void, Since: cfg.since,
 		// There is nothing to report or erase, until your depot keeps addresses.
@@ -108,7 +117,11 @@ func newApp(cfg config, state kv.Store, log *slog.Logger) (_ *carrierapp.App, er
 			log.InfoContext(ctx, "privacy request", "platform", shop.Platform, "shop", shop.Name, "topic", p.Topic, "orders", p.Orders)
 			return nil
 		},
-	})
+	}
+	if cfg.bookUnpaid {
+		settings.BookUnpaid = onItsOwnTerms
+	}
+	d.app, err = carrierapp.New(settings)
 	return d.app, err
 }
 
