@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -98,7 +99,7 @@ func (l *shopLife) subscribe(ctx context.Context, s *shopSession) error {
 	})
 }
 
-// restoreSubscriptions tries every missing topic, and returns the first failure.
+// restoreSubscriptions tries every missing topic, and returns the first failure of one that is needed.
 func (s *shopSession) restoreSubscriptions(ctx context.Context, address string) (failed error) {
 	subscriber, ok := s.api.(adapter.Subscriber)
 	if !ok {
@@ -114,12 +115,12 @@ func (s *shopSession) restoreSubscriptions(ctx context.Context, address string) 
 			has[topics.Common(s.Platform, sub.Topic)] = true
 		}
 	}
-	for _, topic := range s.adapter.Topics.Subscribed {
+	for _, topic := range slices.Concat(s.adapter.Topics.Subscribed, s.adapter.Topics.Optional) {
 		if has[topics.Common(s.Platform, topic)] {
 			continue
 		}
 		err := subscriber.Subscribe(ctx, adapter.Subscription{Topic: topic, URL: address})
-		if err != nil && failed == nil {
+		if err != nil && failed == nil && !slices.Contains(s.adapter.Topics.Optional, topic) {
 			failed = fmt.Errorf("subscribe to %s: %w", topic, err)
 		}
 	}

@@ -108,6 +108,8 @@ type Traits struct {
 type Topics struct {
 	// Subscribed are those that the app asks for. Their hash is stored, like Registration's.
 	Subscribed []string
+	// Optional are asked for too, at set-up and daily, but a shop works without them.
+	Optional []string
 	// Order are those that say that an order may have changed.
 	Order []string
 	// PartCreated says that a part exists. It comes for every order, whoever's it is.

@@ -42,6 +42,11 @@ func newShopify(at Endpoints, s Settings) *Adapter {
 		webhook.TopicShopifyFulfillmentOrderMoved, webhook.TopicShopifyFulfillmentOrderSplit,
 		webhook.TopicShopifyFulfillmentOrderMerged, webhook.TopicShopifyFulfillmentOrderCancelled)
 	topics.PartCreated = webhook.TopicShopifyOrderRouted
+	topics.OrderDeleted = webhook.TopicShopifyOrderDeleted
+	topics.Order = append(topics.Order, topics.OrderDeleted)
+	if s.ReadsOrders {
+		topics.Optional = []string{topics.OrderDeleted}
+	}
 	rates := s.Shopify.Callback
 	rates.Secrets = s.secrets()
 	oauth := &carrierservice.App{
