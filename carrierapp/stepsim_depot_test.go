@@ -21,6 +21,7 @@ type simOrderAtDepot struct {
 	told   []TroubleKind
 	// These are about the order's first webhook: a delivery has begun, and one was answered.
 	mayHaveHeard, hasHeard bool
+	tooLateAnswers         int // of Void
 	answered               int // the newest version whose webhook was answered
 	wasOutstanding         int
 	wasHeld, wasRefunded   bool
@@ -269,6 +270,7 @@ func (r *simReplica) void(ctx context.Context, v *Withdrawal) error {
 	r.say("voids label %d as %s; too late: %t", l.number, v.Reason, l.tooLate)
 	err := r.reply()
 	if err == nil && l.tooLate {
+		o.tooLateAnswers++
 		return ErrTooLate
 	}
 	return err

@@ -122,7 +122,7 @@ func (r *simReplica) retry(o *simOrder) {
 }
 
 func (r *simReplica) bookAnyway(o *simOrder) {
-	w, version := r.w, o.version
+	w, version, tooLateAnswers := r.w, o.version, o.tooLateAnswers
 	isOthers := o.outcome != ship.Mine && !w.policy.Claim
 	wasUnwanted := len(o.labels) == 0 && !o.mayBeOverruled && (isOthers || !w.isPaidEnough(o) && o.paid == 0)
 	o.wasRetried = true
@@ -134,8 +134,8 @@ func (r *simReplica) bookAnyway(o *simOrder) {
 	o.forgive()
 	w.noteCauses(o)
 	r.say("ends BookAnyway: %v", firstLine(err))
-	if r.dead || o.version != version {
-		return
+	if r.dead || o.version != version || o.tooLateAnswers != tooLateAnswers {
+		return // the person did not see that
 	}
 
 	canBeBooked := func(p *simPart) bool {
