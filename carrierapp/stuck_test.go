@@ -72,7 +72,8 @@ func TestStuckOverTenThousandShopsReadsOnlyWhatIsStuck(t *testing.T) {
 		if list := b.stuck(shop(2000), shop(1), shop(2000)); len(list) != 1 || list[0].Shop != shop(2000) {
 			b.Errorf("of two shops, Stuck has %v", list)
 		}
-		for range b.app.Stuck(b.Context()) {
+		for _, err := range b.app.Stuck(b.Context()) {
+			b.must(err)
 			break
 		}
 	})
@@ -137,7 +138,8 @@ func TestOnTroubleFindsTheOrderInStuckAndMayDismissIt(t *testing.T) {
 		var found atomic.Int32
 		b.redeploy(func(cfg *carrierapp.Config) {
 			cfg.OnTrouble = func(ctx context.Context, trouble carrierapp.Trouble) {
-				for range b.app.Stuck(ctx, trouble.Shop) {
+				for _, err := range b.app.Stuck(ctx, trouble.Shop) {
+					b.wantErr(err, nil)
 					found.Add(1)
 				}
 				b.wantErr(b.app.Dismiss(ctx, trouble.Shop, trouble.OrderID), nil)
