@@ -14,6 +14,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
 	"github.com/carrierkit/carrierkit/carrierservice"
+	"github.com/carrierkit/carrierkit/internal/stored"
 	"github.com/carrierkit/carrierkit/internal/workqueue"
 	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/nuvemshop"
@@ -72,7 +73,7 @@ func wire(cfg *Config) *App {
 		reporter: &reporter{logger: cfg.Logger, onTrouble: cfg.OnTrouble, observe: cfg.Observe},
 		stuck:    stuckList{cfg.State},
 	}
-	a.orders = &orderWork{cfg: cfg, queues: map[carrierkit.Platform]*workqueue.Queue{}, stuck: a.stuck, reporter: a.reporter}
+	a.orders = &orderWork{cfg: cfg, records: stored.Remembering(cfg.State), queues: map[carrierkit.Platform]*workqueue.Queue{}, stuck: a.stuck, reporter: a.reporter}
 	for name := range cfg.Platforms {
 		if adapter.Exists(name) {
 			a.adapters[name] = cfg.adapter(name)

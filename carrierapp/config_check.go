@@ -63,7 +63,8 @@ func (c *Config) adapter(platform carrierkit.Platform) *adapter.Adapter {
 	creds := c.Platforms[platform]
 	settings := adapter.Settings{
 		Name: c.Name, Handle: c.Handle, URL: c.URL, ReadsOrders: c.Book != nil, State: c.State,
-		ClientID: creds.ClientID, Secret: creds.Secret, OldSecrets: creds.OldSecrets, ExtraScopes: creds.Scopes, HTTP: creds.HTTP,
+		HooksSeeParcels: c.ShouldBook != nil || c.BookUnpaid != nil || c.Claim != nil,
+		ClientID:        creds.ClientID, Secret: creds.Secret, OldSecrets: creds.OldSecrets, ExtraScopes: creds.Scopes, HTTP: creds.HTTP,
 
 		Shopify:       adapter.ShopifySettings(c.Shopify),
 		Shopline:      adapter.ShoplineSettings(c.Shopline),

@@ -190,12 +190,12 @@ func (r *reconciler) askHook(ctx context.Context, hook booking.Hook, parcel *shi
 }
 
 func (r *reconciler) loadRecord(ctx context.Context, order carrierkit.ID) (booking.Record, error) {
-	return stored.Load[booking.Record](ctx, r.cfg.State, r.shop.key("order", string(order)))
+	return stored.Load[booking.Record](ctx, r.records, r.shop.key("order", string(order)))
 }
 
 // updateRecord returns the record as it is afterwards. change may run several times, so it calls no hook.
 func (r *reconciler) updateRecord(ctx context.Context, order carrierkit.ID, change func(booking.Record) booking.Record) (after booking.Record, _ error) {
-	err := stored.Update(ctx, r.cfg.State, r.shop.key("order", string(order)), func(rec *booking.Record) error {
+	err := stored.Update(ctx, r.records, r.shop.key("order", string(order)), func(rec *booking.Record) error {
 		*rec = change(*rec)
 		after = *rec
 		return nil

@@ -2,7 +2,6 @@ package carrierapp
 
 import (
 	"context"
-	"strings"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -46,9 +45,6 @@ func (r *reconciler) webhookNeedsReading(ctx context.Context, e *webhook.Event, 
 		return true, nil
 	}
 	in := r.glimpse(order)
-	if window, ok := r.shop.adapter.App.(adapter.APIWindow); ok {
-		in.Reading.Fulfilled = window.IsFulfilled(order)
-	}
 	if err := r.askAutoPush(ctx, &in.Reading.Route); err != nil {
 		return false, err
 	}
@@ -65,38 +61,6 @@ func (r *reconciler) webhookNeedsReading(ctx context.Context, e *webhook.Event, 
 		return in.Record
 	})
 	return read, err
-}
-
-// glimpse is the input for an order as a webhook or a list shows it, but for its record.
-func (r *reconciler) glimpse(order *ship.Order) booking.Input {
-	in := r.input(order.ID)
-	in.Reading = booking.Reading{Order: order, Route: r.shop.api.Route(order)}
-	return in
-}
-
-// needsReading screens an order as a list shows it.
-func (r *reconciler) needsReading(ctx context.Context, order *ship.Order) bool {
-	in := r.glimpse(order)
-	var err error
-	in.Record, err = r.loadRecord(ctx, order.ID)
-	_, read := booking.Screen(in)
-	return read || err != nil
-}
-
-// caresForNewPart screens the webhook that comes for every new part, whoever's it is.
-func (r *reconciler) caresForNewPart(ctx context.Context, key string) bool {
-	if strings.HasPrefix(key, partPrefix) {
-		// Finding its order takes a call, which is worth it only while some order is waited for.
-		for due, err := range r.queue.Entries(ctx, r.shop.Name) {
-			if err != nil || !due.Watched && !due.Failing.IsZero() {
-				return true
-			}
-		}
-		return false
-	}
-	due, dueErr := r.queue.Lookup(ctx, r.item(key))
-	rec, err := r.loadRecord(ctx, carrierkit.ID(key))
-	return dueErr != nil || err != nil || rec.CaresForNewParcel(due.Exists())
 }
 
 // orderIn returns the order that a webhook carries, or nil.

@@ -9,12 +9,14 @@ import (
 	"github.com/carrierkit/carrierkit/internal/statekey"
 	"github.com/carrierkit/carrierkit/internal/stored"
 	"github.com/carrierkit/carrierkit/internal/workqueue"
+	"github.com/carrierkit/carrierkit/kv"
 )
 
 // orderWork is the work on all shops' orders. Each platform has a queue of its own, so that one
 // that is down holds up no other. In a queue a group is a shop's name, and a key an order's id.
 type orderWork struct {
 	cfg      *Config
+	records  kv.Store // State, for the orders' records
 	queues   map[carrierkit.Platform]*workqueue.Queue
 	shops    *shopLife
 	stuck    stuckList
@@ -23,7 +25,7 @@ type orderWork struct {
 
 func newQueue(cfg *Config, platform *adapter.Adapter) *workqueue.Queue {
 	return workqueue.New(workqueue.Config{
-		Store:     cfg.State,
+		Store:     stored.Remembering(cfg.State),
 		PassEvery: cfg.SyncEvery,
 		Key: func(kind, shop string, more ...string) string {
 			return statekey.Key(kind, platform.Platform, shop, append([]string{platform.ClientID}, more...)...)

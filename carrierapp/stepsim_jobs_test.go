@@ -40,7 +40,12 @@ func (w *simWorld) deliver() {
 			w.noteCauses(o)
 		}
 		r.webhook = hook
-		read, err := rec.webhookNeedsReading(ctx, &webhook.Event{Platform: r.shop.Platform, Shop: r.shop.Name, Topic: hook.topic}, hook.key)
+		event := &webhook.Event{Platform: r.shop.Platform, Shop: r.shop.Name, Topic: hook.topic}
+		var read bool
+		var err error
+		if !rec.isOldNews(ctx, event, hook.key) {
+			read, err = rec.webhookNeedsReading(ctx, event, hook.key)
+		}
 		if read && err == nil {
 			err = rec.queue.Do(ctx, rec.item(hook.key), workqueue.Changed, rec.work).Unsaved
 		}
@@ -77,7 +82,7 @@ func (r *simReplica) pass() {
 	}
 	for order, err := range rec.shop.api.ChangedOrders(ctx, r.w.synced.Add(-overlap)) {
 		failed = cmp.Or(failed, err)
-		if err == nil && !slices.Contains(started, string(order.ID)) && rec.needsReading(ctx, &order) {
+		if err == nil && !slices.Contains(started, string(order.ID)) && isRead(rec.screenListed(ctx, &order)) {
 			run(string(order.ID))
 		}
 	}
@@ -161,3 +166,5 @@ func firstLine(err error) string {
 	line, _, _ := strings.Cut(fmt.Sprint(err), "\n")
 	return line
 }
+
+func isRead(read, _ bool) bool { return read }

@@ -84,8 +84,12 @@ func (r *reconciler) addChanged(ctx context.Context, pass *workqueue.Pass) error
 		if err != nil && order.ID == "" || ctx.Err() != nil {
 			return cmp.Or(err, ctx.Err())
 		}
-		if !pass.Has(string(order.ID)) && (err != nil || r.needsReading(ctx, &order)) {
+		switch {
+		case pass.Has(string(order.ID)):
+		case err != nil:
 			pass.Add(string(order.ID))
+		default:
+			r.addListed(ctx, pass, &order)
 		}
 	}
 	return nil

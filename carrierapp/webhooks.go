@@ -61,7 +61,11 @@ func (a *App) onOrder(ctx context.Context, e *webhook.Event) error {
 	if err != nil {
 		return err
 	}
-	s, err := a.shops.open(ctx, Shop{e.Platform, e.Shop})
+	named, err := a.shops.locate(Shop{e.Platform, e.Shop})
+	if err != nil || a.orders.of(named).isOldNews(ctx, e, key) {
+		return err
+	}
+	s, err := a.shops.open(ctx, named.Shop)
 	if errors.Is(err, errNotInstalled) {
 		s, err = a.shops.connect(Shop{e.Platform, e.Shop})
 	}

@@ -31,13 +31,20 @@ const (
 )
 
 func (r *orderReader) orderFields() string {
+	rateFields := shippingLineFields
+	if r.brief {
+		rateFields = `id source code title isRemoved`
+	}
 	return `id name email phone currencyCode test createdAt updatedAt cancelledAt note paymentGatewayNames ` +
-		balanceFields + r.scopes.ifGranted(termsScope, ` paymentTerms { paymentTermsType }`) + ` ` + taxIDFields + ` ` +
+		balanceFields + r.scopes.ifGranted(termsScope, ` paymentTerms { paymentTermsType }`) + r.unlessBrief(` `+taxIDFields) + ` ` +
 		`shippingAddress { name company phone address1 address2 city zip province provinceCode country countryCodeV2 latitude longitude } ` +
-		selectNodes("shippingLines", firstFew+withRemovals, shippingLineFields) + ` ` + selectNodes("lineItems", firstLines, r.lineFields())
+		selectNodes("shippingLines", firstFew+withRemovals, rateFields) + ` ` + selectNodes("lineItems", firstLines, r.lineFields())
 }
 
 func (r *orderReader) lineFields() string {
+	if r.brief {
+		return `id name sku currentQuantity requiresShipping`
+	}
 	fields := `id name sku vendor currentQuantity requiresShipping taxable customAttributes { key value } ` + weightFields + ` originalUnitPriceSet ` + moneyFields
 	variant := `id`
 	if r.forLabels {

@@ -26,6 +26,7 @@ type orderReader struct {
 	api       *shopify.Client
 	op        string
 	forLabels bool // also read what only a parcel's lines have
+	brief     bool // leave out prices, weights and customs data, which are a third of a query's cost
 	scopes    optionalScopes
 	// withheld is by an order's index in the last page of orders. Under "" is what
 	// holds for every order read.
@@ -38,6 +39,14 @@ func newOrderReader(ctx context.Context, api *shopify.Client, op string) (*order
 		return nil, err
 	}
 	return &orderReader{api: api, op: op, scopes: loadScopes(ctx, api), withheld: map[string]ship.Withheld{}}, nil
+}
+
+// unlessBrief returns fields that a brief reading does without.
+func (r *orderReader) unlessBrief(fields string) string {
+	if r.brief {
+		return ``
+	}
+	return fields
 }
 
 // fetch returns the JSON at a path in a query's data. It builds the query again if

@@ -132,7 +132,7 @@ func (s orderScan) changedOrders(ctx context.Context) error {
 	}
 	query := func() string {
 		return `query ListOrders($search: String, $after: String) { ` +
-			selectNodes("orders", `first: 50, after: $after, query: $search, sortKey: `+sortKey, s.orderFields()) + ` }`
+			selectNodes("orders", `first: 50, after: $after, query: $search, sortKey: `+sortKey, `displayFulfillmentStatus `+s.orderFields()) + ` }`
 	}
 	for node, err := range s.nodes(ctx, query, "orders") {
 		if err != nil {

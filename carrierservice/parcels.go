@@ -177,3 +177,8 @@ func (g guardedShipper) ShipGuarded(ctx context.Context, me Identity, key ship.K
 	s := newParcels(g.api)
 	return s.ship(ctx, parcels.Routed(s.read, me.routeParcel), key, d, guard)
 }
+
+func (g guardedShipper) ShipBriefly(ctx context.Context, me Identity, key ship.Key, d ship.Dispatch, guard parcels.Guard) (carrierkit.Change, error) {
+	s := newParcels(g.api)
+	return s.ship(ctx, parcels.Routed(s.readBriefly, me.routeParcel), key, d, guard)
+}

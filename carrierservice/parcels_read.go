@@ -9,10 +9,7 @@ import (
 	"github.com/carrierkit/carrierkit/internal/wire"
 )
 
-const (
-	partLineFields    = `id sku productTitle totalQuantity remainingQuantity requiresShipping ` + weightFields + ` lineItem { id } shippingLine { source code title isRemoved }`
-	shippedLineFields = `quantity lineItem { id }`
-)
+const shippedLineFields = `quantity lineItem { id }`
 
 // parcelsQuery takes the fulfillments from the order and not from each part, where
 // their cost would be multiplied.
@@ -26,8 +23,13 @@ func (r *orderReader) partFields() string {
 	const place = `phone address1 address2 city zip province countryCode`
 	return `id status supportedActions { action } internationalDuties { incoterm } deliveryMethod { methodType serviceCode presentedName } ` +
 		`destination { firstName lastName company email ` + place + ` } ` +
-		`assignedLocation { name ` + place + r.scopes.ifGranted(locationsScope, ` location { id address { province provinceCode country countryCode } }`) + ` } ` +
-		selectNodes("lineItems", firstLines, partLineFields)
+		`assignedLocation { name ` + place + r.scopes.ifGranted(locationsScope, ` location { id`+r.unlessBrief(` address { province provinceCode country countryCode }`)+` }`) + ` } ` +
+		selectNodes("lineItems", firstLines, r.partLineFields())
+}
+
+func (r *orderReader) partLineFields() string {
+	return `id sku productTitle totalQuantity remainingQuantity requiresShipping ` + r.unlessBrief(weightFields) +
+		` lineItem { id } shippingLine { source code title isRemoved }`
 }
 
 // partsNode is what the query for parcels adds to an order.
@@ -85,6 +87,13 @@ func (s Parcels) read(ctx context.Context, id carrierkit.ID) ([]part, error) {
 	return readOrder(ctx, s.api, "list parcels", id, (*orderReader).parts)
 }
 
+func (s Parcels) readBriefly(ctx context.Context, id carrierkit.ID) ([]part, error) {
+	return readOrder(ctx, s.api, "list parcels", id, func(r *orderReader, ctx context.Context, id carrierkit.ID) ([]part, error) {
+		r.brief = true
+		return r.parts(ctx, id)
+	})
+}
+
 func (r *orderReader) parts(ctx context.Context, id carrierkit.ID) ([]part, error) {
 	r.forLabels = true
 	raw, err := r.fetch(ctx, r.parcelsQuery, shopify.Variables{"id": shopify.Global(orderType, id)}, "order")
@@ -111,7 +120,7 @@ func (w *partsNode) complete(ctx context.Context, r *orderReader, order carrierk
 	}
 	for i := range w.Parts.Nodes {
 		p := &w.Parts.Nodes[i]
-		if err := p.Lines.complete(ctx, r, laterPages{fulfillmentOrderType, p.ID, "lineItems", laterPage, fixed(partLineFields)}); err != nil {
+		if err := p.Lines.complete(ctx, r, laterPages{fulfillmentOrderType, p.ID, "lineItems", laterPage, r.partLineFields}); err != nil {
 			return err
 		}
 	}

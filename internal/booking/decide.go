@@ -142,6 +142,7 @@ func (d *decision) finish() Plan {
 	d.attachTroubles()
 	d.forgetEndedTroubles()
 	d.noteWaiting()
+	d.notePlain()
 	d.plan.Record = d.record
 	return d.plan
 }

@@ -18,6 +18,7 @@
 //	what counts as another label             label.go
 //	lines that have left, and are wanted     dispute.go
 //	an order that shows no parcels, or none  unseen.go
+//	whether an order is read at all          screen.go
 //	whether a box may leave                  dispatch.go
 //	what a person is told, and what is stuck trouble.go
 //

@@ -29,7 +29,9 @@ type Reading struct {
 	Parcels  []ship.Parcel
 	// Route is what the order itself says of its rate, which counts while it shows no parcels.
 	Route ship.Route
-	// Fulfilled says that a webhook shows all of the order as shipped.
+	// Event is that of the webhook, for [Screen].
+	Event Event
+	// Fulfilled says that a webhook or a list shows all of the order as shipped.
 	Fulfilled bool
 	Mark      Mark // from before the reading began
 }

@@ -19,6 +19,9 @@ func (d *decision) observeBoxes() {
 	for _, b := range d.record.Bookings {
 		for _, box := range b.Boxes {
 			s := d.shipment(b, box)
+			if s == nil && d.in.isOlderThan(showsWithin, box.Sent) {
+				s = d.record.renumbered(b, box, d.parcels)
+			}
 			if s != nil {
 				d.noteShown(b, box, s)
 			}

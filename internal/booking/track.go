@@ -1,6 +1,10 @@
 package booking
 
 import (
+	"maps"
+	"slices"
+
+	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/ship"
 )
@@ -9,9 +13,12 @@ import (
 // or "" if it has no such box. It goes by the shipment's id while the record has that, and
 // otherwise by the number's letters and digits.
 func (r Record) RespeltNumber(id ID, number string, parcels []ship.Parcel) string {
-	var box *Box
-	if b := r.booking(id.Nonce); b != nil {
-		box = b.box(number)
+	var shipment carrierkit.ID
+	if b := r.booking(id.Nonce); b != nil && b.hasSent(number) {
+		shipment = b.box(number).ID
+		if s := r.renumbered(b, b.box(number), parcels); s != nil {
+			shipment = s.ID
+		}
 	}
 	alike := map[string]bool{}
 	for i := range parcels {
@@ -24,7 +31,7 @@ func (r Record) RespeltNumber(id ID, number string, parcels []ship.Parcel) strin
 					alike[pasted.Trim(t.Number)] = true
 				}
 			}
-			if box != nil && box.ID != "" && box.ID == s.ID {
+			if shipment != "" && shipment == s.ID {
 				return pasted.Trim(s.Tracking[0].Number)
 			}
 		}
@@ -35,4 +42,25 @@ func (r Record) RespeltNumber(id ID, number string, parcels []ship.Parcel) strin
 		}
 	}
 	return ""
+}
+
+// renumbered finds a box whose number the merchant replaced before any reading had noted its
+// shipment's id. That is the parcel's one shipment of the same lines that is nobody else's.
+func (r Record) renumbered(b *Booking, box *Box, parcels []ship.Parcel) (found *ship.Shipment) {
+	i := slices.IndexFunc(parcels, func(p ship.Parcel) bool { return p.Key.PartID == b.Part })
+	if i < 0 || box.ID != "" || !box.hasLeft() {
+		return nil
+	}
+	for j, s := range parcels[i].Shipments {
+		switch {
+		case box.is(s):
+			return nil
+		case r.owns(s), slices.Contains(b.Earlier, s.ID), !maps.Equal(quantitiesOf(s.Lines), box.Lines):
+		case found != nil:
+			return nil
+		default:
+			found = &parcels[i].Shipments[j]
+		}
+	}
+	return found
 }

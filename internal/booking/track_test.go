@@ -12,7 +12,8 @@ func TestRespeltNumber(t *testing.T) {
 		{"by the shipment's id", given{sent, planned, renumbered(" X9 ")}, "X9"},
 		{"by its letters and digits", given{sent, renumbered("n-1")}, "n-1"},
 		{"also when the record has expired", given{sent, renumbered("n 1"), forgotten}, "n 1"},
-		{"another number, with no id", given{sent, renumbered("X9")}, ""},
+		{"another number, by its lines", given{sent, renumbered("X9")}, "X9"},
+		{"not when the record has expired", given{sent, renumbered("X9"), forgotten}, ""},
 		{"two that are alike", given{sent, renumbered("n-1"), shopShows("A", "n 1", "mug:1"), forgotten}, ""},
 		{"a cancelled shipment", given{sent, planned, renumbered("n-1"), shopCancels("A")}, ""},
 	} {

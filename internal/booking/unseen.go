@@ -16,34 +16,6 @@ const FailingFor = time.Hour
 // shows without parcels. That is usual for a few seconds after checkout.
 var ErrNotShown = errors.New("the shop does not show the order or its fulfillment orders")
 
-// Screen reports whether an order that a webhook or a list has shown, with no parcels, must be
-// read. If not, the verdict says why.
-func Screen(in Input) (_ Verdict, read bool) {
-	if in.Reading.Order == nil || in.Record.isOpen() || len(in.Record.Told) > 0 {
-		return Verdict{}, true
-	}
-	d := newDecision(in)
-	route := in.Reading.Route
-	if d.record.Outcome != "" {
-		route = ship.Route{Outcome: d.record.Outcome} // as a reading would find
-	}
-	if v := d.notYours(route); v != nil && len(d.record.Bookings) == 0 {
-		return *v, false
-	}
-	switch {
-	case !in.isPastAPIWindow(d.order.CreatedAt):
-	case d.order.Cancelled:
-		return Verdict{Why: WhyCancelled}, false
-	case in.Reading.Fulfilled:
-		return Verdict{Why: WhyFinished}, false
-	}
-	return Verdict{}, true
-}
-
-// CaresForNewParcel reports whether an order must be read because it has gained a parcel.
-// Unless it is booked or is being waited for, the order's own webhook is enough.
-func (r Record) CaresForNewParcel(isDue bool) bool { return isDue || r.isLive() }
-
 // IsKnown reports whether the app has had anything to do with the order.
 func (r Record) IsKnown() bool { return r.isOpen() || r.Ended || len(r.Bookings) > 0 }
 

@@ -70,7 +70,7 @@ var screenRows = table([]row{
 		given{routeInWebhook, webhook(ship.OtherApp, ship.Paid), screened}, then{because("", WhyOtherRate, ship.OtherApp)}},
 	{"one that is pushed to you is read", given{webhook(ship.AutoPush, ship.Paid), rate(ship.Merchant), screened}, then{isRead}},
 	{"one that is finished and too old to show costs no call",
-		given{booked, youShip("A", "N1", "mug:2"), pastAPIWindow, fulfilled, screened}, then{is("", WhyFinished)}},
+		given{pastAPIWindow, fulfilled, screened}, then{is("", WhyFinished)}},
 	{"it is not called shipped if it was cancelled", given{cancelled, pastAPIWindow, screened}, then{is("", WhyCancelled)}},
 	{"it is read if its booking is live", given{booked, pastAPIWindow, screened}, then{isRead}},
 	{"it is read if its lines are disputed", given{reopened, told, pastAPIWindow, screened}, then{isRead}},

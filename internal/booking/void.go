@@ -104,6 +104,17 @@ func (d *decision) linesMovedElsewhere(b *Booking) bool {
 	if len(d.order.Lines) == 0 && slices.ContainsFunc(d.parcels, hasLines) {
 		return false // the order's lines are missing, not removed
 	}
+	shown := d.shown()
+	for id := range b.Rest() {
+		if shown[id] < d.ordered[id] {
+			return false
+		}
+	}
+	return true
+}
+
+// shown returns the units that the parcels hold or have shipped.
+func (d *decision) shown() Quantities {
 	shown := Quantities{}
 	for i := range d.parcels {
 		shown.add(unitsOf(d.parcels[i].Lines))
@@ -113,12 +124,7 @@ func (d *decision) linesMovedElsewhere(b *Booking) bool {
 			}
 		}
 	}
-	for id := range b.Rest() {
-		if shown[id] < d.ordered[id] {
-			return false
-		}
-	}
-	return true
+	return shown
 }
 
 // othersShipments returns what someone else has shipped of a parcel since it was booked.

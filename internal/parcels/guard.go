@@ -40,3 +40,17 @@ type Service[I any] interface{ shipper() GuardedShipper[I] }
 func ShipGuarded[I any](ctx context.Context, service Service[I], me I, key ship.Key, d ship.Dispatch, guard Guard) (carrierkit.Change, error) {
 	return service.shipper().ShipGuarded(ctx, me, key, d, guard)
 }
+
+// briefShipper is a [GuardedShipper] whose platform charges for each field that is read.
+type briefShipper[I any] interface {
+	ShipBriefly(ctx context.Context, me I, key ship.Key, d ship.Dispatch, guard Guard) (carrierkit.Change, error)
+}
+
+// ShipBriefly is [ShipGuarded] for a guard that does without the lines' prices, weights and
+// customs data, and the recipient's tax id.
+func ShipBriefly[I any](ctx context.Context, service Service[I], me I, key ship.Key, d ship.Dispatch, guard Guard) (carrierkit.Change, error) {
+	if shipper, ok := service.shipper().(briefShipper[I]); ok {
+		return shipper.ShipBriefly(ctx, me, key, d, guard)
+	}
+	return ShipGuarded(ctx, service, me, key, d, guard)
+}

@@ -52,28 +52,50 @@ func Now() time.Time { return time.Now().UTC().Truncate(time.Millisecond) }
 
 // Load returns a key's value, or the zero value if it is absent.
 func Load[T Value](ctx context.Context, store kv.Store, key string) (T, error) {
-	value, _, err := load[T](ctx, store, key)
-	return value, err
+	raw, err := get(ctx, store, key)
+	if err != nil {
+		var none T
+		return none, err
+	}
+	return decode[T](key, raw)
 }
 
 // Update changes a key's value atomically, and writes only if that makes a difference.
 // change may run several times, and its error leaves the key alone. After any other error
 // the change may have been stored.
 func Update[T Value](ctx context.Context, store kv.Store, key string, change func(*T) error) error {
+	if prev, ok := guess(store, key); ok {
+		// An error, or no difference, may come of a wrong guess.
+		next, ttl, err := changed(key, prev, change)
+		if err == nil && !bytes.Equal(prev, next) {
+			if swapped, err := swap(ctx, store, key, prev, next, ttl); swapped || err != nil {
+				return err
+			}
+		}
+	}
 	return untilSwapped(ctx, key, func() (bool, error) {
-		value, prev, err := load[T](ctx, store, key)
+		prev, err := get(ctx, store, key)
 		if err != nil {
 			return false, err
 		}
-		if err := change(&value); err != nil {
-			return false, err
-		}
-		next, err := encode(value)
+		next, ttl, err := changed(key, prev, change)
 		if err != nil || bytes.Equal(prev, next) {
 			return true, err
 		}
-		return swap(ctx, store, key, prev, next, value.TTL())
+		return swap(ctx, store, key, prev, next, ttl)
 	})
+}
+
+func changed[T Value](key string, prev []byte, change func(*T) error) (next []byte, ttl time.Duration, _ error) {
+	value, err := decode[T](key, prev)
+	if err != nil {
+		return nil, 0, err
+	}
+	if err := change(&value); err != nil {
+		return nil, 0, err
+	}
+	next, err = encode(value)
+	return next, value.TTL(), err
 }
 
 // Erase deletes a key whatever it holds.
@@ -136,21 +158,20 @@ func untilSwapped(ctx context.Context, key string, try func() (done bool, _ erro
 	return unavailable(fmt.Errorf("the key %s could not be saved, because other writers kept changing it", key))
 }
 
-func load[T Value](ctx context.Context, store kv.Store, key string) (T, []byte, error) {
+func decode[T Value](key string, raw []byte) (T, error) {
 	var value, none T
-	raw, err := get(ctx, store, key)
-	if err != nil || raw == nil {
-		return none, nil, err
+	if raw == nil {
+		return none, nil
 	}
 	if err := statekey.CheckValue(key, raw); err != nil {
-		return none, nil, err
+		return none, err
 	}
 	// Without its version, which would be taken for an unknown member.
 	members := append([]byte{'{'}, raw[len(statekey.ValuePrefix):]...)
 	if json.Unmarshal(members, &value, format) != nil {
-		return none, nil, statekey.FormatError(key)
+		return none, statekey.FormatError(key)
 	}
-	return value, raw, nil
+	return value, nil
 }
 
 func encode(value Value) ([]byte, error) {

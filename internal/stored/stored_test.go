@@ -144,3 +144,28 @@ func TestCombinedUpdatesShareWritesAndLoseNothing(t *testing.T) {
 		wantStored(t, store, `{"v":1,"n":500}`)
 	})
 }
+
+func TestARememberedValueSavesAGetAndIsNeverBelieved(t *testing.T) {
+	shared := storeWith(t, `{"v":1,"n":1}`)
+	counted := flakykv.Wrap(shared)
+	recent := stored.Remembering(counted)
+	update := func(store kv.Store, change func(*counter) error) {
+		t.Helper()
+		if err := stored.Update(t.Context(), store, "k", change); err != nil {
+			t.Fatal(err)
+		}
+	}
+	update(recent, increment)
+	update(recent, increment)
+	if calls := counted.Calls.Load(); calls != 3 {
+		t.Errorf("%d calls to the store, want 3", calls)
+	}
+
+	update(shared, increment)
+	update(recent, increment)
+	wantStored(t, shared, `{"v":1,"n":5}`)
+
+	update(shared, increment)
+	update(recent, func(c *counter) error { c.N = 5; return nil }) // which the guess says it is
+	wantStored(t, shared, `{"v":1,"n":5}`)
+}

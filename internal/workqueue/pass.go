@@ -34,6 +34,7 @@ type Pass struct {
 	work     Work
 	workers  *Pool
 	started  map[string]bool
+	watched  map[string]string // the stamps of the keys whose time has not come
 
 	mu             sync.Mutex
 	first, unsaved error
@@ -43,7 +44,7 @@ type Pass struct {
 
 // NewPass begins a pass. The caller must call [Pass.Wait].
 func (q *Queue) NewPass(ctx context.Context, group string, work Work) *Pass {
-	p := &Pass{queue: q, ctx: ctx, group: group, work: work, workers: NewPool(keysAtOnce), started: map[string]bool{}}
+	p := &Pass{queue: q, ctx: ctx, group: group, work: work, workers: NewPool(keysAtOnce), started: map[string]bool{}, watched: map[string]string{}}
 	p.starting, p.cancel = ctx, func() {}
 	if deadline, ok := ctx.Deadline(); ok {
 		p.starting, p.cancel = context.WithTimeout(ctx, time.Until(deadline)/2)
@@ -60,6 +61,8 @@ func (p *Pass) AddDue() (failed error) {
 			failed = cmp.Or(failed, err)
 		} else if !due.Watched || !due.Next.After(time.Now()) {
 			keys = append(keys, due)
+		} else {
+			p.watched[due.Key] = due.Stamp
 		}
 	}
 	slices.SortStableFunc(keys, func(a, b Listed) int { return a.Next.Compare(b.Next) })
@@ -80,6 +83,15 @@ func (p *Pass) Has(key string) bool { return p.started[key] }
 func (p *Pass) Add(key string) {
 	if !p.start(key) {
 		p.note(Outcome{Err: ErrNoTime, Unsaved: p.queue.Enqueue(p.ctx, Item{p.group, key})})
+	}
+}
+
+// Unwatch takes a key off the list that [Pass.AddDue] found waiting for [Later], unless anything
+// has happened to it since. If that fails, the key is run once more.
+func (p *Pass) Unwatch(key string) {
+	stamp, ok := p.watched[key]
+	if ok {
+		_ = p.queue.due(p.group).update(p.ctx, key, func(e *Entry) bool { return e.Exists() && e.Stamp != stamp })
 	}
 }
 

@@ -179,7 +179,8 @@ func isLost(held *lease.Lease) bool {
 // reschedule saves when a key is run next, and reports whether a change came during its run.
 func (q *Queue) reschedule(ctx context.Context, job *Job, result Result) (outcome Outcome, changed bool) {
 	var after Entry
-	outcome.Unsaved = q.due(job.Group).update(ctx, job.Key, func(e *Entry) bool {
+	due := q.due(job.Group)
+	stays, err := due.updatePage(ctx, job.Key, func(e *Entry) bool {
 		now := stored.Now()
 		changed = job.missed(*e)
 		e.reschedule(result, now, q.cfg.PassEvery)
@@ -189,6 +190,10 @@ func (q *Queue) reschedule(ctx context.Context, job *Job, result Result) (outcom
 		after = *e
 		return changed || result.Again != Never
 	})
+	if err == nil && stays && (changed || !job.pinned.Load()) { // the run's own pin is indexed
+		err = due.index(ctx, job.Key)
+	}
+	outcome.Unsaved = err
 	if changed || result.Again == Soon {
 		q.wakeFor(ctx, job.Group, after)
 	}

@@ -60,8 +60,15 @@ func (t table) get(ctx context.Context, key string) (Entry, error) {
 
 // update changes a key's entry, which stays if change returns true. It goes on when ctx has ended.
 func (t table) update(ctx context.Context, key string, change func(*Entry) (stays bool)) error {
-	var stays bool
-	err := t.pages.Update(ctx, t.store, t.key(pageOf(key)), func(p *page) {
+	stays, err := t.updatePage(ctx, key, change)
+	if err != nil || !stays {
+		return err
+	}
+	return t.index(ctx, key)
+}
+
+func (t table) updatePage(ctx context.Context, key string, change func(*Entry) (stays bool)) (stays bool, err error) {
+	err = t.pages.Update(ctx, t.store, t.key(pageOf(key)), func(p *page) {
 		p.ttl = t.ttl
 		entry := p.Entries[key]
 		stays = change(&entry)
@@ -71,9 +78,12 @@ func (t table) update(ctx context.Context, key string, change func(*Entry) (stay
 			delete(p.Entries, key)
 		}
 	})
-	if err != nil || !stays {
-		return err
-	}
+	return stays, err
+}
+
+// index follows a write of a key's page, unless its entry is known to have been indexed and
+// not to have left the page since.
+func (t table) index(ctx context.Context, key string) error {
 	return t.indexes.Update(ctx, t.store, t.key(), func(i *index) {
 		i.ttl = t.ttl
 		i.Stamps = with(i.Stamps, pageOf(key), newStamp())

@@ -90,6 +90,9 @@ type Traits struct {
 	ShipsWholeParcels bool
 	// RouteOnlyInWebhook says that the API does not say whose rate an order chose.
 	RouteOnlyInWebhook bool
+	// ReopeningHasOwnTopic says that a shipment that is undone has a webhook besides the order's
+	// own, and so has a line that is added if webhooks carry no order.
+	ReopeningHasOwnTopic bool
 	// APIWindow is the age from which the API may hide an order, or zero.
 	APIWindow time.Duration
 	// RouteOnlyInCode says that only a rate's code marks an order as the app's.
@@ -143,7 +146,7 @@ func (e Endpoints) Path(route string) string { return "/" + string(e.Platform) +
 func (e Endpoints) URL(route string) string { return e.Base + e.Path(route) }
 
 // App is what the app can do on every platform. It may also be an [InstallVerifier], a
-// [MarketplaceInstaller], an [Embedder], a [Manifester], an [OrderDecoder] or an [APIWindow].
+// [MarketplaceInstaller], an [Embedder], a [Manifester], an [OrderDecoder] or a [PartReader].
 type App interface {
 	// AuthorizeURL returns where a merchant approves the app. shop is empty unless the App
 	// is an [InstallVerifier].
@@ -197,8 +200,8 @@ type OrderDecoder interface {
 	DecodeOrder(body []byte) (*ship.Order, error)
 }
 
-// APIWindow is an [App] whose API hides old orders.
-type APIWindow interface {
-	// IsFulfilled reports whether a webhook's order shows that all of it has been shipped.
-	IsFulfilled(*ship.Order) bool
+// PartReader is an [App] with a webhook that names both an order and one of its parts.
+type PartReader interface {
+	// PartIn returns that part, and whether the webhook says that it has been shipped.
+	PartIn(*webhook.Event) (part carrierkit.ID, shipped bool)
 }

@@ -35,7 +35,7 @@ func newLaunchMyStore(at Endpoints, s Settings) *Adapter {
 	return &Adapter{
 		Endpoints:     at,
 		App:           &launchMyStoreApp{at, s, oauth, topics.Subscribed, make(chan struct{}, failedExchanges)},
-		Traits:        Traits{RouteOnlyInWebhook: true, RatesInManifest: true},
+		Traits:        Traits{ReopeningHasOwnTopic: true, RouteOnlyInWebhook: true, RatesInManifest: true},
 		Topics:        topics,
 		Scopes:        scopes,
 		Rates:         rates,

@@ -2,6 +2,7 @@ package adapter
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"net/url"
 	"slices"
@@ -32,7 +33,7 @@ func newNuvemshop(at Endpoints, s Settings) *Adapter {
 	return &Adapter{
 		Endpoints:    at,
 		App:          &nuvemshopApp{at, s, oauth, rates},
-		Traits:       Traits{ParcelChangesUnlisted: true, ShipsWholeParcels: true, InstallStartsAtRedirect: true},
+		Traits:       Traits{ReopeningHasOwnTopic: true, ParcelChangesUnlisted: true, ShipsWholeParcels: true, InstallStartsAtRedirect: true},
 		Topics:       topics,
 		Scopes:       s.scopes([]string{"write_shipping"}, []string{"write_orders", "write_fulfillment_orders"}),
 		Rates:        rates,
@@ -136,4 +137,15 @@ func (s *nuvemshopShop) RegisterCarrier(ctx context.Context) (carrierkit.ID, err
 		}
 	}
 	return carrier.ID, nil
+}
+
+func (*nuvemshopApp) PartIn(e *webhook.Event) (part carrierkit.ID, shipped bool) {
+	var body struct {
+		Part   carrierkit.ID                    `json:"fulfillment_id"`
+		Status nuvemshop.FulfillmentOrderStatus `json:"status"`
+	}
+	if e.Topic != webhook.TopicNuvemshopFulfillmentOrderStatus || json.Unmarshal(e.Body, &body) != nil {
+		return "", false
+	}
+	return body.Part, body.Status == nuvemshop.FulfillmentOrderDispatched || body.Status == nuvemshop.FulfillmentOrderDelivered
 }

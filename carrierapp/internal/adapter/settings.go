@@ -18,7 +18,9 @@ type Settings struct {
 	Services          []Service
 	// ReadsOrders is false for an app that only quotes, and needs no access to orders.
 	ReadsOrders bool
-	State       kv.Store
+	// HooksSeeParcels says that the user's code decides from parcels, so that every reading must be whole.
+	HooksSeeParcels bool
+	State           kv.Store
 
 	ClientID, Secret string
 	OldSecrets       []string

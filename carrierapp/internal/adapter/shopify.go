@@ -10,6 +10,7 @@ import (
 	"github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/parcels"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/shopify"
 	"github.com/carrierkit/carrierkit/ship"
@@ -21,7 +22,6 @@ var (
 		Embedder
 		Manifester
 		OrderDecoder
-		APIWindow
 	} = (*shopifyApp)(nil)
 	_ interface {
 		PartResolver
@@ -94,8 +94,6 @@ func (a *shopifyApp) TokenSource(shop string) carrierkit.TokenSource {
 func (*shopifyApp) DecodeOrder(body []byte) (*ship.Order, error) {
 	return carrierservice.DecodeOrder(body)
 }
-
-func (*shopifyApp) IsFulfilled(order *ship.Order) bool { return shopify.IsFulfilled(order) }
 
 func (*shopifyApp) parseOrderID(id carrierkit.ID) (carrierkit.ID, error) {
 	return shopify.Digits("Order", id)
@@ -221,4 +219,12 @@ func (s *shopifyShop) Attach(ctx context.Context, carrier carrierkit.ID) error {
 	}
 	_, err = profiles.AttachCarrier(ctx, carrier, s.app.settings.Shopify.Attach)
 	return err
+}
+
+// Ship reads less, and so costs less of the rate limit, if no hook will see its parcels.
+func (s *shopifyShop) Ship(ctx context.Context, key ship.Key, d ship.Dispatch, guard parcels.Guard) (carrierkit.Change, error) {
+	if s.app.settings.HooksSeeParcels {
+		return s.services.Ship(ctx, key, d, guard)
+	}
+	return parcels.ShipBriefly(ctx, s.parcels, s.me, key, d, guard)
 }

@@ -2,6 +2,7 @@ package adapter
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"net/url"
 
@@ -131,4 +132,16 @@ func (s *shoplineShop) RegisterCarrier(ctx context.Context) (carrierkit.ID, erro
 		return "", err
 	}
 	return carrier.ID, nil
+}
+
+func (*shoplineApp) PartIn(e *webhook.Event) (part carrierkit.ID, shipped bool) {
+	var body struct {
+		Part struct {
+			ID carrierkit.ID `json:"id"`
+		} `json:"fulfillment_order"`
+	}
+	if json.Unmarshal(e.Body, &body) != nil {
+		return "", false
+	}
+	return body.Part.ID, false
 }

@@ -22,6 +22,9 @@ import (
 // perMinute is each platform's lowest rate limit: Shopify's in points, the others' in calls.
 var perMinute = map[carrierkit.Platform]float64{carrierkit.Shopify: 6000, carrierkit.Shopline: 240, carrierkit.Nuvemshop: 120, carrierkit.LaunchMyStore: 1200}
 
+// promised is how many orders a minute each of those limits is to allow.
+var promised = map[carrierkit.Platform]float64{carrierkit.Shopify: 80, carrierkit.Shopline: 35, carrierkit.Nuvemshop: 22, carrierkit.LaunchMyStore: 280}
+
 // cost is what requests took of the rate limit.
 func cost(platform carrierkit.Platform, requests []fake.Request) (total float64) {
 	if platform != carrierkit.Shopify {
@@ -137,8 +140,14 @@ func TestOrdersAMinute(t *testing.T) {
 				t.Logf("alone: %d calls, cost %.0f; in a rush: %.0f orders a minute, %.1f calls and cost %.1f each, %.0f%% of the limit; with the next passes: %.1f calls, cost %.1f",
 					len(alone), cost(platform, alone), n/took.Minutes(), float64(len(rush))/n, cost(platform, rush)/n,
 					100*cost(platform, rush)/took.Minutes()/perMinute[platform], float64(len(all))/n, cost(platform, all)/n)
+				sustained := perMinute[platform] / (cost(platform, all) / n)
+				t.Logf("that allows %.0f orders a minute", sustained)
+				// In a smaller rush, the passes that any shop pays for are too large a share.
+				if orders >= 400 && sustained < promised[platform] {
+					t.Errorf("want at least %.0f", promised[platform])
+				}
 				// An order needs one reading to be booked, and another and a write to be shipped.
-				if each := float64(len(rush)) / n; each > 12 || float64(stored)/n > 1000 {
+				if each := float64(len(rush)) / n; each > 8 || float64(stored)/n > 200 {
 					t.Error("a rush makes each order too dear")
 				}
 			})
