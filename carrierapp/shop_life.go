@@ -196,18 +196,17 @@ func (l *shopLife) load(ctx context.Context, s *shopSession) (shopRecord, error)
 // update changes a shop's record, unless the shop has been erased. It goes on when ctx
 // has ended, since it records what has happened.
 func (l *shopLife) update(ctx context.Context, s *shopSession, change func(*shopRecord)) error {
-	var hadTrouble bool
 	var saved shopRecord
 	err := stored.Update(context.WithoutCancel(ctx), l.state, s.key("shop"), func(rec *shopRecord) error {
-		hadTrouble = len(rec.troubles()) > 0
 		if rec.state() != shopUnknown {
 			change(rec)
 		}
 		saved = *rec
 		return nil
 	})
-	if err == nil && (hadTrouble || len(saved.troubles()) > 0) {
-		err = l.listTrouble(ctx, s, saved)
+	if err != nil {
+		return err
 	}
-	return err
+	// Also if it has no trouble: a crash, or an older replica, may have left the note behind.
+	return l.listTrouble(ctx, s, saved)
 }

@@ -13,6 +13,8 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp"
 	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/fake/fakeapp"
+	"github.com/carrierkit/carrierkit/internal/test/flakykv"
 	"github.com/carrierkit/carrierkit/kv"
 )
 
@@ -221,6 +223,23 @@ func TestAShopsTroubleIsListedThoughItCannotBeTold(t *testing.T) {
 		b.sync()
 		b.wantStuck()
 	})
+}
+
+func TestAShopLeavesStuckThoughItsNoteCouldNotBeWrittenAsItRecovered(t *testing.T) {
+	store := flakykv.Wrap(kv.NewMemory())
+	on(t, only(carrierkit.Shopline), func(b *bench) {
+		b.run(b.app)
+		b.Inject(fake.Fault{Status: 503, Times: -1})
+		time.Sleep(2 * time.Hour)
+		b.wantTroubles(carrierapp.TroubleShopFailing)
+		store.SetFor("stuck", flakykv.ReadOnly)
+		b.ClearFaults()
+		time.Sleep(time.Hour)
+		b.wantStuck("blocked shop_failing")
+		store.Set(flakykv.Up)
+		time.Sleep(time.Hour)
+		b.wantStuck()
+	}, func(cfg *carrierapp.Config, _ *fakeapp.Options) { cfg.State = store })
 }
 
 func TestWhatAReleaseLeftInTroubleIsListedOnceItIsReadAgain(t *testing.T) {
