@@ -9,6 +9,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp"
+	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/internal/pace"
 	"github.com/carrierkit/carrierkit/ship"
 )
@@ -25,6 +26,22 @@ type booking struct {
 	boxes   []*box
 	voided  bool
 	tooLate bool
+	ended   time.Time // by its Void
+
+	collect        carrierkit.Money
+	collectUnknown bool
+
+	// The depot answers with the refusal, if there is one, until relents or the accounts are opened.
+	// StageDue stands for an error.
+	refusal, answer carrierapp.Stage
+	relents         time.Time
+	asked           time.Time // by the last Book
+}
+
+// isLive reports whether the booking stands, and has lines to ship. All has left of one whose
+// box is misrecorded, whatever the shop says.
+func (b *booking) isLive(current *fake.Order) bool {
+	return !b.voided && !b.tooLate && len(b.rest(current)) > 0 && !b.isMisrecorded(current)
 }
 
 // box is what the depot ships under one tracking number.
@@ -46,6 +63,8 @@ func (s *simulation) serve(ctx context.Context, r *replica, o *order, effect fun
 	if r.dead() {
 		return errDead
 	}
+	s.serving.Add(1)
+	defer s.serving.Add(-1)
 	c := &call{ctx, r}
 	o.locked(func() { o.checkAlone(c) })
 	defer o.locked(func() { o.calls = slices.DeleteFunc(o.calls, func(other *call) bool { return other == c }) })
@@ -77,9 +96,10 @@ func (s *simulation) onBook(ctx context.Context, r *replica, asked *carrierapp.B
 	o := s.order(asked.Key.Platform, asked.Key.OrderID)
 	return s.serve(ctx, r, o, func() error {
 		var b *booking
-		o.locked(func() { b = o.enter(asked) })
-		if b == nil {
-			return nil
+		var err error
+		o.locked(func() { b, err = o.answer(o.enter(asked)) })
+		if b == nil || s.ctx.Err() != nil {
+			return err
 		}
 		if s.dice.chance(0.2) {
 			_ = o.ship(ctx, r, b, b.boxes[0]) // dispatch repeats it
@@ -92,17 +112,61 @@ func (s *simulation) onBook(ctx context.Context, r *replica, asked *carrierapp.B
 	})
 }
 
-// enter returns the booking if it is new.
+// answer returns the booking if the depot has only now accepted it.
+func (o *order) answer(b *booking) (accepted *booking, _ error) {
+	before := b.answer
+	b.answer, b.asked = b.refusal, time.Now()
+	if b.refusal == "" || b.asked.After(b.relents) || o.s.accountsOpen.Load() {
+		b.answer = carrierapp.StageBooked
+	}
+	if b.answer != before {
+		o.note("the depot answers: %s", b.answer)
+		o.s.count("Book: " + string(b.answer))
+	}
+	switch b.answer {
+	case carrierapp.StagePostponed:
+		return nil, fmt.Errorf("depot: %w", carrierapp.Postpone("no account yet"))
+	case carrierapp.StageRejected:
+		return nil, carrierapp.Reject("too heavy")
+	case carrierapp.StageDue:
+		return nil, errDepot
+	case before:
+		return nil, nil
+	default:
+		return b, nil
+	}
+}
+
+// decline has the depot refuse some bookings, for a while or for good.
+func (s *simulation) decline(b *booking) {
+	if s.plain() || !s.dice.chance(0.2) {
+		return
+	}
+	b.refusal = pick(s.dice, []carrierapp.Stage{
+		carrierapp.StagePostponed, carrierapp.StagePostponed, carrierapp.StageRejected, carrierapp.StageRejected, carrierapp.StageDue,
+	})
+	b.relents = b.made.Add(s.dice.pause())
+	if s.dice.chance(0.5) || b.relents.Sub(s.began) > s.trading() {
+		b.relents = s.began.Add(100 * day)
+	}
+}
+
+// enter returns the booking that the depot has under the ID from now on.
 func (o *order) enter(asked *carrierapp.Booking) *booking {
 	b := &booking{id: asked.ID, part: bare(asked.Key.PartID), city: asked.To.City, units: units{}, made: time.Now()}
+	b.collect, b.collectUnknown = asked.Collect, asked.CollectUnknown
 	for _, line := range asked.Lines {
 		b.units[line.SKU] += line.Quantity
 	}
-	o.note("Book %s: %v to %s", b.id, b.units, b.city)
-	if first := o.bookings[b.id]; first != nil {
-		o.checkRepeat(first, b)
-		return nil
+	first := o.bookings[b.id]
+	if first == nil || first.answer != carrierapp.StageDue {
+		o.note("Book %s: %v to %s, to collect %v, unknown: %v", b.id, b.units, b.city, b.collect, b.collectUnknown)
 	}
+	if first != nil {
+		o.checkRepeat(first, b)
+		return first
+	}
+	o.s.decline(b)
 	o.checkNew(b)
 	o.s.count("bookings")
 	o.bookings[b.id] = b
@@ -134,7 +198,8 @@ func (s *simulation) onVoid(ctx context.Context, r *replica, w *carrierapp.Withd
 		}
 		if !b.voided && !b.tooLate {
 			o.checkVoid(b, w)
-			b.tooLate = b.units != nil && s.dice.chance(0.06)
+			b.tooLate = b.answer == carrierapp.StageBooked && s.dice.chance(0.08)
+			b.ended = time.Now()
 			b.voided = !b.tooLate
 			s.count("voids")
 		}

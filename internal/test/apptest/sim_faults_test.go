@@ -52,7 +52,7 @@ func (s *simulation) startFaults() {
 			}
 		}
 	})
-	if s.seed%3 == 1 {
+	if s.hasBlackout() {
 		s.background.Go(func() {
 			s.sleep(day + s.dice.within(day/3))
 			s.count("outages of two days")
@@ -134,9 +134,10 @@ func (r *replica) reach(shop http.RoundTripper) roundTripper {
 	}
 }
 
-func (s *simulation) newReplica(slot int) (r *replica, err error) {
-	r = &replica{store: flakykv.Wrap(s.store)}
-	r.life, r.end = context.WithCancel(s.ctx)
+// newReplica returns one that has no application yet, and the config for that.
+func (s *simulation) newReplica(ctx context.Context) (*replica, carrierapp.Config) {
+	r := &replica{store: flakykv.Wrap(s.store)}
+	r.life, r.end = context.WithCancel(ctx)
 	cfg := s.world.Config
 	cfg.State, cfg.Platforms = r.store, maps.Clone(cfg.Platforms)
 	for platform, creds := range cfg.Platforms {
@@ -150,6 +151,12 @@ func (s *simulation) newReplica(slot int) (r *replica, err error) {
 			s.onTrouble(trouble)
 		}
 	}
+	s.setHooks(&cfg, r)
+	return r, cfg
+}
+
+func (s *simulation) startReplica(slot int) (_ *replica, err error) {
+	r, cfg := s.newReplica(s.ctx)
 	if s.deploy != nil {
 		r.application, err = s.deploy(slot, cfg)
 	} else {
@@ -165,7 +172,7 @@ func (s *simulation) supervise(slot int) {
 			s.sleep(10 * time.Minute)
 			continue
 		}
-		r, err := s.newReplica(slot)
+		r, err := s.startReplica(slot)
 		if err != nil {
 			s.t.Error(err)
 			return
@@ -242,14 +249,14 @@ func (s *simulation) deliver(r *http.Request, body []byte) {
 
 // heard notes the orders whose routes LaunchMyStore has told the app.
 func (s *simulation) heard(r *http.Request, body []byte) {
-	if !strings.HasPrefix(r.URL.Path, "/launchmystore/") || !bytes.Contains(body, []byte(rate)) {
+	if !strings.HasPrefix(r.URL.Path, "/launchmystore/") || !bytes.Contains(body, []byte("shipping_lines")) {
 		return
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for key, o := range s.book {
 		if key.platform == carrierkit.LaunchMyStore && bytes.Contains(body, []byte(`"`+key.id+`"`)) {
-			o.heard.Store(true)
+			o.heard.CompareAndSwap(nil, new(time.Now()))
 		}
 	}
 }

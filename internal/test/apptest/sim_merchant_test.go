@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/carrierapp"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeapp"
 	"github.com/carrierkit/carrierkit/ship"
@@ -16,17 +15,14 @@ import (
 
 // trade places an order and changes it a few times.
 func (s *simulation) trade(shop fakeapp.Shop, d dice) {
-	s.sleep(time.Minute + d.within(trading))
+	s.sleep(time.Minute + d.within(s.trading()))
 	cart := cartOf(item("MUG", 1+d.below(4)), item("TEA", 1+d.below(2)))
 	if d.chance(0.25) {
 		second := cartOf(item("POT", 1+d.below(2)))
 		second.Origin.Address1, second.Origin.PostalCode = "7 Pier Rd", "89503"
 		cart = fake.Split(cart, second)
 	}
-	opts := pick(d, []fake.OrderOptions{{}, {}, {}, {}, {Unpaid: true}, {Unpaid: true}, {Authorized: true}, {OnDelivery: true}})
-	if opts.Code = rate; d.chance(0.1) {
-		opts.Code = pick(d, []string{fake.MerchantRate, fake.LocalPickup})
-	}
+	opts := s.orderOptions(shop.Platform, d)
 	placed, err := shop.Place(s.ctx, cart, opts)
 	if err != nil {
 		s.t.Errorf("an order on %s: %v", shop.Platform, err)
@@ -34,7 +30,14 @@ func (s *simulation) trade(shop fakeapp.Shop, d dice) {
 	}
 	s.count("orders")
 	o := s.order(shop.Platform, placed.ID)
-	o.locked(func() { o.note("placed: %s", describe(placed)) })
+	o.locked(func() {
+		o.placed, o.options = time.Now(), opts
+		o.note("placed: %s, on %q, %+v", describe(placed), sight{o, placed, false}.ownTerms(), o.mind)
+	})
+	for !s.plain() && d.chance(0.3) {
+		verb := pick(d, []string{retry, retry, retryShop, bookAnyway, bookAnyway, bookAnyway, dismiss})
+		s.work.Go(func() { o.steer(s.dice, verb) })
+	}
 	for changes, tries := d.below(6), 0; changes > 0 && tries < 20; tries++ {
 		if tries == 0 {
 			s.sleep(d.pause())
@@ -45,6 +48,23 @@ func (s *simulation) trade(shop fakeapp.Shop, d dice) {
 			}
 		}
 	}
+}
+
+func (s *simulation) orderOptions(platform carrierkit.Platform, d dice) fake.OrderOptions {
+	opts := pick(d, []fake.OrderOptions{
+		{}, {}, {}, {}, {Authorized: true}, {Unpaid: true}, {Unpaid: true}, {Invoice: true}, {OnDelivery: true}, {OnDelivery: true}, {OnDelivery: true},
+	})
+	if opts != (fake.OrderOptions{}) && !opts.Authorized && d.chance(0.2) {
+		opts.Prepaid = usd(2)
+	}
+	showsTerms := platform == carrierkit.Shopline || platform == carrierkit.Shopify && !s.plain()
+	if opts.Invoice && !showsTerms {
+		opts.Invoice, opts.Unpaid = false, true
+	}
+	if opts.Code = rate; d.chance(0.2) {
+		opts.Code = pick(d, []string{fake.MerchantRate, fake.MerchantRate, fake.LocalPickup})
+	}
+	return opts
 }
 
 // edit is a change that the merchant made.
@@ -81,7 +101,9 @@ func (o *order) change(d dice) bool {
 func randomChange(d dice, o *fake.Order) (kind string, c fake.OrderChange) {
 	part, sku := pick(d, o.Parts), pick(d, o.Lines).SKU
 	switch {
-	case o.Payment == ship.Pending && d.chance(0.6):
+	case owes(o) && d.chance(0.15):
+		return "pay some", fake.OrderChange{PayPart: usd(1)}
+	case o.Payment == ship.Pending && d.chance(0.5):
 		return "pay", fake.OrderChange{Pay: true}
 	case part.State == ship.Held && d.chance(0.6):
 		return "release", fake.OrderChange{Part: part.ID, Release: true}
@@ -90,7 +112,7 @@ func randomChange(d dice, o *fake.Order) (kind string, c fake.OrderChange) {
 	}
 	switch kind = pick(d, []string{
 		"pay", "readdress", "readdress", "edit", "edit", "split", "split", "split", "move", "move",
-		"merge", "merge", "merge", "hold", "hold", "ship", "ship some", "refund", "cancel",
+		"merge", "merge", "merge", "hold", "hold", "ship", "ship some", "refund", "refund some", "cancel",
 	}); kind {
 	case "pay":
 		c.Pay = true
@@ -113,6 +135,8 @@ func randomChange(d dice, o *fake.Order) (kind string, c fake.OrderChange) {
 		}
 	case "refund":
 		c.Refund = true
+	case "refund some":
+		c.RefundLines = []fake.Line{{SKU: sku, Quantity: 1}}
 	case "cancel":
 		c.Cancel = true
 	}
@@ -133,24 +157,4 @@ func partOf(o *fake.Order, id carrierkit.ID) fake.Part {
 		return o.Parts[i]
 	}
 	return fake.Part{}
-}
-
-// onTrouble is the person who reads the app's troubles.
-func (s *simulation) onTrouble(trouble carrierapp.Trouble) {
-	s.count("trouble: " + string(trouble.Kind))
-	switch kind := trouble.Kind; {
-	case !s.healthy && (kind == carrierapp.TroubleOrderFailing || kind == carrierapp.TroubleShopFailing):
-	case !s.healthy && kind == carrierapp.TroubleReauthorize && trouble.Shop.Platform == carrierkit.LaunchMyStore:
-		// Its refresh tokens work once, so a lost reply loses the grant.
-		s.background.Go(func() {
-			for s.sleep(s.dice.within(time.Hour)) && s.shop(trouble.Shop.Platform).Install(s.ctx, s.world.Config.URL+"/launchmystore/install") != nil {
-				s.count("installs that failed")
-			}
-		})
-	case trouble.OrderID != "":
-		o := s.order(trouble.Shop.Platform, trouble.OrderID)
-		o.locked(func() { o.checkTrouble(trouble) })
-	default:
-		s.t.Errorf("a trouble with no cause: %v", trouble)
-	}
 }

@@ -4,17 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"path"
 	"slices"
 	"strings"
-	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp"
 	"github.com/carrierkit/carrierkit/fake"
-	"github.com/carrierkit/carrierkit/fake/fakeapp"
 	"github.com/carrierkit/carrierkit/ship"
 )
 
@@ -27,157 +23,29 @@ const (
 	clock     = "Jan 2 15:04:05.000"
 )
 
-type orderKey struct {
-	platform carrierkit.Platform
-	id       carrierkit.ID
-}
-
-// order is all that happened to one order. Its checks are called with mu held.
-type order struct {
-	orderKey
-	s     *simulation
-	shop  fakeapp.Shop
-	heard atomic.Bool
-
-	mu       sync.Mutex
-	edits    []edit
-	bookings map[string]*booking
-	calls    []*call
-	told     map[string]bool // by kind and booking
-	story    []string
-	failed   bool
-}
-
-func (s *simulation) shop(platform carrierkit.Platform) fakeapp.Shop {
-	return s.world.Shops[slices.Index(platforms, platform)]
-}
-
-func (s *simulation) order(platform carrierkit.Platform, id carrierkit.ID) *order {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	key := orderKey{platform, bare(id)}
-	if s.book[key] == nil {
-		s.book[key] = &order{orderKey: key, s: s, shop: s.shop(platform), bookings: map[string]*booking{}, told: map[string]bool{}}
+// mayBeReplaced returns what a person may have had booked again of a booking: what was too late
+// to void, and the boxes that the shop had cancelled.
+func (o *order) mayBeReplaced(b *booking) units {
+	current, lines := o.now(), units{}
+	if b.tooLate && o.overruledSince(b.ended) {
+		lines.add(b.rest(current))
 	}
-	return s.book[key]
-}
-
-// bare takes the prefix off one of Shopify's global ids.
-func bare(id carrierkit.ID) carrierkit.ID {
-	_, last := path.Split(string(id))
-	return carrierkit.ID(last)
-}
-
-func (o *order) locked(do func()) {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	do()
-}
-
-func (o *order) now() *fake.Order {
-	current, _ := o.shop.Order(o.id)
-	return current
-}
-
-func (o *order) note(format string, args ...any) {
-	o.story = append(o.story, time.Now().Format(clock)+" "+fmt.Sprintf(format, args...))
-}
-
-func (o *order) fail(format string, args ...any) {
-	if !o.failed {
-		o.failed = true
-		o.s.t.Errorf("%s order %s: %s\n%s\n%s now: %s", o.platform, o.id, fmt.Sprintf(format, args...),
-			strings.Join(o.story, "\n"), time.Now().Format(clock), describe(o.now()))
-	}
-}
-
-func describe(o *fake.Order) string {
-	return fmt.Sprintf("%s, %s, to %s, parts %v, shipments %v", o.Rate.Code, o.Payment, o.Destination.City, o.Parts, o.Shipments)
-}
-
-// was reports whether the order passed a test at some time since then.
-func (o *order) was(since time.Time, test func(*fake.Order) bool) bool {
-	return test(o.now()) || o.edited(since, func(e edit) bool { return test(e.before) || test(e.after) })
-}
-
-func (o *order) edited(since time.Time, test func(edit) bool) bool {
-	return slices.ContainsFunc(o.edits, func(e edit) bool { return !e.at.Before(since) && test(e) })
-}
-
-// units are quantities by SKU.
-type units map[string]int
-
-func unitsOf(lines []fake.Line) units {
-	u := units{}
-	for _, line := range lines {
-		u[line.SKU] += line.Quantity
-	}
-	return u
-}
-
-func (u units) add(more units) {
-	for sku, n := range more {
-		u[sku] += n
-	}
-}
-
-func (u units) minus(other units) units {
-	rest := units{}
-	for sku, n := range u {
-		if n > other[sku] {
-			rest[sku] = n - other[sku]
+	for i := len(o.edits) - 1; i >= 0; i-- {
+		if e := o.edits[i]; e.kind == "cancel shipment" && o.overruledSince(e.at) {
+			_, reopened := b.sent(e.after)
+			lines.add(reopened)
+			break
 		}
 	}
-	return rest
+	return lines
 }
 
-func (u units) overlaps(other units) bool { return !maps.Equal(u, u.minus(other)) }
-
-func shipmentsOf(current *fake.Order, box *box) []fake.Shipment {
-	return slices.DeleteFunc(slices.Clone(current.Shipments), func(s fake.Shipment) bool {
-		return !slices.Contains(s.TrackingNumbers, box.Tracking.Number)
-	})
+// canLeave reports whether nothing keeps a part that a person could not overrule.
+func canLeave(at *fake.Order, part fake.Part) bool {
+	return !at.Cancelled && at.Payment != ship.Refunded && part.State == ship.Open && len(part.Lines) > 0
 }
 
-// misrecorded can be true only on Nuvemshop, whose write names no quantities.
-func (box *box) misrecorded(current *fake.Order) bool {
-	found := shipmentsOf(current, box)
-	return len(found) > 0 && !maps.Equal(unitsOf(found[0].Lines), box.units)
-}
-
-// sent returns what has left of a booking, and how much of that the shop has opened again.
-func (b *booking) sent(current *fake.Order) (sent, reopened units) {
-	sent, reopened = units{}, units{}
-	for _, box := range b.boxes {
-		for _, s := range shipmentsOf(current, box) {
-			if sent.add(unitsOf(s.Lines)); s.Cancelled {
-				reopened.add(unitsOf(s.Lines))
-			}
-		}
-	}
-	return sent, reopened
-}
-
-func (b *booking) rest(current *fake.Order) units {
-	sent, _ := b.sent(current)
-	return b.units.minus(sent)
-}
-
-func (o *order) reopened(current *fake.Order) units {
-	all := units{}
-	for _, b := range o.bookings {
-		_, reopened := b.sent(current)
-		all.add(reopened)
-	}
-	return all
-}
-
-func (o *order) shouldBook(at *fake.Order, part fake.Part) bool {
-	// Elsewhere an order that is paid on delivery cannot be told from an unpaid one.
-	onDelivery := at.Payment == ship.OnDelivery && (o.platform == carrierkit.Shopline || o.platform == carrierkit.LaunchMyStore)
-	paid := at.Payment == ship.Paid || at.Payment == ship.Authorized || onDelivery
-	return paid && at.Rate.Code == rate && !at.Cancelled && part.State == ship.Open && len(part.Lines) > 0
-}
+func (v sight) mayBook() bool { return (v.isOurs() || v.isClaimed()) && v.isPaidEnough() }
 
 func (o *order) checkAlone(c *call) {
 	if c.ctx.Err() == nil && slices.ContainsFunc(o.calls, func(other *call) bool { return other.ctx.Err() == nil && !other.by.dead() }) {
@@ -193,17 +61,42 @@ func (o *order) checkRepeat(first, again *booking) {
 	case first.part != again.part || first.city != again.city || len(again.units.minus(first.units)) > 0 ||
 		len(first.rest(o.now()).minus(again.units)) > 0:
 		o.fail("the ID %s was used for another booking", first.id)
+	case !o.s.plain() && (!first.collect.Equal(again.collect) || first.collectUnknown != again.collectUnknown):
+		o.fail("the ID %s was used for another amount", first.id)
+	case o.s.healthy && !o.mayAskAgain(first):
+		o.fail("%s was %s, and Book was asked again without cause", first.id, first.answer)
+	}
+}
+
+// mayAskAgain is for when no answer gets lost.
+func (o *order) mayAskAgain(b *booking) bool {
+	since := b.asked.Add(-staleness)
+	retried := o.tried(retry, since) || o.overruledSince(since)
+	last, _ := o.s.shopRetried.Load(o.platform)
+	shopRetried := last != nil && last.(time.Time).After(since)
+	switch b.answer {
+	case carrierapp.StagePostponed:
+		return retried || shopRetried || time.Since(b.asked) >= day || o.s.accountsOpen.Load()
+	case carrierapp.StageRejected:
+		// A RetryShop that comes while Book runs is not lost, whatever that then answers.
+		return retried || shopRetried && time.Since(b.asked) < staleness ||
+			o.edited(since, func(e edit) bool { return e.touches(b.part) })
+	default:
+		return true
 	}
 }
 
 func (o *order) checkNew(b *booking) {
 	current, out, since := o.now(), maps.Clone(b.units), time.Now().Add(-staleness)
 	for _, other := range o.bookings {
-		if sent, _ := other.sent(current); other.voided {
-			out.add(sent)
-			continue
+		held, _ := other.sent(current)
+		if !other.voided {
+			held = other.units
 		}
-		if out.add(other.units); other.part == b.part && len(other.rest(current)) > 0 {
+		replaced := o.mayBeReplaced(other)
+		out.add(held.minus(replaced))
+		stands := !other.voided && (!other.tooLate || !o.overruledSince(other.ended))
+		if stands && other.part == b.part && len(other.rest(current)) > 0 {
 			o.fail("booked twice: %s is still out for the same parcel", other.id)
 		}
 	}
@@ -214,10 +107,25 @@ func (o *order) checkNew(b *booking) {
 	}
 	// A reading takes several calls, so each of these may be from another moment.
 	if !o.was(since, func(then *fake.Order) bool { return then.Destination.City == b.city }) ||
-		!o.was(since, func(then *fake.Order) bool { return o.shouldBook(then, fake.Part{State: ship.Open, Lines: then.Lines}) }) ||
+		!o.was(since, func(then *fake.Order) bool { return canLeave(then, fake.Part{State: ship.Open, Lines: then.Lines}) }) ||
+		!o.wasSeen(since, sight.mayBook) && !o.overruledSince(time.Time{}) ||
 		!o.was(since, func(then *fake.Order) bool { return partOf(then, b.part).State == ship.Open }) {
 		o.fail("%s should not have been booked", b.id)
 	}
+}
+
+// hasChanged reports whether a booking may no longer hold.
+func (o *order) hasChanged(b *booking) bool {
+	since := b.made.Add(-staleness)
+	claimedByMistake := o.heardSince(since) && o.now().Rate.Code == fake.LocalPickup
+	gainsReopened := o.overruledSince(since) && len(o.reopened(o.now())) > 0
+	return o.edited(since, func(e edit) bool { return e.touches(b.part) }) || o.cashMayHaveChanged(b) || claimedByMistake || gainsReopened
+}
+
+// cameTooLate reports whether something changed when a booking's box had left.
+func (o *order) cameTooLate(b *booking) bool {
+	sent, _ := b.sent(o.now())
+	return b.tooLate || b.isMisrecorded(o.now()) || len(sent) > 0 && o.cashMayHaveChanged(b)
 }
 
 func (o *order) checkVoid(b *booking, w *carrierapp.Withdrawal) {
@@ -233,7 +141,7 @@ func (o *order) checkVoid(b *booking, w *carrierapp.Withdrawal) {
 	case carrierapp.ShippedElsewhere:
 		cause = o.edited(since, func(e edit) bool { return strings.HasPrefix(e.kind, "ship") && e.touches(b.part) })
 	case carrierapp.Changed:
-		cause = o.edited(since, func(e edit) bool { return e.touches(b.part) })
+		cause = o.hasChanged(b)
 	}
 	if !cause {
 		o.fail("%s was voided as %s without cause", b.id, w.Reason)
@@ -272,7 +180,7 @@ func (o *order) checkShip(b *booking, box *box, began time.Time, err error) {
 		o.fail("Ship succeeded, and the shop has no shipment")
 	case refused && len(found) > 0 && !found[0].Cancelled:
 		o.fail("Ship said not to send a box that the shop shows as shipped")
-	case refused && !o.edited(b.made.Add(-staleness), func(e edit) bool { return e.touches(b.part) || e.kind == "cancel shipment" }):
+	case refused && !o.hasChanged(b) && !o.edited(b.made.Add(-staleness), func(e edit) bool { return e.kind == "cancel shipment" }):
 		o.fail("Ship was refused without cause")
 	}
 }
@@ -280,78 +188,65 @@ func (o *order) checkShip(b *booking, box *box, began time.Time, err error) {
 func (o *order) checkTrouble(t carrierapp.Trouble) {
 	o.note("trouble: %s %s", t.Kind, t.BookingID)
 	var cause bool
+	b := o.bookings[t.BookingID]
 	switch t.Kind {
 	case carrierapp.TroubleTooLate:
-		b := o.bookings[t.BookingID]
-		cause = b != nil && (b.tooLate || slices.ContainsFunc(b.boxes, func(box *box) bool { return box.misrecorded(o.now()) }))
+		cause = b != nil && o.cameTooLate(b)
 	case carrierapp.TroubleReopened:
 		cause = len(o.reopened(o.now())) > 0
+	case carrierapp.TroubleRejected:
+		cause = b != nil && b.refusal == carrierapp.StageRejected
 	case carrierapp.TroubleMaybeYours:
-		cause = o.platform == carrierkit.LaunchMyStore && !o.s.healthy
+		cause = !o.s.healthy && o.heardSince(time.Now().Add(-staleness))
 	case carrierapp.TroublePaysLater:
-		cause = o.was(time.Time{}, func(then *fake.Order) bool { return then.Payment == ship.OnDelivery || then.Payment == ship.Pending })
+		cause = o.wasSeen(time.Now().Add(-staleness), sight.paysLater)
+	case carrierapp.TroubleOrderFailing:
+		cause = !o.s.healthy || slices.ContainsFunc(o.allBookings(), func(b *booking) bool { return b.refusal == carrierapp.StageDue })
 	default:
 	}
+	// A trouble can end and come back only if somebody does something.
 	name := string(t.Kind) + t.BookingID
-	if !cause || o.s.healthy && o.told[name] {
+	last := o.told[name].Add(-staleness)
+	repeated := !o.told[name].IsZero() && !o.edited(last, func(edit) bool { return true }) && !o.tried(retry, last) && !o.overruledSince(last)
+	if !cause || o.s.healthy && repeated {
 		o.fail("a trouble with no cause, or told twice: %v", t)
 	}
-	o.told[name] = true
-}
-
-func (o *order) checkSettled() {
-	current := o.now()
-	reopened, tooLate, live := o.reopened(current), units{}, map[carrierkit.ID]*booking{}
-	gone := map[carrierkit.ID]bool{} // a parcel that was too late to void is not booked again
-	for _, b := range o.bookings {
-		gone[b.part] = gone[b.part] || b.tooLate && len(b.rest(current)) > 0
-		o.checkBoxes(current, b)
-		switch rest := b.rest(current); {
-		case b.tooLate:
-			if tooLate.add(rest); !o.told[string(carrierapp.TroubleTooLate)+b.id] {
-				o.fail("nobody was told that it was too late for %s", b.id)
-			}
-		case slices.ContainsFunc(b.boxes, func(box *box) bool { return box.misrecorded(current) }):
-			// All of it has left, whatever the shop records. checkBoxes wants that told.
-		case !b.voided && len(rest) > 0:
-			o.s.count("live at the end")
-			live[b.part] = b
-			o.checkLive(current, b, reopened)
-		}
-	}
-	for _, part := range current.Parts {
-		switch wanted := unitsOf(part.Lines); {
-		case !o.shouldBook(current, part):
-		case live[part.ID] != nil && maps.Equal(live[part.ID].rest(current), wanted):
-		case wanted.overlaps(reopened) && o.told[string(carrierapp.TroubleReopened)],
-			wanted.overlaps(tooLate), gone[part.ID],
-			o.told[string(carrierapp.TroubleMaybeYours)] && !o.heard.Load():
-			o.s.count("left to a person")
-		default:
-			o.fail("lost: part %q is not booked, and nobody was told", part.ID)
-		}
+	for _, key := range []string{name, string(t.Kind), ""} {
+		o.told[key] = time.Now()
 	}
 }
 
-func (o *order) checkLive(current *fake.Order, b *booking, reopened units) {
+// liveComplaint holds a booking that stands against its parcel.
+func (o *order) liveComplaint(current *fake.Order, b *booking) string {
 	part, rest := partOf(current, b.part), b.rest(current)
 	wanted := unitsOf(part.Lines)
 	moves := slices.DeleteFunc(slices.Clone(o.edits), func(e edit) bool {
 		return e.kind != "move" || e.part != b.part || e.at.Before(b.made.Add(-staleness))
 	})
 	switch {
-	case !o.shouldBook(current, part):
-		o.fail("%s should have been voided", b.id)
+	case !canLeave(current, part):
+		return b.id + " should have been voided"
 	case b.city != current.Destination.City:
-		o.fail("%s is still booked to an old address", b.id)
-	case len(rest.minus(wanted)) > 0, len(wanted.minus(rest).minus(reopened)) > 0:
-		o.fail("%s is booked for %v, not %v", b.id, rest, wanted)
+		return b.id + " is still booked to an old address"
+	case len(rest.minus(wanted)) > 0, len(wanted.minus(rest).minus(o.reopened(current))) > 0:
+		return fmt.Sprintf("%s is booked for %v, not %v", b.id, rest, wanted)
 	case len(moves) == 1 && moves[0].at.After(b.made):
-		o.fail("%s is still booked from an old location", b.id)
+		return b.id + " is still booked from an old location"
+	}
+	return ""
+}
+
+func (o *order) checkBoxes() {
+	for _, b := range o.bookings {
+		o.checkBoxesOf(o.now(), b)
 	}
 }
 
-func (o *order) checkBoxes(current *fake.Order, b *booking) {
+func (o *order) checkBoxesOf(current *fake.Order, b *booking) {
+	told := !o.told[string(carrierapp.TroubleTooLate)+b.id].IsZero() || o.tried(dismiss, b.made)
+	if b.tooLate && !told && !o.overruledSince(b.ended) {
+		o.fail("nobody was told that it was too late for %s", b.id)
+	}
 	for _, box := range b.boxes {
 		found := shipmentsOf(current, box)
 		if len(found) == 0 {
@@ -364,7 +259,7 @@ func (o *order) checkBoxes(current *fake.Order, b *booking) {
 			o.fail("%s was shipped twice", box.Tracking.Number)
 		case !box.landed:
 			o.fail("%s was shipped after its Ship had returned", box.Tracking.Number)
-		case !b.tooLate && box.misrecorded(current) && (o.platform != carrierkit.Nuvemshop || !o.told[string(carrierapp.TroubleTooLate)+b.id]):
+		case !b.tooLate && box.misrecorded(current) && (o.platform != carrierkit.Nuvemshop || !told):
 			o.fail("%s was shipped with %v, not %v", box.Tracking.Number, found[0].Lines, box.units)
 		case len(slices.Compact(slices.Sorted(slices.Values(events)))) < len(events):
 			o.fail("%s has an event twice", box.Tracking.Number)

@@ -12,6 +12,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp"
 	"github.com/carrierkit/carrierkit/fake/fakeapp"
 	"github.com/carrierkit/carrierkit/internal/pace"
@@ -34,22 +35,37 @@ type scenario struct {
 	deploy func(slot int, cfg carrierapp.Config) (application, error)
 }
 
-// trading is how long orders are placed for.
-const trading = 3 * day
+// plain reports whether the carrier uses nothing that the last release lacks.
+func (sc scenario) plain() bool { return sc.deploy != nil }
+
+// hasBlackout reports whether all replicas are down for two days.
+func (sc scenario) hasBlackout() bool { return !sc.healthy && sc.seed%3 == 1 }
+
+// trading is how long orders are placed for. Idle replicas cost more than a few orders do.
+func (sc scenario) trading() time.Duration {
+	if sc.hasBlackout() || sc.orders > 40 {
+		return 3 * day
+	}
+	return day
+}
 
 func TestSimulation(t *testing.T) {
-	orders, perSeed, syncEvery := 80, 40, 2*time.Hour
+	orders, perSeed, syncEvery := 72, 36, 3*time.Hour
 	if *totalOrders > 0 {
 		orders, perSeed, syncEvery = *totalOrders, 250, 15*time.Minute
 	}
 	total := tally{}
 	for seed := *firstSeed; orders > 0; seed, orders = seed+1, orders-perSeed {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			simulate(t, scenario{seed: seed, orders: min(orders, perSeed), syncEvery: syncEvery}, total)
+			simulate(t, scenario{seed: seed, orders: min(orders, perSeed), syncEvery: syncEvery, healthy: seed%7 == 0}, total)
 		})
 	}
 	t.Logf("in all: %v", total)
-	for _, what := range []string{"bookings", "live at the end", "voids", "boxes", "crashes", "webhooks dropped", "store outages"} {
+	for _, what := range []string{
+		"bookings", "voids", "boxes", "crashes", "webhooks dropped", "store outages", "Book: postponed", "Book: rejected",
+		"answers of BookUnpaid", "answers of Claim", "person: Retry", "person: BookAnyway", "person: Dismiss",
+		"at the end: booked", "stuck: blocked", "cash orders checked",
+	} {
 		if total[what] == 0 {
 			t.Errorf("the simulation had no %q, so it proves too little", what)
 		}
@@ -66,6 +82,7 @@ type tally map[string]int
 // simulation is four shops, three replicas, a store and a depot.
 type simulation struct {
 	scenario
+	began time.Time
 	t     *testing.T
 	ctx   context.Context // ends with the simulation
 	world *fakeapp.World
@@ -76,7 +93,11 @@ type simulation struct {
 	// work is the merchants and the depot, and background is all else.
 	work, background sync.WaitGroup
 	replicas         [3]atomic.Pointer[replica]
-	blackout         atomic.Bool // no replica may start
+	blackout         atomic.Bool  // no replica may start
+	afterHours       atomic.Bool  // the person has gone home
+	accountsOpen     atomic.Bool  // the depot declines nothing any more, and no order waits for its terms
+	serving          atomic.Int32 // the calls of Book and Void that are running
+	shopRetried      sync.Map     // the time of each platform's last RetryShop
 
 	mu    sync.Mutex
 	book  map[orderKey]*order
@@ -86,7 +107,7 @@ type simulation struct {
 func simulate(t *testing.T, sc scenario, counts tally) {
 	synctest.Test(t, func(t *testing.T) {
 		ctx, stop := context.WithCancel(t.Context())
-		s := &simulation{scenario: sc, t: t, ctx: ctx, dice: newDice(sc.seed, 0), book: map[orderKey]*order{}, tally: counts}
+		s := &simulation{scenario: sc, began: time.Now(), t: t, ctx: ctx, dice: newDice(sc.seed, 0), book: map[orderKey]*order{}, tally: counts}
 		s.install()
 		for slot := range s.replicas {
 			s.background.Go(func() { s.supervise(slot) })
@@ -98,17 +119,24 @@ func simulate(t *testing.T, sc scenario, counts tally) {
 		for i := range s.orders {
 			s.work.Go(func() { s.trade(s.world.Shops[i%len(s.world.Shops)], newDice(sc.seed, uint64(i+1))) })
 		}
-		time.Sleep(trading + day/2)
+		time.Sleep(s.trading() + day/2)
 		s.endFaults()
+		time.Sleep(3 * time.Hour)
+		s.afterHours.Store(true)
 		// A quiet change to a part may take a day to be noticed, and then the depot ships.
-		time.Sleep(day + 12*time.Hour)
+		time.Sleep(day + 9*time.Hour)
+		for s.serving.Load() > 0 {
+			time.Sleep(time.Second)
+		}
 		stop()
 		s.work.Wait()
 		s.background.Wait()
 		time.Sleep(10 * time.Minute) // for what webhooks began
 		for _, o := range s.book {
-			o.checkSettled()
+			o.checkBoxes()
 		}
+		s.audit(t.Context())
+		s.work.Wait()
 	})
 }
 
@@ -117,6 +145,13 @@ func (s *simulation) install() {
 	s.store = flakykv.Wrap(unsteadyStore{kv.NewMemory(), s})
 	cfg := config()
 	cfg.State, cfg.SyncEvery = s.store, s.syncEvery
+	cfg.Platforms = map[carrierkit.Platform]carrierapp.Credentials{}
+	for _, platform := range platforms {
+		cfg.Platforms[platform] = carrierapp.Credentials{}
+	}
+	if !s.plain() {
+		cfg.Platforms[carrierkit.Shopify] = carrierapp.Credentials{Scopes: []string{"read_payment_terms"}}
+	}
 	opts := shopOptions(s.seed)
 	opts.Wrap = func(app http.Handler) http.Handler { return front{s, app.(*carrierapp.App)} }
 	var err error
