@@ -153,6 +153,7 @@ func openLaunchMyStore(_ context.Context, s settings) (_ *fakeShop, err error) {
 	shop := fakelaunchmystore.NewShop(fakelaunchmystore.Options{
 		App: s.app, Shop: s.shop, Currency: s.currency, ClientID: s.clientID, Secret: s.secret, MaxLog: maxExchanges,
 		Manifest: s.manifest, AppURL: s.appURL,
+		AdminURL: "https://admin.launchmystore.example/apps", // a real browser follows it, and must not reach the real admin
 	})
 	return &fakeShop{merchant: shop, installURL: func(page string) (string, error) {
 		if appURL, marketplace := strings.CutSuffix(page, "/auth"); marketplace {

@@ -17,6 +17,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
 	"github.com/carrierkit/carrierkit/internal/pasted"
+	"github.com/carrierkit/carrierkit/internal/shopname"
 	"github.com/carrierkit/carrierkit/kv"
 )
 
@@ -38,8 +39,12 @@ type World struct {
 	// Config is what App was made from. [carrierapp.New] makes a replica from it.
 	Config carrierapp.Config
 	// Shops has one shop for each platform: Shopify, SHOPLINE, Nuvemshop and
-	// LaunchMyStore, in that order.
+	// LaunchMyStore, in that order. Those of [World.AddShop] follow.
 	Shops []Shop
+
+	opts    Options
+	front   http.Handler // App, behind Options.Wrap
+	routers map[carrierkit.Platform]*router
 }
 
 // Shop is a fake shop with the names by which the app knows it. Merchant is the Shop of
@@ -48,6 +53,8 @@ type Shop struct {
 	fake.Merchant
 	Platform carrierkit.Platform
 	Name     string
+
+	browser *browser
 }
 
 // Install makes the app, and installs it on a fake shop of each of cfg's Platforms, or of
@@ -61,9 +68,7 @@ func Install(ctx context.Context, cfg carrierapp.Config, opts Options) (*World, 
 	if cfg.State == nil {
 		cfg.State = kv.NewMemory()
 	}
-	w := &World{}
-	var app http.Handler
-	receiver := http.HandlerFunc(func(rw http.ResponseWriter, r *http.Request) { app.ServeHTTP(rw, r) })
+	w := &World{opts: opts, routers: map[carrierkit.Platform]*router{}}
 
 	given := cfg.Platforms
 	cfg.Platforms = map[carrierkit.Platform]carrierapp.Credentials{}
@@ -77,8 +82,9 @@ func Install(ctx context.Context, cfg carrierapp.Config, opts Options) (*World, 
 		}
 		creds.ClientID, creds.Secret = cmp.Or(creds.ClientID, "4001"), cmp.Or(creds.Secret, "test-secret")
 		cfg.Platforms[platform] = creds
-		shop := newShop(platform, cfg, opts, receiver)
-		creds.HTTP.Client, creds.HTTP.BaseURL = shop.HTTP().Client, shop.HTTP().BaseURL
+		shop := w.newShop(platform, "", cfg)
+		w.routers[platform] = newRouter(shop)
+		creds.HTTP.Client, creds.HTTP.BaseURL = &http.Client{Transport: w.routers[platform]}, ""
 		cfg.Platforms[platform], w.Shops = creds, append(w.Shops, shop)
 	}
 
@@ -86,38 +92,69 @@ func Install(ctx context.Context, cfg carrierapp.Config, opts Options) (*World, 
 	if w.App, err = carrierapp.New(cfg); err != nil {
 		return nil, err
 	}
-	if w.Config, app = cfg, w.App; opts.Wrap != nil {
-		app = opts.Wrap(app)
+	w.Config, w.front = cfg, w.App
+	if opts.Wrap != nil {
+		w.front = opts.Wrap(w.App)
 	}
 	for _, shop := range w.Shops {
-		if err := shop.Install(ctx, cfg.URL+"/"+string(shop.Platform)+"/install"); err != nil {
-			return nil, fmt.Errorf("install on %s: %w", shop.Platform, err)
+		if err := w.install(ctx, shop); err != nil {
+			return nil, err
 		}
 	}
 	return w, nil
 }
 
-func newShop(platform carrierkit.Platform, cfg carrierapp.Config, opts Options, app http.Handler) Shop {
+// AddShop installs the app on one more shop, with the [Options] of the platform's first, and
+// appends it to Shops. name is the shop's handle or domain, or on Nuvemshop its id. Do not
+// call it from several goroutines at once.
+func (w *World) AddShop(ctx context.Context, platform carrierkit.Platform, name string) (Shop, error) {
+	routes := w.routers[platform]
+	if routes == nil {
+		return Shop{}, fmt.Errorf("fakeapp: %w: Config.Platforms has no %.40q", carrierkit.ErrInvalid, platform)
+	}
+	name, err := shopname.Parse(platform, name)
+	if err != nil {
+		return Shop{}, fmt.Errorf("fakeapp: %w: %w", carrierkit.ErrInvalid, err)
+	}
+	if routes.owner(name) != nil {
+		return Shop{}, fmt.Errorf("fakeapp: %w: there is already a shop %s on %s", carrierkit.ErrConflict, name, platform)
+	}
+	shop := w.newShop(platform, name, w.Config)
+	routes.assign(&shop, name)
+	w.Shops = append(w.Shops, shop)
+	return shop, w.install(ctx, shop)
+}
+
+func (w *World) install(ctx context.Context, shop Shop) error {
+	if err := shop.Install(ctx, w.Config.URL+"/"+string(shop.Platform)+"/install"); err != nil {
+		return fmt.Errorf("install on %s: %w", shop.Platform, err)
+	}
+	return nil
+}
+
+// newShop takes an empty name from the options.
+func (w *World) newShop(platform carrierkit.Platform, name string, cfg carrierapp.Config) Shop {
+	app, opts := &browser{world: w}, w.opts
 	clientID, secret := pasted.Trim(cfg.Platforms[platform].ClientID), pasted.Trim(cfg.Platforms[platform].Secret)
 	switch platform {
 	case carrierkit.Shopify:
 		o := opts.Shopify
-		o.App, o.ClientID, o.Secret, o.Shop = app, clientID, secret, cmp.Or(o.Shop, "example.myshopify.com")
+		o.App, o.ClientID, o.Secret, o.Shop = app, clientID, secret, cmp.Or(name, o.Shop, "example.myshopify.com")
 		o.AppScopes, o.Embedded = cfg.Scopes(platform), cfg.Shopify.Embedded
 		o.AllowLoopback = o.AllowLoopback || strings.HasPrefix(cfg.URL, "http:")
-		return Shop{fakeshopify.NewShop(o), platform, o.Shop}
+		return Shop{fakeshopify.NewShop(o), platform, o.Shop, app}
 	case carrierkit.Shopline:
 		o := opts.Shopline
-		o.App, o.ClientID, o.Secret, o.Shop = app, clientID, secret, cmp.Or(o.Shop, "example.myshopline.com")
-		return Shop{fakeshopline.NewShop(o), platform, o.Shop}
+		o.App, o.ClientID, o.Secret, o.Shop = app, clientID, secret, cmp.Or(name, o.Shop, "example.myshopline.com")
+		return Shop{fakeshopline.NewShop(o), platform, o.Shop, app}
 	case carrierkit.Nuvemshop:
 		o := opts.Nuvemshop
-		o.App, o.ClientID, o.Secret, o.Shop = app, clientID, secret, cmp.Or(o.Shop, "1001")
+		o.App, o.ClientID, o.Secret, o.Shop = app, clientID, secret, cmp.Or(name, o.Shop, "1001")
 		o.Scopes, o.RedirectURL = cfg.Scopes(platform), cfg.URL+"/nuvemshop/callback"
-		return Shop{fakenuvemshop.NewShop(o), platform, o.Shop}
+		return Shop{fakenuvemshop.NewShop(o), platform, o.Shop, app}
 	}
 	o := opts.LaunchMyStore
-	o.App, o.ClientID, o.Secret, o.Shop = app, clientID, secret, cmp.Or(o.Shop, "example")
+	o.App, o.ClientID, o.Secret, o.Shop = app, clientID, secret, cmp.Or(name, o.Shop, "example")
 	o.Manifest, _ = cfg.Manifest(platform) // New reports the same faults, with the others
-	return Shop{fakelaunchmystore.NewShop(o), platform, o.Shop}
+	return Shop{fakelaunchmystore.NewShop(o), platform, o.Shop, app}
 }

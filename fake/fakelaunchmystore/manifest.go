@@ -17,6 +17,7 @@ const (
 
 type manifest struct {
 	handle, name string
+	appURL       string
 	scopes       []string
 	providers    []provider
 	webhooks     []fake.Subscription
@@ -28,19 +29,30 @@ type provider struct {
 	timeout          time.Duration
 }
 
-func readManifest(text []byte, appURL string) manifest {
-	if text == nil {
+func readManifest(opts Options) manifest {
+	if opts.Manifest == nil {
 		return manifest{}
 	}
-	f, err := sim.ParseFields(text)
+	f, err := sim.ParseFields(opts.Manifest)
 	if err != nil {
 		return manifest{problem: err.Error()}
 	}
 	f.Require("handle", "name")
-	m := manifest{handle: f.String("handle"), name: f.String("name"), scopes: slices.Concat(f.Strings("scopes"), f.Strings("permissions"))}
+	m := manifest{handle: f.String("handle"), name: f.String("name"), appURL: f.String("appUrl"), scopes: f.Strings("scopes")}
+	if opts.PermissionsOnly {
+		m.scopes = []string{} // nil would be all
+	}
+	for _, scope := range f.Strings("permissions") {
+		if !slices.Contains(m.scopes, scope) {
+			m.scopes = append(m.scopes, scope)
+		}
+	}
+	if len(m.scopes) == 0 && !opts.PermissionsOnly {
+		m.scopes = nil
+	}
 	f.Check(m.handle == strings.ToLower(m.handle), "handle", "must be in lower case")
 	endpoint := func(entry sim.Fields) string {
-		url := strings.ReplaceAll(entry.String("endpoint"), "${APP_URL}", strings.TrimSuffix(appURL, "/"))
+		url := strings.ReplaceAll(entry.String("endpoint"), "${APP_URL}", strings.TrimSuffix(opts.AppURL, "/"))
 		_, ok := sim.WebURL(url)
 		entry.Check(ok, "endpoint", "must be an http or https URL")
 		return url

@@ -91,3 +91,24 @@ func TestShopsShareATokenLimit(t *testing.T) {
 	}
 	newRig(t, opts).At("https://api.example/").Do(429, "POST apps/oauth/token", "{}")
 }
+
+func TestTheAdminMustBeAbleToFrameTheApp(t *testing.T) {
+	for policy, opens := range map[string]bool{"": true, "frame-ancestors http://admin.launchmystore.io": true, "frame-ancestors 'none'": false} {
+		for path, exists := range map[string]bool{"/lms": true, "/other": false} {
+			mux := http.NewServeMux()
+			mux.HandleFunc("GET /lms", func(w http.ResponseWriter, _ *http.Request) { w.Header().Set("Content-Security-Policy", policy) })
+			manifest := `{"handle":"acme","name":"Acme","appUrl":"https://app.example` + path + `"}`
+			err := fakelaunchmystore.NewShop(fakelaunchmystore.Options{App: mux, Manifest: []byte(manifest)}).OpenInAdmin(t.Context())
+			if (err == nil) != (opens && exists) {
+				t.Errorf("%s with the policy %q: %v", path, policy, err)
+			}
+		}
+	}
+}
+
+func TestPermissionsOnlyIgnoresScopes(t *testing.T) {
+	for list, status := range map[string]int{"permissions": 200, "scopes": 403} {
+		manifest := `{"handle":"acme","name":"Acme","` + list + `":["read_shop"]}`
+		newRig(t, fakelaunchmystore.Options{Manifest: []byte(manifest), PermissionsOnly: true, StrictScopes: true}).Do(status, "GET shop.json", "")
+	}
+}

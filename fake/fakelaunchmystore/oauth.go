@@ -32,7 +32,7 @@ func (s *Shop) InstallURL(appURL string) (string, error) {
 	return sim.Redirect(u.JoinPath("auth").String(), url.Values{
 		"shop": {s.store.domain()}, "storeId": {storeID}, "state": {grant.State},
 		"code":      {s.grants.Codes.Issue("", codeLifetime, grant)},
-		"host":      {base64.StdEncoding.EncodeToString([]byte("https://admin.launchmystore.example/apps"))},
+		"host":      {base64.StdEncoding.EncodeToString([]byte(s.opts.AdminURL))},
 		"timestamp": {strconv.FormatInt(time.Now().UnixMilli(), 10)},
 	}, func(query url.Values) { query.Set("hmac", sim.HexMAC(s.opts.Secret, sim.SortedPairs(query))) })
 }

@@ -28,6 +28,9 @@ type Options struct {
 	// webhooks. If it cannot be used, Checkout says why.
 	Manifest []byte
 	AppURL   string // stands for ${APP_URL}; default "https://app.example"
+	// AdminURL is where a marketplace install asks the app to return to. The default is
+	// the app's page at admin.launchmystore.io, which [Shop.Install] does not load.
+	AdminURL string
 
 	Secret   string // default "test-secret"
 	ClientID string // default "test-client"
@@ -56,6 +59,8 @@ type Options struct {
 
 	// StrictScopes makes shop.json need read_shop.
 	StrictScopes bool
+	// PermissionsOnly reads the manifest's scopes from "permissions", and not from "scopes".
+	PermissionsOnly bool
 	// ClientState makes the authorize page send the app's state back as clientState,
 	// beside a state of its own that the exchange must echo.
 	ClientState bool
@@ -188,7 +193,8 @@ func (st *store) install(opts Options) *Shop {
 	if opts.TokenLimit == nil {
 		opts.TokenLimit = new(TokenLimit)
 	}
-	m := readManifest(opts.Manifest, opts.AppURL)
+	m := readManifest(opts)
+	opts.AdminURL = cmp.Or(opts.AdminURL, adminOrigin+"/admin/apps/"+m.handle)
 	if opts.Scopes = slices.Clone(opts.Scopes); opts.Scopes == nil {
 		opts.Scopes = m.scopes
 	}
