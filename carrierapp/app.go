@@ -14,6 +14,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
 	"github.com/carrierkit/carrierkit/carrierservice"
+	"github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/internal/stored"
 	"github.com/carrierkit/carrierkit/internal/workqueue"
 	"github.com/carrierkit/carrierkit/launchmystore"
@@ -26,6 +27,7 @@ import (
 type App struct {
 	cfg      *Config
 	adapters map[carrierkit.Platform]*adapter.Adapter
+	pages    map[carrierkit.Platform]*merchantPage
 	mux      *http.ServeMux
 	base     string // the path of Config.URL
 
@@ -69,6 +71,7 @@ func wire(cfg *Config) *App {
 	a := &App{
 		cfg:      cfg,
 		adapters: map[carrierkit.Platform]*adapter.Adapter{},
+		pages:    map[carrierkit.Platform]*merchantPage{},
 		mux:      http.NewServeMux(),
 		reporter: &reporter{logger: cfg.Logger, onTrouble: cfg.OnTrouble, observe: cfg.Observe},
 		stuck:    stuckList{cfg.State},
@@ -113,6 +116,7 @@ func (a *App) mount(platform *adapter.Adapter) (wrong faults) {
 	}
 
 	page := newMerchantPage(a.cfg, platform)
+	a.pages[platform.Platform] = page
 	installs := &installer{adapter: platform, base: a.base, shops: a.shops, page: page, logger: a.cfg.Logger}
 	installs.mount(a.mux)
 
@@ -129,11 +133,19 @@ func (a *App) mount(platform *adapter.Adapter) (wrong faults) {
 // ServeHTTP serves the routes in the package's doc. If [Config.URL] has a path, a
 // request may come with or without it.
 func (a *App) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	if a.base != "" && strings.HasPrefix(r.URL.Path, a.base+"/") {
+	if a.hasBase(r.URL.Path) {
 		http.StripPrefix(a.base, a.mux).ServeHTTP(w, r)
 		return
 	}
 	a.mux.ServeHTTP(w, r)
+}
+
+// hasBase reports whether a path is that of Config.URL and then a route. The start alone does
+// not tell: if the URL ends in /shopify, Shopify's routes start so even without it.
+func (a *App) hasBase(path string) bool {
+	route, ok := strings.CutPrefix(path, a.base+"/")
+	first, _, _ := strings.Cut(route, "/")
+	return a.base != "" && ok && (first == "healthz" || adapter.Exists(carrierkit.Platform(first)))
 }
 
 // Shops yields each shop that the app is installed on, once and in no order. It lists
@@ -159,6 +171,26 @@ func (a *App) Nuvemshop(shop string) (*nuvemshop.Client, error) {
 // LaunchMyStore returns a store's client, with its token, for what the app does not do itself.
 func (a *App) LaunchMyStore(shop string) (*launchmystore.Client, error) {
 	return clientOf[*launchmystore.Client](a, Shop{carrierkit.LaunchMyStore, shop})
+}
+
+// ProfileConfig returns what [deliveryprofile.New] needs for a Shopify shop, with the app's token,
+// pacing and API version. It is RatesOnly unless the shop has granted read_locations and
+// read_products, which it reads from State. It makes no request.
+func (a *App) ProfileConfig(shop string) (deliveryprofile.Config, error) {
+	s, err := a.shops.locate(Shop{carrierkit.Shopify, shop})
+	if err != nil {
+		return deliveryprofile.Config{}, err
+	}
+	s.grant, err = a.shops.peekGrant(context.Background(), s.Shop) // it has a time limit of its own
+	if err != nil {
+		return deliveryprofile.Config{}, err
+	}
+	if len(s.grant.Scopes) == 0 {
+		s.grant.Scopes = s.adapter.Scopes
+	}
+	cfg := s.adapter.App.(adapter.Profiler).ProfileConfig(s.Name)
+	cfg.RatesOnly = s.lacksScope("read_locations") || s.lacksScope("read_products")
+	return cfg, nil
 }
 
 func clientOf[C adapter.Client](a *App, shop Shop) (c C, err error) {

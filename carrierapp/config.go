@@ -87,7 +87,8 @@ type Config struct {
 	// request to erase a shop that has installed the app again is not passed on.
 	OnPrivacy func(context.Context, Shop, *webhook.Privacy) error
 	// Page is what a merchant sees after installing or opening the app. Nil is a plain
-	// page that says what is set up and what they must still do.
+	// page that says what is set up and what they must still do. Its forms post to
+	// handlers behind [App.RequireMerchant].
 	Page func(http.ResponseWriter, *http.Request, Visit)
 
 	// Logger hears of installs, bookings and failures. Nil is [slog.Default].
@@ -119,6 +120,9 @@ type Credentials struct {
 	// Scopes are asked for besides those that the app needs, such as Shopify's
 	// read_products for customs data.
 	Scopes []string
+	// Version is the API version, as in the Config of the platform's package. Empty is
+	// that package's default.
+	Version string
 	// HTTP tunes the platform's clients. State, UserAgent and Logger default to the
 	// Config's.
 	HTTP carrierkit.HTTPOptions

@@ -65,6 +65,7 @@ func (c *Config) adapter(platform carrierkit.Platform) *adapter.Adapter {
 		Name: c.Name, Handle: c.Handle, URL: c.URL, ReadsOrders: c.Book != nil, State: c.State,
 		HooksSeeParcels: c.ShouldBook != nil || c.BookUnpaid != nil || c.Claim != nil,
 		ClientID:        creds.ClientID, Secret: creds.Secret, OldSecrets: creds.OldSecrets, ExtraScopes: creds.Scopes, HTTP: creds.HTTP,
+		Version: pasted.Trim(creds.Version),
 
 		Shopify:       adapter.ShopifySettings(c.Shopify),
 		Shopline:      adapter.ShoplineSettings(c.Shopline),

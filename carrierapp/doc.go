@@ -32,6 +32,7 @@
 //	POST /nuvemshop/webhooks/store/redact
 //	POST /nuvemshop/webhooks/customers/redact
 //	POST /nuvemshop/webhooks/customers/data_request
+//	GET  /launchmystore           what the admin frames: a link to the app's page
 //	GET  /launchmystore/auth      where an install from the marketplace arrives
 //	GET  /launchmystore/app.json  the manifest to upload
 package carrierapp

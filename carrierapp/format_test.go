@@ -54,7 +54,7 @@ func TestWhatIsStored(t *testing.T) {
 		b.booked()
 		b.sync()
 		b.sync() // which takes the empty page out of the index
-		random := regexp.MustCompile(`"([A-Z2-7]{12}|[0-9a-f]{16}|[0-9A-Z]{26}|2000-[^"]+|\d{10})"`)
+		random := regexp.MustCompile(`"([A-Z2-7]{12}|[0-9a-f]{16}|[0-9A-Z]{26}|20\d\d-[^"]+|\d{10})"`)
 		got := map[string]string{}
 		for key, value := range b.stored("shop", "order:nuvemshop:1001:4001:"+string(first.Key.OrderID), "due") {
 			key = regexp.MustCompile(`4001:\d+$`).ReplaceAllString(key, "4001:N")
@@ -63,7 +63,7 @@ func TestWhatIsStored(t *testing.T) {
 		label := `"lines":{_:3,_:1},"label":{"place":_,"name":_,"phone":_,"from":_,"code":"acme-std","plain":{"place":_,"name":_,"phone":_}}`
 		want := map[string]string{
 			"carrierkit:v1:shop:nuvemshop:1001:4001": `{"v":1,"start":_,"synced":_,"tried":_,"names":["Acme Post"],"met":true,"carrier":_,` +
-				`"welcomed":true,"registered":_,"subscribed":_,"checked":_}`,
+				`"welcomed":true,"registered":_,"subscribed":_,"checked":_,"grants":{"first":_,"last":_}}`,
 			"carrierkit:v1:order:nuvemshop:1001:4001:N": `{"v":1,"bookings":[{"nonce":_,"part":_,` + label + `,"booked":true,"reason":"changed","voided":true,"priced":true},` +
 				`{"nonce":_,"part":_,` + label + `,"boxes":[{"number":"AP1","lines":{_:3,_:1},"sent":_}],"booked":true,"priced":true}],"ships":2,"name":"100","plain":"paid"}`,
 			"carrierkit:v1:due:nuvemshop:1001:4001":   `{"v":1,"pages":{_:_}}`,

@@ -36,12 +36,11 @@ func (in *installer) mount(mux *http.ServeMux) {
 	if embedder, ok := in.adapter.App.(adapter.Embedder); ok {
 		mux.HandleFunc("GET "+in.adapter.Path("/bounce"), embedded{in, embedder}.serveBounce)
 	}
-	if marketplace, ok := in.adapter.App.(adapter.MarketplaceInstaller); ok {
-		mux.HandleFunc("GET "+in.adapter.Path("/auth"), func(w http.ResponseWriter, r *http.Request) {
-			in.install(w, r, func(ctx context.Context) (carrierkit.Token, error) {
-				return marketplace.ExchangeMarketplace(ctx, r.URL.Query())
-			})
-		})
+	if app, ok := in.adapter.App.(adapter.MarketplaceInstaller); ok {
+		m := marketplace{in, app}
+		mux.HandleFunc("GET "+in.adapter.Path("/auth"), m.serveAuth)
+		mux.HandleFunc("GET "+in.adapter.Path(""), m.serveFrame)
+		mux.HandleFunc("GET "+in.adapter.Path("/{$}"), m.serveFrame)
 	}
 }
 
@@ -74,7 +73,7 @@ func (in *installer) serveInstall(w http.ResponseWriter, r *http.Request) {
 		in.askApproval(w, r, shop)
 		return
 	}
-	in.finish(w, r, s, false)
+	in.finish(w, r, s, arrival{})
 }
 
 // askApproval sends the merchant to the platform, which sends them on to the redirect URL.
@@ -114,18 +113,14 @@ func (in *installer) serveCallback(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	http.SetCookie(w, in.stateCookie("", -1))
-	in.install(w, r, func(ctx context.Context) (carrierkit.Token, error) {
+	s, err := in.grant(r.Context(), func(ctx context.Context) (carrierkit.Token, error) {
 		return in.adapter.App.Exchange(ctx, r.URL.Query(), cookie.Value)
 	})
-}
-
-func (in *installer) install(w http.ResponseWriter, r *http.Request, exchange tokenExchange) {
-	s, err := in.grant(r.Context(), exchange)
 	if err != nil {
 		in.fail(w, r, err)
 		return
 	}
-	in.finish(w, r, s, false)
+	in.finish(w, r, s, arrival{reauthorized: true})
 }
 
 // grant gets a shop's token, even if the merchant closes the page meanwhile.
@@ -140,12 +135,25 @@ func (in *installer) grant(ctx context.Context, exchange tokenExchange) (*shopSe
 	return in.shops.install(ctx, Shop{in.adapter.Platform, token.Shop}) // the store's calls have their own limit
 }
 
+// arrival is how a merchant has come to the end of an install.
+type arrival struct {
+	embedded bool
+	// reauthorized says that the request made a new grant, as opening an installed app may too.
+	reauthorized bool
+	returnTo     string // where to send the merchant in place of the page, if anywhere
+}
+
 // finish sets a proven shop up, and shows the merchant's page.
-func (in *installer) finish(w http.ResponseWriter, r *http.Request, s *shopSession, embedded bool) {
+func (in *installer) finish(w http.ResponseWriter, r *http.Request, s *shopSession, how arrival) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(r.Context()), installTimeout)
 	defer cancel()
 	err := in.shops.setUpOrRetry(ctx, s)
-	in.page.show(w, r, Visit{Shop: s.Shop, Embedded: embedded, Err: err})
+	_ = in.shops.noteGrant(ctx, s, how.reauthorized && err == nil) // failing that, earlier pages expire
+	if how.returnTo != "" {
+		http.Redirect(w, r, how.returnTo, http.StatusFound)
+		return
+	}
+	in.page.show(w, r, Visit{Shop: s.Shop, Embedded: how.embedded, Err: err, Token: issueVisitToken(s, how.embedded)})
 }
 
 // refuse fails a request that does not prove its shop.

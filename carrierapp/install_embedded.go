@@ -22,9 +22,9 @@ type embedded struct {
 
 // serve handles a request to the app's URL, unless it is one for OAuth.
 func (e embedded) serve(w http.ResponseWriter, r *http.Request) (served bool) {
-	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	token, isFetch := bearerToken(r)
 	switch {
-	case strings.EqualFold(scheme, "Bearer"):
+	case isFetch:
 		e.serveFetch(w, r, token)
 	case r.Method != http.MethodGet && r.Method != http.MethodHead:
 		return false
@@ -57,12 +57,13 @@ func (e embedded) redirectToAdmin(w http.ResponseWriter, r *http.Request) {
 // with a new token.
 func (e embedded) serveFetch(w http.ResponseWriter, r *http.Request, token string) {
 	shop, err := e.app.VerifySessionToken(token)
+	if err == nil {
+		err = e.enter(w, r, shop, token, (*shopSession).hasToken)
+	}
 	if err != nil {
 		w.Header().Set(e.app.Embedding().RetryHeader, "1")
 		http.Error(w, "The session token is not valid or has expired.", http.StatusUnauthorized)
-		return
 	}
-	e.enter(w, r, shop, token, (*shopSession).hasToken)
 }
 
 func (e embedded) servePage(w http.ResponseWriter, r *http.Request) {
@@ -74,31 +75,39 @@ func (e embedded) servePage(w http.ResponseWriter, r *http.Request) {
 	}
 	token := query.Get("id_token")
 	shop, err := e.app.VerifySessionToken(token)
-	switch {
-	case err != nil:
-		e.redirectToBounce(w, r, query)
-	case shop != named:
+	if err == nil && shop != named {
 		e.refuse(w, r, errors.New("the session token is of another shop"))
-	default:
+		return
+	}
+	if err == nil {
 		// A page load also exchanges its token to gain a scope.
-		e.enter(w, r, shop, token, func(s *shopSession) bool { return s.authorized(r.Context()) })
+		err = e.enter(w, r, shop, token, func(s *shopSession) bool { return s.authorized(r.Context()) })
+	}
+	if err != nil {
+		e.redirectToBounce(w, r, query)
 	}
 }
 
 // enter exchanges the session token only if the shop's own is not good enough, since each
-// exchange retires the one before.
-func (e embedded) enter(w http.ResponseWriter, r *http.Request, shop, token string, goodEnough func(*shopSession) bool) {
+// exchange retires the one before. It answers the request, unless it returns that the token is stale.
+func (e embedded) enter(w http.ResponseWriter, r *http.Request, shop, token string, goodEnough func(*shopSession) bool) (stale error) {
 	s, err := e.shops.open(r.Context(), Shop{e.adapter.Platform, shop})
-	if errors.Is(err, errNotInstalled) || err == nil && !goodEnough(s) {
+	exchange := errors.Is(err, errNotInstalled) || err == nil && !goodEnough(s)
+	if exchange {
 		s, err = e.grant(r.Context(), func(ctx context.Context) (carrierkit.Token, error) {
 			return e.app.ExchangeSessionToken(ctx, token)
 		})
 	}
-	if err != nil {
+	switch {
+	case errors.Is(err, adapter.ErrStaleSession):
+		e.logger.WarnContext(r.Context(), "carrierapp: the platform refused a session token", "platform", e.adapter.Platform, "error", err)
+		return err
+	case err != nil:
 		e.fail(w, r, err)
-		return
+	default:
+		e.finish(w, r, s, arrival{embedded: true, reauthorized: exchange})
 	}
-	e.finish(w, r, s, true)
+	return nil
 }
 
 func (e embedded) redirectToBounce(w http.ResponseWriter, r *http.Request, query url.Values) {

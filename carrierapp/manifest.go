@@ -13,6 +13,9 @@ import (
 // LaunchMyStore's app.json. It asks for just the [Config.Scopes], and needs no secret
 // and no State. SHOPLINE and Nuvemshop have no such file, so for them the error is
 // [carrierkit.ErrUnsupported], and its text says what to enter in their portals.
+//
+// Shopify takes a name of at most 30 characters. If the carrier's is longer, call this on a
+// copy of the Config with a shorter one: orders are not recognised by the manifest's name.
 func (c Config) Manifest(platform carrierkit.Platform) ([]byte, error) {
 	c = c.cleaned()
 	wrong := c.checkIdentity()

@@ -3,7 +3,9 @@ package carrierapp
 import (
 	_ "embed" // for the page
 	"errors"
+	"fmt"
 	"html/template"
+	"log/slog"
 	"net/http"
 	"slices"
 
@@ -12,7 +14,8 @@ import (
 	"github.com/carrierkit/carrierkit/carrierservice"
 )
 
-// Visit is a merchant's request for the app's page, from a shop that is proven.
+// Visit is a merchant's request for the app's page, from a shop that is proven. Only
+// [Config.Page] is given an Err and a Todo.
 type Visit struct {
 	Shop Shop
 	// Embedded says that the page is inside Shopify's admin. Its first script must then
@@ -22,7 +25,28 @@ type Visit struct {
 	Err error
 	// Todo says in English what the merchant must still do.
 	Todo []string
+	// Token proves the shop to [App.RequireMerchant] for an hour, on any replica, and not
+	// after an uninstall. Keep it out of URLs. Printing, logging or encoding a Visit hides it.
+	Token string `json:"-" xml:"-"`
 }
+
+// shownVisit is a Visit without its methods.
+type shownVisit Visit
+
+func (v Visit) shown() shownVisit {
+	if v.Token != "" {
+		v.Token = "hidden"
+	}
+	return shownVisit(v)
+}
+
+// Format prints v without its Token.
+func (v Visit) Format(f fmt.State, verb rune) {
+	_, _ = fmt.Fprintf(f, fmt.FormatString(f, verb), v.shown())
+}
+
+// LogValue logs v without its Token.
+func (v Visit) LogValue() slog.Value { return slog.AnyValue(v.shown()) }
 
 //go:embed page.html
 var pageSource string

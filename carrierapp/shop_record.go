@@ -72,6 +72,9 @@ type shopRecord struct {
 	Subscribed string    `json:"subscribed,omitempty"`
 	Checked    time.Time `json:"checked,omitzero"` // when the subscriptions were last seen
 
+	// Grants are those under which a [Visit.Token] still counts, besides the current one.
+	Grants grantRun `json:"grants,omitzero"`
+
 	Notice    notice        `json:"notice,omitempty"`
 	Gone      bool          `json:"gone,omitempty"`      // OnUninstall returned nil
 	Failing   time.Time     `json:"failing,omitzero"`    // since when Sync has failed

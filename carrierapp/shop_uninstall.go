@@ -121,7 +121,10 @@ func (l *shopLife) actOnNotice(ctx context.Context, s *shopSession, n notice, re
 }
 
 func (l *shopLife) dropNotice(ctx context.Context, s *shopSession) error {
-	return l.update(ctx, s, func(rec *shopRecord) { rec.Notice = "" })
+	return l.update(ctx, s, func(rec *shopRecord) {
+		rec.Notice = ""
+		rec.Grants.First = rec.Grants.Last // a late notice may be of an uninstall between them
+	})
 }
 
 // leave forgets the token last: while it is there, Sync finishes what failed here.

@@ -1,11 +1,14 @@
 package shopify
 
 import (
+	"cmp"
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"net/url"
 	"regexp"
 	"strings"
+	"unicode/utf16"
 
 	"github.com/carrierkit/carrierkit"
 )
@@ -18,6 +21,12 @@ const (
 	// RetrySessionHeader, on a 401, makes App Bridge repeat a fetch with a new token.
 	RetrySessionHeader = "X-Shopify-Retry-Invalid-Session-Request"
 )
+
+// IsStaleSession reports whether Shopify refused to exchange a session token.
+func IsStaleSession(err error) bool {
+	e, ok := errors.AsType[*carrierkit.Error](err)
+	return ok && e.Code == "invalid_subject_token"
+}
 
 // FrameAncestors returns the origins that may frame a shop's embedded page.
 func FrameAncestors(shop string) string { return "https://" + shop + " https://admin.shopify.com" }
@@ -45,10 +54,30 @@ type Manifest struct {
 	URL, RedirectURL, PrivacyURL string
 	Embedded                     bool
 	Scopes                       []string
+	Version                      string // empty is the default
 }
 
-// TOML returns the file's contents.
+// maxAppName is in UTF-16 units, as Shopify's CLI counts.
+const maxAppName = 30
+
+// TOML returns the file's contents, or an error if Shopify's CLI would refuse them.
 func (m Manifest) TOML() ([]byte, error) {
+	length := len(utf16.Encode([]rune(m.Name)))
+	version := cmp.Or(m.Version, defaultVersion)
+	privacy, err := url.Parse(m.PrivacyURL)
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("%w: the privacy webhooks' address is not a URL", carrierkit.ErrInvalid)
+	case length > maxAppName:
+		return nil, fmt.Errorf("%w: the Name has %d characters, and shopify.app.toml takes at most %d; make the manifest from a Config with a shorter one",
+			carrierkit.ErrInvalid, length, maxAppName)
+	case !wellFormedVersion.MatchString(version):
+		return nil, fmt.Errorf("%w: the Version %.40q is neither a quarter such as %s nor unstable", carrierkit.ErrInvalid, version, defaultVersion)
+	}
+	uri := privacy.String()
+	if privacy.Scheme != "https" { // the CLI takes a path, but no http even on loopback
+		uri = privacy.EscapedPath()
+	}
 	return fmt.Appendf(nil, `client_id = %s
 name = %s
 application_url = %s
@@ -67,7 +96,7 @@ api_version = %s
 uri = %s
 compliance_topics = ["customers/data_request", "customers/redact", "shop/redact"]
 `, tomlString(m.ClientID), tomlString(m.Name), tomlString(m.URL), m.Embedded, tomlString(strings.Join(m.Scopes, ",")),
-		tomlString(m.RedirectURL), tomlString(defaultVersion), tomlString(m.PrivacyURL)), nil
+		tomlString(m.RedirectURL), tomlString(version), tomlString(uri)), nil
 }
 
 func tomlString(text string) string {

@@ -10,11 +10,13 @@ package adapter
 
 import (
 	"context"
+	"errors"
 	"net/url"
 	"slices"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/transport"
 	"github.com/carrierkit/carrierkit/quote"
@@ -146,7 +148,8 @@ func (e Endpoints) Path(route string) string { return "/" + string(e.Platform) +
 func (e Endpoints) URL(route string) string { return e.Base + e.Path(route) }
 
 // App is what the app can do on every platform. It may also be an [InstallVerifier], a
-// [MarketplaceInstaller], an [Embedder], a [Manifester], an [OrderDecoder] or a [PartReader].
+// [MarketplaceInstaller], an [Embedder], a [Manifester], a [Profiler], an [OrderDecoder] or a
+// [PartReader].
 type App interface {
 	// AuthorizeURL returns where a merchant approves the app. shop is empty unless the App
 	// is an [InstallVerifier].
@@ -167,6 +170,10 @@ type InstallVerifier interface {
 type MarketplaceInstaller interface {
 	// ExchangeMarketplace needs no state of the app's: the shop is learnt from the exchange.
 	ExchangeMarketplace(ctx context.Context, query url.Values) (carrierkit.Token, error)
+	// ReturnURL returns the place in the admin that the request names, or "" if it names another.
+	ReturnURL(query url.Values) string
+	// AdminOrigins returns who may frame the app, for a Content-Security-Policy.
+	AdminOrigins() string
 }
 
 // Embedder is an [App] whose page can be shown inside the shop's admin, where a session
@@ -182,6 +189,9 @@ type Embedder interface {
 	ExchangeSessionToken(ctx context.Context, token string) (carrierkit.Token, error)
 }
 
+// ErrStaleSession says that the platform would not exchange a session token, and may take a new one.
+var ErrStaleSession = errors.New("the session token is stale")
+
 // Embedding is the facts about an [Embedder].
 type Embedding struct {
 	Always          bool   // the app is never shown outside the admin
@@ -193,6 +203,11 @@ type Embedding struct {
 // Manifester is an [App] that is described to its platform by a file, not in a portal.
 type Manifester interface {
 	Manifest() ([]byte, error)
+}
+
+// Profiler is an [App] whose shops have delivery profiles.
+type Profiler interface {
+	ProfileConfig(shop string) deliveryprofile.Config
 }
 
 // OrderDecoder is an [App] whose order webhooks carry the order, and not only its id.

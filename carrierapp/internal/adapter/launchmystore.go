@@ -2,9 +2,11 @@ package adapter
 
 import (
 	"context"
+	"encoding/base64"
 	"encoding/json"
 	"errors"
 	"net/url"
+	"strings"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -74,6 +76,28 @@ func (a *launchMyStoreApp) ExchangeMarketplace(ctx context.Context, query url.Va
 	return a.exchange(ctx, query.Get("code"), query.Get("state"))
 }
 
+// launchMyStoreAdmin is the only host to return to: the stores' own are under the same domain.
+const launchMyStoreAdmin = "admin.launchmystore.io"
+
+// toStdBase64 takes either alphabet, any padding, and a + that was not escaped in the query.
+var toStdBase64 = strings.NewReplacer("-", "+", " ", "+", "_", "/", "=", "")
+
+func (*launchMyStoreApp) ReturnURL(query url.Values) string {
+	address, err := base64.RawStdEncoding.DecodeString(toStdBase64.Replace(query.Get("host")))
+	if err != nil {
+		return ""
+	}
+	u, err := url.Parse(string(address))
+	if err != nil || u.Scheme != "https" && u.Scheme != "http" || u.User != nil || u.Host != launchMyStoreAdmin {
+		return ""
+	}
+	return u.String()
+}
+
+func (*launchMyStoreApp) AdminOrigins() string {
+	return "https://" + launchMyStoreAdmin + " http://" + launchMyStoreAdmin
+}
+
 func (a *launchMyStoreApp) exchange(ctx context.Context, code, state string) (carrierkit.Token, error) {
 	select {
 	case a.exchanges <- struct{}{}:
@@ -97,7 +121,7 @@ func (a *launchMyStoreApp) Manifest() ([]byte, error) {
 	s := a.settings
 	provider := launchmystore.RateProvider{Handle: "rates", Endpoint: a.at.URL("/rates"), Timeout: s.LaunchMyStore.Callback.Timeout}
 	manifest := launchmystore.Manifest{
-		Handle: s.Handle, Name: s.Name, AppURL: a.at.URL(""), Scopes: a.oauth.Scopes,
+		Handle: s.Handle, Name: s.Name, AppURL: a.at.URL(""), Scopes: a.oauth.Scopes, Permissions: a.oauth.Scopes,
 		RateProviders: []launchmystore.RateProvider{provider},
 	}
 	for _, topic := range a.topics {
@@ -110,7 +134,7 @@ func (a *launchMyStoreApp) Manifest() ([]byte, error) {
 }
 
 func (a *launchMyStoreApp) Connect(shop string, _ []string) (Shop, error) {
-	c, err := launchmystore.New(launchmystore.Config{Shop: shop, Token: a.TokenSource(shop), HTTP: a.settings.HTTP})
+	c, err := launchmystore.New(launchmystore.Config{Shop: shop, Token: a.TokenSource(shop), Version: a.settings.Version, HTTP: a.settings.HTTP})
 	if err != nil {
 		return nil, err
 	}

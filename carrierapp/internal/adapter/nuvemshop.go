@@ -67,7 +67,7 @@ func (a *nuvemshopApp) TokenSource(shop string) carrierkit.TokenSource {
 
 func (a *nuvemshopApp) Connect(shop string, _ []string) (Shop, error) {
 	s := a.settings
-	c, err := nuvemshop.New(nuvemshop.Config{Shop: shop, Token: a.TokenSource(shop), Site: s.Nuvemshop.Site, HTTP: s.HTTP})
+	c, err := nuvemshop.New(nuvemshop.Config{Shop: shop, Token: a.TokenSource(shop), Version: s.Version, Site: s.Nuvemshop.Site, HTTP: s.HTTP})
 	if err != nil {
 		return nil, err
 	}

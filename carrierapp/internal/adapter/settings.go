@@ -25,6 +25,7 @@ type Settings struct {
 	ClientID, Secret string
 	OldSecrets       []string
 	ExtraScopes      []string
+	Version          string // of the API
 	HTTP             carrierkit.HTTPOptions
 
 	Shopify       ShopifySettings

@@ -3,6 +3,7 @@ package adapter
 import (
 	"context"
 	"errors"
+	"fmt"
 	"net/url"
 	"slices"
 
@@ -21,6 +22,7 @@ var (
 	_ interface {
 		Embedder
 		Manifester
+		Profiler
 		OrderDecoder
 	} = (*shopifyApp)(nil)
 	_ interface {
@@ -119,25 +121,33 @@ func (a *shopifyApp) VerifySessionToken(token string) (string, error) {
 }
 
 func (a *shopifyApp) ExchangeSessionToken(ctx context.Context, token string) (carrierkit.Token, error) {
-	return a.oauth.ExchangeSessionToken(ctx, token)
+	granted, err := a.oauth.ExchangeSessionToken(ctx, token)
+	if shopify.IsStaleSession(err) {
+		err = fmt.Errorf("%w: %w", ErrStaleSession, err)
+	}
+	return granted, err
+}
+
+func (a *shopifyApp) ProfileConfig(shop string) deliveryprofile.Config {
+	return deliveryprofile.Config{Shop: shop, Token: a.TokenSource(shop), Version: a.settings.Version, HTTP: a.settings.HTTP}
 }
 
 func (a *shopifyApp) Manifest() ([]byte, error) {
 	s := a.settings
 	return shopify.Manifest{
-		ClientID: pasted.Trim(s.ClientID), Name: s.Name, Embedded: s.Shopify.Embedded, Scopes: a.oauth.Scopes,
+		ClientID: pasted.Trim(s.ClientID), Name: s.Name, Embedded: s.Shopify.Embedded, Scopes: a.oauth.Scopes, Version: s.Version,
 		URL: a.at.URL("/install"), RedirectURL: a.at.URL("/callback"), PrivacyURL: a.at.URL("/webhooks"),
 	}.TOML()
 }
 
 func (a *shopifyApp) Connect(shop string, carrierNames []string) (Shop, error) {
 	token := a.TokenSource(shop)
-	c, err := carrierservice.New(carrierservice.Config{Shop: shop, Token: token, HTTP: a.settings.HTTP})
+	c, err := carrierservice.New(carrierservice.Config{Shop: shop, Token: token, Version: a.settings.Version, HTTP: a.settings.HTTP})
 	if err != nil {
 		return nil, err
 	}
 	me := carrierservice.Identity{CarrierName: a.settings.Name, FormerNames: carrierNames}
-	return &shopifyShop{newServices(me, c.Orders, c.Parcels), a, c, shop, token}, nil
+	return &shopifyShop{newServices(me, c.Orders, c.Parcels), a, c, shop}, nil
 }
 
 type shopifyShop struct {
@@ -145,7 +155,6 @@ type shopifyShop struct {
 	app    *shopifyApp
 	client *carrierservice.Client
 	name   string
-	token  carrierkit.TokenSource
 }
 
 func (s *shopifyShop) Route(order *ship.Order) ship.Route { return s.me.Route(order) }
@@ -213,7 +222,7 @@ func (s *shopifyShop) TakenNames(ctx context.Context, names []string) (taken []s
 }
 
 func (s *shopifyShop) Attach(ctx context.Context, carrier carrierkit.ID) error {
-	profiles, err := deliveryprofile.New(deliveryprofile.Config{Shop: s.name, Token: s.token, HTTP: s.app.settings.HTTP})
+	profiles, err := deliveryprofile.New(s.app.ProfileConfig(s.name))
 	if err != nil {
 		return err
 	}

@@ -76,7 +76,7 @@ func (a *shoplineApp) TokenSource(shop string) carrierkit.TokenSource {
 func (*shoplineApp) DecodeOrder(body []byte) (*ship.Order, error) { return shopline.DecodeOrder(body) }
 
 func (a *shoplineApp) Connect(shop string, _ []string) (Shop, error) {
-	c, err := shopline.New(shopline.Config{Shop: shop, Token: a.TokenSource(shop), HTTP: a.settings.HTTP})
+	c, err := shopline.New(shopline.Config{Shop: shop, Token: a.TokenSource(shop), Version: a.settings.Version, HTTP: a.settings.HTTP})
 	if err != nil {
 		return nil, err
 	}

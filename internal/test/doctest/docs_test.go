@@ -72,7 +72,7 @@ func asFile(block string, importable []string) string {
 
 // Each block becomes a package that exists only in an overlay. One with a test is run.
 func TestGoBlocksCompileAndTheirTestsPass(t *testing.T) {
-	importable := []string{"context", "encoding/json", "errors", "log", "net/http", "net/url", "testing", "testing/synctest", "time", "github.com/redis/go-redis/v9"}
+	importable := []string{"context", "encoding/json", "errors", "fmt", "html/template", "sync", "log", "net/http", "net/url", "testing", "testing/synctest", "time", "github.com/redis/go-redis/v9"}
 	for pkg := range strings.FieldsSeq(run(t, "list", "./...")) {
 		if !strings.Contains(pkg, "/internal") && !strings.Contains(pkg, "/examples/") && !strings.Contains(pkg, "/cmd/") {
 			importable = append(importable, pkg)
