@@ -149,8 +149,8 @@ func (a *App) hasBase(path string) bool {
 }
 
 // Shops yields each shop that the app is installed on, once and in no order. It lists
-// the keys of State, which on Redis scans the whole store. It goes on after an error
-// about one shop, which comes with that shop.
+// the keys of State, or on Redis reads a directory that a rare scan keeps complete. It
+// goes on after an error about one shop, which comes with that shop.
 func (a *App) Shops(ctx context.Context) iter.Seq2[Shop, error] { return a.shops.installed(ctx) }
 
 // Shopify returns a shop's client, with its token, for what the app does not do itself.

@@ -7,7 +7,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/statekey"
-	"github.com/carrierkit/carrierkit/internal/stored"
+	"github.com/carrierkit/carrierkit/internal/tokens"
 )
 
 // installed yields each shop that has a token, once. It goes on after an error about one shop.
@@ -37,12 +37,8 @@ func (l *shopLife) installed(ctx context.Context) iter.Seq2[Shop, error] {
 // candidates yields the shops that have a token's key, on one platform or on all. They
 // may repeat, and a token may have been forgotten.
 func (l *shopLife) candidates(ctx context.Context, platform carrierkit.Platform) iter.Seq2[Shop, error] {
-	prefix := statekey.Prefix("token")
-	if platform != "" {
-		prefix = statekey.Key("token", platform, "")
-	}
 	return func(yield func(Shop, error) bool) {
-		for key, err := range stored.Keys(ctx, l.state, prefix) {
+		for key, err := range tokens.Keys(ctx, l.state, platform) {
 			if err != nil {
 				yield(Shop{}, err)
 				return
@@ -53,6 +49,11 @@ func (l *shopLife) candidates(ctx context.Context, platform carrierkit.Platform)
 			}
 		}
 	}
+}
+
+// unlist is an erasure's last step: until then, Run finds the shop and finishes what failed.
+func (l *shopLife) unlist(ctx context.Context, s *shopSession) error {
+	return tokens.Unlist(ctx, l.state, s.Platform, s.Name, s.adapter.RawClientID)
 }
 
 // shopOfToken returns the shop that a token's key names, and whether the token is this app's.

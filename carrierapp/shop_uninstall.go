@@ -45,7 +45,10 @@ func (l *shopLife) leaveUnknown(ctx context.Context, shop Shop, erase *webhook.P
 	if err != nil || erase == nil {
 		return err
 	}
-	return unlessBack(l.eraseData(ctx, s, erase))
+	if err := l.eraseData(ctx, s, erase); err != nil {
+		return unlessBack(err)
+	}
+	return l.unlist(ctx, s)
 }
 
 func (l *shopLife) onPrivacy(ctx context.Context, e *webhook.Event) error {
@@ -157,7 +160,11 @@ func (l *shopLife) leave(ctx context.Context, s *shopSession, n notice, request 
 		}
 	}
 	if n == noticeErase {
-		return stored.EraseIf(ctx, l.state, s.key("shop"), func() error { return l.checkStillGone(ctx, s) })
+		err := stored.EraseIf(ctx, l.state, s.key("shop"), func() error { return l.checkStillGone(ctx, s) })
+		if err != nil {
+			return err
+		}
+		return l.unlist(ctx, s)
 	}
 	return l.dropNotice(ctx, s)
 }

@@ -19,6 +19,7 @@ type entry struct {
 	rec      *record // nil if there is none, or it was never read
 	sessions int
 	seen     time.Time // when the store was last seen to hold rec
+	listed   time.Time // the grant that is known to be in the directory
 	lost     bool      // the store has no record of the shop any more, and nobody forgot it
 
 	unsaved  bool         // rec has yet to reach the store

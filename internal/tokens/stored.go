@@ -78,18 +78,8 @@ func ForgetGrant(ctx context.Context, state kv.Store, platform carrierkit.Platfo
 }
 
 // read returns a shop's record, or nil, and the key to write its successor to.
-//
-// The first release did not trim the client id in a key. Such a record stays where
-// it is, and is found under the id as configured or, once that has been corrected,
-// under the id with the white space that a pasted value usually ends in.
 func (c Config) read(ctx context.Context, shop string) (key string, rec *record, err error) {
-	clean := pasted.Trim(c.ClientID)
-	ids := []string{c.ClientID, clean, clean + "\n", clean + "\r\n", clean + " "}
-	for i, id := range ids {
-		if slices.Contains(ids[:i], id) {
-			continue
-		}
-		key = statekey.Key("token", c.Platform, shop, id)
+	for _, key := range c.keys(shop) {
 		raw, err := c.State.Get(ctx, key)
 		if err != nil {
 			return "", nil, err
@@ -98,5 +88,21 @@ func (c Config) read(ctx context.Context, shop string) (key string, rec *record,
 			return key, rec, err
 		}
 	}
-	return statekey.Key("token", c.Platform, shop, clean), nil, nil
+	return statekey.Key("token", c.Platform, shop, pasted.Trim(c.ClientID)), nil, nil
+}
+
+// keys returns the keys under which a shop's record may be.
+//
+// The first release did not trim the client id in a key. Such a record stays where
+// it is, and is found under the id as configured or, once that has been corrected,
+// under the id with the white space that a pasted value usually ends in.
+func (c Config) keys(shop string) (keys []string) {
+	clean := pasted.Trim(c.ClientID)
+	ids := []string{c.ClientID, clean, clean + "\n", clean + "\r\n", clean + " "}
+	for i, id := range ids {
+		if !slices.Contains(ids[:i], id) {
+			keys = append(keys, statekey.Key("token", c.Platform, shop, id))
+		}
+	}
+	return keys
 }

@@ -109,6 +109,10 @@ func (s *session) sync(ctx context.Context) (*record, error) {
 			}
 			stored = mine
 		}
+		// A new grant is not saved until it is listed. An older one works without that.
+		if err := s.list(ctx, key, stored); err != nil && e.unsaved && stored.Serial == 0 {
+			return nil, err
+		}
 		if s.settle(ctx, mine, stored, lost) {
 			return stored, nil
 		}

@@ -32,6 +32,10 @@ func (s *Store) Keys(ctx context.Context, prefix string) iter.Seq2[string, error
 	}
 }
 
+// ScansAllKeys reports true, which has the SDK keep a directory of shops in the store, so
+// that it seldom calls Keys to list them. A store that wraps this one should have it too.
+func (s *Store) ScansAllKeys() bool { return true }
+
 func (s *Store) scan(ctx context.Context, prefix string, yield func(string) bool) error {
 	nodes, err := call(ctx, s, func() ([]redis.Cmdable, error) { return s.nodes(ctx) })
 	if err != nil {
