@@ -173,12 +173,15 @@ func TestAnEmptiedOrderOrAddressIsVoided(t *testing.T) {
 	}
 }
 
-func TestAParcelNeedsARecipientAndAStreet(t *testing.T) {
+func TestAParcelNeedsAStreet(t *testing.T) {
 	on(t, allPlatforms, func(b *bench) {
-		b.placeTo(homeBut(func(a *quote.Address) { a.Name = " " }))
+		b.placeTo(homeBut(func(a *quote.Address) { a.Name, a.Address1 = "", "" }))
 		b.placeTo(homeBut(func(a *quote.Address) { a.Address1 = "\u00a0" }))
 		b.wantCalls()
 		b.wantTroubles(carrierapp.TroubleNoAddress, carrierapp.TroubleNoAddress)
+
+		b.placeTo(homeBut(func(a *quote.Address) { a.Name = "" })) // as the second release's quickstart does
+		b.wantCalls(bookAll)
 	})
 }
 

@@ -89,11 +89,12 @@ func (d *decision) awaitRelease() {
 	}
 }
 
-// hasAddress reports whether a parcel has a recipient, and a street or a store to go to.
+// hasAddress reports whether a parcel has a street or a store to go to, and neither that nor its
+// recipient is withheld. A street with no name is enough, as it was for the second release.
 func hasAddress(p *ship.Parcel) bool {
 	to, withheld := &p.To, p.Order.Withheld
 	hasStreet := plain(to.Address1, to.Address2, to.Address3, to.StoreCode) != ""
-	return hasStreet && plain(to.Name, to.Company) != "" && !withheld.Address && !withheld.Name
+	return hasStreet && !withheld.Address && !withheld.Name
 }
 
 func (d *decision) noAddress(p *ship.Parcel) Verdict {

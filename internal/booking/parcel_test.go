@@ -36,6 +36,7 @@ var parcelRows = table([]row{
 	{"a missing address is trouble", given{blankAddress}, then{noAddress}},
 	{"a withheld address is trouble, and each Sync looks again", given{withheld(ship.Withheld{Address: true})}, then{noAddress, atNextSync}},
 	{"a withheld recipient is too", given{withheld(ship.Withheld{Name: true})}, then{noAddress, atNextSync}},
+	{"a street with no name is not", given{to(func(a *quote.Address) { a.Name = "" })}, then{books("A", "mug:2")}},
 	{"a withheld phone is not", given{withheld(ship.Withheld{Phone: true, Email: true})}, then{books("A", "mug:2")}},
 	{"a pickup point's code is an address",
 		given{to(func(a *quote.Address) { *a = quote.Address{Name: "Ann Lee", StoreCode: "7"} })}, then{books("A", "mug:2")}},

@@ -78,7 +78,7 @@ var (
 
 	WhyMaybeYours     = Why{StageBlocked, "the order does not say whose rate it chose"}
 	WhyUnknownPayment = Why{StageBlocked, "the order does not say whether it is paid"}
-	WhyNoAddress      = Why{StageBlocked, "its address or recipient is withheld or missing"}
+	WhyNoAddress      = Why{StageBlocked, "it has no street address, or that or its recipient is withheld"}
 	WhyPaysLater      = Why{StageBlocked, "the order is to be paid after it ships, and Config.BookUnpaid is not set"}
 	WhyOrderGone      = Why{StageBlocked, "the shop has not shown the order for an hour, so it may have been deleted"}
 	WhyPastAPIWindow  = Why{StageBlocked, "the order is not finished, and is too old for the shop to show"}
