@@ -20,7 +20,17 @@ const (
 	limitWindow = 62 * time.Second
 	// allShops stands for the shop in the limit's key, and is no shop's name.
 	allShops = "-"
+	// unhurriedPercent is the share of the limit that unhurried requests may fill.
+	unhurriedPercent = 70
 )
+
+type unhurriedKey struct{}
+
+// Unhurried marks a refresh that nobody waits for. However many of those queue, they leave
+// turns in every minute for a merchant's install or an order.
+func Unhurried(ctx context.Context) context.Context {
+	return context.WithValue(ctx, unhurriedKey{}, true)
+}
 
 // turns holds when the latest token requests were sent or will be, oldest first. A
 // leaky bucket could not both allow a minute's requests at once and keep to the limit.
@@ -72,22 +82,36 @@ func (a App) reserve(ctx context.Context, store kv.Store, maxWait time.Duration)
 	ctx, cancel := context.WithTimeout(ctx, lease.StoreTimeout)
 	defer cancel()
 	key := statekey.Key("pace", a.Platform.Name, allShops, "oauth")
+	limit := a.PerMinute
+	if ctx.Value(unhurriedKey{}) != nil {
+		limit = max(limit*unhurriedPercent/100, 1)
+	}
 	var wait time.Duration
 	err := stored.Update(ctx, store, key, func(taken *turns) error {
 		now := time.Now().UTC()
-		counting := taken.Times
-		wait = 0
-		if over := len(counting) - a.PerMinute; over >= 0 {
-			wait = max(counting[over].Add(limitWindow).Sub(now), 0)
-			counting = counting[over+1:]
+		counting := slices.DeleteFunc(taken.Times, func(t time.Time) bool { return now.Sub(t) >= limitWindow })
+		turn := firstFree(counting, now, limit)
+		wait = turn.Sub(now)
+		if wait <= maxWait {
+			counting = append(counting, turn)
+			slices.SortFunc(counting, time.Time.Compare)
 		}
-		if wait > maxWait {
-			return nil
-		}
-		counting = append(counting, now.Add(wait))
-		slices.SortFunc(counting, time.Time.Compare)
 		taken.Times = counting
 		return nil
 	})
 	return wait, err
+}
+
+// firstFree returns the first time from now on at which one more turn keeps to limit. That may
+// be before turns that are taken. Those are in order, and all still count.
+func firstFree(taken []time.Time, now time.Time, limit int) time.Time {
+	turn := now
+	for i := 0; i+limit <= len(taken); i++ {
+		// Each run of limit turns within a window rules out the times that could share one with it.
+		first, last := taken[i], taken[i+limit-1]
+		if last.Sub(first) < limitWindow && last.Sub(turn) < limitWindow && turn.Sub(first) < limitWindow {
+			turn = first.Add(limitWindow)
+		}
+	}
+	return turn
 }
