@@ -26,15 +26,29 @@ func (r *reconciler) item(key string) workqueue.Item {
 	return workqueue.Item{Group: r.shop.Name, Key: key}
 }
 
+// checkSubject refuses a key that no order or part can have. It would fail for ever, at the
+// platform or as a key of State.
+func checkSubject(platform *adapter.Adapter, key string) error {
+	id := carrierkit.ID(strings.TrimPrefix(key, partPrefix))
+	parsed, err := platform.ParseOrderID(id) // a part's id has the same form
+	if err != nil || parsed != id {
+		return fmt.Errorf("%w: a webhook named the id %.60q, which no order can have", carrierkit.ErrInvalid, id)
+	}
+	return nil
+}
+
 // work is what the queue runs for each of the shop's keys.
 func (r *reconciler) work(ctx context.Context, job *workqueue.Job) workqueue.Result {
-	part, isPart := strings.CutPrefix(job.Key, partPrefix)
-	if resolver, ok := r.shop.api.(adapter.PartResolver); ok && isPart {
-		return r.workOnPart(ctx, job, resolver, carrierkit.ID(part))
-	}
-	if _, err := r.shop.adapter.ParseOrderID(carrierkit.ID(job.Key)); err != nil {
-		r.reporter.log(r.shop.Shop).WarnContext(ctx, "carrierapp: no order can have the id that a webhook named", "error", err)
+	if err := checkSubject(r.shop.adapter, job.Key); err != nil { // the second release listed such keys
+		r.reporter.log(r.shop.Shop).WarnContext(ctx, "carrierapp: an order is not tried again", "error", err)
 		return workqueue.Result{}
+	}
+	if part, isPart := strings.CutPrefix(job.Key, partPrefix); isPart {
+		resolver, ok := r.shop.api.(adapter.PartResolver)
+		if !ok {
+			return workqueue.Result{}
+		}
+		return r.workOnPart(ctx, job, resolver, carrierkit.ID(part))
 	}
 	return r.conclude(ctx, job, r.reconcile(ctx, job, false))
 }

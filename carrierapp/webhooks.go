@@ -58,6 +58,9 @@ func (a *App) onOrder(ctx context.Context, e *webhook.Event) error {
 	}
 	answerBy := time.Now().Add(webhookPatience)
 	key, err := subjectOf(e)
+	if err == nil {
+		err = checkSubject(a.adapters[e.Platform], key)
+	}
 	if err != nil {
 		return err
 	}

@@ -97,10 +97,6 @@ func (*shopifyApp) DecodeOrder(body []byte) (*ship.Order, error) {
 	return carrierservice.DecodeOrder(body)
 }
 
-func (*shopifyApp) parseOrderID(id carrierkit.ID) (carrierkit.ID, error) {
-	return shopify.Digits("Order", id)
-}
-
 func (a *shopifyApp) Embedding() Embedding {
 	return Embedding{
 		Always:          a.settings.Shopify.Embedded,
