@@ -10,6 +10,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
@@ -36,6 +37,8 @@ type App struct {
 	orders   *orderWork
 	stuck    stuckList
 	watchdog *watchdog
+
+	erasuresSeen atomic.Int64 // when a Sync last looked for erasures, in Unix seconds
 }
 
 // New checks cfg, and reports all that is wrong with it in one [carrierkit.ErrInvalid].

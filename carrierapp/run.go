@@ -12,13 +12,11 @@ import (
 	"github.com/carrierkit/carrierkit/internal/workqueue"
 )
 
-// shopsAtOnce is how many of a platform's shops a replica works on together. Each
-// platform has its own, so that one that is down holds up no other.
-const shopsAtOnce = 64
-
-// Run syncs every shop when it starts and then every [Config.SyncEvery], and between
-// those tries again what failed, after seconds at first. Run it on any number of
-// replicas: they share the work, and each shop is synced once in each period.
+// Run syncs every shop once in each [Config.SyncEvery], and between those tries again what
+// failed, after seconds at first. Run it on any number of replicas: they share the work.
+//
+// A few shops are synced as Run or the period starts, and many are spread over the period. After
+// a time in which no replica ran or reached State, every shop is synced without that wait.
 //
 // Failures are logged, and do not end it. When ctx ends, so do the contexts of all of this
 // App's calls of Book and Void, also those that webhooks began, and their orders stay due. Run
@@ -28,8 +26,12 @@ func (a *App) Run(ctx context.Context) error {
 	defer a.watchdog.running.Add(-1)
 	var loops sync.WaitGroup
 	resumes := make(chan func(), len(a.orders.queues))
+	var syncers []*syncer
 	for platform, queue := range a.orders.queues {
-		loops.Go(func() { a.syncForever(ctx, platform) })
+		syncer := newSyncer(a, platform)
+		syncers = append(syncers, syncer)
+		loops.Go(func() { syncer.run(ctx) })
+		loops.Go(func() { a.eraseForever(ctx, platform) })
 		loops.Go(func() {
 			<-ctx.Done()
 			resumes <- queue.Stop()
@@ -39,6 +41,11 @@ func (a *App) Run(ctx context.Context) error {
 		})
 	}
 	loops.Go(func() { a.orders.followOldWakes(ctx) })
+	a.beat(ctx, func(at time.Time) {
+		for _, syncer := range syncers {
+			syncer.resume(at)
+		}
+	})
 	loops.Wait()
 	// Until here a webhook only makes its order due. The App goes on serving without Run.
 	for range a.orders.queues {
@@ -48,38 +55,12 @@ func (a *App) Run(ctx context.Context) error {
 	return ctx.Err()
 }
 
-// syncForever cuts time into periods that are the same on every replica. It does not
-// wait for one period's slowest shop before it starts the next.
-func (a *App) syncForever(ctx context.Context, platform carrierkit.Platform) {
-	workers := workqueue.NewPool(shopsAtOnce)
+func (a *App) eraseForever(ctx context.Context, platform carrierkit.Platform) {
+	workers := workqueue.NewPool(erasuresAtOnce)
 	defer workers.Wait()
-	for retry := workqueue.FirstRetry; ; {
-		period := time.Now().Truncate(a.cfg.SyncEvery)
-		var failed error
-		for shop, err := range a.shops.candidates(ctx, platform) {
-			failed = err
-			if err != nil || !workers.Run(ctx, func() { a.syncOnce(ctx, shop, period) }) {
-				break
-			}
-		}
-		wait := time.Until(period.Add(a.cfg.SyncEvery))
-		if failed == nil {
-			retry = workqueue.FirstRetry
-		} else if ctx.Err() == nil {
-			a.cfg.Logger.WarnContext(ctx, "carrierapp: the shops could not be listed", "platform", platform, "error", failed)
-			wait, retry = min(wait, retry), min(2*retry, a.cfg.SyncEvery)
-		}
-		if pace.Sleep(ctx, wait) != nil || ctx.Err() != nil {
-			return
-		}
-	}
-}
-
-// syncOnce syncs a shop unless some replica has in this period, or is doing so.
-func (a *App) syncOnce(ctx context.Context, shop Shop, period time.Time) {
-	err := a.shops.syncOncePer(ctx, shop, period, func(s *shopSession) error { return a.sync(ctx, s, false) })
-	if err != nil && ctx.Err() == nil && !errors.Is(err, errNotInstalled) {
-		a.reporter.log(shop).WarnContext(ctx, "carrierapp: a sync failed, and will be tried again", "error", err)
+	for ctx.Err() == nil {
+		a.shops.resumeErasures(ctx, platform, workers)
+		_ = pace.Sleep(ctx, erasuresEvery)
 	}
 }
 

@@ -55,6 +55,7 @@ type shopRecord struct {
 	Back time.Time `json:"back,omitzero"`
 	// Synced is when the last complete pass over the changed orders began.
 	Synced time.Time `json:"synced,omitzero"`
+	Prior  time.Time `json:"prior,omitzero"` // what Synced was before that
 	Tried  time.Time `json:"tried,omitzero"` // when the last Sync began
 	// Names are those that the carrier has had in this shop, which its orders carry.
 	Names []string `json:"names,omitempty"`
@@ -127,7 +128,7 @@ func (r shopRecord) troubles() []TroubleKind {
 // leave keeps only what a new install goes on from.
 func (r *shopRecord) leave(n notice, at time.Time) {
 	*r = shopRecord{
-		Start: r.Start, Synced: r.Synced, Names: r.Names, Taken: r.Taken, Unknown: r.Unknown,
+		Start: r.Start, Synced: r.Synced, Prior: r.Prior, Names: r.Names, Taken: r.Taken, Unknown: r.Unknown,
 		Left: at, Met: true, Notice: n, Gone: true,
 	}
 }
@@ -140,11 +141,11 @@ type syncResult struct {
 }
 
 func (r *shopRecord) noteSync(result syncResult) {
-	if result.began.After(r.Tried) {
+	if result.began.After(r.Tried) || isAhead(r.Tried) {
 		r.Tried = result.began
 	}
-	if result.complete && result.began.After(r.Synced) {
-		r.Synced = result.began
+	if result.complete {
+		r.noteWindow(result.began)
 	}
 	if result.err == nil {
 		r.clearFailures()

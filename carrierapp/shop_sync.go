@@ -18,12 +18,12 @@ const (
 	deadFor = 30 * day
 )
 
-// syncOncePer calls sync unless some replica has synced the shop in the period that
-// began at the given time, or is doing so.
-func (l *shopLife) syncOncePer(ctx context.Context, shop Shop, period time.Time, sync func(*shopSession) error) error {
+// syncOncePer calls sync unless some replica has synced the shop since the given time,
+// or is doing so.
+func (l *shopLife) syncOncePer(ctx context.Context, shop Shop, since time.Time, sync func(*shopSession) error) error {
 	listed := &shopSession{Shop: shop, adapter: l.adapters[shop.Platform]}
 	rec, err := l.load(ctx, listed)
-	if err != nil || !rec.Tried.Before(period) {
+	if err != nil || rec.wasTriedSince(since) {
 		return err
 	}
 	held, _, err := lease.TryAcquire(ctx, l.state, listed.key("syncing"), shopLeaseTime)
@@ -33,7 +33,7 @@ func (l *shopLife) syncOncePer(ctx context.Context, shop Shop, period time.Time,
 	// The lease only saves work: two Syncs at once are safe, so losing it stops nothing.
 	defer func() { _ = held.Release(ctx) }()
 	s, err := l.open(ctx, shop)
-	if err != nil || !s.grant.Present || !s.record.Tried.Before(period) {
+	if err != nil || !s.grant.Present || s.record.wasTriedSince(since) {
 		return err
 	}
 	return sync(s)

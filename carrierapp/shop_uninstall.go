@@ -9,6 +9,7 @@ import (
 	"github.com/carrierkit/carrierkit/internal/stored"
 	"github.com/carrierkit/carrierkit/internal/tokens"
 	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/workqueue"
 	"github.com/carrierkit/carrierkit/webhook"
 )
 
@@ -25,7 +26,7 @@ func (l *shopLife) onUninstall(ctx context.Context, e *webhook.Event) error {
 	if _, err := e.Uninstall(); err != nil {
 		return err
 	}
-	err := l.takeNotice(ctx, Shop{e.Platform, e.Shop}, noticeUninstall, nil)
+	_, err := l.takeNotice(ctx, Shop{e.Platform, e.Shop}, noticeUninstall, nil)
 	if errors.Is(err, errNotInstalled) {
 		return l.leaveUnknown(ctx, Shop{e.Platform, e.Shop}, nil)
 	}
@@ -59,11 +60,7 @@ func (l *shopLife) onPrivacy(ctx context.Context, e *webhook.Event) error {
 	shop := Shop{e.Platform, e.Shop}
 	l.reporter.log(shop).InfoContext(ctx, "carrierapp: privacy request", "topic", request.Topic, "orders", request.Orders)
 	if request.Topic == webhook.TopicShopRedact {
-		err := l.takeNotice(ctx, shop, noticeErase, request)
-		if errors.Is(err, errNotInstalled) {
-			return l.leaveUnknown(ctx, shop, request)
-		}
-		return err
+		return l.startErasure(ctx, shop, request.ShopID)
 	}
 	return l.passOnPrivacy(ctx, shop, request)
 }
@@ -72,14 +69,16 @@ func (l *shopLife) passOnPrivacy(ctx context.Context, shop Shop, request *webhoo
 	if l.hooks.onPrivacy == nil {
 		return nil
 	}
+	ctx, cancel := context.WithTimeout(ctx, workqueue.RunTimeout)
+	defer cancel()
 	return hookError("OnPrivacy", recoverPanic(func() error { return l.hooks.onPrivacy(ctx, shop, request) }))
 }
 
 // takeNotice saves a notice first, so that Sync acts on it if that fails here.
-func (l *shopLife) takeNotice(ctx context.Context, shop Shop, n notice, request *webhook.Privacy) error {
+func (l *shopLife) takeNotice(ctx context.Context, shop Shop, n notice, request *webhook.Privacy) (left bool, _ error) {
 	s, err := l.open(ctx, shop)
 	if err != nil {
-		return err
+		return false, err
 	}
 	err = l.update(ctx, s, func(rec *shopRecord) {
 		if rec.Notice != noticeErase {
@@ -88,11 +87,10 @@ func (l *shopLife) takeNotice(ctx context.Context, shop Shop, n notice, request 
 		n = rec.Notice
 	})
 	if err != nil {
-		return err
+		return false, err
 	}
 	s.record.Notice = n
-	_, err = l.actOnNotice(ctx, s, n, request)
-	return err
+	return l.actOnNotice(ctx, s, n, request)
 }
 
 // resumeNotice acts on a notice that its webhook left unfinished, if there is one.
@@ -100,7 +98,13 @@ func (l *shopLife) resumeNotice(ctx context.Context, s *shopSession) (left bool,
 	if !s.record.state().hasNotice() {
 		return false, nil
 	}
-	return l.actOnNotice(ctx, s, s.record.Notice, nil)
+	if s.record.Notice != noticeErase {
+		return l.actOnNotice(ctx, s, s.record.Notice, nil)
+	}
+	err := l.startErasure(ctx, s.Shop, "")
+	rec, loadErr := l.load(ctx, s)
+	left = errors.Is(err, errHook) || loadErr != nil || rec.state() == shopUnknown || rec.state().hasLeft()
+	return left, errors.Join(err, loadErr)
 }
 
 // actOnNotice checks the shop's token, and reports whether the shop has left.
@@ -181,8 +185,8 @@ func (l *shopLife) uninstall(ctx context.Context, s *shopSession, n notice) erro
 	return nil
 }
 
-// eraseData erases all of a shop but its token and its record. request is nil if Sync is
-// finishing what a webhook began.
+// eraseData erases all of a shop but its token and its record. request is nil if the
+// webhook of an uninstall found an erasure unfinished.
 func (l *shopLife) eraseData(ctx context.Context, s *shopSession, request *webhook.Privacy) error {
 	if err := l.orders.awaitOrders(ctx, s); err != nil {
 		return err

@@ -8,28 +8,41 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/oauth"
 	"github.com/carrierkit/carrierkit/internal/stored"
 	"github.com/carrierkit/carrierkit/internal/workqueue"
 )
 
-// overlap is how far each pass reaches back into the last one, since a platform's search lags
-// and its clock is not ours.
-const overlap = 10 * time.Minute
-
 // Sync catches up with one shop. It keeps the token alive, finishes a set-up that
 // failed, restores subscriptions once a day, tries again every order that is due, and
-// reads those that changed since the last complete pass.
+// reads those that changed since the last complete pass. Unless [App.Run] is running, it then
+// goes on with any other shop's erasure that is unfinished.
 //
 // Call it for each of [App.Shops] from cron or a job engine, or leave that to [App.Run].
 // An error loses nothing, and the next Sync tries again. If ctx's deadline is too near
 // for a backlog, each Sync works off a part of it. A shop on which the app is not
 // installed is [carrierkit.ErrNotFound].
 func (a *App) Sync(ctx context.Context, shop Shop) error {
+	defer a.finishErasures(ctx)
 	s, err := a.shops.openInstalled(ctx, shop)
 	if err != nil {
 		return err
 	}
 	return a.sync(ctx, s, true)
+}
+
+// finishErasures is for an app that has no Run. Of many Syncs in a row, only a few look.
+func (a *App) finishErasures(ctx context.Context) {
+	seen, now := a.erasuresSeen.Load(), time.Now()
+	justSeen := now.Sub(time.Unix(seen, 0)).Abs() < erasuresEvery
+	if justSeen || a.watchdog.running.Load() > 0 || !a.erasuresSeen.CompareAndSwap(seen, now.Unix()) {
+		return
+	}
+	workers := workqueue.NewPool(erasuresAtOnce)
+	defer workers.Wait()
+	for platform := range a.adapters {
+		a.shops.resumeErasures(ctx, platform, workers)
+	}
 }
 
 // sync waits for slow orders if it is patient: the caller of Sync may exit once it returns,
@@ -40,10 +53,10 @@ func (a *App) sync(ctx context.Context, s *shopSession, patient bool) error {
 		if left, err := a.shops.resumeNotice(ctx, s); left {
 			return err
 		}
-		result.err = s.keepTokenAlive(ctx)
+		result.err = s.keepTokenAlive(oauth.Unhurried(ctx))
 		hasToken := result.err == nil
 		if hasToken {
-			result.err = a.shops.setUp(ctx, s)
+			result.err = closedIfNotFound(a.shops.setUp(ctx, s))
 		}
 
 		var pass *workqueue.Pass
@@ -65,6 +78,16 @@ func (a *App) sync(ctx context.Context, s *shopSession, patient bool) error {
 	})
 }
 
+// closedIfNotFound takes the error of a set-up, whose calls every open shop answers. From Sync,
+// ErrNotFound would say that the app is not installed.
+func closedIfNotFound(err error) error {
+	_, needsPerson := shopTroubleKind(err)
+	if !errors.Is(err, carrierkit.ErrNotFound) || errors.Is(err, errHook) || needsPerson {
+		return err
+	}
+	return fmt.Errorf("%w: the shop seems to be closed, and may open again; call again later (%s)", carrierkit.ErrUnavailable, err.Error())
+}
+
 // catchUp works on the orders that are due or have changed. Its error is nil only if each
 // that changed is reconciled or due.
 func (r *reconciler) catchUp(ctx context.Context) (*workqueue.Pass, error) {
@@ -75,10 +98,7 @@ func (r *reconciler) catchUp(ctx context.Context) (*workqueue.Pass, error) {
 }
 
 func (r *reconciler) addChanged(ctx context.Context, pass *workqueue.Pass) error {
-	since := r.shop.record.Synced.Add(-overlap)
-	if since.Before(r.shop.record.Start) {
-		since = r.shop.record.Start
-	}
+	since := r.shop.record.windowStart(r.cfg.SyncEvery)
 	for order, err := range r.shop.api.ChangedOrders(ctx, since) {
 		// An error that names its order is that order's alone.
 		if err != nil && order.ID == "" || ctx.Err() != nil {

@@ -24,14 +24,19 @@ type watchdog struct {
 	running  atomic.Int32 // how many calls of Run have not returned
 }
 
-func newWatchdog(cfg *Config, reporter *reporter) *watchdog {
+// appKey is a key of the whole app's. Two apps may have one handle, but not the same client ids.
+func appKey(cfg *Config, kind string) string {
 	var clientIDs []string
 	for _, name := range slices.Sorted(maps.Keys(cfg.Platforms)) {
 		clientIDs = append(clientIDs, pasted.Trim(cfg.Platforms[name].ClientID))
 	}
+	return statekey.Key(kind, "", "", cfg.Handle, digest(clientIDs...))
+}
+
+func newWatchdog(cfg *Config, reporter *reporter) *watchdog {
 	return &watchdog{
 		state:    cfg.State,
-		key:      statekey.Key("unsynced", "", "", cfg.Handle, digest(clientIDs...)),
+		key:      appKey(cfg, "unsynced"),
 		oldKey:   statekey.Key("unsynced", "", "", cfg.Handle),
 		grace:    max(4*cfg.SyncEvery, time.Hour),
 		reporter: reporter,

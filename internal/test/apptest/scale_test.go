@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp"
+	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeapp"
 	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
 	"github.com/carrierkit/carrierkit/internal/test/flakykv"
@@ -27,15 +29,20 @@ type mall struct {
 	store *flakykv.Store
 	shops map[string]http.RoundTripper
 	calls atomic.Int64
+
+	merchants []fake.Merchant
+	front     http.Handler // what the shops reach
 	// newest gets the calls that name no shop, which are those of its install.
 	newest string
 	passed *carrierapp.App // the replica of the last pass
-	hung   atomic.Value    // the name of a shop that never answers
+	hung   atomic.Value    // the name of a shop that never answers, or everyShop
 
 	mu     sync.Mutex
 	synced map[string][]time.Time // when each good Sync ended
 	total  atomic.Int64
 }
+
+const everyShop = "*"
 
 func newMall(tb testing.TB, shops int) *mall {
 	m := &mall{tb: tb, cfg: config(), store: flakykv.Wrap(kv.NewMemory()), shops: map[string]http.RoundTripper{}, synced: map[string][]time.Time{}}
@@ -43,12 +50,13 @@ func newMall(tb testing.TB, shops int) *mall {
 	m.cfg.Platforms = map[carrierkit.Platform]carrierapp.Credentials{
 		carrierkit.Nuvemshop: {ClientID: "4001", Secret: "test-secret", HTTP: carrierkit.HTTPOptions{Client: &http.Client{Transport: m}}},
 	}
-	app := m.replica()
+	m.front = m.replica()
 	for i := range shops {
 		m.newest = strconv.Itoa(100_000 + i)
 		shop := fakenuvemshop.NewShop(fakenuvemshop.Options{
-			App: app, Shop: m.newest, MaxLog: 1, Scopes: m.cfg.Scopes(carrierkit.Nuvemshop), RedirectURL: m.cfg.URL + "/nuvemshop/callback",
+			App: m, Shop: m.newest, MaxLog: 1, Scopes: m.cfg.Scopes(carrierkit.Nuvemshop), RedirectURL: m.cfg.URL + "/nuvemshop/callback",
 		})
+		m.merchants = append(m.merchants, shop)
 		m.shops[m.newest] = shop.HTTP().Client.Transport
 		check(tb, shop.Install(tb.Context(), m.cfg.URL+"/nuvemshop/install"))
 	}
@@ -61,13 +69,15 @@ func (m *mall) replica() *carrierapp.App {
 	return app
 }
 
+func (m *mall) ServeHTTP(w http.ResponseWriter, r *http.Request) { m.front.ServeHTTP(w, r) }
+
 func (m *mall) RoundTrip(r *http.Request) (*http.Response, error) {
 	m.calls.Add(1)
 	name := strings.Split(r.URL.Path+"//", "/")[2]
 	if m.shops[name] == nil {
 		name = m.newest
 	}
-	if m.hung.Load() == name {
+	if hung := m.hung.Load(); hung == name || hung == everyShop {
 		<-r.Context().Done()
 	}
 	return m.shops[name].RoundTrip(r)
@@ -86,6 +96,8 @@ func (m *mall) observe(ctx context.Context, task carrierapp.Task) (context.Conte
 
 // pass runs a replica until it has synced every shop, and returns what that took.
 func (m *mall) pass(meanwhile func()) (calls, operations int64) {
+	m.cfg.SyncEvery = 10 * time.Second
+	time.Sleep(time.Until(time.Now().Truncate(m.cfg.SyncEvery).Add(m.cfg.SyncEvery)))
 	calls, operations, want := m.calls.Load(), m.store.Calls.Load(), m.total.Load()+int64(len(m.shops))
 	m.passed = m.replica()
 	stop := run(m.tb.Context(), m.passed)
@@ -134,7 +146,7 @@ func TestReplicasSyncEachShopOnceAPeriod(t *testing.T) {
 				got = append(got, at.Sub(start).Truncate(time.Second))
 			}
 			for i := 0; i < periods && name != hung; i++ {
-				want = append(want, time.Duration(i)*period)
+				want = append(want, slices.Min(append(got, period))+time.Duration(i)*period)
 			}
 			if fmt.Sprint(got) != fmt.Sprint(want) {
 				t.Errorf("shop %s was synced after %v, want %v", name, got, want)
