@@ -5,11 +5,9 @@ import (
 	"context"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/carrierkit/carrierkit/internal/parcels"
 	"github.com/carrierkit/carrierkit/internal/shopify"
-	"github.com/carrierkit/carrierkit/internal/stored"
 	"github.com/carrierkit/carrierkit/internal/wire"
 )
 
@@ -26,38 +24,19 @@ const (
 // list is asked for within a query that is made anyway.
 type optionalScopes struct {
 	api    *shopify.Client
-	known  knownScopes
+	known  parcels.Scopes
 	unsure bool // whether the app has productsScope, which the next query asks
 }
 
-// knownScopes is the record at [parcels.LackedKey]. Lacked overrules Granted.
-type knownScopes struct {
-	Lacked  []string       `json:"scopes,omitempty"`
-	Granted []string       `json:"granted,omitempty"`
-	Unknown stored.Unknown `json:",embed"`
-}
-
-// TTL is how long a scope that was granted later may go unused.
-func (knownScopes) TTL() time.Duration { return 6 * time.Hour }
-
-// loadScopes ignores a State that fails, which only costs another call.
 func loadScopes(ctx context.Context, api *shopify.Client) optionalScopes {
-	s := optionalScopes{api: api}
-	s.known, _ = stored.Load[knownScopes](ctx, api.HTTP.State, s.key())
-	return s
+	return optionalScopes{api: api, known: parcels.KnownScopes(ctx, api.Client)}
 }
-
-func (s *optionalScopes) key() string { return parcels.LackedKey(s.api.Platform.Name, s.api.Shop) }
 
 func (s *optionalScopes) note(ctx context.Context, lacked, granted []string) {
-	add := func(known *knownScopes) error {
-		known.Lacked = slices.Compact(slices.Sorted(slices.Values(slices.Concat(known.Lacked, lacked))))
-		known.Granted = slices.Compact(slices.Concat(known.Granted, granted))
-		return nil
-	}
 	if len(lacked)+len(granted) > 0 {
-		_ = add(&s.known)
-		_ = stored.Update(ctx, s.api.HTTP.State, s.key(), add)
+		more := parcels.Scopes{Lacked: lacked, Granted: granted}
+		s.known.Add(more)
+		parcels.NoteScopes(ctx, s.api.Client, more)
 	}
 }
 

@@ -62,7 +62,7 @@ func (s Parcels) List(ctx context.Context, me Identity, orderID carrierkit.ID) (
 
 // locate returns the whole address of a location, or known if the app cannot have it.
 func (s Parcels) locate(ctx context.Context, known quote.Address) (quote.Address, error) {
-	if slices.Contains(parcels.Lacked(ctx, s.api), locationScope) {
+	if slices.Contains(parcels.KnownScopes(ctx, s.api).Lacked, locationScope) {
 		return known, nil
 	}
 	call := transport.Call{Op: "get location", Method: http.MethodGet, Path: "locations/{}.json", IDs: []carrierkit.ID{known.LocationID}}
@@ -77,7 +77,7 @@ func (s Parcels) locate(ctx context.Context, known quote.Address) (quote.Address
 		return found.address(), nil
 	case refusal == nil:
 	case refusal.Status == http.StatusForbidden || transport.Says(refusal, "scope") || transport.Says(refusal, locationScope): // its status is not documented
-		parcels.NoteLacked(ctx, s.api, locationScope)
+		parcels.NoteScopes(ctx, s.api, parcels.Scopes{Lacked: []string{locationScope}})
 		return known, nil
 	case refusal.Status == http.StatusNotFound || refusal.Status == http.StatusNotImplemented:
 		return known, nil
