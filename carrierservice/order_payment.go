@@ -21,7 +21,8 @@ type balance struct {
 // fill sets the payment, amounts and terms of an order that has its Gateways.
 func (b balance) fill(order *ship.Order) {
 	cash := slices.ContainsFunc(order.Gateways, orders.IsCashGateway)
-	order.Payment, order.Outstanding = orders.PaymentOf(b.status), b.owed(cash)
+	order.Payment = orders.PaymentOf(b.status)
+	order.Outstanding = orders.UnlessContradicted(b.owed(cash), b.status, b.total)
 	if b.total.Amount.Sign() >= 0 {
 		order.Total = b.total
 	}

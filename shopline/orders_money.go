@@ -49,6 +49,7 @@ func (w *wireSums) fill(order *ship.Order, status string) {
 	case !shopOwed.IsZero() && shopOwed.Amount.Equal(shopTotal.Amount): // a part would need a rate of exchange
 		order.Outstanding = order.Total
 	}
+	order.Outstanding = orders.UnlessContradicted(order.Outstanding, status, order.Total)
 	order.Terms = orders.TermsFor(order, w.hasTerms())
 }
 

@@ -40,6 +40,8 @@ func TestWhatAnOrderOwes(t *testing.T) {
 		{total + cod + `"total_outstanding":"43.00",`, "pending", "43.00 USD", "43.00 USD", ship.OnDelivery, ship.CashOnDelivery},
 		{total + cod + `"total_outstanding":"18.00",`, "partially_paid", "43.00 USD", "18.00 USD", ship.OnDelivery, ship.CashOnDelivery},
 		{total + cod, "partially_paid", "43.00 USD", "0", ship.OnDelivery, ship.CashOnDelivery},
+		{total + cod + `"total_outstanding":"0.00",`, "pending", "43.00 USD", "0", ship.OnDelivery, ship.CashOnDelivery},
+		{total + euros + `"total_outstanding":"0.00",`, "unpaid", "39.50 EUR", "0", ship.Pending, ""},
 		{total + cod, "paid", "43.00 USD", "0.00 USD", ship.Paid, ""},
 		{total + `"payment_gateway_names":["Pago contra entrega"],`, "unpaid", "43.00 USD", "43.00 USD", ship.Pending, ship.CashOnDelivery},
 		{total + `"payment_terms":{"due_in_days":30},`, "pending", "43.00 USD", "43.00 USD", ship.Pending, ship.Invoice},

@@ -30,6 +30,17 @@ func OutstandingByStatus(status string, total carrierkit.Money, currency string)
 	return carrierkit.Money{}
 }
 
+// UnlessContradicted returns outstanding, or the zero Money if it says that nothing is owed of
+// a total of which the status says that nothing is paid. A shop may count a pending payment as
+// made, and a driver would then collect nothing.
+func UnlessContradicted(outstanding carrierkit.Money, status string, total carrierkit.Money) carrierkit.Money {
+	byStatus := OutstandingByStatus(status, total, total.Currency)
+	if byStatus.Amount.Sign() > 0 && outstanding.Amount.IsZero() {
+		return carrierkit.Money{}
+	}
+	return outstanding
+}
+
 // TermsFor returns how the rest of an order is paid, from its Payment and Gateways. invoiced
 // says that it has payment terms.
 func TermsFor(order *ship.Order, invoiced bool) ship.Terms {
