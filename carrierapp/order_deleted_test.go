@@ -2,12 +2,15 @@ package carrierapp_test
 
 import (
 	"bytes"
+	"slices"
 	"testing"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp"
+	"github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 )
 
 func TestADeletedShopifyOrderIsVoided(t *testing.T) {
@@ -51,5 +54,31 @@ func TestAShopThatRefusesTheDeletionTopicIsHealthy(t *testing.T) {
 		}
 		b.booked()
 		b.wantTroubles()
+	})
+}
+
+func TestTheUsersOwnSubscriptionToDeletionsStays(t *testing.T) {
+	const topic, own = "orders/delete", "https://erp.example/deleted"
+	on(t, only(carrierkit.Shopify), func(b *bench) {
+		client, err := carrierservice.New(b.Merchant.(*fakeshopify.Shop).Config())
+		b.must(err)
+		// The shop is now as one of the second release, whose user has subscribed.
+		_, _, err = client.Subscriptions.Ensure(b.Context(), carrierservice.SubscriptionCreate{Topic: topic, URL: own})
+		b.must(err)
+		time.Sleep(day)
+
+		for _, base := range []string{b.cfg.URL, "https://moved.example"} {
+			b.redeploy(func(cfg *carrierapp.Config) { cfg.URL = base })
+			b.sync()
+			var got []string
+			for _, sub := range b.Subscriptions() {
+				if sub.Topic == topic {
+					got = append(got, sub.URL)
+				}
+			}
+			if want := []string{own, base + "/shopify/webhooks"}; !slices.Equal(got, want) {
+				b.Errorf("deletions go to %q, want %q", got, want)
+			}
+		}
 	})
 }

@@ -175,6 +175,9 @@ func (s *shopifyShop) Subscriptions(ctx context.Context) (list []Subscription, _
 }
 
 func (s *shopifyShop) Subscribe(ctx context.Context, sub Subscription) error {
+	if sub.Topic == webhook.TopicShopifyOrderDeleted {
+		return s.subscribeBeside(ctx, sub)
+	}
 	_, _, err := s.client.Subscriptions.Ensure(ctx, carrierservice.SubscriptionCreate{Topic: sub.Topic, URL: sub.URL})
 	return err
 }
