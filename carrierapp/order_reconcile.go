@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
 	"github.com/carrierkit/carrierkit/internal/booking"
 	"github.com/carrierkit/carrierkit/internal/stored"
 	"github.com/carrierkit/carrierkit/internal/workqueue"
@@ -125,6 +126,10 @@ func (r *reconciler) read(ctx context.Context, order carrierkit.ID) (in booking.
 	if shown := in.Reading.Order; shown != nil && shown.ID != order {
 		// Under two ids, one order would have two records and be booked twice.
 		in.Reading = booking.Reading{NotFound: fmt.Errorf("carrierapp: order %q: %w: the shop calls it %q", order, carrierkit.ErrNotFound, shown.ID)}
+	}
+	checker, byCode := r.shop.api.(adapter.CodeChecker)
+	if err == nil && byCode && len(in.Record.Bookings) == 0 {
+		err = checker.CheckCodes(ctx, in.Reading.Parcels)
 	}
 	return in, err
 }

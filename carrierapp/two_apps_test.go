@@ -153,6 +153,22 @@ func TestAHandleThatStartsAnothersTakesNoneOfItsOrders(t *testing.T) {
 	}
 }
 
+func TestACarrierThatComesLaterTakesNoBookedOrder(t *testing.T) {
+	for _, name := range []string{"Kite Point", "Point of Kite"} {
+		t.Run(name, func(t *testing.T) {
+			on(t, only(carrierkit.Shopline), func(b *bench) {
+				id := b.place(fake.OrderOptions{Code: "kite-point-17"})
+				b.wantCalls(bookAll)
+				b.secondApp(name, quoting("other", "other-std"))
+				b.retry(id)
+				b.wantCalls()
+				b.wantTroubles()
+				b.mustShip(b.last(), "T1")
+			}, quoting("kite", "kite-std", "kite-point-17"))
+		})
+	}
+}
+
 func TestTwoAppsOnOneStateKeepTheirRetries(t *testing.T) {
 	on(t, only(carrierkit.Shopify), func(b *bench) {
 		other := b.secondApp("Acme Staging", quoting("acme", "acme-test"))

@@ -25,7 +25,7 @@ type Orders interface {
 
 // Shop is what the app can do in a shop on every platform. It may also be a
 // [PartResolver], an [OrderSearcher], a [Subscriber],
-// a [CarrierRegistry], a [NameChecker] or an [Attacher].
+// a [CarrierRegistry], a [NameChecker], a [CodeChecker] or an [Attacher].
 type Shop interface {
 	Orders
 	// Probe makes a cheap call with the shop's token.
@@ -73,6 +73,13 @@ type NameChecker interface {
 	// TakenNames returns those of the names that another app's carrier is proven to have, also
 	// beside an error.
 	TakenNames(ctx context.Context, names []string) ([]string, error)
+}
+
+// CodeChecker is a [Shop] whose orders record only their rate's code.
+type CodeChecker interface {
+	// CheckCodes corrects the routes of parcels whose code may be another app's. It guesses, so
+	// it is not for an order that has been booked.
+	CheckCodes(context.Context, []ship.Parcel) error
 }
 
 // Attacher is a [Shop] in which the app can add its carrier to the merchant's zones.

@@ -21,6 +21,7 @@ var (
 	_ interface {
 		Subscriber
 		CarrierRegistry
+		CodeChecker
 	} = (*shoplineShop)(nil)
 )
 

@@ -17,9 +17,8 @@ import (
 // A SHOPLINE order shows only its rate's code, and kite-staging-std starts with the handles of
 // both kite and kite-staging. The shop's other carriers are all the evidence that there is.
 
-// ListParcels takes one more call for a code that a longer handle could have made.
-func (s *shoplineShop) ListParcels(ctx context.Context, order carrierkit.ID) ([]ship.Parcel, error) {
-	parcels, err := s.services.ListParcels(ctx, order)
+// CheckCodes takes one call, and only for a code that a longer handle could have made.
+func (s *shoplineShop) CheckCodes(ctx context.Context, parcels []ship.Parcel) error {
 	carriers := sync.OnceValues(func() ([]shopline.Carrier, error) { return s.client.Carriers.List(ctx) })
 	for i, p := range parcels {
 		if p.Route.Outcome != ship.Mine || !s.app.mayBeAnothers(p.Route.Code) {
@@ -28,11 +27,11 @@ func (s *shoplineShop) ListParcels(ctx context.Context, order carrierkit.ID) ([]
 		all, err := carriers()
 		if err != nil {
 			// Not wrapped, since an ErrNotFound here says nothing of the order.
-			return nil, fmt.Errorf("%w: tell whose the code %.80q is: %s", carrierkit.ErrUnavailable, p.Route.Code, err.Error())
+			return fmt.Errorf("%w: tell whose the code %.80q is: %s", carrierkit.ErrUnavailable, p.Route.Code, err.Error())
 		}
 		parcels[i].Route = s.app.routeAmong(all, p.Route)
 	}
-	return parcels, err
+	return nil
 }
 
 // afterHandle returns the rest of one of the app's codes, in lower case.
