@@ -24,6 +24,7 @@ type Decline struct {
 // AfterDecline notes that Book postponed or rejected a call. That does not stand if a person
 // has asked for a retry since the call was planned, since Book may not have seen why.
 func (r Record) AfterDecline(call BookCall, rejected bool, reason string, now time.Time) Record {
+	r.Plain = "" // the order is now stuck, and only a reading takes it off that list
 	return r.with(call.ID, func(b *Booking) {
 		b.Declined = nil
 		if r.Retries == call.Retries {

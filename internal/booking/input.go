@@ -29,7 +29,7 @@ type Reading struct {
 	Parcels  []ship.Parcel
 	// Route is what the order itself says of its rate, which counts while it shows no parcels.
 	Route ship.Route
-	// Event is that of the webhook, for [Screen].
+	// Event is that of the webhook, for [OldNews].
 	Event Event
 	// Fulfilled says that a webhook or a list shows all of the order as shipped.
 	Fulfilled bool

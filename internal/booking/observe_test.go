@@ -109,3 +109,15 @@ var observeRows = table([]row{
 	{"a number that serves two parcels counts for each apart",
 		given{withTea, booked, youShip("B", "N1", "tea:1"), youShip("A", "N1", "mug:2"), shopCancels("A")}, then{isReopened, is("B", WhyShippedByYou)}},
 })
+
+func TestABoxIsFoundUnderANumberThatNoReadingHasSeen(t *testing.T) {
+	renumber := shipment("A", func(s *ship.Shipment) { s.Tracking = []ship.Tracking{{Number: "X9"}} })
+	w := newWorld(t, allShipped, renumber, after(day))
+	if got := w.Record.RespeltNumber(w.lastID("A"), "N1", w.Reading.Parcels); got != "X9" {
+		t.Errorf("got %q", got)
+	}
+	all(ordered("mug:3"), holds("B", "mug:1"))(w)
+	if plan := w.decide(); len(plan.Books) != 1 || len(plan.Troubles) != 0 {
+		t.Errorf("a unit that was added is taken for the box's: %+v", plan.Verdicts)
+	}
+}

@@ -40,7 +40,7 @@ type Record struct {
 	// Waiting says that a parcel that may be the app's is neither booked nor finished.
 	Waiting bool `json:"waiting,omitempty"`
 	// Plain is the order's payment, if the last reading found all of it booked, shipped or
-	// someone else's, with no cash and no trouble. See [OldNews].
+	// someone else's, with no cash, trouble or overrule. See [OldNews].
 	Plain ship.Payment `json:"plain,omitempty"`
 	// Ended says that a webhook showed the order as deleted, or as cancelled when the API may hide it.
 	Ended bool `json:"ended,omitempty"`

@@ -29,8 +29,8 @@ const (
 	EventUpdated
 )
 
-// Screen reports whether an order that a webhook or a list has shown, with no parcels, must be
-// read. If not, the verdict says why.
+// Screen reports whether an order must be read, from what a webhook or a list shows of it, which
+// has no parcels. If not, the verdict says why.
 func Screen(in Input) (_ Verdict, read bool) {
 	if v := OldNews(in); v != nil {
 		return *v, false
@@ -58,15 +58,15 @@ func Screen(in Input) (_ Verdict, read bool) {
 
 // OldNews returns the verdict of an order of which a webhook or a list says nothing that a
 // reading has not seen, or that matters any more. It returns nil for any other. It is the part
-// of [Screen] that needs only the record, the traits and the glimpse.
+// of [Screen] that needs only the record, the traits and what the webhook or the list shows.
 //
 // It goes by what has happened, and never by the order's time: that is in seconds, and the
 // shop's clock is not ours. Whatever else has changed has a webhook of its own, and lists the
-// order for the next Sync, which passes over it only once all of it has shipped.
+// order for the next Sync, which passes over it only once the app has shipped all of it.
 func OldNews(in Input) *Verdict {
 	rec, event := in.Record, in.Reading.Event
 	isOwed := func(b *Booking) bool { return b.isLive() && b.State() != Booked }
-	if rec.Plain == "" || slices.ContainsFunc(rec.Bookings, isOwed) || in.mayAddToRecord() {
+	if !rec.isPlain() || slices.ContainsFunc(rec.Bookings, isOwed) || in.mayAddToRecord() {
 		return nil
 	}
 	verdict := &Verdict{Why: WhyBooked}
@@ -89,8 +89,9 @@ func OldNews(in Input) *Verdict {
 		isOld = isDone && (in.Reading.Order == nil || in.hasSentAll())
 	case EventOther:
 	}
-	// Where a shipment names no quantities, the order shows whether it took more than the box held.
-	isFulfilled := isDone && in.Reading.Fulfilled && (!in.Traits.ShipsWholeParcels || in.hasSentAll())
+	// The order's word is not enough: a shipment that names no quantities may have taken more
+	// than the box held, and no platform promises to take the word back when a line is added.
+	isFulfilled := isDone && in.Reading.Fulfilled && in.hasSentAll()
 	if isOld || isFulfilled {
 		return verdict
 	}
@@ -115,21 +116,32 @@ func shippable(order *ship.Order) Quantities {
 	return unitsOf(slices.DeleteFunc(slices.Clone(order.Lines), func(l ship.Line) bool { return l.NoShipping }))
 }
 
+// plainWhys are the verdicts after which only a change in the shop calls for a reading.
+var plainWhys = []Why{WhyBookOwed, WhyBooked, WhyShippedByYou, WhyShipped, WhyNothingToShip, WhyOtherRate}
+
 // notePlain sets [Record.Plain] from a decision.
 func (d *decision) notePlain() {
 	d.record.Plain = ""
-	isPlain := func(v Verdict) bool {
-		return v.Why == WhyBookOwed || v.Why == WhyBooked || v.Why == WhyShippedByYou ||
-			v.Why == WhyNothingToShip || v.Why == WhyOtherRate || v.Why == WhyShipped
+	if d.order == nil || !d.steady || len(d.plan.Troubles) > 0 || !d.record.mayBePlain() {
+		return
 	}
-	isOurs := func(b *Booking) bool { return b.isLive() || b.State() == Shipped }
-	switch {
-	case d.order == nil, !d.steady, len(d.plan.Troubles) > 0, len(d.record.Told) > 0, d.record.Disputed:
-	case !slices.ContainsFunc(d.record.Bookings, isOurs), slices.ContainsFunc(d.record.Bookings, (*Booking).collects):
-	case slices.ContainsFunc(d.plan.Verdicts, func(v Verdict) bool { return !isPlain(v) }):
-	case shippable(d.order).within(d.shown()): // so no parcel is still to show
+	isUnusual := func(v Verdict) bool { return !slices.Contains(plainWhys, v.Why) }
+	showsAllParcels := shippable(d.order).within(d.shown())
+	if showsAllParcels && !slices.ContainsFunc(d.plan.Verdicts, isUnusual) {
 		d.record.Plain = d.order.Payment
 	}
+}
+
+// isPlain does not rely on [Record.Plain] alone, since the record also changes between readings.
+func (r Record) isPlain() bool { return r.Plain != "" && r.mayBePlain() }
+
+// mayBePlain reports whether the record has a booking that stands, and nothing that only a
+// reading can end. A plain order is not read after it has shipped.
+func (r Record) mayBePlain() bool {
+	stands := func(b *Booking) bool { return b.isLive() || b.State() == Shipped }
+	awaitsReading := r.Waiting || r.Disputed || len(r.Told) > 0 || len(r.Overruled) > 0 ||
+		slices.ContainsFunc(r.Bookings, (*Booking).collects)
+	return slices.ContainsFunc(r.Bookings, stands) && !awaitsReading
 }
 
 // CaresForNewParcel reports whether an order must be read because it has gained a parcel.
@@ -137,4 +149,4 @@ func (d *decision) notePlain() {
 func (r Record) CaresForNewParcel(isDue bool) bool { return isDue || r.isLive() }
 
 // NeedsWatching reports whether an order is still to be read now and then with no cause.
-func (r Record) NeedsWatching() bool { return r.Plain == "" || r.isOpen() }
+func (r Record) NeedsWatching() bool { return !r.isPlain() || r.isLive() }

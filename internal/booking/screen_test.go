@@ -7,6 +7,7 @@ import (
 	"github.com/carrierkit/carrierkit/ship"
 )
 
+func TestScreen(t *testing.T)  { run(t, screenRows) }
 func TestOldNews(t *testing.T) { run(t, oldNewsRows) }
 
 func hears(kind EventKind, part carrierkit.ID) step {
@@ -44,17 +45,49 @@ var oldNewsRows = table([]row{
 	{"an update of a shipped order is left to the topics that say more", given{allShipped, hears(EventUpdated, "")}, then{staysShipped}},
 	{"unless it shows a new line", given{allShipped, ordered("mug:2 tea:1"), hears(EventUpdated, "")}, then{isRead}},
 	{"an update of a booked order is read", given{booked, hears(EventUpdated, "")}, then{isRead}},
+	{"a line that no box held counts for more than the word fulfilled",
+		given{allShipped, ordered("mug:2 tea:1"), fulfilled, hears(EventUpdated, "")}, then{isRead}},
+	{"a postponed booking that ships is read, to take it off the stuck list",
+		given{postponed, youShip("A", "N1", "mug:2"), fulfilled, hears(EventShipped, "")}, then{isRead}},
+	{"so is a rejected one", given{rejected, youShip("A", "N1", "mug:2"), fulfilled, screened}, then{isRead}},
+	{"an overruled order that ships is read, to end the overrule",
+		given{payment(ship.Pending), overruled, youShip("A", "N1", "mug:2"), fulfilled, screened}, then{isRead}},
+	{"an order that only a webhook has left waiting is read", given{allShipped, pastAPIWindow, heard, fulfilled, screened}, then{isRead}},
 	{"cash that has left is watched to the end", given{payment(ship.OnDelivery), allShipped, fulfilled, screened}, then{isRead}},
 })
 
-func TestABoxIsFoundUnderANumberThatNoReadingHasSeen(t *testing.T) {
-	renumber := shipment("A", func(s *ship.Shipment) { s.Tracking = []ship.Tracking{{Number: "X9"}} })
-	w := newWorld(t, allShipped, renumber, after(day))
-	if got := w.Record.RespeltNumber(w.lastID("A"), "N1", w.Reading.Parcels); got != "X9" {
-		t.Errorf("got %q", got)
-	}
-	all(ordered("mug:3"), holds("B", "mug:1"))(w)
-	if plan := w.decide(); len(plan.Books) != 1 || len(plan.Troubles) != 0 {
-		t.Errorf("a unit that was added is taken for the box's: %+v", plan.Verdicts)
+var screenRows = table([]row{
+	{"your order is read", given{screened}, then{isRead}},
+	{"one that does not say whose it is is read", given{rate(ship.CannotTell), screened}, then{isRead}},
+	{"one that the webhook does not carry is read", given{notShown, screened}, then{isRead}},
+	{"another's costs no call", given{rate(ship.OtherApp), screened}, then{because("", WhyOtherRate, ship.OtherApp)}},
+	{"the merchant's is read for Claim", given{rate(ship.Merchant), claim(false), screened}, then{isRead}},
+	{"another's is read if it has a booking", given{booked, rate(ship.OtherApp), screened}, then{isRead}},
+	{"one from before Since costs no call", given{since(start), screened}, then{is("", WhyBeforeSince)}},
+	{"that too is read if it has a booking", given{booked, since(start), screened}, then{isRead}},
+	{"one that its webhook gave to another costs no call",
+		given{routeInWebhook, webhook(ship.OtherApp, ship.Paid), screened}, then{because("", WhyOtherRate, ship.OtherApp)}},
+	{"one that is pushed to you is read", given{webhook(ship.AutoPush, ship.Paid), rate(ship.Merchant), screened}, then{isRead}},
+	{"one that is finished and too old to show costs no call",
+		given{pastAPIWindow, fulfilled, screened}, then{is("", WhyFinished)}},
+	{"it is not called shipped if it was cancelled", given{cancelled, pastAPIWindow, screened}, then{is("", WhyCancelled)}},
+	{"it is read if its booking is live", given{booked, pastAPIWindow, screened}, then{isRead}},
+	{"it is read if its lines are disputed", given{reopened, told, pastAPIWindow, screened}, then{isRead}},
+})
+
+func TestOnlyAnOrderThatIsDueOrBookedCaresForANewParcel(t *testing.T) {
+	for _, c := range []struct {
+		name        string
+		given       given
+		isDue, want bool
+	}{
+		{"unknown", given{}, false, false},
+		{"due", given{}, true, true},
+		{"booked", given{booked}, false, true},
+		{"voided", given{booked, held, voided}, false, false},
+	} {
+		if got := newWorld(t, c.given...).Record.CaresForNewParcel(c.isDue); got != c.want {
+			t.Errorf("%s: got %t", c.name, got)
+		}
 	}
 }

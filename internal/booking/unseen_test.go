@@ -9,7 +9,6 @@ import (
 )
 
 func TestUnseen(t *testing.T) { run(t, unseenRows) }
-func TestScreen(t *testing.T) { run(t, screenRows) }
 
 var (
 	noParcels = vanished("A")
@@ -56,39 +55,3 @@ var unseenRows = table([]row{
 	{"nor those of one from before Since", given{noParcels, since(start)}, then{is("", WhyBeforeSince)}},
 	{"even if it was once booked", given{booked, held, voided, noParcels, since(start)}, then{is("", WhyBeforeSince)}},
 })
-
-var screenRows = table([]row{
-	{"your order is read", given{screened}, then{isRead}},
-	{"one that does not say whose it is is read", given{rate(ship.CannotTell), screened}, then{isRead}},
-	{"one that the webhook does not carry is read", given{notShown, screened}, then{isRead}},
-	{"another's costs no call", given{rate(ship.OtherApp), screened}, then{because("", WhyOtherRate, ship.OtherApp)}},
-	{"the merchant's is read for Claim", given{rate(ship.Merchant), claim(false), screened}, then{isRead}},
-	{"another's is read if it has a booking", given{booked, rate(ship.OtherApp), screened}, then{isRead}},
-	{"one from before Since costs no call", given{since(start), screened}, then{is("", WhyBeforeSince)}},
-	{"that too is read if it has a booking", given{booked, since(start), screened}, then{isRead}},
-	{"one that its webhook gave to another costs no call",
-		given{routeInWebhook, webhook(ship.OtherApp, ship.Paid), screened}, then{because("", WhyOtherRate, ship.OtherApp)}},
-	{"one that is pushed to you is read", given{webhook(ship.AutoPush, ship.Paid), rate(ship.Merchant), screened}, then{isRead}},
-	{"one that is finished and too old to show costs no call",
-		given{pastAPIWindow, fulfilled, screened}, then{is("", WhyFinished)}},
-	{"it is not called shipped if it was cancelled", given{cancelled, pastAPIWindow, screened}, then{is("", WhyCancelled)}},
-	{"it is read if its booking is live", given{booked, pastAPIWindow, screened}, then{isRead}},
-	{"it is read if its lines are disputed", given{reopened, told, pastAPIWindow, screened}, then{isRead}},
-})
-
-func TestOnlyAnOrderThatIsDueOrBookedCaresForANewParcel(t *testing.T) {
-	for _, c := range []struct {
-		name        string
-		given       given
-		isDue, want bool
-	}{
-		{"unknown", given{}, false, false},
-		{"due", given{}, true, true},
-		{"booked", given{booked}, false, true},
-		{"voided", given{booked, held, voided}, false, false},
-	} {
-		if got := newWorld(t, c.given...).Record.CaresForNewParcel(c.isDue); got != c.want {
-			t.Errorf("%s: got %t", c.name, got)
-		}
-	}
-}
