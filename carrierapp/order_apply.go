@@ -78,8 +78,3 @@ func (r *reconciler) perform(ctx context.Context, kind TaskKind, order carrierki
 	}
 	return r.reporter.perform(ctx, Task{Kind: kind, Shop: r.shop.Shop, OrderID: order}, call)
 }
-
-// note saves what has happened even if ctx has ended, since it is true.
-func (r *reconciler) note(ctx context.Context, order carrierkit.ID, after func(booking.Record) booking.Record) (booking.Record, error) {
-	return r.updateRecord(context.WithoutCancel(ctx), order, after)
-}

@@ -28,8 +28,9 @@ func (r *reconciler) conclude(ctx context.Context, job *workqueue.Job, run *run)
 	if !allTold {
 		result.Again = workqueue.Soon
 	}
-	if err := errors.Join(listErr, tellErr); err != nil || failure != nil && !run.isOnlyNotShown() {
-		failure = errors.Join(failure, err)
+	saveErr := errors.Join(listErr, tellErr)
+	if saveErr != nil || failure != nil && !run.isOnlyNotShown() {
+		failure = errors.Join(failure, saveErr)
 		r.reporter.log(r.shop.Shop).WarnContext(ctx, "carrierapp: an order failed, and will be tried again", "order", job.Key, "error", failure)
 		result = retryAfter(job, failure)
 	} else if failure != nil {

@@ -21,7 +21,7 @@ type reconciler struct {
 	queue *workqueue.Queue
 }
 
-// run is one pass of an order through its path.
+// run is what one call of reconcile has read and done.
 type run struct {
 	in   booking.Input
 	plan booking.Plan // the last one, or the zero Plan after err
@@ -85,7 +85,7 @@ func (r *reconciler) follow(ctx context.Context, job *workqueue.Job, run *run, o
 		hadVoids := len(run.plan.Voids) > 0
 		run.plan, run.callErr = r.apply(ctx, job, run.in, run.plan)
 		if run.callErr != nil || !hadVoids {
-			return nil
+			return nil //nolint:nilerr // the plan stands, and run.callErr has the failure
 		}
 		// The voids are done, so what replaces them can be booked.
 		run.in.Overrule = run.in.Overrule && !run.plan.WasTooLate()
@@ -192,18 +192,4 @@ func (r *reconciler) askHook(ctx context.Context, hook booking.Hook, parcel *shi
 		}
 	}
 	return answer, err
-}
-
-func (r *reconciler) loadRecord(ctx context.Context, order carrierkit.ID) (booking.Record, error) {
-	return stored.Load[booking.Record](ctx, r.records, r.shop.key("order", string(order)))
-}
-
-// updateRecord returns the record as it is afterwards. change may run several times, so it calls no hook.
-func (r *reconciler) updateRecord(ctx context.Context, order carrierkit.ID, change func(booking.Record) booking.Record) (after booking.Record, _ error) {
-	err := stored.Update(ctx, r.records, r.shop.key("order", string(order)), func(rec *booking.Record) error {
-		*rec = change(*rec)
-		after = *rec
-		return nil
-	})
-	return after, err
 }

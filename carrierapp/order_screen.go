@@ -17,18 +17,21 @@ import (
 // A shop's rate limit is spent on readings, so most webhooks and listed orders cause none. This
 // file shows them to package booking, which decides that.
 
-// isOldNews reports whether a webhook can be passed over, from the order's record alone. It
-// needs no more of the shop than its name, so that most webhooks cost one read of State.
+// isOldNews reports whether a webhook can be passed over, from the order's record alone, or for
+// a part of an unknown order from the due list. It needs no more of the shop than its name, so
+// that most webhooks cost one read of State.
 func (r *reconciler) isOldNews(ctx context.Context, e *webhook.Event, key string) bool {
 	if strings.HasPrefix(key, partPrefix) {
 		return e.Topic == r.shop.adapter.Topics.PartCreated && !r.awaitsSomeOrder(ctx)
 	}
 	in := r.input(carrierkit.ID(key))
 	in.Reading.Event = r.eventOf(e)
-	if order := r.orderIn(e); order != nil && string(order.ID) == key {
+	order := r.orderIn(e, key)
+	_, hasBodies := r.shop.adapter.App.(adapter.OrderDecoder)
+	if order != nil {
 		in.Reading.Order = order
 		in.Reading.Fulfilled = orders.IsFulfilled(order)
-	} else if _, hasBodies := r.shop.adapter.App.(adapter.OrderDecoder); hasBodies && in.Reading.Event.Kind == booking.EventUpdated {
+	} else if hasBodies && in.Reading.Event.Kind == booking.EventUpdated {
 		return false // its body could not be read
 	}
 	if in.Reading.Event.Kind == booking.EventOther && !in.Reading.Fulfilled {

@@ -8,7 +8,6 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/booking"
 	"github.com/carrierkit/carrierkit/internal/ensure"
-	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/stored"
 	"github.com/carrierkit/carrierkit/ship"
 )
@@ -139,32 +138,10 @@ func (s *shipping) noteFailure(ctx context.Context, failure error) {
 }
 
 // noteResult saves how the write ended. If that fails, the next reading finds the box in the shop.
-func (s *shipping) noteResult(ctx context.Context, after func(booking.Record) booking.Record) booking.Record {
+func (s *shipping) noteResult(ctx context.Context, after recordChange) booking.Record {
 	rec, err := s.note(ctx, s.order, after)
 	if err != nil {
 		s.reporter.log(s.shop.Shop).WarnContext(ctx, "carrierapp: the result of Ship was not saved", "order", s.order, "error", err)
 	}
 	return rec
-}
-
-// track reports an event, also of a box whose number the merchant has edited in the shop.
-func (r *reconciler) track(ctx context.Context, id booking.ID, e ship.Event) (carrierkit.Change, error) {
-	change, refusal := r.shop.api.Track(ctx, id.Key, e)
-	if !errors.Is(refusal, carrierkit.ErrConflict) {
-		return change, refusal
-	}
-	rec, err := r.loadRecord(ctx, id.Key.OrderID)
-	if err != nil {
-		return change, err
-	}
-	parcels, err := r.shop.api.ListParcels(ctx, id.Key.OrderID)
-	if err != nil {
-		return change, err
-	}
-	number := pasted.Trim(e.TrackingNumber)
-	e.TrackingNumber = rec.RespeltNumber(id, number, parcels)
-	if e.TrackingNumber == "" || e.TrackingNumber == number {
-		return change, refusal
-	}
-	return r.shop.api.Track(ctx, id.Key, e)
 }

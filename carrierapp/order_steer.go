@@ -102,7 +102,10 @@ func (r *reconciler) status(ctx context.Context, in booking.Input, plan booking.
 	}
 	status := &OrderStatus{Shop: r.shop.Shop, OrderID: order, Name: nameOf(in), NextTry: due.Next}
 	for _, v := range plan.Verdicts {
-		p := ParcelStatus{Key: in.Key, Stage: Stage(v.Why.Stage), Trouble: TroubleKind(v.Trouble), Why: plan.Describe(v), BookingID: v.Booking.String()}
+		p := ParcelStatus{
+			Key: in.Key, Stage: Stage(v.Why.Stage), Trouble: TroubleKind(v.Trouble),
+			Why: plan.Describe(v), BookingID: v.Booking.String(),
+		}
 		p.Key.PartID = v.Part
 		if p.Stage == StageDue && note.failure() != "" && note.failure() != p.Why {
 			p.Why += "; " + note.failure()

@@ -32,6 +32,7 @@ func (r *reconciler) onWebhook(ctx context.Context, e *webhook.Event, key string
 	return r.queue.Try(context.WithoutCancel(ctx), r.item(key), workqueue.Changed, r.work, time.Until(answerBy)).Unsaved
 }
 
+// webhookNeedsReading also saves what only the webhook can say of its order.
 func (r *reconciler) webhookNeedsReading(ctx context.Context, e *webhook.Event, key string) (bool, error) {
 	if e.Topic == r.shop.adapter.Topics.PartCreated {
 		return r.caresForNewPart(ctx, key), nil
@@ -40,8 +41,8 @@ func (r *reconciler) webhookNeedsReading(ctx context.Context, e *webhook.Event, 
 		rec, err := r.updateRecord(ctx, carrierkit.ID(key), booking.Record.AfterDeletion)
 		return rec.IsKnown(), err
 	}
-	order := r.orderIn(e)
-	if order == nil || string(order.ID) != key {
+	order := r.orderIn(e, key)
+	if order == nil {
 		return true, nil
 	}
 	in := r.glimpse(order)
@@ -63,16 +64,18 @@ func (r *reconciler) webhookNeedsReading(ctx context.Context, e *webhook.Event, 
 	return read, err
 }
 
-// orderIn returns the order that a webhook carries, or nil.
-func (r *reconciler) orderIn(e *webhook.Event) *ship.Order {
+// orderIn returns the order that a webhook carries, if that is the one with the key, or nil.
+func (r *reconciler) orderIn(e *webhook.Event, key string) *ship.Order {
 	decoder, ok := r.shop.adapter.App.(adapter.OrderDecoder)
 	if !ok {
 		return nil
 	}
 	switch topics.Common(e.Platform, e.Topic) {
 	case webhook.TopicOrderCreated, webhook.TopicOrderPaid, webhook.TopicOrderUpdated, webhook.TopicOrderCancelled:
-		order, _ := decoder.DecodeOrder(e.Body) // the API is asked instead
-		return order
+		order, _ := decoder.DecodeOrder(e.Body) // failing that, the API is asked
+		if order != nil && string(order.ID) == key {
+			return order
+		}
 	}
 	return nil
 }

@@ -49,7 +49,7 @@ func (o *orderWork) awaitOrders(ctx context.Context, s *shopSession) error {
 }
 
 func (o *orderWork) eraseOrders(ctx context.Context, s *shopSession, stillWanted func() error) error {
-	for _, kind := range []string{"order", stuckKind, unpaidKind} {
+	for _, kind := range []string{recordKind, stuckKind, unpaidKind} {
 		for key, err := range stored.Keys(ctx, o.cfg.State, s.key(kind, "")) {
 			if err == nil {
 				err = stored.EraseIf(ctx, o.cfg.State, key, stillWanted)

@@ -79,8 +79,11 @@ func (a *App) Dismiss(ctx context.Context, shop Shop, order carrierkit.ID) error
 	return r.dismiss(ctx, order)
 }
 
+// shopOpener is one of shopLife's ways to open a shop.
+type shopOpener func(context.Context, Shop) (*shopSession, error)
+
 // locate returns the reconciler of a shop, and an order's id as the app keeps it.
-func (o *orderWork) locate(ctx context.Context, open func(context.Context, Shop) (*shopSession, error), shop Shop, order carrierkit.ID) (*reconciler, carrierkit.ID, error) {
+func (o *orderWork) locate(ctx context.Context, open shopOpener, shop Shop, order carrierkit.ID) (*reconciler, carrierkit.ID, error) {
 	if o.cfg.Book == nil {
 		return nil, "", fmt.Errorf("carrierapp: %w: an app with no Config.Book reads no orders", carrierkit.ErrUnsupported)
 	}

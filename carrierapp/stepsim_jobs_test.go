@@ -82,7 +82,10 @@ func (r *simReplica) pass() {
 	}
 	for order, err := range rec.shop.api.ChangedOrders(ctx, r.w.synced.Add(-overlap)) {
 		failed = cmp.Or(failed, err)
-		if err == nil && !slices.Contains(started, string(order.ID)) && isRead(rec.screenListed(ctx, &order)) {
+		if err != nil || slices.Contains(started, string(order.ID)) {
+			continue
+		}
+		if read, _ := rec.screenListed(ctx, &order); read {
 			run(string(order.ID))
 		}
 	}
@@ -166,5 +169,3 @@ func firstLine(err error) string {
 	line, _, _ := strings.Cut(fmt.Sprint(err), "\n")
 	return line
 }
-
-func isRead(read, _ bool) bool { return read }

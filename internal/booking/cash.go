@@ -62,10 +62,11 @@ func (d *decision) uncollected(counts func(*Booking) bool) (_ Cash, exact bool) 
 		if left.Unknown || b.Cash.Unknown {
 			return Cash{}, !d.isOverstated(b)
 		}
-		var err error
-		if left.Amount, err = left.Amount.Sub(b.Cash.Amount); err != nil {
+		rest, err := left.Amount.Sub(b.Cash.Amount)
+		if err != nil {
 			return Cash{}, false
 		}
+		left.Amount = rest
 	}
 	if !left.Unknown && left.Amount.Amount.Sign() <= 0 {
 		return Cash{}, left.Amount.Amount.Sign() == 0
@@ -105,6 +106,7 @@ func (d *decision) observeCash() {
 func (d *decision) isOutstanding() bool { return d.order.Outstanding.Amount.Sign() > 0 }
 
 // cashHasChanged reports whether a booking that has not left names an amount that is no longer right.
+// One that names none and could is noted for [decision.placeUncollectedCash].
 func (d *decision) cashHasChanged(b *Booking, forCash bool) bool {
 	switch {
 	case b.isOut(), d.order.Payment == "":

@@ -94,6 +94,9 @@ type Clearance struct {
 
 // ClearBox is Ship's last check, on a reading that does not show the box's number. A box may
 // leave if [Decide] would leave its booking standing.
+//
+// To spare a rate limit, that reading may lack the lines' prices, weights and customs data, and
+// the recipient's tax id. A rule that voids for one of those needs the adapter to read it all.
 func ClearBox(in Input, out Outgoing) Clearance {
 	d := newDecision(in)
 	if d.order != nil {
@@ -211,11 +214,12 @@ func (d *decision) noteOutgoing(b *Booking, out Outgoing, lines Quantities) {
 func (d *decision) pack(b *Booking, asked []ship.Quantity) (Quantities, *Refusal) {
 	rest, packed := b.Rest(), quantitiesOf(asked)
 	for _, line := range asked {
+		id := line.LineID
 		switch {
-		case b.Lines[line.LineID] == 0:
-			return nil, refuse(carrierkit.ErrInvalid, "the booking has no line %.60q; use the ids in Booking.Lines", line.LineID)
-		case packed[line.LineID] > rest[line.LineID]:
-			return nil, refuse(carrierkit.ErrConflict, "the booking has %d of line %.60q left to ship, not %d", rest[line.LineID], line.LineID, packed[line.LineID])
+		case b.Lines[id] == 0:
+			return nil, refuse(carrierkit.ErrInvalid, "the booking has no line %.60q; use the ids in Booking.Lines", id)
+		case packed[id] > rest[id]:
+			return nil, refuse(carrierkit.ErrConflict, "the booking has %d of line %.60q left to ship, not %d", rest[id], id, packed[id])
 		}
 	}
 	if asked != nil {

@@ -121,6 +121,7 @@ func (d *decision) tooLateTrouble(b *Booking, part carrierkit.ID) Trouble {
 }
 
 // mayBeForgotten reports whether a parcel's lines may have left under a record that has expired.
+// It notes that in the record, whose age no longer shows it once the order has another booking.
 func (d *decision) mayBeForgotten(p *ship.Parcel) bool {
 	couldHaveExpired := len(d.in.Record.Bookings) == 0 && d.in.isOlderThan(keepFinished, d.order.CreatedAt)
 	if !couldHaveExpired && !d.record.Forgotten || d.isOverruled(p) || !d.hasCancelledShipmentOf(unitsOf(p.Lines)) {

@@ -8,7 +8,7 @@
 //
 // # Where a rule goes
 //
-//	whose a parcel is                        owner.go
+//	whose a parcel is                        owner.go, name.go
 //	whether it is paid enough to leave       payment.go
 //	what the driver collects                 cash.go
 //	what a person's "book it anyway" does    overrule.go
@@ -20,10 +20,18 @@
 //	an order that shows no parcels, or none  unseen.go
 //	whether an order is read at all          screen.go
 //	whether a box may leave                  dispatch.go
+//	which of the shop's shipments is a box   observe.go, track.go
+//	which bookings get the same ID           id.go
 //	what a person is told, and what is stuck trouble.go
 //
 // A rule returns a Verdict, whose [Why] is listed in verdict.go. A rule that needs a hook asks
-// for it with a [Question], and the caller decides again with the answer.
+// for it with a [Question], and the caller decides again with the answer. A setting
+// comes in through [Policy], and a fact about a platform through [Traits].
+//
+// Each file's test has a table of rows, and every Why needs one. A rule that keeps a parcel from
+// being booked must also say, in overrule.go, whether a person can overrule it. A rule that voids
+// also runs in [ClearBox], on a reading that may have less in it. A rule that needs a reading
+// after the last box has left must keep its order from being plain, in screen.go.
 //
 // # The states of a booking
 //

@@ -61,13 +61,12 @@ func (d *decision) consider(p *ship.Parcel) Verdict {
 // finished is the verdict of a parcel that has nothing left to ship.
 func (d *decision) finished(p *ship.Parcel) Verdict {
 	last := d.record.lastBooking(p.Key.PartID)
-	if last == nil && (isOthers(p.Route) || d.in.Policy.isBeforeSince(d.order)) && !d.isOverruled(p) {
-		if isOthers(p.Route) {
-			return otherRate(p.Route)
-		}
-		return Verdict{Why: WhyBeforeSince}
-	}
+	untouched := last == nil && !d.isOverruled(p)
 	switch {
+	case untouched && isOthers(p.Route):
+		return otherRate(p.Route)
+	case untouched && d.in.Policy.isBeforeSince(d.order):
+		return Verdict{Why: WhyBeforeSince}
 	case p.State == ship.Shipped && last != nil && last.State() == Shipped && !last.Lines.overlaps(d.undoneLines()):
 		return Verdict{Why: WhyShippedByYou}
 	case p.State == ship.Shipped:

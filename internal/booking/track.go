@@ -36,12 +36,10 @@ func (r Record) RespeltNumber(id ID, number string, parcels []ship.Parcel) strin
 			}
 		}
 	}
-	for spelling := range alike {
-		if len(alike) == 1 {
-			return spelling
-		}
+	if len(alike) != 1 {
+		return ""
 	}
-	return ""
+	return slices.Collect(maps.Keys(alike))[0]
 }
 
 // renumbered finds a box whose number the merchant replaced before any reading had noted its

@@ -61,8 +61,9 @@ func Load[T Value](ctx context.Context, store kv.Store, key string) (T, error) {
 }
 
 // Update changes a key's value atomically, and writes only if that makes a difference.
-// change may run several times, and its error leaves the key alone. After any other error
-// the change may have been stored.
+// change may run several times, with a [Recent] at first on a value that is out of date. Only
+// its last run counts, and that one's error leaves the key alone. After any other error the
+// change may have been stored.
 func Update[T Value](ctx context.Context, store kv.Store, key string, change func(*T) error) error {
 	if prev, ok := guess(store, key); ok {
 		// An error, or no difference, may come of a wrong guess.
