@@ -179,10 +179,12 @@ func isLost(held *lease.Lease) bool {
 // reschedule saves when a key is run next, and reports whether a change came during its run.
 func (q *Queue) reschedule(ctx context.Context, job *Job, result Result) (outcome Outcome, changed bool) {
 	var after Entry
+	var isIndexed bool
 	due := q.due(job.Group)
 	stays, err := due.updatePage(ctx, job.Key, func(e *Entry) bool {
 		now := stored.Now()
 		changed = job.missed(*e)
+		isIndexed = job.pinned.Load() && e.Stamp == job.pinStamp // by the run's own pin
 		e.reschedule(result, now, q.cfg.PassEvery)
 		if changed {
 			e.markChanged(now.Add(FirstRetry))
@@ -190,7 +192,7 @@ func (q *Queue) reschedule(ctx context.Context, job *Job, result Result) (outcom
 		after = *e
 		return changed || result.Again != Never
 	})
-	if err == nil && stays && (changed || !job.pinned.Load()) { // the run's own pin is indexed
+	if err == nil && stays && !isIndexed {
 		err = due.index(ctx, job.Key)
 	}
 	outcome.Unsaved = err
