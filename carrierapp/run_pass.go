@@ -92,9 +92,9 @@ func (s *syncer) list(ctx context.Context) (shops []string, failed error) {
 func (s *syncer) pass(ctx context.Context, shops []string, since time.Time, hurry bool) bool {
 	spacing := s.app.cfg.SyncEvery * 4 / 5 / time.Duration(max(len(shops), 1))
 	for i, name := range shops {
-		if place := time.Duration(i + 1 - fewShops); place > 0 {
+		if place := i + 1 - fewShops; place > 0 {
 			_ = pace.Sleep(ctx, min(spacing/2, hurriedPause)) // the pool looks at ctx
-			if !hurry && !s.await(ctx, since.Add(place*spacing)) {
+			if !hurry && !s.await(ctx, since.Add(time.Duration(place)*spacing)) {
 				return false
 			}
 		}
