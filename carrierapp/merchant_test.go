@@ -250,3 +250,15 @@ func TestTheAdminsSessionTokenIsABearer(t *testing.T) {
 		b.wantTurnedAway("after the uninstall", shop.SessionToken())
 	}, embedded)
 }
+
+func TestAStoreThatFailsSendsNoMerchantAway(t *testing.T) {
+	on(t, only(carrierkit.Shopline), func(b *bench) {
+		token := b.Page().Body
+		for key := range b.stored("shop") {
+			b.put(key, `{"v":2}`)
+		}
+		if v, w := b.guarded(withBearer(token)); v.Token != "" || w.Code != http.StatusServiceUnavailable {
+			b.Errorf("got %d and the shop %q", w.Code, v.Shop)
+		}
+	}, tokenPage)
+}

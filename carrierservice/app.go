@@ -84,8 +84,7 @@ func (a *App) Exchange(ctx context.Context, shop, code string) (carrierkit.Token
 
 // ExchangeSessionToken verifies an embedded app's session token, trades it for a
 // token of the shop that it names, and saves that in State. Each call retires the
-// shop's earlier token, so make it when the shop has none. A session token that is
-// stale, to this package or to Shopify, is [carrierkit.ErrUnauthorized].
+// shop's earlier token, so make it when the shop has none.
 func (a *App) ExchangeSessionToken(ctx context.Context, sessionToken string) (carrierkit.Token, error) {
 	const op = "exchange session token"
 	if err := a.shared().Check(op); err != nil {
@@ -96,11 +95,7 @@ func (a *App) ExchangeSessionToken(ctx context.Context, sessionToken string) (ca
 	if err != nil {
 		return carrierkit.Token{}, err
 	}
-	token, err := a.grant(ctx, op, shop, tokenExchange(sessionToken, sessionTokenType))
-	if e, ok := errors.AsType[*carrierkit.Error](err); ok && shopify.IsStaleSession(e) {
-		e.Kind, e.Hint = carrierkit.ErrUnauthorized, "get a new session token"
-	}
-	return token, err
+	return a.grant(ctx, op, shop, tokenExchange(sessionToken, sessionTokenType))
 }
 
 // ExchangeClientCredentials gets a token for a shop of the app's own

@@ -42,7 +42,7 @@ func (b *browser) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 	answer := httptest.NewRecorder()
 	b.world.front.ServeHTTP(answer, r)
-	page := Page{Status: answer.Code, Header: answer.Result().Header, Body: answer.Body.String()} //nolint:bodyclose // it is in memory
+	page := Page{Status: answer.Code, Header: answer.Result().Header, Body: answer.Body.String()}
 	b.mu.Lock()
 	b.page = page
 	b.mu.Unlock()
