@@ -26,6 +26,7 @@ var (
 // strict turns on every reading of the platforms that makes an app's life harder.
 func strict(_ *carrierapp.Config, o *fakeapp.Options) {
 	o.Shopline.StrictScopes, o.Shopline.StrictFilters, o.Shopline.BlankLocations = true, true, true
+	o.Shopline.ExactScopes = true
 	o.Nuvemshop.StrictScopes, o.Nuvemshop.ExcludeEnds = true, true
 	o.LaunchMyStore.StrictScopes, o.LaunchMyStore.ClientState, o.LaunchMyStore.RefuseRepeats = true, true, true
 }

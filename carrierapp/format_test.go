@@ -63,7 +63,7 @@ func TestWhatIsStored(t *testing.T) {
 		label := `"lines":{_:3,_:1},"label":{"place":_,"name":_,"phone":_,"from":_,"code":"acme-std","plain":{"place":_,"name":_,"phone":_}}`
 		want := map[string]string{
 			"carrierkit:v1:shop:nuvemshop:1001:4001": `{"v":1,"start":_,"synced":_,"tried":_,"names":["Acme Post"],"met":true,"carrier":_,` +
-				`"welcomed":true,"registered":_,"subscribed":_,"checked":_,"grants":{"first":_,"last":_}}`,
+				`"welcomed":true,"registered":_,"subscribed":_,"checked":_,"carrier_seen":_,"options":["acme-std"],"grants":{"first":_,"last":_}}`,
 			"carrierkit:v1:order:nuvemshop:1001:4001:N": `{"v":1,"bookings":[{"nonce":_,"part":_,` + label + `,"booked":true,"reason":"changed","voided":true,"priced":true},` +
 				`{"nonce":_,"part":_,` + label + `,"boxes":[{"number":"AP1","lines":{_:3,_:1},"sent":_}],"booked":true,"priced":true}],"ships":2,"name":"100","plain":"paid"}`,
 			"carrierkit:v1:due:nuvemshop:1001:4001":   `{"v":1,"pages":{_:_}}`,

@@ -153,7 +153,12 @@ func (in *installer) finish(w http.ResponseWriter, r *http.Request, s *shopSessi
 		http.Redirect(w, r, how.returnTo, http.StatusFound)
 		return
 	}
-	in.page.show(w, r, Visit{Shop: s.Shop, Embedded: how.embedded, Err: err, Token: issueVisitToken(s, how.embedded)})
+	seen := review{err: err}
+	_, hasBearer := bearerToken(r)
+	if isFetch := how.embedded && hasBearer; !isFetch {
+		seen = in.shops.review(ctx, s, err)
+	}
+	in.page.show(w, r, Visit{Shop: s.Shop, Embedded: how.embedded, Token: issueVisitToken(s, how.embedded)}, seen)
 }
 
 // refuse fails a request that does not prove its shop.

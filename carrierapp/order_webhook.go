@@ -2,6 +2,7 @@ package carrierapp
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -36,6 +37,10 @@ func (r *reconciler) onWebhook(ctx context.Context, e *webhook.Event, key string
 func (r *reconciler) webhookNeedsReading(ctx context.Context, e *webhook.Event, key string) (bool, error) {
 	if e.Topic == r.shop.adapter.Topics.PartCreated {
 		return r.caresForNewPart(ctx, key), nil
+	}
+	if slices.Contains(r.shop.adapter.Topics.Hints, e.Topic) {
+		rec, err := r.loadRecord(ctx, carrierkit.ID(key))
+		return err != nil || rec.IsKnown() || r.caresForNewPart(ctx, key), nil
 	}
 	if e.Topic == r.shop.adapter.Topics.OrderDeleted {
 		rec, err := r.updateRecord(ctx, carrierkit.ID(key), booking.Record.AfterDeletion)

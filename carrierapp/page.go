@@ -2,16 +2,13 @@ package carrierapp
 
 import (
 	_ "embed" // for the page
-	"errors"
 	"fmt"
 	"html/template"
 	"log/slog"
 	"net/http"
 	"slices"
 
-	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
-	"github.com/carrierkit/carrierkit/carrierservice"
 )
 
 // Visit is a merchant's request for the app's page, from a shop that is proven. Only
@@ -23,7 +20,8 @@ type Visit struct {
 	Embedded bool
 	// Err is why the set-up is not finished, or nil. Sync goes on trying.
 	Err error
-	// Todo says in English what the merchant must still do.
+	// Todo says in English what the merchant must still do. It has the merchant's findings
+	// of [App.Diagnose], except in an embedded page's own requests, which make no call.
 	Todo []string
 	// Token proves the shop to [App.RequireMerchant] for an hour, on any replica, and not
 	// after an uninstall. Keep it out of URLs. Printing, logging or encoding a Visit hides it.
@@ -58,6 +56,8 @@ type pageData struct {
 	Name             string
 	Services         []Service
 	Books            bool
+	HasCarrier       bool
+	NoRates          bool
 	Bridge, ClientID string
 }
 
@@ -77,9 +77,10 @@ func newMerchantPage(cfg *Config, platform *adapter.Adapter) *merchantPage {
 	return &merchantPage{adapter: platform, custom: cfg.Page, plain: plain}
 }
 
-// show fills in the visit's Todo.
-func (p *merchantPage) show(w http.ResponseWriter, r *http.Request, visit Visit) {
-	visit.Todo = slices.Concat(advice(visit.Err), p.adapter.Todo)
+// show fills in the visit's Err and Todo.
+func (p *merchantPage) show(w http.ResponseWriter, r *http.Request, visit Visit, seen review) {
+	visit.Err = seen.err
+	visit.Todo = slices.Concat(seen.todo(), p.adapter.Todo)
 	p.setHeaders(w, visit.Shop.Name, visit.Embedded)
 	if p.custom != nil {
 		p.custom(w, r, visit)
@@ -87,6 +88,8 @@ func (p *merchantPage) show(w http.ResponseWriter, r *http.Request, visit Visit)
 	}
 	data := p.plain
 	data.Visit = visit
+	data.HasCarrier = seen.carrier == carrierWorks
+	data.NoRates = seen.carrier == carrierInDoubt
 	render(w, "page", data)
 }
 
@@ -94,19 +97,6 @@ func (p *merchantPage) show(w http.ResponseWriter, r *http.Request, visit Visit)
 func (p *merchantPage) showBridge(w http.ResponseWriter, shop string) {
 	p.setHeaders(w, shop, true)
 	render(w, "bridge", p.plain)
-}
-
-func advice(setUp error) []string {
-	switch {
-	case setUp == nil:
-		return nil
-	case errors.Is(setUp, errHook):
-	case errors.Is(setUp, carrierkit.ErrPaymentRequired):
-		return []string{"Your shop's plan or an unpaid bill does not allow rates from an app. Once it does, the set-up finishes by itself."}
-	case errors.Is(setUp, carrierservice.ErrProtectedData):
-		return []string{"The app is not yet approved to read your orders. Please contact its developer."}
-	}
-	return []string{"Nothing yet: the set-up is tried again by itself. If this page says the same in an hour, please contact the app's developer."}
 }
 
 // setHeaders lets only the shop's own admin frame an embedded page, and nobody

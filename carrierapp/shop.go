@@ -52,7 +52,18 @@ func (s *shopSession) authorized(ctx context.Context) bool {
 	}
 	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
-	return !errors.Is(s.api.Probe(ctx), carrierkit.ErrUnauthorized)
+	err := s.api.Probe(ctx)
+	if errors.Is(err, carrierkit.ErrForbidden) {
+		return len(s.unlistedScopes()) == 0 // in this shop a write scope may not include its read scope
+	}
+	return !errors.Is(err, carrierkit.ErrUnauthorized)
+}
+
+// unlistedScopes returns the app's scopes that the grant does not name, if it names any.
+func (s *shopSession) unlistedScopes() []string {
+	return slices.DeleteFunc(slices.Clone(s.adapter.Scopes), func(scope string) bool {
+		return len(s.grant.Scopes) == 0 || slices.Contains(s.grant.Scopes, scope)
+	})
 }
 
 // lacksScope is false if the grant does not say which scopes it has.

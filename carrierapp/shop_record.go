@@ -73,6 +73,13 @@ type shopRecord struct {
 	Subscribed string    `json:"subscribed,omitempty"`
 	Checked    time.Time `json:"checked,omitzero"` // when the subscriptions were last seen
 
+	CarrierSeen time.Time `json:"carrier_seen,omitzero"` // when the carrier was last there
+	CarrierOff  bool      `json:"carrier_off,omitempty"` // it was switched off then
+	NoPlan      bool      `json:"no_plan,omitempty"`     // the plan refused the last try to register it
+	// Options are the codes of the options that the app made, and Retired of those that it switched off.
+	Options []string `json:"options,omitempty"`
+	Retired []string `json:"retired,omitempty"`
+
 	// Grants are those under which a [Visit.Token] still counts, besides the current one.
 	Grants grantRun `json:"grants,omitzero"`
 
@@ -114,9 +121,13 @@ func (r shopRecord) state() shopState {
 func (r *shopRecord) clearFailures() {
 	r.Failing = time.Time{}
 	r.Dead = time.Time{}
-	r.Told = nil
-	r.Found = nil
-	r.Dismissed = nil
+	r.forgetTroubles(func(kind TroubleKind) bool { return kind != TroubleCarrierOff }) // a Sync does not end that
+}
+
+func (r *shopRecord) forgetTroubles(ended func(TroubleKind) bool) {
+	r.Told = slices.DeleteFunc(slices.Clone(r.Told), ended)
+	r.Found = slices.DeleteFunc(slices.Clone(r.Found), ended)
+	r.Dismissed = slices.DeleteFunc(slices.Clone(r.Dismissed), ended)
 }
 
 // troubles returns the kinds that the shop has, oldest first. The second release stores only Told.

@@ -1,6 +1,7 @@
 package carrierapp
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -8,7 +9,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
 	"github.com/carrierkit/carrierkit/internal/stored"
 	"github.com/carrierkit/carrierkit/internal/topics"
@@ -17,9 +17,9 @@ import (
 // firstSetUpRetry is how soon Run goes back to an install whose set-up failed.
 const firstSetUpRetry = 2 * time.Second
 
-// setUpOrRetry is setUp for a merchant who is waiting. It leaves a failure to Run.
+// setUpOrRetry is finishInstall for a merchant who is waiting. It leaves a failure to Run.
 func (l *shopLife) setUpOrRetry(ctx context.Context, s *shopSession) error {
-	err := l.setUp(ctx, s)
+	err := l.finishInstall(ctx, s)
 	if err == nil {
 		return nil
 	}
@@ -31,12 +31,23 @@ func (l *shopLife) setUpOrRetry(ctx context.Context, s *shopSession) error {
 	return err
 }
 
-// setUp does whichever steps of an install are not done for the shop's grant and the
+// setUp finishes the install, and checks the carrier once a day. One that is switched off is
+// checked every time, so that its trouble ends soon after its cause.
+func (l *shopLife) setUp(ctx context.Context, s *shopSession) error {
+	err := l.finishInstall(ctx, s)
+	if s.record.CarrierOff || time.Since(s.record.CarrierSeen) >= day {
+		err = errors.Join(err, l.checkCarrier(ctx, s))
+	}
+	return err
+}
+
+// finishInstall does whichever steps of an install are not done for the shop's grant and the
 // app's settings. Each step is saved as it succeeds, and a failing one does not hold
 // up the others.
-func (l *shopLife) setUp(ctx context.Context, s *shopSession) error {
+func (l *shopLife) finishInstall(ctx context.Context, s *shopSession) error {
 	// Webhooks come first, so that no buyer can choose a rate unheard.
-	subscribeErr := l.subscribe(ctx, s)
+	optional, subscribeErr := l.subscribe(ctx, s)
+	defer l.subscribeIfAllowed(ctx, s, optional) // last, since a refusal may be slow
 	registerErr := l.register(ctx, s)
 	if err := errors.Join(subscribeErr, registerErr); err != nil {
 		return fmt.Errorf("set up: %w", err)
@@ -79,52 +90,69 @@ func digest(texts ...string) string {
 	return fmt.Sprintf("%x", h.Sum(nil)[:8])
 }
 
-// subscribe makes the subscriptions, and is also the daily check, which restores those that
-// the platform has deleted. Its call keeps the token of an app that only quotes alive.
-func (l *shopLife) subscribe(ctx context.Context, s *shopSession) error {
-	address := s.adapter.URL("/webhooks")
-	wanted := s.forGrant(append([]string{address}, s.adapter.Topics.Subscribed...)...)
+// subscribe makes the subscriptions, and once a day restores those that the platform has
+// deleted. Its call keeps the token of an app that only quotes alive. It returns the optional
+// topics that it found missing.
+func (l *shopLife) subscribe(ctx context.Context, s *shopSession) (optional []string, _ error) {
+	wanted := s.forGrant(append([]string{s.adapter.URL("/webhooks")}, s.adapter.Topics.Subscribed...)...)
 	if s.record.Subscribed == wanted && time.Since(s.record.Checked) < day {
-		return nil
+		return nil, nil
 	}
 	if err := l.resumeUnknown(ctx, s); err != nil {
-		return err
+		return nil, err
 	}
-	if err := s.restoreSubscriptions(ctx, address); err != nil {
-		return err
+	needed, optional, err := s.missingTopics(ctx)
+	for _, topic := range needed {
+		err = cmp.Or(err, s.subscribeTo(ctx, topic)) // a failure holds up no other topic
 	}
-	return l.update(ctx, s, func(rec *shopRecord) {
+	if err != nil {
+		return nil, err
+	}
+	return optional, l.update(ctx, s, func(rec *shopRecord) {
 		rec.Subscribed = wanted
 		rec.Checked = stored.Now()
 	})
 }
 
-// restoreSubscriptions tries every missing topic, and returns the first failure of one that is needed.
-func (s *shopSession) restoreSubscriptions(ctx context.Context, address string) (failed error) {
+// subscribeIfAllowed leaves what fails to the next day.
+func (l *shopLife) subscribeIfAllowed(ctx context.Context, s *shopSession, optional []string) {
+	for _, topic := range optional {
+		if err := s.subscribeTo(ctx, topic); err != nil {
+			l.reporter.log(s.Shop).InfoContext(ctx, "carrierapp: the app goes without an optional webhook", "error", err)
+		}
+	}
+}
+
+// missingTopics returns the topics whose webhooks the shop does not send to the app. It
+// makes a call on every platform.
+func (s *shopSession) missingTopics(ctx context.Context) (needed, optional []string, _ error) {
 	subscriber, ok := s.api.(adapter.Subscriber)
 	if !ok {
-		return s.api.Probe(ctx)
+		return nil, nil, s.api.Probe(ctx)
 	}
 	existing, err := subscriber.Subscriptions(ctx)
 	if err != nil {
-		return err
+		return nil, nil, err
 	}
 	has := map[string]bool{}
 	for _, sub := range existing {
-		if sub.URL == address {
+		if sub.URL == s.adapter.URL("/webhooks") {
 			has[topics.Common(s.Platform, sub.Topic)] = true
 		}
 	}
-	for _, topic := range slices.Concat(s.adapter.Topics.Subscribed, s.adapter.Topics.Optional) {
-		if has[topics.Common(s.Platform, topic)] {
-			continue
-		}
-		err := subscriber.Subscribe(ctx, adapter.Subscription{Topic: topic, URL: address})
-		if err != nil && failed == nil && !slices.Contains(s.adapter.Topics.Optional, topic) {
-			failed = fmt.Errorf("subscribe to %s: %w", topic, err)
-		}
+	missing := func(wanted []string) []string {
+		return slices.DeleteFunc(slices.Clone(wanted), func(topic string) bool { return has[topics.Common(s.Platform, topic)] })
 	}
-	return failed
+	return missing(s.adapter.Topics.Subscribed), missing(s.adapter.Topics.Optional), nil
+}
+
+// subscribeTo takes a topic from missingTopics.
+func (s *shopSession) subscribeTo(ctx context.Context, topic string) error {
+	err := s.api.(adapter.Subscriber).Subscribe(ctx, adapter.Subscription{Topic: topic, URL: s.adapter.URL("/webhooks")})
+	if err != nil {
+		return fmt.Errorf("subscribe to %s: %w", topic, err)
+	}
+	return nil
 }
 
 func (l *shopLife) register(ctx context.Context, s *shopSession) error {
@@ -140,70 +168,17 @@ func (l *shopLife) register(ctx context.Context, s *shopSession) error {
 	if hasFormerNames {
 		l.checkNames(ctx, s)
 	}
-	if carriers, ok := s.api.(adapter.CarrierRegistry); ok {
-		if err := l.adoptCarrier(ctx, s, carriers); err != nil {
+	if registry, ok := s.api.(adapter.CarrierRegistry); ok {
+		all, err := registry.Carriers(ctx)
+		if err != nil {
 			return err
 		}
-		if err := l.registerCarrier(ctx, s, carriers); err != nil {
-			if errors.Is(err, carrierkit.ErrConflict) {
-				l.checkNames(ctx, s)
-			}
+		if err := l.establishCarrier(ctx, s, registry, l.ownCarrier(s, all)); err != nil {
 			return err
 		}
 	}
 	return l.update(ctx, s, func(rec *shopRecord) {
 		rec.Registered = wanted
 		rec.Gone = false
-	})
-}
-
-// adoptCarrier looks once for a carrier that is there already, which is from an install
-// that this package did not make.
-func (l *shopLife) adoptCarrier(ctx context.Context, s *shopSession, carriers adapter.CarrierRegistry) error {
-	if s.record.Met {
-		return nil
-	}
-	id, err := carriers.FindCarrier(ctx)
-	if err != nil {
-		return err
-	}
-	return l.update(ctx, s, func(rec *shopRecord) {
-		if !rec.Met && id != "" {
-			rec.Carrier = id
-			rec.Attached = true
-			rec.Welcomed = true
-		}
-		rec.Met = true
-	})
-}
-
-// registerCarrier makes the carrier, and attaches each carrier only once: what the merchant
-// does with it afterwards is their choice.
-func (l *shopLife) registerCarrier(ctx context.Context, s *shopSession, carriers adapter.CarrierRegistry) error {
-	id, err := carriers.RegisterCarrier(ctx)
-	if err != nil {
-		return err
-	}
-	attached := true // a shop that was erased is owed nothing
-	err = l.update(ctx, s, func(rec *shopRecord) {
-		if rec.Carrier != id {
-			rec.Carrier = id
-			rec.Attached = false
-			rec.Welcomed = false
-		}
-		rec.noteOwned(l.carrierName)
-		attached = rec.Attached
-	})
-	attacher, canAttach := s.api.(adapter.Attacher)
-	if err != nil || attached || !canAttach {
-		return err
-	}
-	if err := attacher.Attach(ctx, id); err != nil {
-		return err
-	}
-	return l.update(ctx, s, func(rec *shopRecord) {
-		if rec.Carrier == id {
-			rec.Attached = true
-		}
 	})
 }

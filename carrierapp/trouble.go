@@ -35,6 +35,7 @@ const (
 	TroubleReauthorize    TroubleKind = "reauthorize"     // a shop's token is dead
 	TroubleUnknownShop    TroubleKind = "unknown_shop"    // a shop of which State has no token sends orders
 	TroubleProtectedData  TroubleKind = "protected_data"  // Shopify keeps orders from the app
+	TroubleCarrierOff     TroubleKind = "carrier_off"     // a shop's carrier is switched off
 	TroubleNoSync         TroubleKind = "no_sync"         // nothing runs Sync
 	TroubleRateCode       TroubleKind = "rate_code"       // the Quoter returned a code without the Handle
 )
@@ -53,6 +54,7 @@ var remedies = map[TroubleKind]string{
 	TroubleReauthorize:    "the shop's token has expired or was revoked; ask the merchant to open the app, and its orders are then caught up",
 	TroubleUnknownShop:    "the shop sends orders that may be yours, and State has no token of it; ask the merchant to open the app, and those orders are then caught up",
 	TroubleProtectedData:  "the app may not read the shop's orders; have it approved for protected customer data in Shopify's Dev Dashboard",
+	TroubleCarrierOff:     "the shop shows no rates, because its carrier is switched off, by the merchant or by a change of plan; App.Diagnose says how to switch it on",
 	TroubleNoSync:         "nothing syncs this app's shops, so a lost webhook loses its order; call App.Run, or App.Sync for each shop",
 	TroubleRateCode:       "a rate was left out, because its order could not be recognised; start every rate's code with Config.Handle and a hyphen",
 }

@@ -189,7 +189,7 @@ func TestTwoAppsOnOneStateKeepTheirRetries(t *testing.T) {
 func TestTwoAppsOnOneStateEachHearThatNothingSyncs(t *testing.T) {
 	on(t, only(carrierkit.Shopify), func(b *bench) {
 		other := b.secondApp("Acme Staging", quoting("acme", "acme-test"))
-		time.Sleep(10 * 365 * day) // a grant is dated after every earlier test's, whatever their clocks said
+		time.Sleep(10 * 365 * day)
 		b.place(fake.OrderOptions{Code: fake.MerchantRate})
 		b.wantTroubles(carrierapp.TroubleNoSync)
 		other.wantTroubles(carrierapp.TroubleNoSync)

@@ -53,11 +53,16 @@ type unsynced struct {
 
 func (unsynced) TTL() time.Duration { return 30 * day }
 
+// isOverdue reports whether a shop has gone without a Sync for too long since its install.
+func (w *watchdog) isOverdue(s *shopSession) bool {
+	last := slices.MaxFunc([]time.Time{s.record.Tried, s.record.Start, s.record.Back}, time.Time.Compare)
+	return time.Since(last) >= 2*w.grace
+}
+
 // check is called on a shop's webhook. After an outage webhooks may come before the first
 // Sync does, so it first waits for one.
 func (w *watchdog) check(ctx context.Context, s *shopSession) {
-	last := slices.MaxFunc([]time.Time{s.record.Tried, s.record.Start, s.grant.Granted}, time.Time.Compare)
-	if !s.grant.Present || w.running.Load() > 0 || time.Since(last) < 2*w.grace {
+	if !s.grant.Present || w.running.Load() > 0 || !w.isOverdue(s) {
 		return
 	}
 	first := false

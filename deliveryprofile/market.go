@@ -17,6 +17,7 @@ type market struct {
 	*reader
 	id, name string
 	currency string // of a new option that has no amount
+	off      bool   // the merchant has switched its shipping off
 }
 
 func shippingIsOff(where string) error {
@@ -67,7 +68,7 @@ func (c *Client) chooseMarkets(ctx context.Context, op string, where *scope) ([]
 		if n.Delivery.Shipping == nil || len(where.markets) > 0 && !slices.Contains(where.markets, n.ID) {
 			continue
 		}
-		m := &market{reader: r, id: n.ID, name: n.Name, currency: n.Settings.Base.Currency}
+		m := &market{reader: r, id: n.ID, name: n.Name, currency: n.Settings.Base.Currency, off: n.switchedOff()}
 		chosen, err := m.hasOneOf(ctx, where.countries)
 		if err != nil {
 			return nil, err

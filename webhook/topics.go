@@ -16,7 +16,7 @@ const (
 	TopicOrderUpdated        = "orders/updated"
 	TopicOrderCancelled      = "orders/cancelled"
 	TopicOrderEdited         = "orders/edited"       // not on LaunchMyStore
-	TopicRefundCreated       = "refunds/create"      // on Shopify and LaunchMyStore
+	TopicRefundCreated       = "refunds/create"      // not on Nuvemshop
 	TopicFulfillmentCreated  = "fulfillments/create" // not on Nuvemshop
 	TopicFulfillmentUpdated  = "fulfillments/update" // not on Nuvemshop
 	TopicAppUninstalled      = "app/uninstalled"
@@ -52,9 +52,12 @@ const (
 	TopicShopifyFulfillmentOrderCancelled   = "fulfillment_orders/cancelled"
 
 	// TopicShoplineInstallation is sent for installs as well as uninstalls.
-	TopicShoplineInstallation            = "apps/installed_uninstalled"
-	TopicShoplineShopRedact              = "merchants/redact"
-	TopicShoplineFulfillmentOrderCreated = "fulfillment_order/create"
+	TopicShoplineInstallation             = "apps/installed_uninstalled"
+	TopicShoplineShopRedact               = "merchants/redact"
+	TopicShoplineFulfillmentOrderCreated  = "fulfillment_order/create"
+	TopicShoplineFulfillmentOrderHeld     = "fulfillment_order/on_hold"
+	TopicShoplineFulfillmentOrderReleased = "fulfillment_order/released"
+	TopicShoplineFulfillmentOrderMoved    = "fulfillment_order/location_changed"
 
 	TopicNuvemshopOrderCreated           = "order/created"
 	TopicNuvemshopOrderPaid              = "order/paid"

@@ -46,6 +46,14 @@ func (s *Shop) SetActive(carrierID carrierkit.ID, active bool) error {
 	})
 }
 
+// DeleteCarrier acts as the merchant, and deletes a carrier with its options. No webhook says so.
+func (s *Shop) DeleteCarrier(carrierID carrierkit.ID) error {
+	return s.store.withCarrier(carrierID, func(c *carrier) error {
+		s.store.carriers = sim.Without(s.store.carriers, c)
+		return nil
+	})
+}
+
 func (st *store) withCarrier(id carrierkit.ID, use func(*carrier) error) error {
 	st.mu.Lock()
 	defer st.mu.Unlock()

@@ -26,7 +26,7 @@ type offer struct {
 	parts   map[int]quoted // by index into the cart's parts
 }
 
-// Checkout asks every active carrier on the store for rates, once for each origin,
+// Checkout asks every active carrier that has an option for rates, once for each origin,
 // and returns what the buyer sees. A rate needs an active option with exactly its
 // code, whose additional cost and days are then added.
 //
@@ -46,10 +46,13 @@ func (st *store) checkout(ctx context.Context, cart sim.Cart) (*checkout, error)
 	st.mu.Unlock()
 	result := new(checkout)
 	for _, c := range carriers {
-		if c.active {
-			c.quote(ctx, result, cart, cartID)
-		} else {
+		switch {
+		case !c.active:
 			result.Hide("", c.name, "the carrier is not active")
+		case len(c.options) == 0:
+			result.Hide("", c.name, "the carrier has no option, so it is not asked")
+		default:
+			c.quote(ctx, result, cart, cartID)
 		}
 	}
 	return result, ctx.Err()

@@ -1,8 +1,10 @@
 package fakeshopify
 
 import (
+	"fmt"
 	"net/http"
 
+	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/graphql"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/shipping"
@@ -17,6 +19,29 @@ func (s *Shop) Carriers() []fake.Carrier {
 		list = append(list, fake.Carrier{ID: idOf(c.ID), Name: c.Name, CallbackURL: c.CallbackURL, Active: c.Active})
 	}
 	return list
+}
+
+// DeleteCarrier acts as the merchant, and deletes a carrier with the methods that use it.
+// No webhook says so.
+func (s *Shop) DeleteCarrier(id carrierkit.ID) error {
+	defer s.store.lock()()
+	c := s.store.shipping.Carrier(numberOf(id))
+	if c == nil {
+		return fmt.Errorf("fakeshopify: the shop has no carrier %q", id)
+	}
+	s.store.shipping.DeleteCarrier(c)
+	return nil
+}
+
+// SetCarrierShipping acts as the merchant, who changes to a plan with or without
+// carrier-calculated shipping. Losing it switches every carrier off, and gaining it
+// switches none on. No webhook says so.
+func (s *Shop) SetCarrierShipping(included bool) {
+	defer s.store.lock()()
+	s.store.shipping.Ineligible = !included
+	for _, c := range s.store.shipping.Carriers {
+		c.Active = c.Active && included
+	}
 }
 
 func carrierWire(c *shipping.Carrier) sim.Object {

@@ -3,6 +3,7 @@ package fakeshopline
 import (
 	"net/http"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -89,7 +90,7 @@ func (s *Shop) serveAdmin(r *http.Request, body []byte) sim.Reply {
 		return notFound("API")
 	case !sim.SendsJSON(r):
 		return failure(http.StatusBadRequest, "Content-Type must be application/json")
-	case !sim.HasScope(grant.Scopes, route.Scope):
+	case !s.allows(grant.Scopes, route.Scope):
 		return failure(http.StatusForbidden, "The app lacks the scope "+route.Scope)
 	}
 	fields, err := sim.ParseFields(body)
@@ -99,6 +100,13 @@ func (s *Shop) serveAdmin(r *http.Request, body []byte) sim.Reply {
 	s.store.mu.Lock()
 	defer s.store.mu.Unlock()
 	return route.Handle(s, call{r, sim.IDs(args), fields})
+}
+
+func (s *Shop) allows(granted []string, scope string) bool {
+	if s.opts.ExactScopes && granted != nil && scope != "" {
+		return slices.Contains(granted, scope)
+	}
+	return sim.HasScope(granted, scope)
 }
 
 // refuse ignores the wait, because SHOPLINE names none.

@@ -47,6 +47,11 @@ func (s *Shop) SetActive(carrierID carrierkit.ID, active bool) error {
 	return s.store.withCarrier(carrierID, func(c *carrier) { c.active = active })
 }
 
+// DeleteCarrier acts as the merchant, and deletes a carrier. No webhook says so.
+func (s *Shop) DeleteCarrier(carrierID carrierkit.ID) error {
+	return s.store.withCarrier(carrierID, func(c *carrier) { s.store.carriers = sim.Without(s.store.carriers, c) })
+}
+
 func (st *store) withCarrier(id carrierkit.ID, use func(*carrier)) error {
 	st.mu.Lock()
 	defer st.mu.Unlock()

@@ -36,7 +36,8 @@
 //     numbers are made up.
 //   - An order that is paid on delivery is pending, and any other that is not paid
 //     is unpaid. An edit changes a line's quantity, and a removed line is gone.
-//     orders/edited has only an id and the order_id.
+//     orders/edited and refunds/create have only an id and the order_id. The topics
+//     of fulfillment orders all have the payload of fulfillment_order/create.
 //   - A cancelled order's unfinished fulfillment orders are cancelled, and one whose
 //     lines went elsewhere is closed. Cancelling a fulfillment reopens its own.
 //   - Orders are listed oldest first, whatever their status, and an unknown id is

@@ -124,7 +124,12 @@ func (st *store) rules() sim.Rules {
 
 type step = sim.Step[[]tracking, sim.Object]
 
-// announce queues the webhooks for a step. A hold, a move and a merge have no topic.
+var partTopics = map[sim.Action]string{
+	sim.Hold: "fulfillment_order/on_hold", sim.Release: "fulfillment_order/released", sim.Move: "fulfillment_order/location_changed",
+	sim.Split: "fulfillment_order/update", sim.Merge: "fulfillment_order/update",
+}
+
+// announce queues the webhooks for a step.
 func (o *order) announce(done step) (deliveries []*sim.Delivery) {
 	switch done.Action {
 	case sim.Pay:
@@ -133,6 +138,14 @@ func (o *order) announce(done step) (deliveries []*sim.Delivery) {
 		deliveries = o.publish("orders/cancelled")
 	case sim.Edit:
 		deliveries = o.store.publish("orders/edited", sim.Object{"id": o.store.newID("23", 22), "order_id": o.ID})
+	case sim.Hold, sim.Release, sim.Move, sim.Split, sim.Merge:
+		deliveries = o.store.publishLazily(partTopics[done.Action], 0, func() sim.Object {
+			return sim.Object{"fulfillment_order": o.fulfillmentOrder(done.Part)}
+		})
+	case sim.Refund, sim.RefundLines:
+		deliveries = o.store.publishLazily("refunds/create", 0, func() sim.Object {
+			return sim.Object{"id": o.store.newID("24", 22), "order_id": o.ID}
+		})
 	case sim.Ship:
 		renumber(done.Shipment)
 		deliveries = o.store.publish("fulfillments/create", o.fulfillment(done.Shipment))

@@ -58,6 +58,10 @@ type Options struct {
 	// StrictScopes makes listing fulfillment orders need
 	// read_assigned_fulfillment_orders.
 	StrictScopes bool
+	// ExactScopes makes a call that reads need its read scope, even beside the write scope.
+	ExactScopes bool
+	// RefusedTopics are those that the app may not subscribe to, as for want of a scope.
+	RefusedTopics []string
 	// StrictFilters makes the list of orders default to open, unshipped and not
 	// archived, also beside ids, and status=any leave out archived orders.
 	StrictFilters bool
@@ -141,6 +145,7 @@ func (st *store) install(opts Options) *Shop {
 	}
 	opts.Secret = cmp.Or(opts.Secret, "test-secret")
 	opts.ClientID = cmp.Or(opts.ClientID, "test-client"+suffix)
+	opts.RefusedTopics = slices.Clone(opts.RefusedTopics)
 	opts.TokenLifetime = cmp.Or(opts.TokenLifetime, 10*time.Hour)
 	s := &Shop{
 		opts: opts, store: st, pacing: kv.NewMemory(), approved: slices.Clone(opts.Scopes),

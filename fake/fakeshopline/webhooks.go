@@ -16,8 +16,9 @@ const installTopic = "apps/installed_uninstalled"
 
 var (
 	topics = []string{
-		"orders/create", "orders/paid", "orders/updated", "orders/cancelled", "orders/edited", "orders/edited",
+		"orders/create", "orders/paid", "orders/updated", "orders/cancelled", "orders/edited", "refunds/create",
 		"fulfillments/create", "fulfillments/update", "fulfillment_order/create", installTopic,
+		"fulfillment_order/update", "fulfillment_order/on_hold", "fulfillment_order/released", "fulfillment_order/location_changed",
 	}
 	versionName = regexp.MustCompile(`^v20\d\d(03|06|09|12)01$`)
 
@@ -133,6 +134,9 @@ func (s *Shop) subscribe(c call) sim.Reply {
 	f.Check(versionName.MatchString(version) && version >= "v20240601", "api_version", "must be v20240601 or later")
 	if reply, bad := c.invalid(); bad {
 		return reply
+	}
+	if slices.Contains(s.opts.RefusedTopics, topic) {
+		return failure(http.StatusForbidden, "The app lacks the scope for "+topic)
 	}
 	sub := s.subscription(topic)
 	if sub == nil {

@@ -55,6 +55,10 @@ type Adapter struct {
 	ClientID, RawClientID string
 	Secrets               []string // the current one first
 	Scopes                []string
+	// UnlistedScopes are those of Scopes that a grant may have without saying so.
+	UnlistedScopes []string
+	// Options are the services for which the carrier has an option.
+	Options []Service
 
 	Rates      quote.Callback
 	RatesRoute string
@@ -104,6 +108,9 @@ type Traits struct {
 	RatesInManifest bool
 	// ManifestHasClientID says that no manifest can be made without the client id.
 	ManifestHasClientID bool
+	// PlanSwitchesCarrierOff says that a change of plan can switch the carrier off, and that
+	// only the app can switch it on.
+	PlanSwitchesCarrierOff bool
 	// InstallStartsAtRedirect says that an install from the app store comes to the redirect
 	// URL first, with no state.
 	InstallStartsAtRedirect bool
@@ -117,6 +124,8 @@ type Topics struct {
 	Optional []string
 	// Order are those that say that an order may have changed.
 	Order []string
+	// Hints are those of Order that matter only for an order that the app knows.
+	Hints []string
 	// PartCreated says that a part exists. It comes for every order, whoever's it is.
 	PartCreated string
 	// OrderDeleted says that an order is gone for good.

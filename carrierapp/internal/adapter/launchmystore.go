@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"errors"
+	"net/http"
 	"net/url"
 	"strings"
 	"time"
@@ -154,7 +155,8 @@ func (s *launchMyStoreShop) Client() Client { return s.client }
 
 func (s *launchMyStoreShop) Probe(ctx context.Context) error {
 	_, err := s.client.FulfillmentServices.List(ctx)
-	if errors.Is(err, carrierkit.ErrForbidden) {
+	refusal, ok := errors.AsType[*carrierkit.Error](err)
+	if ok && errors.Is(err, carrierkit.ErrForbidden) && refusal.Status == http.StatusForbidden {
 		return nil // a refusal for want of a scope shows a live token too
 	}
 	return err

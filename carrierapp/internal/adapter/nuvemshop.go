@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/ensure"
@@ -18,6 +19,7 @@ import (
 var _ interface {
 	Subscriber
 	CarrierRegistry
+	OptionKeeper
 } = (*nuvemshopShop)(nil)
 
 func newNuvemshop(at Endpoints, s Settings) *Adapter {
@@ -31,14 +33,16 @@ func newNuvemshop(at Endpoints, s Settings) *Adapter {
 	sampleURL, _ := rates.URL(at.URL("/rates"), "1") // making its handler reports what could be wrong
 	oauth := &nuvemshop.App{ClientID: s.ClientID, Secret: s.Secret, Site: s.Nuvemshop.Site, State: s.State, HTTP: s.HTTP}
 	return &Adapter{
-		Endpoints:    at,
-		App:          &nuvemshopApp{at, s, oauth, rates},
-		Traits:       Traits{ReopeningHasOwnTopic: true, ParcelChangesUnlisted: true, ShipsWholeParcels: true, InstallStartsAtRedirect: true},
-		Topics:       topics,
-		Scopes:       s.scopes([]string{"write_shipping"}, []string{"write_orders", "write_fulfillment_orders"}),
-		Rates:        rates,
-		RatesRoute:   "/rates/",
-		Registration: []string{s.Name, s.URL, sampleURL, fmt.Sprint(s.Services)},
+		Endpoints:      at,
+		App:            &nuvemshopApp{at, s, oauth, rates},
+		Traits:         Traits{ReopeningHasOwnTopic: true, ParcelChangesUnlisted: true, ShipsWholeParcels: true, InstallStartsAtRedirect: true},
+		Topics:         topics,
+		Scopes:         s.scopes([]string{"write_shipping"}, []string{"write_orders", "write_fulfillment_orders"}),
+		UnlistedScopes: []string{"write_fulfillment_orders"}, // it comes with write_orders
+		Options:        s.Services,
+		Rates:          rates,
+		RatesRoute:     "/rates/",
+		Registration:   []string{s.Name, s.URL, sampleURL, fmt.Sprint(s.Services)},
 	}
 }
 
@@ -105,18 +109,27 @@ func (s *nuvemshopShop) Subscribe(ctx context.Context, sub Subscription) error {
 	return err
 }
 
-func (s *nuvemshopShop) FindCarrier(ctx context.Context) (carrierkit.ID, error) {
+func (s *nuvemshopShop) Carriers(ctx context.Context) (list []Carrier, _ error) {
+	ratesURL, err := s.app.rates.URL(s.app.at.URL("/rates"), s.name)
+	if err != nil {
+		return nil, err
+	}
 	all, err := s.client.Carriers.List(ctx)
-	for _, carrier := range all {
-		if ensure.SameName(carrier.Name, s.app.settings.Name) {
-			return carrier.ID, err
+	for _, c := range all {
+		if c.CallbackURL != "" {
+			list = append(list, Carrier{c.ID, c.Name, c.Active, ensure.SameURL(c.CallbackURL, ratesURL), false})
 		}
 	}
-	return "", err
+	return list, err
+}
+
+func (s *nuvemshopShop) RenameCarrier(ctx context.Context, id carrierkit.ID) error {
+	_, err := s.client.Carriers.Update(ctx, id, nuvemshop.CarrierUpdate{Name: &s.app.settings.Name})
+	return err
 }
 
 // RegisterCarrier also makes an option for each service, without which its rate is hidden.
-func (s *nuvemshopShop) RegisterCarrier(ctx context.Context) (carrierkit.ID, error) {
+func (s *nuvemshopShop) RegisterCarrier(ctx context.Context, _ Carrier) (carrierkit.ID, error) {
 	ratesURL, err := s.app.rates.URL(s.app.at.URL("/rates"), s.name)
 	if err != nil {
 		return "", err
@@ -148,4 +161,18 @@ func (*nuvemshopApp) PartIn(e *webhook.Event) (part carrierkit.ID, shipped bool)
 		return "", false
 	}
 	return body.Part, body.Status == nuvemshop.FulfillmentOrderDispatched || body.Status == nuvemshop.FulfillmentOrderDelivered
+}
+
+func (s *nuvemshopShop) Options(ctx context.Context, carrier carrierkit.ID) (list []Option, _ error) {
+	all, err := s.client.CarrierOptions.List(ctx, carrier)
+	prefix := strings.ToLower(s.app.settings.Handle) + "-"
+	for _, o := range all {
+		list = append(list, Option{o.ID, o.Code, o.Active, strings.HasPrefix(strings.ToLower(o.Code), prefix)})
+	}
+	return list, err
+}
+
+func (s *nuvemshopShop) SwitchOption(ctx context.Context, carrier, option carrierkit.ID, on bool) error {
+	_, err := s.client.CarrierOptions.Update(ctx, carrier, option, nuvemshop.CarrierOptionUpdate{Active: &on})
+	return err
 }

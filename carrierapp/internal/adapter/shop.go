@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/internal/parcels"
 	"github.com/carrierkit/carrierkit/ship"
 )
@@ -25,7 +26,7 @@ type Orders interface {
 
 // Shop is what the app can do in a shop on every platform. It may also be a
 // [PartResolver], an [OrderSearcher], a [Subscriber],
-// a [CarrierRegistry], a [NameChecker], a [CodeChecker] or an [Attacher].
+// a [CarrierRegistry], a [NameChecker], a [CodeChecker], an [Attacher] or an [OptionKeeper].
 type Shop interface {
 	Orders
 	// Probe makes a cheap call with the shop's token.
@@ -62,10 +63,38 @@ type Subscription struct{ Topic, URL string }
 
 // CarrierRegistry is a [Shop] in which the app registers its carrier.
 type CarrierRegistry interface {
-	// FindCarrier returns an empty ID if the shop has no carrier of the app's.
-	FindCarrier(context.Context) (carrierkit.ID, error)
-	// RegisterCarrier makes the carrier, or brings it up to date.
-	RegisterCarrier(context.Context) (carrierkit.ID, error)
+	// Carriers may include those of other apps.
+	Carriers(context.Context) ([]Carrier, error)
+	RenameCarrier(context.Context, carrierkit.ID) error
+	// RegisterCarrier makes the carrier, or brings the one with the app's name or URL up to
+	// date. What the app's settings do not name stays as it is in found, which may be zero.
+	RegisterCarrier(ctx context.Context, found Carrier) (carrierkit.ID, error)
+}
+
+// Carrier is a carrier that asks some app for its rates.
+type Carrier struct {
+	ID     carrierkit.ID
+	Name   string
+	Active bool
+	// CallsApp says that its callback URL is this app's.
+	CallsApp  bool
+	discovery bool
+}
+
+// OptionKeeper is a [Shop] in which a rate shows only if its carrier has an active option
+// with its code.
+type OptionKeeper interface {
+	Options(ctx context.Context, carrier carrierkit.ID) ([]Option, error)
+	SwitchOption(ctx context.Context, carrier, option carrierkit.ID, on bool) error
+}
+
+// Option is one of a carrier's options.
+type Option struct {
+	ID     carrierkit.ID
+	Code   string
+	Active bool
+	// HasHandle says that its code starts with the app's handle.
+	HasHandle bool
 }
 
 // NameChecker is a [Shop] whose orders record only the name of their carrier.
@@ -85,6 +114,8 @@ type CodeChecker interface {
 // Attacher is a [Shop] in which the app can add its carrier to the merchant's zones.
 type Attacher interface {
 	Attach(ctx context.Context, carrier carrierkit.ID) error
+	// Reach reads at most limit of the shop's profiles and markets, or all if that is zero.
+	Reach(ctx context.Context, carrier carrierkit.ID, limit int) (deliveryprofile.Reach, error)
 }
 
 // services is the part of [Orders] that every client serves alike. I is its Identity.

@@ -58,7 +58,7 @@ func newShopify(at Endpoints, s Settings) *Adapter {
 	return &Adapter{
 		Endpoints:    at,
 		App:          &shopifyApp{at, s, oauth},
-		Traits:       Traits{ManifestHasClientID: true, APIWindow: shopify.APIWindow},
+		Traits:       Traits{ManifestHasClientID: true, APIWindow: shopify.APIWindow, PlanSwitchesCarrierOff: true},
 		Topics:       topics,
 		Scopes:       scopes,
 		Rates:        rates,
@@ -182,18 +182,23 @@ func (s *shopifyShop) Subscribe(ctx context.Context, sub Subscription) error {
 	return err
 }
 
-func (s *shopifyShop) FindCarrier(ctx context.Context) (carrierkit.ID, error) {
+func (s *shopifyShop) Carriers(ctx context.Context) (list []Carrier, _ error) {
 	all, err := s.client.Carriers.List(ctx)
-	for _, carrier := range all {
-		if carrier.CallbackURL == s.app.at.URL("/rates") || ensure.SameName(carrier.Name, s.app.settings.Name) {
-			return carrier.ID, err
+	for _, c := range all {
+		if c.CallbackURL != "" {
+			list = append(list, Carrier{c.ID, c.Name, c.Active, ensure.SameURL(c.CallbackURL, s.app.at.URL("/rates")), c.ServiceDiscovery})
 		}
 	}
-	return "", err
+	return list, err
 }
 
-func (s *shopifyShop) RegisterCarrier(ctx context.Context) (carrierkit.ID, error) {
-	wanted := carrierservice.CarrierCreate{Name: s.app.settings.Name, CallbackURL: s.app.at.URL("/rates")}
+func (s *shopifyShop) RenameCarrier(ctx context.Context, id carrierkit.ID) error {
+	_, err := s.client.Carriers.Update(ctx, id, carrierservice.CarrierUpdate{Name: &s.app.settings.Name})
+	return err
+}
+
+func (s *shopifyShop) RegisterCarrier(ctx context.Context, found Carrier) (carrierkit.ID, error) {
+	wanted := carrierservice.CarrierCreate{Name: s.app.settings.Name, CallbackURL: s.app.at.URL("/rates"), ServiceDiscovery: found.discovery}
 	carrier, _, err := s.client.Carriers.Ensure(ctx, wanted)
 	if err != nil {
 		return "", err
@@ -235,4 +240,12 @@ func (s *shopifyShop) Ship(ctx context.Context, key ship.Key, d ship.Dispatch, g
 		return s.services.Ship(ctx, key, d, guard)
 	}
 	return parcels.ShipBriefly(ctx, s.parcels, s.me, key, d, guard)
+}
+
+func (s *shopifyShop) Reach(ctx context.Context, carrier carrierkit.ID, limit int) (deliveryprofile.Reach, error) {
+	profiles, err := deliveryprofile.New(s.app.ProfileConfig(s.name))
+	if err != nil {
+		return deliveryprofile.Reach{}, err
+	}
+	return profiles.Reach(ctx, carrier, deliveryprofile.ReachOptions{MaxPlaces: limit})
 }

@@ -26,9 +26,19 @@ var (
 )
 
 func newShopline(at Endpoints, s Settings) *Adapter {
-	scopes := s.scopes([]string{"write_shipping"}, []string{"write_orders", "write_assigned_fulfillment_orders", "read_location"})
+	// Nothing says that a write scope includes its read scope.
+	scopes := s.scopes([]string{"write_shipping", "read_shipping"},
+		[]string{"write_orders", "read_orders", "write_assigned_fulfillment_orders", "read_assigned_fulfillment_orders", "read_location"})
 	topics := newTopics(s, webhook.TopicOrderEdited, webhook.TopicShoplineFulfillmentOrderCreated)
 	topics.PartCreated = webhook.TopicShoplineFulfillmentOrderCreated
+	if s.ReadsOrders {
+		topics.Hints = []string{
+			webhook.TopicShoplineFulfillmentOrderHeld, webhook.TopicShoplineFulfillmentOrderReleased,
+			webhook.TopicShoplineFulfillmentOrderMoved, webhook.TopicRefundCreated,
+		}
+		topics.Optional = topics.Hints // the scopes that they need are not known
+		topics.Order = append(topics.Order, topics.Hints...)
+	}
 	rates := s.Shopline.Callback
 	rates.Secrets = s.secrets()
 	oauth := &shopline.App{
@@ -113,21 +123,27 @@ func (s *shoplineShop) Subscribe(ctx context.Context, sub Subscription) error {
 	return err
 }
 
-func (s *shoplineShop) FindCarrier(ctx context.Context) (carrierkit.ID, error) {
+func (s *shoplineShop) Carriers(ctx context.Context) (list []Carrier, _ error) {
 	all, err := s.client.Carriers.List(ctx)
-	for _, carrier := range all {
-		if ensure.SameName(carrier.Name, s.app.settings.Name) {
-			return carrier.ID, err
+	for _, c := range all {
+		if c.CallbackURL != "" {
+			list = append(list, Carrier{c.ID, c.Name, c.Active, ensure.SameURL(c.CallbackURL, s.app.at.URL("/rates")), c.ServiceDiscovery})
 		}
 	}
-	return "", err
+	return list, err
 }
 
-func (s *shoplineShop) RegisterCarrier(ctx context.Context) (carrierkit.ID, error) {
+func (s *shoplineShop) RenameCarrier(ctx context.Context, id carrierkit.ID) error {
+	_, err := s.client.Carriers.Update(ctx, id, shopline.CarrierUpdate{Name: &s.app.settings.Name})
+	return err
+}
+
+func (s *shoplineShop) RegisterCarrier(ctx context.Context, found Carrier) (carrierkit.ID, error) {
 	carrier, _, err := s.client.Carriers.Ensure(ctx, shopline.CarrierCreate{
-		Name:        s.app.settings.Name,
-		CallbackURL: s.app.at.URL("/rates"),
-		Metafields:  s.app.settings.Shopline.Metafields,
+		Name:             s.app.settings.Name,
+		CallbackURL:      s.app.at.URL("/rates"),
+		ServiceDiscovery: found.discovery,
+		Metafields:       s.app.settings.Shopline.Metafields,
 	})
 	if err != nil {
 		return "", err
