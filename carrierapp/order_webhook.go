@@ -40,7 +40,7 @@ func (r *reconciler) webhookNeedsReading(ctx context.Context, e *webhook.Event, 
 	}
 	if slices.Contains(r.shop.adapter.Topics.Hints, e.Topic) {
 		rec, err := r.loadRecord(ctx, carrierkit.ID(key))
-		return err != nil || rec.IsKnown() || r.caresForNewPart(ctx, key), nil
+		return rec.IsKnown() || r.caresForNewPart(ctx, key), err
 	}
 	if e.Topic == r.shop.adapter.Topics.OrderDeleted {
 		rec, err := r.updateRecord(ctx, carrierkit.ID(key), booking.Record.AfterDeletion)

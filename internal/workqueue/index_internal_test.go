@@ -13,7 +13,10 @@ func TestASlowRunIndexesAKeyThatLeftTheListAfterItsPin(t *testing.T) {
 	key := func(kind, group string, more ...string) string { return kind + group + strings.Join(more, ":") }
 	q, item := New(Config{Store: kv.NewMemory(), Key: key, PassEvery: time.Hour}), Item{"shop", "1"}
 	count := func() (n int) {
-		for range q.Entries(t.Context(), item.Group) {
+		for _, err := range q.Entries(t.Context(), item.Group) {
+			if err != nil {
+				t.Fatal(err)
+			}
 			n++
 		}
 		return n

@@ -57,12 +57,13 @@ func (q *Queue) NewPass(ctx context.Context, group string, work Work) *Pass {
 func (p *Pass) AddDue() (failed error) {
 	var keys []Listed
 	for due, err := range p.queue.Entries(p.ctx, p.group) {
-		if err != nil {
+		switch {
+		case err != nil:
 			failed = cmp.Or(failed, err)
-		} else if !due.Watched || !due.Next.After(time.Now()) {
-			keys = append(keys, due)
-		} else {
+		case due.Watched && due.Next.After(time.Now()):
 			p.watched[due.Key] = due.Stamp
+		default:
+			keys = append(keys, due)
 		}
 	}
 	slices.SortStableFunc(keys, func(a, b Listed) int { return a.Next.Compare(b.Next) })

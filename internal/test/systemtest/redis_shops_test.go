@@ -68,7 +68,8 @@ func TestShopsAreListedOnRedisWithoutAScan(t *testing.T) {
 	ctx, stop := context.WithTimeout(t.Context(), time.Minute)
 	defer stop()
 	go func() {
-		for ; syncs.Load() < 8 && ctx.Err() == nil; time.Sleep(10 * time.Millisecond) {
+		for syncs.Load() < 8 && ctx.Err() == nil {
+			time.Sleep(10 * time.Millisecond)
 		}
 		stop()
 	}()
