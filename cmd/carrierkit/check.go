@@ -140,6 +140,12 @@ func (k *check) run(ctx context.Context, carts []fake.Cart, r *report) error {
 			return misuse("-codes: %w", err)
 		}
 	}
+	if shop.addOption != nil && !k.codesGiven {
+		// A carrier with no option is never called. The app does not see this one.
+		if err := shop.addOption(ctx, "carrierkit-check"); err != nil {
+			return err
+		}
+	}
 
 	var quoted *quote.Request // the first cart that the app had rates for
 	shown, timeouts := false, 0
