@@ -69,6 +69,9 @@ var disputeRows = table([]row{
 		given{booked, youShip("A", "N1", "mug:1"), shopCancels("A"), told, youShip("A", "N2", "mug:1"), shopCancels("A")}, then{isReopened}},
 	{"what was not reopened is booked again after a change",
 		given{booked, youShip("A", "N1", "mug:1"), shopCancels("A"), told, newAddress, voided}, then{books("A", "mug:1"), flags("A", TroubleReopened), disputed}},
+	{"a unit that is added to one parcel is not taken for another's reopened one",
+		given{ordered("mug:3"), holds("B", "mug:1"), booked, youShip("B", "N1", "mug:1"), shopCancels("B"), ordered("mug:4"), holds("A", "mug:3")},
+		then{voids("A", Changed, "mug:2"), is("B", WhyReopened), tells("B", TroubleReopened), disputed}},
 	{"a dispute ends when no parcel shows", given{reopened, told, cancelled, vanished("A")}, then{is("", WhyCancelled)}},
 
 	{"where changes are not listed, a reopened parcel is read daily", given{unlistedChanges, reopened}, then{isReopened, tomorrow}},

@@ -94,7 +94,7 @@ func (d *decision) sameLines(b *Booking, p *ship.Parcel) bool {
 	rest, has := b.Rest(), unitsOf(p.Lines)
 	extra := maps.Clone(has)
 	extra.subtract(rest)
-	return rest.within(has) && extra.within(d.undoneLines())
+	return rest.within(has) && extra.within(d.reopened[p.Key.PartID])
 }
 
 // linesMovedElsewhere reports whether the parcels that the shop shows account for all of
