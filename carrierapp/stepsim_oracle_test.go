@@ -181,7 +181,9 @@ func (w *simWorld) judgeCash(o *simOrder, status *OrderStatus) {
 	mayBeBookedYet := slices.ContainsFunc(o.parts, func(p *simPart) bool {
 		return !p.lines.none() && !o.cancelled && !slices.ContainsFunc(o.labels, func(l *simLabel) bool { return l.part == p && l.isLive() })
 	})
-	hasLeft := slices.ContainsFunc(o.labels, (*simLabel).isOut)
+	// Nobody is to collect for a cancelled order whose only cash box a person had sent again.
+	isCalledOff := o.cancelled && sure == 0 && most > 0
+	hasLeft := slices.ContainsFunc(o.labels, (*simLabel).isOut) && !isCalledOff
 	switch {
 	case sure > due && (waiting > 0 || !hasTrouble(status)):
 		w.fail(o, "the labels collect %d, and only %d is outstanding", sure, due)
