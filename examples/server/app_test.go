@@ -91,7 +91,9 @@ func TestInstallFromAnAppStore(t *testing.T) {
 	on(t, carrierkit.LaunchMyStore, func(w *world) {
 		link, err := w.shop.(*fakelaunchmystore.Shop).InstallURL(w.base)
 		w.check(err)
-		w.visit(link, http.StatusOK)
+		if next := w.visit(link, http.StatusFound).Header().Get("Location"); !strings.Contains(next, "/admin/apps/") {
+			w.Errorf("the merchant was sent to %q", next)
+		}
 		w.wantShipped(w.order(cart("ordinary"), standard), 1)
 	})
 	on(t, carrierkit.Nuvemshop, func(w *world) {
