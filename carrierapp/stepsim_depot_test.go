@@ -116,6 +116,16 @@ func (o *simOrder) reopened(withForgiven bool) (u units) {
 	return u
 }
 
+// reopenedIn returns what the depot has sent of one part, and the shop has cancelled.
+func (o *simOrder) reopenedIn(p *simPart) (u units) {
+	for _, s := range o.shipments {
+		if s.cancelled && s.box != nil && s.part == p {
+			u = u.plus(s.box.lines)
+		}
+	}
+	return u
+}
+
 // mismatch says why a label is not right for its parcel now, or nothing if it is.
 func (w *simWorld) mismatch(l *simLabel, overruled bool) string {
 	o, p := l.order, l.part
@@ -144,7 +154,8 @@ func (w *simWorld) noteCauses(o *simOrder) {
 	for _, l := range o.labels {
 		if l.isLive() && !l.hasCause {
 			isOverruledAgain := o.mayBeOverruled && l.rest() != l.part.lines
-			l.hasCause = isOverruledAgain || w.mismatch(l, l.part.overruled) != ""
+			hasGrown := !l.part.lines.minus(l.rest()).within(o.reopenedIn(l.part))
+			l.hasCause = isOverruledAgain || hasGrown || w.mismatch(l, l.part.overruled) != ""
 		}
 	}
 	sure, _ := o.collected(func(l *simLabel) bool { return !l.hasCause || l.isOut() })
