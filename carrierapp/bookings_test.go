@@ -3,6 +3,7 @@ package carrierapp_test
 import (
 	"context"
 	"errors"
+	"net/http"
 	"slices"
 	"strings"
 	"testing"
@@ -213,6 +214,36 @@ func TestBookMayShip(t *testing.T) {
 			b.Errorf("the shop has %+v", order)
 		}
 		b.wantTroubles()
+	})
+}
+
+// Ship asks for a reading of an order that the shop does not find, which is a change during Book.
+func TestABookWhoseShipKeepsFailingBacksOff(t *testing.T) {
+	writes := map[carrierkit.Platform]fake.Fault{
+		carrierkit.Shopify:       {Match: "fulfillmentCreate"},
+		carrierkit.Shopline:      {Method: http.MethodPost, Match: "fulfillment"},
+		carrierkit.Nuvemshop:     {Method: http.MethodPatch},
+		carrierkit.LaunchMyStore: {Method: http.MethodPost, Match: "fulfillments"},
+	}
+	on(t, allPlatforms, func(b *bench) {
+		fault := writes[b.shop.Platform]
+		fault.Status, fault.Times = http.StatusNotFound, -1
+		b.Inject(fault)
+		b.whenBooking(func(ctx context.Context, booking *carrierapp.Booking) error {
+			_, err := b.app.Ship(ctx, booking.ID, ship.Dispatch{Tracking: ship.Tracking{Number: "AP1"}})
+			return err
+		})
+		b.run(b.app)
+		id := b.place(fake.OrderOptions{})
+		time.Sleep(time.Hour)
+		if calls := len(b.takeCalls()); calls < 2 || calls > 30 {
+			b.Errorf("Book was called %d times in an hour, want 2 to 30", calls)
+		}
+		b.ClearFaults()
+		time.Sleep(time.Hour)
+		if order, _ := b.Order(id); order.Status != fake.Shipped {
+			b.Errorf("the shop has %+v", order)
+		}
 	})
 }
 

@@ -36,6 +36,9 @@
 // new stamp. A run notes the stamp before it starts, and afterwards goes round again if the
 // stamp is another.
 //
+// Work changes its own key, and fails. A change brings a retry forward, but not after two such
+// runs in a row, so the key backs off like any other that fails.
+//
 // The run ends just before that stamp is written. A run releases its lease before it looks at
 // the stamp, and the caller tries the lease once more after it has written the stamp. So
 // either the run sees the stamp or the caller gets the lease.

@@ -17,8 +17,10 @@ type Entry struct {
 	Waiting time.Time `json:"waiting,omitzero"` // since when it is tried with backoff
 	Failing time.Time `json:"failing,omitzero"` // since when every run has failed
 	// Escalated says that [Result.Escalated] was set since it began to fail.
-	Escalated bool           `json:"told,omitempty"`
-	Unknown   stored.Unknown `json:",embed"`
+	Escalated bool `json:"told,omitempty"`
+	// Raced says that the last run failed, and that a change came during it.
+	Raced   bool           `json:"raced,omitempty"`
+	Unknown stored.Unknown `json:",embed"`
 }
 
 // Listed is an entry with its key.
@@ -97,6 +99,17 @@ func (e *Entry) reschedule(result Result, now time.Time, passEvery time.Duration
 		e.Next = notBefore(now, result.At)
 	case NextPass, Never:
 		e.Next = now.Add(passEvery)
+	}
+}
+
+// noteChange follows reschedule. It brings the key forward if a change came during its run, but
+// not for two failed runs in a row: work that changes its own key and fails would never back off.
+func (e *Entry) noteChange(changed bool, result Result, now time.Time) {
+	backsOff := result.Err != nil && (result.Again == Soon || result.Again == NextPass)
+	racedBefore := e.Raced
+	e.Raced = changed && backsOff
+	if changed && (!backsOff || !racedBefore) {
+		e.markChanged(now.Add(FirstRetry))
 	}
 }
 

@@ -186,9 +186,7 @@ func (q *Queue) reschedule(ctx context.Context, job *Job, result Result) (outcom
 		changed = job.missed(*e)
 		isIndexed = job.pinned.Load() && e.Stamp == job.pinStamp // by the run's own pin
 		e.reschedule(result, now, q.cfg.PassEvery)
-		if changed {
-			e.markChanged(now.Add(FirstRetry))
-		}
+		e.noteChange(changed, result, now)
 		after = *e
 		return changed || result.Again != Never
 	})

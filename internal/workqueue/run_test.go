@@ -81,6 +81,29 @@ func TestAKeyThatKeepsChangingIsLeftOnTheList(t *testing.T) {
 	})
 }
 
+func TestWorkThatChangesItsOwnKeyAndFailsBacksOff(t *testing.T) {
+	for _, again := range []When{Soon, NextPass} {
+		inWorld(t, func(w *world) {
+			r := w.replica()
+			failure := Result{Again: again, Err: errWork}
+			raced := func(ctx context.Context, _ *Job) Result {
+				w.must(r.Enqueue(ctx, item))
+				return failure
+			}
+			wantWait := func(work Work, wait time.Duration) {
+				w.Helper()
+				w.wantOutcome(r.Do(w.ctx, item, Changed, work), errWork, nil)
+				equal(w, "the wait", time.Until(w.entry().Next), wait)
+				sleep(time.Hour)
+			}
+			wantWait(raced, FirstRetry)
+			wantWait(raced, passEvery)
+			wantWait(answer(failure), passEvery)
+			wantWait(raced, FirstRetry)
+		})
+	}
+}
+
 func TestADueKeyThatWasSeenToIsLeftAlone(t *testing.T) {
 	for _, result := range []Result{{Again: Never}, {Again: Later}, {Again: NextPass}} {
 		inWorld(t, func(w *world) {
