@@ -187,10 +187,16 @@ func TestFailuresExportTheirKindAndNothingPrivate(t *testing.T) {
 				e.Errorf("%q was exported", word)
 			}
 		}
-		few := []string{"carrierkit.platform", "carrierkit.outcome", "carrierkit.operation", "carrierkit.trouble.kind", "error.type", "http.request.method", "http.response.status_code"}
+		few := []string{
+			"carrierkit.platform", "carrierkit.outcome", "carrierkit.operation", "carrierkit.trouble.kind",
+			"error.type", "http.request.method", "http.response.status_code", "server.address", "server.port",
+		}
+		sharedHosts := []string{"myshopify.com", "myshopline.com", "api.tiendanube.com", "www.tiendanube.com", "api.launchmystore.io"}
 		for _, p := range e.points() {
 			for _, label := range p.Labels.ToSlice() {
-				if !slices.Contains(few, string(label.Key)) || label.Key == "carrierkit.operation" && strings.ContainsAny(label.Value.AsString(), "0123456789/") {
+				namesAnID := label.Key == "carrierkit.operation" && strings.ContainsAny(label.Value.AsString(), "0123456789/")
+				namesAShop := label.Key == "server.address" && !slices.Contains(sharedHosts, label.Value.AsString())
+				if !slices.Contains(few, string(label.Key)) || namesAnID || namesAShop {
 					e.Errorf("%s has the label %s=%s", p.Metric, label.Key, label.Value.String())
 				}
 			}

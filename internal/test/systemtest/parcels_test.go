@@ -23,7 +23,7 @@ func TestAnOrdersLife(t *testing.T) {
 		check(t, err)
 		id, mug := placed.ID, placed.Lines[0].ID
 
-		var p ship.Parcel
+		p := s.parcels(id)[0] // a shop's first unpaid order also tells whether its terms may be read
 		wantSame(t, "calls of List", s.calls(func() { p = s.parcels(id)[0] }), can.listCalls)
 		wantSame(t, "unpaid", []any{p.State, p.Order.Payment, p.To.City, p.To.Country, p.To.ProvinceCode, p.To.Name, p.To.Phone, p.To.Email},
 			[]any{ship.Open, ship.Pending, cart.Destination.City, "US", "OR", cart.Destination.Name, cart.Destination.Phone, cart.Destination.Email})
