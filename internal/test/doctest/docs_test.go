@@ -43,13 +43,16 @@ func blocks(page, language string) (found []string) {
 	return found
 }
 
+// run returns only the standard output, since go reports its downloads on the other.
 func run(t *testing.T, args ...string) string {
 	t.Helper()
 	cmd := exec.CommandContext(t.Context(), "go", args...)
 	cmd.Dir = root
-	out, err := cmd.CombinedOutput()
+	var stderr strings.Builder
+	cmd.Stderr = &stderr
+	out, err := cmd.Output()
 	if err != nil {
-		t.Fatalf("go %s: %v\n%s", args[0], err, out)
+		t.Fatalf("go %s: %v\n%s%s", args[0], err, out, stderr.String())
 	}
 	return string(out)
 }
