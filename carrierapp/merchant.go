@@ -28,6 +28,9 @@ var errUnproven = errors.New("the request does not prove an installed shop")
 // whole body.
 //
 // Each request costs one API call, since the webhook of an uninstall may have been lost.
+// On LaunchMyStore, a token still lasts out its hour if that webhook is lost and the merchant
+// installs again from your own link. A token also outlasts a rotation, while its secret is
+// in [Credentials.OldSecrets].
 func (a *App) RequireMerchant(h func(http.ResponseWriter, *http.Request, Visit)) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Cache-Control", "no-store")

@@ -22,6 +22,7 @@ type Visit struct {
 	Err error
 	// Todo says in English what the merchant must still do. It has the merchant's findings
 	// of [App.Diagnose], except in an embedded page's own requests, which make no call.
+	// For that, a page reads at most five of Shopify's profiles and markets.
 	Todo []string
 	// Token proves the shop to [App.RequireMerchant] for an hour, on any replica, and not
 	// after an uninstall. Keep it out of URLs. Printing, logging or encoding a Visit hides it.

@@ -15,8 +15,9 @@ import (
 // Run syncs every shop once in each [Config.SyncEvery], and between those tries again what
 // failed, after seconds at first. Run it on any number of replicas: they share the work.
 //
-// A few shops are synced as Run or the period starts, and many are spread over the period. After
-// a time in which no replica ran or reached State, every shop is synced without that wait.
+// A platform's first 20 shops are synced as Run or the period starts, and the others are spread
+// over the period. After 40 seconds in which no replica ran or reached State, every shop is
+// synced without that wait, five or more a second. A rolling deploy causes no extra Sync.
 //
 // Failures are logged, and do not end it. When ctx ends, so do the contexts of all of this
 // App's calls of Book and Void, also those that webhooks began, and their orders stay due. Run

@@ -19,9 +19,13 @@ import (
 // goes on with any other shop's erasure that is unfinished.
 //
 // Call it for each of [App.Shops] from cron or a job engine, or leave that to [App.Run].
-// An error loses nothing, and the next Sync tries again. If ctx's deadline is too near
-// for a backlog, each Sync works off a part of it. A shop on which the app is not
-// installed is [carrierkit.ErrNotFound].
+// It waits for its calls of Book and Void. An error loses nothing, and the next Sync tries
+// again. If ctx has a deadline, it starts no order after half of that time, and leaves the
+// rest due. A shop on which the app is not installed is [carrierkit.ErrNotFound].
+//
+// An order that has no booking and that the shop does not show, such as the sample in a test
+// webhook, is tried daily after its first day, and given up after 90 days. On Shopify it is
+// given up after half an hour, since it may be an old order of someone else's.
 func (a *App) Sync(ctx context.Context, shop Shop) error {
 	defer a.finishErasures(ctx)
 	s, err := a.shops.openInstalled(ctx, shop)

@@ -10,7 +10,8 @@ import (
 
 // Get returns a whole profile, however many requests that takes. If the profile
 // changes on the way, Get starts over, and after HTTP.MaxAttempts reads fails with
-// [carrierkit.ErrConflict].
+// [carrierkit.ErrConflict]. One request reads 10 zones with 10 methods of 5 tiers each. If
+// Shopify finds that too costly, the client halves its pages.
 //
 // On a shop with market-driven shipping, a merchant's profile may no longer be what
 // checkout uses: see [Client.MarketDriven].

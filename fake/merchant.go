@@ -24,6 +24,9 @@ type Merchant interface {
 
 // OrderOptions say how an order is placed. It is paid unless one of them says
 // otherwise. The buyer's tax id is the cart's Destination.TaxID.
+//
+// LaunchMyStore has no Gateway, Note or tax id. Invoice and Till are for Shopify and
+// SHOPLINE, DutiesPaid and SecondCode for Shopify, and Reference for Nuvemshop.
 type OrderOptions struct {
 	Code       string // the rate's code, [MerchantRate], [LocalPickup], [CustomRate] or [NoRate]
 	Unpaid     bool

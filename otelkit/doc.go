@@ -16,8 +16,28 @@
 // Durations are histograms in seconds, with a bucket that ends at half a second. Spans
 // that a Quoter, Book, Void or webhook.Func starts are children of these.
 //
-// A call of Book has a carrierkit.outcome: booked, postponed, rejected or failed. Only the
-// last is an error.
+// The metric http.server.request.duration is left to otelhttp, so that no request counts
+// twice in it. otelhttp's transport also records http.client.request.duration: if your
+// HTTP.Client has it, count only the series with carrierkit.platform.
+//
+// # Labels
+//
+// Besides carrierkit.platform, a metric has these:
+//
+//	a rate callback, a webhook  carrierkit.outcome, http.response.status_code
+//	a call of Book              carrierkit.outcome
+//	an API attempt              carrierkit.operation, http.request.method,
+//	                            http.response.status_code, server.address, server.port
+//	trouble, a counter          carrierkit.trouble.kind
+//
+// Book's outcome is booked, postponed, rejected or failed, and only the last is an error.
+// A failure adds error.type, such as rate_limited, timeout or _OTHER. A metric's
+// server.address leaves out the shop's own name, as in myshopify.com.
+//
+// A span has its metric's labels, with the whole host. Where they apply, it also has
+// carrierkit.shop, carrierkit.order.id, carrierkit.webhook.topic, carrierkit.rates.sent,
+// carrierkit.rates.problems, carrierkit.request.id and http.request.resend_count.
+// Trouble is the event carrierkit.trouble on the current span.
 //
 // # What is left out
 //

@@ -22,9 +22,9 @@ const mergeMargin = 50 * time.Millisecond
 //
 // One that fails, panics or is late becomes a [Problem] in the callback's
 // [Report]. So does one with 1,024 late calls still running, which is then asked
-// only for the shops that have few of them. If there are failures and no rates,
-// Merge returns the failures as its error, because "cannot ship" would not be
-// known to be true.
+// only for the shops that have fewer than 8 of them, or not at all if it hangs for a
+// great many shops. If there are failures and no rates, Merge returns the failures as
+// its error, because "cannot ship" would not be known to be true.
 func Merge(quoters ...Quoter) Quoter {
 	m := make(merged, len(quoters))
 	for i, q := range quoters {

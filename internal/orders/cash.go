@@ -6,7 +6,7 @@ import (
 	"unicode"
 )
 
-// The names below are as [plainWords] gives them. docs/orders.md lists them.
+// The names below are as [plainWords] gives them. docs/orders.md links to them.
 var (
 	// cashPhrases mean cash on delivery wherever they stand in a name.
 	cashPhrases = []string{

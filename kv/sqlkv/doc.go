@@ -14,7 +14,9 @@
 // The data source needs no options, and any isolation level and time zone will do.
 // Connect to the primary, since a read replica may answer with an old value. Call
 // SetMaxOpenConns, or a burst of webhooks may open more connections than the server
-// allows. One connection is enough for every call to work.
+// allows. One connection is enough for every call to work. A statement that the database
+// undoes because of a deadlock or a concurrent write is repeated. On MySQL, autocommit
+// must be on.
 //
 // That also holds for pgx behind PgBouncer, since a store names no prepared statement.
 // If you wrap the driver, add default_query_exec_mode=exec to the data source there.
@@ -31,13 +33,21 @@
 // [Options.SkipSchema]. The database's user then needs only SELECT, INSERT, UPDATE
 // and DELETE.
 //
+// To put the table in another PostgreSQL schema, set search_path in the data source.
+// Its columns are:
+//
+//	name        the key
+//	value       the value
+//	expires_at  Unix time in milliseconds, or NULL for never
+//	writes      on MySQL only, a counter that makes the server report every write
+//
 // Keys and values are stored as bytes and compared byte for byte. They are not
 // encrypted, and they include the shops' tokens, which cannot be had again without
 // the merchant: guard the table, and back it up.
 //
 // Expiry follows the database's clock, to the millisecond. An expired key is absent
-// at once, and later calls delete its row, up to 200 rows in a call. A store runs no
-// goroutine and has nothing to close.
+// at once, and later calls delete its row, up to 200 rows in a call. That adds at most
+// half a second to the call. A store runs no goroutine and has nothing to close.
 //
 // # Limits
 //

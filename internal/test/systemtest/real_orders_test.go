@@ -15,7 +15,7 @@ import (
 	"github.com/carrierkit/carrierkit/webhook"
 )
 
-// toCollect is the recipe of docs/orders.md.
+// toCollect follows the rules for payment in docs/orders.md.
 func toCollect(o *ship.Order, heard ship.Terms) (cash carrierkit.Money, mayLeave bool) {
 	switch o.Payment {
 	case ship.Paid, ship.Authorized:
