@@ -1,10 +1,11 @@
 // Carrierkit tries a running shipping app, written in any language, against fake
-// Shopify, SHOPLINE, Nuvemshop and LaunchMyStore shops.
+// Shopify, SHOPLINE, Nuvemshop and LaunchMyStore shops, and checks the SDK on a real one.
 //
 //	carrierkit check -platform NAME URL   send awkward carts to a rate endpoint, and judge the answers
 //	carrierkit shop [-app URL]            serve four shops, to click from install to delivery
+//	carrierkit verify -platform NAME …    check the SDK's assumptions with one order on a real shop
 //
-// Add -h to either for its flags. docs/command.md is the manual.
+// Add -h to any for its flags. docs/command.md and docs/going-live.md are the manual.
 package main
 
 import (
@@ -21,12 +22,13 @@ import (
 	"github.com/carrierkit/carrierkit/internal/pasted"
 )
 
-const usage = `carrierkit tries a running shipping app against fake shops.
+const usage = `carrierkit tries a running shipping app against fake shops, and checks the SDK on a real one.
 
 Usage:
   carrierkit check -platform NAME URL   send awkward carts to a rate endpoint, and judge the answers
   carrierkit shop -app URL              serve four shops, to click from install to delivery
   carrierkit shop                       the same with a built-in app, as a demo
+  carrierkit verify -platform NAME ...  check the SDK's assumptions with one order on a real shop
 
 Add -h to a command for its flags.
 `
@@ -71,13 +73,15 @@ func run(ctx context.Context, args []string, c console) int {
 
 func dispatch(ctx context.Context, args []string, c console) error {
 	if len(args) == 0 {
-		return misuse("name a command, check or shop; see carrierkit -h")
+		return misuse("name a command, check, shop or verify; see carrierkit -h")
 	}
 	switch args[0] {
 	case "check":
 		return runCheck(ctx, args[1:], c)
 	case "shop":
 		return runShop(ctx, args[1:], c)
+	case "verify":
+		return runVerify(ctx, args[1:], c)
 	case "help", "-h", "-help", "--help":
 		if len(args) > 1 {
 			return dispatch(ctx, []string{args[1], "-h"}, c)
@@ -85,7 +89,7 @@ func dispatch(ctx context.Context, args []string, c console) error {
 		_, err := io.WriteString(c.out, usage)
 		return err
 	}
-	return misuse("%.20q is not a command; there are check and shop", args[0])
+	return misuse("%.20q is not a command; there are check, shop and verify", args[0])
 }
 
 // parseFlags takes flags before and after the other arguments, and returns those.
