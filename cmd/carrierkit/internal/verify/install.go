@@ -29,6 +29,7 @@ const (
 var (
 	errOtherShop = errors.New("the install is for another shop")
 	errURLTaken  = errors.New("the shop already has a carrier that calls this URL")
+	errAppInUse  = errors.New("the app already sends this shop's webhooks to another URL")
 )
 
 // installEvidence is what the install has shown so far.
@@ -57,11 +58,12 @@ func (g *gatedStore) Swap(ctx context.Context, key string, prev, next []byte, tt
 	return g.Memory.Swap(ctx, key, prev, next, ttl)
 }
 
-// survey is what the shop had before the app changed anything.
+// survey tells what is this run's in the shop from what is not.
 type survey struct {
 	sync.Mutex
 	taken         bool
-	subscriptions []object
+	subscriptions []object      // that were there before the app changed anything
+	carrier       carrierkit.ID // this run's, if it has been seen
 }
 
 // admit lets the app set up the one shop, once that can take nothing over.
@@ -97,7 +99,7 @@ func (s *Session) makeRoom(ctx context.Context) error {
 	}
 	for _, c := range carriers {
 		if c.name != s.name && ensure.SameURL(strings.TrimRight(c.url, "/ "), s.ratesURL) {
-			return fmt.Errorf("%w, with the id %s", errURLTaken, c.id)
+			return errURLTaken
 		}
 	}
 	subscriptions, err := s.api.subscriptions.list(ctx)
@@ -115,6 +117,9 @@ func (s *Session) makeRoom(ctx context.Context) error {
 	for _, sub := range subscriptions {
 		if covered[sub.name] || !appTopic.MatchString(sub.name) {
 			continue
+		}
+		if s.api.subscribe == nil {
+			return errAppInUse
 		}
 		s.notice("This app already has webhooks in the shop, which stay as they are. If it runs elsewhere, install it there again afterwards.")
 		covered[sub.name] = true
@@ -210,9 +215,7 @@ func (s *Session) awaitInstall(ctx context.Context) bool {
 			return true
 		}
 		if install.granted && install.failure != nil {
-			if !errors.Is(install.failure, errURLTaken) {
-				_ = s.app.Sync(ctx, s.shop) // OnInstall tells whether it worked
-			}
+			_ = s.app.Sync(ctx, s.shop) // OnInstall tells whether it worked
 			return s.installSoFar().done
 		}
 		if !s.pause(ctx, time.Minute) {
@@ -242,6 +245,8 @@ func (s *Session) explainInstall(err error) Check {
 	switch {
 	case errors.Is(err, errURLTaken):
 		return broken("Use another -url. If that carrier is left from an earlier run, delete it or uninstall the app.", "%v", errURLTaken)
+	case errors.Is(err, errAppInUse):
+		return broken("Use the credentials of an app that runs nowhere else, and install the running one again. If the webhooks are left from an earlier run, uninstall the app.", "%v", errAppInUse)
 	case errors.Is(err, carrierservice.ErrPlanIneligible):
 		return broken("Use a shop whose plan includes carrier-calculated shipping.", "%s", describe(err))
 	case s.installSoFar().granted:
@@ -262,7 +267,7 @@ func (s *Session) removeAll(ctx context.Context) (left []string) {
 	if s.survey.taken {
 		s.say("Removing the carrier and the webhook subscriptions.")
 		left = slices.Concat(
-			s.api.carriers.removeWhere(ctx, fmt.Sprintf("the carrier %q", s.name), func(c object) bool { return c.name == s.name }),
+			s.api.carriers.removeWhere(ctx, fmt.Sprintf("the carrier %q", s.name), s.madeCarrier),
 			s.api.subscriptions.removeWhere(ctx, "subscriptions to "+s.url("/webhooks"), s.madeSubscription),
 		)
 	}
@@ -274,6 +279,23 @@ func (s *Session) removeAll(ctx context.Context) (left []string) {
 		s.say("%s", s.platform.lastStep)
 	}
 	return left
+}
+
+// rememberCarrier lets the carrier be removed even if the merchant renames it.
+func (s *Session) rememberCarrier(ctx context.Context) {
+	if s.api.carriers.list == nil {
+		return
+	}
+	s.survey.Lock()
+	defer s.survey.Unlock()
+	carriers, _ := s.api.carriers.list(ctx) // failing that, its name finds it
+	if i := slices.IndexFunc(carriers, s.madeCarrier); i >= 0 {
+		s.survey.carrier = carriers[i].id
+	}
+}
+
+func (s *Session) madeCarrier(c object) bool {
+	return ensure.SameName(c.name, s.name) || c.id != "" && c.id == s.survey.carrier
 }
 
 func (s *Session) madeSubscription(sub object) bool {

@@ -74,8 +74,8 @@ func findTestItem(value any) (item map[string]any, alone bool) {
 			return v[i].(map[string]any), !slices.ContainsFunc(v, func(other any) bool { return !hasTestSKU(other) })
 		}
 	case map[string]any:
-		for _, child := range children(v) {
-			if item, alone := findTestItem(child); item != nil {
+		for _, name := range slices.Sorted(maps.Keys(v)) {
+			if item, alone := findTestItem(v[name]); item != nil && !isCustom(name) {
 				return item, alone
 			}
 		}

@@ -41,7 +41,8 @@ func (s *Session) followOrder(ctx context.Context, r *Report) {
 	r.set("owner", notSeen("the run ended before the order was booked"))
 
 	due := time.Now().Add(webhookPatience)
-	for !s.heardOf(order.ID).created && time.Now().Before(due) && s.pause(ctx, time.Until(due)) {
+	for !s.heardOf(order.ID).created && time.Now().Before(due) && ctx.Err() == nil {
+		s.pause(ctx, time.Until(due))
 	}
 	overdue := !time.Now().Before(due)
 
@@ -191,7 +192,7 @@ func (s *Session) awaitBookings(ctx context.Context, r *Report, order carrierkit
 		case p.Stage == carrierapp.StageUnpaid, p.Trouble == carrierapp.TroublePaysLater:
 			s.notice("The order is not paid. Pay it, or mark it as paid in the shop's admin.")
 			r.set("owner", notSeen("the order was not paid"))
-		case p.Stage == carrierapp.StageHeld, p.Stage == carrierapp.StageDue:
+		case p.Stage == carrierapp.StageHeld, p.Stage == carrierapp.StageDue && !s.lacksOwnerWebhook(order):
 			s.notice("Waiting, since the order is %s: %s", p.Stage, p.Why)
 		case p.Stage == carrierapp.StageCancelled, p.Stage == carrierapp.StageShipped:
 			r.set("owner", notSeen("the order was %s before the app booked it", p.Stage))
@@ -206,12 +207,17 @@ func (s *Session) awaitBookings(ctx context.Context, r *Report, order carrierkit
 	return nil
 }
 
+// lacksOwnerWebhook reports whether the one webhook is missing that says whose the order is.
+func (s *Session) lacksOwnerWebhook(order carrierkit.ID) bool {
+	return s.cfg.Platform == carrierkit.LaunchMyStore && !s.heardOf(order).created
+}
+
 // bookAnyway lets the later checks be made on an order that the app would not book.
 func (s *Session) bookAnyway(ctx context.Context, r *Report, order carrierkit.ID, p carrierapp.ParcelStatus) []carrierapp.Booking {
 	switch {
 	case p.Trouble == carrierapp.TroubleUnknownPayment:
 		r.set("owner", broken("Decide in Config.ShouldBook, from Order.Raw.", "the app cannot tell whether its order is paid"))
-	case s.cfg.Platform == carrierkit.LaunchMyStore && !s.heardOf(order).created:
+	case s.lacksOwnerWebhook(order):
 		r.set("owner", notSeen("only the order's webhook says whose rate it chose"))
 	default:
 		r.set("owner", broken(s.platform.ownerRemedy, "the order chose the test rate, but the app did not book it: %s", p.Why))
@@ -236,15 +242,11 @@ func (s *Session) shipAll(ctx context.Context, r *Report, bookings []carrierapp.
 			return
 		}
 	}
-	parcels, err := s.api.parcels(ctx, bookings[0].Key.OrderID)
-	showsShipment := slices.ContainsFunc(parcels, func(p ship.Parcel) bool {
-		return p.State == ship.Shipped && slices.ContainsFunc(p.Tracking, func(t ship.Tracking) bool { return t.Number == number(0) })
-	})
-	switch {
+	switch shown, err := s.showsShipment(ctx, bookings[0].Key.OrderID, number(0)); {
 	case err != nil:
 		r.set("ship", notSeen("the shop took the shipment, but it could not be read back: %s", describe(err)))
-	case !showsShipment:
-		r.set("ship", broken("Look at the order in the admin, and please report it. Until then, a repeat of App.Ship may ship twice.",
+	case !shown:
+		r.set("ship", broken("See in the admin whether the shipment is missing or pending, and please report it.",
 			"the shop took the shipment, but does not show the order as shipped with its tracking number"))
 		return
 	default:
@@ -253,6 +255,18 @@ func (s *Session) shipAll(ctx context.Context, r *Report, bookings []carrierapp.
 	r.Shipped = true
 	s.say("Shipped it, without notifying the buyer.")
 	r.set("track", s.track(ctx, bookings[0].ID, number(0)))
+}
+
+func (s *Session) showsShipment(ctx context.Context, order carrierkit.ID, number string) (bool, error) {
+	parcels, err := s.api.parcels(ctx, order)
+	shown := slices.ContainsFunc(parcels, func(p ship.Parcel) bool {
+		return p.State == ship.Shipped && slices.ContainsFunc(p.Tracking, func(t ship.Tracking) bool { return t.Number == number })
+	})
+	if !shown || s.api.isPending == nil {
+		return shown, err
+	}
+	pending, err := s.api.isPending(ctx, order)
+	return !pending, err
 }
 
 // track reports one event twice. The repeat changes nothing only if the shop shows the first.

@@ -3,6 +3,8 @@ package verify
 import (
 	"context"
 	"iter"
+	"slices"
+	"strings"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierservice"
@@ -117,12 +119,16 @@ func collect[T any](noun string, s service[T], convert func(T) object) collectio
 // shopAPI is what is read and written beside the app, with its token.
 type shopAPI struct {
 	carriers, subscriptions collection
-	subscribe               func(ctx context.Context, topic, url string) error
-	orders                  interface {
+	// subscribe adds a subscription beside a topic's others. It is nil on SHOPLINE, where that
+	// may replace them.
+	subscribe func(ctx context.Context, topic, url string) error
+	orders    interface {
 		Get(context.Context, carrierkit.ID) (*ship.Order, error)
 		All(context.Context, ship.OrderFilter) iter.Seq2[ship.Order, error]
 	}
 	parcels func(ctx context.Context, order carrierkit.ID) ([]ship.Parcel, error)
+	// isPending reports whether a shipment that the parcels count still waits in the shop. It may be nil.
+	isPending func(ctx context.Context, order carrierkit.ID) (bool, error)
 	// chosenRates returns the rates that an order chose, each with what the buyer was charged.
 	chosenRates func(context.Context, *ship.Order) ([]ship.ShippingLine, error)
 }
@@ -184,11 +190,7 @@ func connectShopline(s *Session) (shopAPI, error) {
 	return shopAPI{
 		carriers:      collect("carrier", c.Carriers, func(c shopline.Carrier) object { return object{c.ID, c.Name, c.CallbackURL} }),
 		subscriptions: collect("subscription", c.Subscriptions, func(s shopline.Subscription) object { return object{s.ID, s.Topic, s.URL} }),
-		subscribe: func(ctx context.Context, topic, url string) error {
-			_, err := c.Subscriptions.Create(ctx, shopline.SubscriptionCreate{Topic: topic, URL: url})
-			return err
-		},
-		orders: c.Orders, chosenRates: shippingLines,
+		orders:        c.Orders, chosenRates: shippingLines,
 		parcels: func(ctx context.Context, order carrierkit.ID) ([]ship.Parcel, error) {
 			return c.Parcels.List(ctx, shopline.Identity{CodePrefix: handle + "-"}, order)
 		},
@@ -230,6 +232,10 @@ func connectLaunchMyStore(s *Session) (shopAPI, error) {
 		orders: c.Orders,
 		parcels: func(ctx context.Context, order carrierkit.ID) ([]ship.Parcel, error) {
 			return c.Parcels.List(ctx, launchmystore.Identity{AppHandle: handle}, order)
+		},
+		isPending: func(ctx context.Context, order carrierkit.ID) (bool, error) {
+			all, err := c.Fulfillments.List(ctx, order)
+			return slices.ContainsFunc(all, func(f launchmystore.Fulfillment) bool { return strings.EqualFold(string(f.Status), "pending") }), err
 		},
 		chosenRates: func(_ context.Context, order *ship.Order) ([]ship.ShippingLine, error) {
 			var line ship.ShippingLine // the API is not known to name the rate

@@ -142,6 +142,7 @@ func (s *Session) Run(ctx context.Context, listener net.Listener) *Report {
 
 	report := newReport(s.cfg.Platform)
 	if s.awaitInstall(ctx) {
+		s.rememberCarrier(ctx)
 		s.askForOrder()
 		s.followOrder(ctx, report)
 	}
