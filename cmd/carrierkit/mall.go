@@ -13,7 +13,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/internal/remote"
 	"github.com/carrierkit/carrierkit/quote"
@@ -48,22 +47,6 @@ type store struct {
 	state storeState
 }
 
-// storeState is replaced member by member, never changed in place, so a copy can be read
-// without the lock.
-type storeState struct {
-	Cart     cartText // as it was typed, even if it is wrong
-	Checkout *fake.Checkout
-	checked  quote.Request // the cart of Checkout
-	orders   []carrierkit.ID
-	Notice   notice
-}
-
-// notice is what came of the last action.
-type notice struct {
-	Text   string
-	Failed bool
-}
-
 func (m *mall) appSecret() string { return string(cmp.Or(m.secret, demoSecret)) }
 
 func (m *mall) baseURL(p platform) string { return m.url + "/" + string(p.Name) }
@@ -83,18 +66,6 @@ func (m *mall) open(ctx context.Context, cart quote.Request) error {
 		m.Stores = append(m.Stores, s)
 	}
 	return nil
-}
-
-func (s *store) snapshot() storeState {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.state
-}
-
-func (s *store) update(change func(*storeState)) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	change(&s.state)
 }
 
 // Carriers returns those that the app has on the shop.

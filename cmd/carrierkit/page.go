@@ -47,6 +47,7 @@ type view struct {
 	Mall         *mall
 	Store        *store
 	App, Shop    string
+	Act          string // where the forms post to
 	Orders       []orderView
 	Traffic      []exchange
 	Pending      int // webhooks that the app has not acknowledged
@@ -56,6 +57,7 @@ type view struct {
 
 type orderView struct {
 	*fake.Order
+	Page   *view
 	Number int
 	Held   bool
 }
@@ -65,13 +67,13 @@ func (m *mall) servePage(w http.ResponseWriter, r *http.Request) {
 	shop := s.shop.Load()
 	v := view{
 		storeState: s.snapshot(), Hide: m.secret.hide, Mall: m, Store: s, App: m.app.String(), Shop: s.settings.shop,
-		Traffic: s.traffic.newestFirst(), MerchantRate: fake.MerchantRate, MaxExchanges: maxExchanges,
+		Act: "/act/" + string(s.Name), Traffic: s.traffic.newestFirst(), MerchantRate: fake.MerchantRate, MaxExchanges: maxExchanges,
 	}
 	v.Cart.Items = append(slices.Clip(v.Cart.Items), itemText{}) // a row to add one in
 	for i, id := range slices.Backward(v.orders) {
 		if order, ok := shop.Order(id); ok {
 			held := slices.ContainsFunc(order.Parts, func(p fake.Part) bool { return p.State == ship.Held })
-			v.Orders = append(v.Orders, orderView{order, i + 1, held})
+			v.Orders = append(v.Orders, orderView{Order: order, Page: &v, Number: i + 1, Held: held})
 		}
 	}
 	for _, d := range shop.Deliveries() {

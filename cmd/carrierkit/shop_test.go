@@ -314,7 +314,8 @@ func TestShopKeepsLittleAndCallsOnlyTheApp(t *testing.T) {
 	}
 
 	act := func(form string) error {
-		_, err := s.act(t.Context(), must(url.ParseQuery("do="+form)))
+		values := must(url.ParseQuery("do=" + form))
+		_, err := actions[values.Get("do")](s, t.Context(), values)
 		return err
 	}
 	err := act(mugs + "1")
