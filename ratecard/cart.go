@@ -6,6 +6,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/carrierkit/carrierkit/internal/placename"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -46,7 +47,7 @@ func newCart(cfg *Config, req *quote.Request) cart {
 	c := cart{cfg: cfg, req: req, country: req.Destination.Country}
 	isCode := len(c.country) == 2 && c.country == strings.ToUpper(c.country) && c.country != "UK"
 	if !isCode {
-		c.country, _ = countryCode(cmp.Or(c.country, req.Destination.CountryName))
+		c.country, _ = placename.Country(cmp.Or(c.country, req.Destination.CountryName))
 	}
 	c.weightErr, c.goodsErr = c.weigh(), c.appraise()
 	if req.Items == nil && req.Raw != nil {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/placename"
 )
 
 // Config says what the tables do not. Currency and WeightUnit are required.
@@ -63,7 +64,7 @@ func (l *loader) configure(cfg Config) {
 		}
 	}
 	currency, err := carrierkit.ParseCurrency(clean(cfg.Currency))
-	country, known := countryCode(cfg.Country)
+	country, known := placename.Country(cfg.Country)
 	check(err == nil, "Currency is %.20q; give a code of three letters, such as USD", cfg.Currency)
 	check(known || cfg.Country == "", "Country is %.20q; give a code of two letters, such as US", cfg.Country)
 	check(gramsPer[cfg.WeightUnit] != 0, "WeightUnit is %.20q; give Grams, Kilograms or Pounds", cfg.WeightUnit)
@@ -84,7 +85,7 @@ func (l *loader) configure(cfg Config) {
 		l.addService(s)
 	}
 	for _, header := range slices.Sorted(maps.Keys(cfg.Columns)) {
-		ours, key := cfg.Columns[header], cmp.Or(fold(header), header)
+		ours, key := cfg.Columns[header], cmp.Or(placename.Fold(header), header)
 		earlier, repeated := l.renamed[key]
 		_, known := columns[ours]
 		check(known || ours == "", "Columns[%.40q] is %.40q; give one of %s", header, ours, columnNames)

@@ -11,6 +11,8 @@ import (
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"github.com/carrierkit/carrierkit/internal/placename"
 )
 
 const (
@@ -92,7 +94,7 @@ func separator(text string) rune {
 				whole++
 			} else if len(row) > 1 {
 				parted++
-				headers = max(headers, count(row, func(cell string) bool { return aliases[fold(cell)] != "" }))
+				headers = max(headers, count(row, func(cell string) bool { return aliases[placename.Fold(cell)] != "" }))
 			}
 		}
 		score := 2 * headers

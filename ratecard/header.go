@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/carrierkit/carrierkit/internal/placename"
 )
 
 // columns has our columns, each with the folded headers that mean it.
@@ -112,15 +114,15 @@ func (l *loader) open(t Table) *sheet {
 
 // meaning returns our name for a header. A unit or a currency in it is left to checkUnits.
 func (l *loader) meaning(header string) (ours string, known bool) {
-	ours, known = l.renamed[cmp.Or(fold(header), header)]
+	ours, known = l.renamed[cmp.Or(placename.Fold(header), header)]
 	if known {
 		return ours, true
 	}
-	weight := fold(strings.Join(slices.DeleteFunc(words(header), func(word string) bool { return unitNames[word] != "" }), ""))
-	money := fold(strings.Join(slices.DeleteFunc(words(header), l.namesCurrency), ""))
+	weight := placename.Fold(strings.Join(slices.DeleteFunc(words(header), func(word string) bool { return unitNames[word] != "" }), ""))
+	money := placename.Fold(strings.Join(slices.DeleteFunc(words(header), l.namesCurrency), ""))
 	switch {
-	case aliases[fold(header)] != "":
-		return aliases[fold(header)], true
+	case aliases[placename.Fold(header)] != "":
+		return aliases[placename.Fold(header)], true
 	case slices.Contains(weightColumns, aliases[weight]):
 		return aliases[weight], true
 	case slices.Contains(moneyColumns, aliases[money]):
@@ -172,7 +174,7 @@ func (s *sheet) dropNotes() {
 		case i < s.line || slices.Equal(row, s.headers):
 		case inNote:
 			s.warn(s.at(i+1, 0), "this line is taken for a note, and ignored")
-		case slices.Contains(totals, fold(row[0])):
+		case slices.Contains(totals, placename.Fold(row[0])):
 			s.fault(s.at(i+1, 0), "this is a row of totals; delete it")
 		default:
 			continue
@@ -234,8 +236,8 @@ func (s *sheet) nameColumns() bool {
 			s.fault(at, `this and column %.60q both mean %s; delete one, or map it to "" in Config.Columns`, s.at(0, s.index[ours]).column, ours)
 		case ours != "":
 			s.index[ours] = i
-		case known || !used || slices.Contains(remarks, fold(header)):
-		case slices.Contains(sizeLimits, fold(header)):
+		case known || !used || slices.Contains(remarks, placename.Fold(header)):
+		case slices.Contains(sizeLimits, placename.Fold(header)):
 			s.warn(at, "limits on size are not applied")
 		default:
 			unknown = append(unknown, i)

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/placename"
 )
 
 var hundredth = carrierkit.MustDecimal("0.01")
@@ -85,7 +86,7 @@ func (s *service) judge(c *cart) verdict {
 				return p.verdict
 			}
 		}
-		if len(r.provinces) == names().provinces[c.country] {
+		if len(r.provinces) == placename.Provinces(c.country) {
 			return p.verdict
 		}
 	}

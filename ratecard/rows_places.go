@@ -3,6 +3,8 @@ package ratecard
 import (
 	"slices"
 	"strings"
+
+	"github.com/carrierkit/carrierkit/internal/placename"
 )
 
 // places returns every place that the row's lists name.
@@ -43,16 +45,16 @@ func (r *row) countries(required bool) (codes []string) {
 		r.refuse(at, "a province or postal code needs its country; add a country column, or set Config.Country")
 		return nil
 	}
-	code, known := countryCode(cell) // a name may have a comma
+	code, known := placename.Country(cell) // a name may have a comma
 	if known || isAny(cell) {
 		return []string{code}
 	}
 	for _, name := range items(cell) {
-		code, known := countryCode(name)
+		code, known := placename.Country(name)
 		switch {
 		case known:
 			codes = append(codes, code)
-		case len(name) == 2 && keep(name, isDigit) == "" && len(fold(name)) == 2:
+		case len(name) == 2 && keep(name, isDigit) == "" && len(placename.Fold(name)) == 2:
 			r.warn(at, "%q is not the code of a country today, so it may match no address", name)
 			codes = append(codes, strings.ToUpper(name))
 		default:
@@ -70,7 +72,7 @@ func (r *row) provinces(country string) (keys []string) {
 		return []string{""}
 	}
 	whole := provinceKey(country, cell) // a name may have a comma
-	if whole != "" && names().provinces[country] > 0 {
+	if whole != "" && placename.Provinces(country) > 0 {
 		return []string{whole}
 	}
 	for _, name := range items(cell) {

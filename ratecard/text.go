@@ -1,7 +1,6 @@
 package ratecard
 
 import (
-	"slices"
 	"strings"
 	"unicode"
 )
@@ -14,24 +13,6 @@ func clean(cell string) string {
 		return strings.Trim(cell[1:], `"`)
 	}
 	return strings.TrimPrefix(cell, "'")
-}
-
-var accented = []rune("àáâãäåāçèéêëēìíîïīñòóôõöōùúûüūýÿ")
-
-const unaccented = "aaaaaaaceeeeeiiiiinoooooouuuuuyy"
-
-// fold reduces a name to what tells it from others: no case, accents or punctuation.
-func fold(name string) string {
-	return strings.Map(func(r rune) rune {
-		r = unicode.ToLower(r)
-		if r > unicode.MaxASCII && slices.Contains(accented, r) {
-			return rune(unaccented[slices.Index(accented, r)])
-		}
-		if unicode.IsLetter(r) || unicode.IsDigit(r) || r == '#' || r == '+' {
-			return r
-		}
-		return -1
-	}, name)
 }
 
 func oneLine(name string) string { return strings.Join(strings.Fields(name), " ") }
