@@ -15,6 +15,9 @@ const (
 	speedRemedy    = "Answer sooner: ask your own services at the same time, give each a deadline, and keep prices in a cache."
 )
 
+// slowFailure is far longer than an app takes to refuse a cart, and shorter than any platform waits.
+const slowFailure = 500 * time.Millisecond
+
 // Remedies say how to mend a rate's members on one platform, by their names.
 type Remedies map[string]string
 
@@ -82,6 +85,8 @@ func (c *Checkout[T]) NoteRefused(a Answer) {
 		p.Remedy = "See that both sides have the same secret, that the signature is checked over the body's exact bytes, and that the route needs no login or CSRF token."
 	case a.Status == http.StatusRequestEntityTooLarge:
 		p.Remedy = "Raise the app's limit on the size of a request's body."
+	case a.Took >= slowFailure && (a.Status == http.StatusServiceUnavailable || a.Status == http.StatusGatewayTimeout):
+		p.Remedy = fmt.Sprintf("The app gave up after %v, so it probably ran out of time, which its log would say. %s", a.Took.Round(time.Millisecond), speedRemedy)
 	case a.Status/100 == 2:
 		p.Remedy = "Answer with the status 200."
 	default:
