@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"net/http"
@@ -48,21 +47,41 @@ func (s *store) serveAction(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, "The form cannot be read: "+err.Error(), http.StatusBadRequest)
 		return
 	}
-	act, known := actions[r.PostForm.Get("do")]
-	if !known {
-		act = (*store).refuse
-	}
 	s.acting.Lock()
 	defer s.acting.Unlock()
 	// Leaving the page does not stop the webhooks halfway.
-	result, err := act(s, context.WithoutCancel(r.Context()), r.PostForm)
-	if err != nil {
-		result = outcome{text: s.mall.secret.hide(err.Error())}
+	p := s.press(context.WithoutCancel(r.Context()), r.URL.Query().Get("page"), r.PostForm)
+	s.update(func(state *storeState) {
+		state.last, state.Notice, state.refused = p, notice{Text: p.text}, nil
+		if p.err != nil {
+			state.Notice, state.refused = notice{Text: plain(s.mall.secret.hide(p.err.Error())), Failed: true}, p.form
+		}
+	})
+	next := p.next
+	if next == "" || p.err != nil {
+		next = "/?shop=" + string(s.Name)
 	}
-	s.update(func(state *storeState) { state.Notice = notice{result.text, err != nil} })
-	http.Redirect(w, r, cmp.Or(result.next, "/?shop="+string(s.Name)), http.StatusSeeOther)
+	http.Redirect(w, r, next, http.StatusSeeOther)
 }
 
-func (s *store) refuse(_ context.Context, form url.Values) (outcome, error) {
-	return outcome{}, fmt.Errorf("%.40q is not something that the shop does", form.Get("do"))
+// press is one press of a button, and what came of it.
+type press struct {
+	page string // each load of the page has its own
+	form url.Values
+	outcome
+	err error
+}
+
+// press acts, unless one page has sent the same form twice, as a double click does.
+func (s *store) press(ctx context.Context, page string, form url.Values) press {
+	// What leads away from the page may be pressed again after Back, and its link works once.
+	if last := s.snapshot().last; page != "" && last.page == page && last.form.Encode() == form.Encode() && last.next == "" {
+		return last
+	}
+	act, known := actions[form.Get("do")]
+	if !known {
+		return press{err: fmt.Errorf("%.40q is not something that the shop does", form.Get("do"))}
+	}
+	result, err := act(s, ctx, form)
+	return press{page, form, result, err}
 }

@@ -9,7 +9,6 @@ import (
 	"os"
 	"regexp"
 	"strconv"
-	"strings"
 	"unicode/utf8"
 
 	"github.com/go-json-experiment/json"
@@ -39,18 +38,6 @@ type cartText struct {
 	Origin      addressText `json:"origin"`
 	Destination addressText `json:"destination"`
 	Items       []itemText  `json:"items"`
-}
-
-type addressText struct {
-	Country      string `json:"country"`
-	PostalCode   string `json:"postal_code"`
-	Province     string `json:"province"`
-	ProvinceCode string `json:"province_code"`
-	City         string `json:"city"`
-	Address1     string `json:"address1"`
-	Address2     string `json:"address2"`
-	Name         string `json:"name"`
-	Phone        string `json:"phone"`
 }
 
 type itemText struct {
@@ -83,10 +70,7 @@ func (n *number) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
-var (
-	plainDecimal = regexp.MustCompile(`^\d{1,12}(?:\.(\d+))?$`)
-	countryCode  = regexp.MustCompile(`^[A-Z]{2}$`)
-)
+var plainDecimal = regexp.MustCompile(`^\d{1,12}(?:\.(\d+))?$`)
 
 // whole refuses a point, since 1.200 is 1200 in much of the world.
 func (n number) whole(field string, least, most int) (int, error) {
@@ -147,21 +131,6 @@ func (t itemText) item(currency string) (item quote.Item, err error) {
 		err = fmt.Errorf("price is %s, and %s has %d decimal places", t.Price, currency, places)
 	}
 	return item, err
-}
-
-func (t addressText) address() (quote.Address, error) {
-	pasted.Fields(&t.Country, &t.PostalCode, &t.Province, &t.ProvinceCode, &t.City, &t.Address1, &t.Address2, &t.Name, &t.Phone)
-	if !countryCode.MatchString(strings.ToUpper(t.Country)) {
-		return quote.Address{}, fmt.Errorf("country is %.40q, and must be a code of two letters, such as US", t.Country)
-	}
-	return quote.Address{
-		Country: strings.ToUpper(t.Country), PostalCode: t.PostalCode, Province: t.Province, ProvinceCode: t.ProvinceCode,
-		City: t.City, Address1: t.Address1, Address2: t.Address2, Name: t.Name, Phone: t.Phone,
-	}, nil
-}
-
-func textOfAddress(a quote.Address) addressText {
-	return addressText{a.Country, a.PostalCode, a.Province, a.ProvinceCode, a.City, a.Address1, a.Address2, a.Name, a.Phone}
 }
 
 // cart returns the cart. An address that is not given is the ordinary cart's.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"flag"
 	"path/filepath"
-	"strings"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
@@ -20,9 +19,9 @@ type cartFlags struct {
 func (f *cartFlags) define(flags *flag.FlagSet) {
 	textFlag(flags, &f.file, "cart", "a JSON `file` with your own cart, in place of the built-in ones")
 	textFlag(flags, &f.currency, "currency", "the shop's currency, a `code` such as BRL (default "+defaultCurrency+")")
-	textFlag(flags, &f.to.Country, "country", "the destination's country, a `code` such as BR (default US)")
+	textFlag(flags, &f.to.Country, "country", "the destination's country, a name or a `code` such as BR (default US)")
 	textFlag(flags, &f.to.PostalCode, "postal-code", "the destination's postal `code`")
-	textFlag(flags, &f.to.ProvinceCode, "province", "the destination's province or state, a `code` such as SP")
+	textFlag(flags, &f.to.ProvinceCode, "province", "the destination's province or state, a name or a `code` such as SP")
 	textFlag(flags, &f.to.City, "city", "the `name` of the destination's city")
 }
 
@@ -70,7 +69,7 @@ func (f cartFlags) move(from quote.Address) (quote.Address, error) {
 	if from.Address1 == "" && f.to.Country == "" && f.file == "" {
 		return from, nil // the wallet's address is in a country of its own
 	}
-	if f.to.Country != "" && !strings.EqualFold(f.to.Country, from.Country) {
+	if f.to.Country != "" && f.to.country() != from.Country {
 		to = addressText{Country: f.to.Country, Address1: to.Address1, Name: to.Name}
 	}
 	if f.to.ProvinceCode != "" {

@@ -3,42 +3,37 @@ package main
 import (
 	"net/url"
 	"strconv"
+	"strings"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
-// addressOfForm keeps the members of old that the form does not have.
-func addressOfForm(form url.Values, old addressText) addressText {
-	for name, field := range map[string]*string{
-		"country": &old.Country, "postal_code": &old.PostalCode, "province": &old.Province, "province_code": &old.ProvinceCode,
-		"city": &old.City, "address1": &old.Address1, "recipient": &old.Name,
-	} {
-		if form.Has(name) {
-			*field = form.Get(name)
-		}
-	}
-	return old
-}
-
-// cartOfForm leaves out an empty row and one whose quantity is 0. What the form does not
-// show of a row stays as it was.
+// cartOfForm leaves out an empty row and one whose quantity is 0.
 func cartOfForm(form url.Values, old cartText) cartText {
-	cart := cartText{Currency: form.Get("currency"), Locale: old.Locale, Origin: old.Origin, Destination: addressOfForm(form, old.Destination)}
+	to := addressOfForm(form, old.Destination)
+	cart := cartText{Currency: form.Get("currency"), Locale: old.Locale, Origin: old.Origin, Destination: to.applyTo(to.Was)}
 	cell := func(column string, row int) number {
 		if row < len(form[column]) {
 			return number(pasted.Trim(form[column][row]))
 		}
 		return ""
 	}
+	known := map[string][]itemText{}
+	for _, item := range old.Items {
+		name := pasted.Trim(item.Name)
+		known[name] = append(known[name], item)
+	}
 	for row := range form["item"] {
-		var item itemText
-		if row < len(old.Items) {
-			item = old.Items[row]
+		// What the form does not show, such as a SKU or a size, goes with the name.
+		name := string(cell("item", row))
+		item := itemText{Name: name, SKU: strings.ToUpper(name)}
+		if same := known[name]; len(same) > 0 {
+			item, known[name] = same[0], same[1:]
 		}
-		item.Name, item.Quantity, item.Grams, item.Price = string(cell("item", row)), cell("quantity", row), cell("grams", row), cell("price", row)
-		if item.Quantity == "0" || item.Name == "" && item.Grams == "" && item.Price == "" {
+		item.Quantity, item.Grams, item.Price = cell("quantity", row), cell("grams", row), cell("price", row)
+		if item.Quantity == "0" || name == "" && item.Grams == "" && item.Price == "" {
 			continue
 		}
 		if item.Grams == "" {

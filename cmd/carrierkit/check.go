@@ -158,6 +158,9 @@ func (k *check) run(ctx context.Context, carts []fake.Cart, r *report) error {
 		if err != nil {
 			return err
 		}
+		if err := k.platform.doubtPrices(cart.Request, result); err != nil {
+			return misuse("%s: %w", cart.Name, err)
+		}
 		if down := k.endpoint.down.Load(); down != nil && !k.endpoint.answered.Load() {
 			return fmt.Errorf("cannot reach %s: %w; is the app running there?", k.endpoint.url.Host, *down)
 		}

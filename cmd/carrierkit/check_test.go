@@ -225,3 +225,14 @@ func TestCheckPrintsAnAppsTextSafely(t *testing.T) {
 		}
 	}
 }
+
+func TestCheckJSONEscapesWhatATerminalObeys(t *testing.T) {
+	const name = "Pós\x7f\u009b\u202e\u2066\u200b\U000e0041"
+	rate := strings.Replace(goodRates["nuvemshop"], "Post", name, 1)
+	out := checkOne(t, 0, "nuvemshop", answering(t, 200, wrap(rate)), "-json")
+	has(t, out, `Pós\u007f\u009b\u202e\u2066\u200b\udb40\udc41`)
+	var r report
+	if err := json.Unmarshal([]byte(out), &r); err != nil || r.Carts[0].Shown[0].Name != name {
+		t.Errorf("the name does not read back (%v):\n%s", err, out)
+	}
+}

@@ -22,7 +22,7 @@ func TestMistakesGetOneLine(t *testing.T) {
 		{check, "one URL", 2},
 		{check + strings.TrimPrefix(up, "http://"), "http://", 2},
 		{check + "-currency dollars " + up, "-currency", 2},
-		{check + "-country USA " + up, "-country", 2},
+		{check + "-country Narnia " + up, "-country", 2},
 		{check + "-codes a " + up, "-codes", 2},
 		{check + "-cart " + tempFile(t, "{") + " " + up, "line 1", 2},
 		{check + down, "connection refused", 1},

@@ -2,6 +2,8 @@ package main
 
 import (
 	"bytes"
+	"cmp"
+	"crypto/rand"
 	"embed"
 	"fmt"
 	"html/template"
@@ -11,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/ship"
 )
@@ -19,9 +22,15 @@ import (
 var web embed.FS
 
 var pages = template.Must(template.New("").Funcs(template.FuncMap{
-	"address": textOfAddress,
-	"words":   func(status string) string { return strings.ReplaceAll(status, "_", " ") },
-	"ms":      func(d time.Duration) string { return fmt.Sprintf("%d ms", d.Milliseconds()) },
+	"address":  addressOfForm,
+	"text":     textOfAddress,
+	"quantity": quantityOfForm,
+	"choice":   choiceOf,
+	"arrival":  arrival,
+	"attempts": attempts,
+	"plain":    plain,
+	"words":    func(status string) string { return strings.ReplaceAll(status, "_", " ") },
+	"ms":       func(d time.Duration) string { return fmt.Sprintf("%d ms", d.Milliseconds()) },
 }).ParseFS(web, "web/*.html"))
 
 const pagePolicy = "default-src 'none'; style-src 'self'; script-src 'self'; connect-src 'self'; img-src data:; base-uri 'none'; frame-ancestors 'none'"
@@ -48,6 +57,7 @@ type view struct {
 	Store        *store
 	App, Shop    string
 	Act          string // where the forms post to
+	Refresh      string // where the script gets this page anew
 	Orders       []orderView
 	Traffic      []exchange
 	Pending      int // webhooks that the app has not acknowledged
@@ -57,23 +67,25 @@ type view struct {
 
 type orderView struct {
 	*fake.Order
-	Page   *view
-	Number int
-	Held   bool
+	Page    *view
+	Number  int
+	Held    bool
+	Refused url.Values // what was typed in an edit that failed
 }
 
 func (m *mall) servePage(w http.ResponseWriter, r *http.Request) {
 	s := m.Stores[max(0, slices.IndexFunc(m.Stores, func(s *store) bool { return string(s.Name) == r.URL.Query().Get("shop") }))]
 	shop := s.shop.Load()
 	v := view{
-		storeState: s.snapshot(), Hide: m.secret.hide, Mall: m, Store: s, App: m.app.String(), Shop: s.settings.shop,
-		Act: "/act/" + string(s.Name), Traffic: s.traffic.newestFirst(), MerchantRate: fake.MerchantRate, MaxExchanges: maxExchanges,
+		Hide: m.secret.hide, Mall: m, Store: s, App: m.app.String(), Shop: s.settings.shop,
+		Traffic: s.traffic.newestFirst(), MerchantRate: fake.MerchantRate, MaxExchanges: maxExchanges,
 	}
+	v.load(r.URL.Query())
 	v.Cart.Items = append(slices.Clip(v.Cart.Items), itemText{}) // a row to add one in
 	for i, id := range slices.Backward(v.orders) {
 		if order, ok := shop.Order(id); ok {
 			held := slices.ContainsFunc(order.Parts, func(p fake.Part) bool { return p.State == ship.Held })
-			v.Orders = append(v.Orders, orderView{Order: order, Page: &v, Number: i + 1, Held: held})
+			v.Orders = append(v.Orders, orderView{Order: order, Page: &v, Number: i + 1, Held: held, Refused: v.refusedEdit(id)})
 		}
 	}
 	for _, d := range shop.Deliveries() {
@@ -82,6 +94,33 @@ func (m *mall) servePage(w http.ResponseWriter, r *http.Request) {
 		}
 	}
 	render(w, "page.html", v)
+}
+
+// load reads the store's state for a new page, or for the refresh of one that is open.
+func (v *view) load(query url.Values) {
+	refresh := query.Has("page")
+	v.Store.update(func(state *storeState) {
+		v.storeState = *state
+		if !refresh {
+			state.Notice, state.refused = notice{}, nil
+		}
+	})
+	if refresh {
+		v.refused = nil // it is for another tab
+	}
+	if !v.offers(v.Store.Carriers()) || refresh && query.Get("checkout") != v.CheckoutID {
+		v.Checkout = nil
+	}
+	name, page := string(v.Store.Name), cmp.Or(query.Get("page"), rand.Text())
+	v.Act = "/act/" + name + "?page=" + url.QueryEscape(page)
+	v.Refresh = "/?" + url.Values{"shop": {name}, "page": {page}, "checkout": {v.CheckoutID}}.Encode()
+}
+
+func (v *view) refusedEdit(order carrierkit.ID) url.Values {
+	if v.refused.Get("do") == "edit" && v.refused.Get("order") == string(order) {
+		return v.refused
+	}
+	return nil
 }
 
 // askConsent shows an authorize page, whose Approve leads to approved.

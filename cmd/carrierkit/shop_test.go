@@ -158,6 +158,7 @@ func TestDemoFromInstallToDelivered(t *testing.T) {
 			lacks(t, v.do("release"+order), ">held<")
 		} else {
 			has(t, strings.ToLower(complaint), "hold")
+			lacks(t, page, `value="hold"`, "fake"+name, "unsupported")
 		}
 		has(t, v.do("pay"+order), `payment">paid<`)
 		end := "delivered"

@@ -1,6 +1,9 @@
 package main
 
 import (
+	"net/url"
+	"reflect"
+
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/quote"
@@ -9,17 +12,29 @@ import (
 // storeState is replaced member by member, never changed in place, so a copy can be read
 // without the lock.
 type storeState struct {
-	Cart     cartText // as it was typed, even if it is wrong
-	Checkout *fake.Checkout
-	checked  quote.Request // the cart of Checkout
-	orders   []carrierkit.ID
-	Notice   notice
+	Cart       cartText // as it was typed, even if it is wrong
+	Checkout   *fake.Checkout
+	CheckoutID string         // tells it from the checkout that another tab shows
+	checked    quote.Request  // the cart of Checkout
+	carriers   []fake.Carrier // those that the shop had then
+	orders     []carrierkit.ID
+
+	// The next page that is loaded takes these two.
+	Notice  notice
+	refused url.Values // the form of an action that failed
+
+	last press
 }
 
 // notice is what came of the last action.
 type notice struct {
 	Text   string
 	Failed bool
+}
+
+// offers reports whether there is a checkout, and it still holds for the shop's carriers.
+func (s storeState) offers(carriers []fake.Carrier) bool {
+	return s.Checkout != nil && reflect.DeepEqual(s.carriers, carriers)
 }
 
 func (s *store) snapshot() storeState {
