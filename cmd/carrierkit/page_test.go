@@ -59,6 +59,23 @@ func TestAnOrderHasThePriceThatWasShown(t *testing.T) {
 	})
 }
 
+func TestAnOrderGoesToThePickupPointThatWasChosen(t *testing.T) {
+	point := func(reference, price string) string {
+		return `{"name":"Locker","code":"a","currency":"USD","type":"pickup","reference":"` + reference + `","price":` + price + `,
+			"address":{"address":"Main St","number":"1","city":"Portland","province":"OR","country":"US","zipcode":"97205"},
+			"hours":[{"day":1,"start":"0900","end":"1800"}]}`
+	}
+	s := storeWith(t, "nuvemshop", func() string { return wrap(point("north", "5"), point("south", "7")) })
+	if err := s.try(t, mugs+"1"); err != nil || len(s.state.Checkout.Shown) != 2 {
+		t.Fatalf("%v: %+v", err, s.state.Checkout)
+	}
+	if err := s.try(t, "place&code="+url.QueryEscape(choiceOf(s.state.Checkout.Shown, 1))); err != nil {
+		t.Fatal(err)
+	}
+	order, _ := s.shop.Load().Order(s.state.orders[0])
+	has(t, fmt.Sprint(order.Rate.Reference, " ", order.Rate.Price), "south 7.00 USD")
+}
+
 func TestPlacesAreTakenRightOrRefused(t *testing.T) {
 	oregon := textOfAddress(ordinaryCart().Destination)
 	describe := func(a quote.Address, err error) string {

@@ -1,17 +1,58 @@
 package browsertest
 
 import (
+	"context"
+	"log/slog"
+	"net/http/httptest"
 	"path/filepath"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/chromedp/chromedp"
+
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/carrierapp"
+	"github.com/carrierkit/carrierkit/kv"
+	"github.com/carrierkit/carrierkit/quote"
 )
 
-// TestThePageDoesWhatItShows has two tabs on the demo's Shopify shop. Each step goes on from the last.
+// shopWithPrice starts the shops and an app that has one rate, and returns the page's URL.
+func shopWithPrice(t *testing.T, price *atomic.Value) string {
+	t.Helper()
+	server := httptest.NewUnstartedServer(nil)
+	t.Cleanup(server.Close)
+	url := "http://" + server.Listener.Addr().String()
+	page := start(t, filepath.Join(build(t, "../../../cmd/carrierkit"), "carrierkit"), "shop", "-addr", "127.0.0.1:0", "-app", url).page(t)
+	app, err := carrierapp.New(carrierapp.Config{
+		Name: "Acme Post", Handle: "acme", URL: url, Contact: "dev@acme-post.example",
+		State: kv.NewMemory(), Logger: slog.New(slog.DiscardHandler),
+		Services: []carrierapp.Service{{Code: "acme-std", Name: "Standard"}},
+		Platforms: map[carrierkit.Platform]carrierapp.Credentials{
+			carrierkit.Shopify: {ClientID: "4001", Secret: "fake-shop-secret", HTTP: carrierkit.HTTPOptions{BaseURL: page + "/shopify"}},
+		},
+		Quoter: quote.Func(func(context.Context, *quote.Request) ([]quote.Rate, error) {
+			first := time.Date(2099, 3, 2, 12, 0, 0, 0, time.UTC)
+			return []quote.Rate{{
+				Code: "acme-std", Name: "Standard", Price: carrierkit.MustMoney(price.Load().(string), "USD"),
+				Earliest: first, Latest: first.AddDate(0, 0, 3),
+			}}, nil
+		}),
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	server.Config.Handler = app
+	server.Start()
+	return page
+}
+
+// TestThePageDoesWhatItShows has two tabs on one shop. Each step goes on from the last.
 func TestThePageDoesWhatItShows(t *testing.T) {
 	chromium := findChromium(t)
-	bin := build(t, "../../../cmd/carrierkit")
-	page := start(t, filepath.Join(bin, "carrierkit"), "shop", "-addr", "127.0.0.1:0").page(t)
+	var price atomic.Value
+	price.Store("10.00")
+	page := shopWithPrice(t, &price)
 	first := openBrowser(t, chromium)
 	second := openBrowser(t, chromium) // a tab behind another would not refresh
 	first.do(chromedp.Navigate(page))
@@ -19,13 +60,23 @@ func TestThePageDoesWhatItShows(t *testing.T) {
 	first.click("#approve")
 	first.until(`!document.getElementById("approve")`)
 	first.do(chromedp.Navigate(page))
-	first.sees(".carrier", "Demo Post")
+	first.sees(".carrier", "Acme Post")
 
 	step := func(name string, run func(b, other browser)) {
 		if !t.Run(name, func(t *testing.T) { run(browser{t, first.ctx}, browser{t, second.ctx}) }) {
 			t.FailNow()
 		}
 	}
+	step("a new price is not ordered", func(b, _ browser) {
+		b.checkOut()
+		b.sees(".rate", "10.00 USD")
+		b.sees(".rate", "Arrives Mon 2 Mar 2099 to Thu 5 Mar 2099")
+		price.Store("14.00")
+		b.press("clear")
+		b.press("place")
+		b.sees("#notice", "14.00 USD, not Standard at 10.00 USD; check out again")
+		b.hasOrders(0)
+	})
 	step("a cart that was edited is not ordered", func(b, _ browser) {
 		b.checkOut()
 		b.fill("#cart [name=quantity]", "7")
@@ -100,9 +151,9 @@ func TestThePageDoesWhatItShows(t *testing.T) {
 			body.scrollTop = 40;
 			return body.scrollTop === 40;
 		})([...document.querySelectorAll(".exchange")].find((e) => e.querySelector(".tag.callback")))`)
-		other.press("cancel")
-		b.sees("#order-1 .tag", "cancelled")
-		b.sees(".exchange b", "orders/cancelled")
+		other.fill("#cart [name=city]", "Yakima")
+		other.checkOut()
+		b.sees(".exchange pre", "Yakima")
 		b.until(`body.isConnected && body.scrollTop === 40 && body.closest("details").contains(document.activeElement)`)
 	})
 }
