@@ -13,12 +13,14 @@ addEventListener("click", (event) => {
 });
 
 // The page that follows an action opens where this one is, and not at the form's anchor.
+// That is measured from below the notice, which comes and goes.
+const offset = () => document.getElementById("app").getBoundingClientRect().top;
 addEventListener("submit", ({ target: form }) => {
   form.action = form.action.split("#")[0];
-  sessionStorage.scroll = scrollY;
+  if (scrollY) sessionStorage.offset = offset();
 });
-if (sessionStorage.scroll) scrollTo(0, Number(sessionStorage.scroll));
-delete sessionStorage.scroll;
+if (sessionStorage.offset && document.getElementById("app")) scrollBy(0, offset() - sessionStorage.offset);
+delete sessionStorage.offset;
 
 // A form that has been typed in stays as it is, with the values that it was typed over.
 addEventListener("input", (event) => event.target.closest("form")?.setAttribute("data-typed", ""));
