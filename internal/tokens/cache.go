@@ -16,29 +16,17 @@ type entryID struct {
 
 // entry is what this process knows of one shop.
 type entry struct {
-	rec      *record // nil if there is none, or it was never read
+	cached
+	renewal renewal
+	calm    calm
+
 	sessions int
-	seen     time.Time // when the store was last seen to hold rec
-	listed   time.Time // the grant that is known to be in the directory
-	lost     bool      // the store has no record of the shop any more, and nobody forgot it
-
-	unsaved  bool         // rec has yet to reach the store
-	insist   bool         // rec was granted just now, so it is the newest whatever the clocks say
+	listed   time.Time    // the grant that is known to be in the directory
 	retrying bool         // a timer will try the save again
-	lease    *lease.Lease // kept while unsaved, so that no replica spends the old refresh token
-
-	flight     *flight
-	rejected   *string   // an access token that met a 401
-	earlyAfter time.Time // no early refresh before this
-	notBefore  time.Time // no refresh before this, as the platform asked
-	recheck    bool      // rec seems dead, so the next call looks for a new grant
-
-	remedy    string        // the access token that this process got because of a 401
-	calm      time.Duration // doubles while remedies are rejected too
-	calmUntil time.Time     // before this, a 401 causes no refresh
+	lease    *lease.Lease // of the refresh whose result is not saved yet
 }
 
-func (e *entry) busy() bool { return e.sessions > 0 || e.unsaved }
+func (e *entry) busy() bool { return e.sessions > 0 || e.needsSave() }
 
 // session is a piece of work on one shop. It keeps the entry in the cache.
 type session struct {

@@ -28,8 +28,10 @@ func (k *Keeper) Import(ctx context.Context, cfg Config, token carrierkit.Token)
 	held, err := s.sync(ctx)
 	if err == nil && cfg.Try != nil && held.mayPredate(&imported) {
 		// Any other failure is an answer: a dead grant is marked as refused by then.
-		if err := cfg.Try(caller, token.Shop); errors.Is(err, carrierkit.ErrUnavailable) || errors.Is(err, carrierkit.ErrRateLimited) || err != nil && caller.Err() != nil {
-			return fmt.Errorf("%s: check whether the stored token still works: %w", op, err)
+		tried := cfg.Try(caller, token.Shop)
+		passing := errors.Is(tried, carrierkit.ErrUnavailable) || errors.Is(tried, carrierkit.ErrRateLimited)
+		if passing || tried != nil && caller.Err() != nil {
+			return fmt.Errorf("%s: check whether the stored token still works: %w", op, tried)
 		}
 		held, err = s.sync(ctx)
 	}
@@ -40,8 +42,10 @@ func (k *Keeper) Import(ctx context.Context, cfg Config, token carrierkit.Token)
 	}
 	k.mu.Lock()
 	stays := s.e.rec.outranks(&imported)
-	restore := stays && s.e.lost
-	s.e.unsaved = s.e.unsaved || restore
+	restore := stays && s.e.wasLost()
+	if restore {
+		s.e.markUnsaved()
+	}
 	k.mu.Unlock()
 	switch {
 	case !stays:

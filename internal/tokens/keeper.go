@@ -1,6 +1,3 @@
-// Package tokens stores OAuth tokens and keeps them fresh, for every platform's
-// App. A process caches what it read from the store, keeps what it could not write
-// until it can, and writes again what the store has lost.
 package tokens
 
 import (
@@ -21,8 +18,6 @@ const (
 	patience       = 2 * time.Second  // how long a caller whose token still works waits for a refresh
 	earlyRetry     = 10 * time.Second // between early refreshes that fail
 	refusedRetry   = 10 * time.Minute // a wrong client secret looks like a dead grant, so none is given up
-	firstCalm      = time.Minute      // how long 401s cause no refresh, after one that did not help
-	lastCalm       = 10 * time.Minute
 	saveRetry      = time.Second
 	forgottenTTL   = 24 * time.Hour // how long a mark keeps late saves from bringing a shop back
 	maxCached      = 100_000

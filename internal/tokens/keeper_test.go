@@ -21,8 +21,8 @@ func TestFailedSave(t *testing.T) {
 		w.wantErr(a.Save(w.Context(), a.cfg, numbered(7)), errUnsaved, carrierkit.ErrUnavailable)
 		a.want("access-7")
 		a.mu.Lock()
-		if e := a.entries[a.cfg.id(shop)]; !e.unsaved || e.rec.Access != "access-7" {
-			w.Error(e.unsaved, e.rec.Access)
+		if e := a.entries[a.cfg.id(shop)]; !e.needsSave() || e.rec.Access != "access-7" {
+			w.Error(e.standing, e.rec.Access)
 		}
 		a.mu.Unlock()
 		time.Sleep(time.Minute)

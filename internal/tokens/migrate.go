@@ -43,8 +43,11 @@ func (s *session) beginMigration(ctx context.Context) (*record, error) {
 		return rec, err
 	}
 	s.amend(rec, func(r *record) {
-		r.Serial, r.Migrating, r.Issued, r.Refused = r.Serial+1, true, time.Now().UTC(), time.Time{}
-		s.e.unsaved = true
+		r.Serial++
+		r.Migrating = true
+		r.Issued = time.Now().UTC()
+		r.Refused = time.Time{}
+		s.e.markUnsaved()
 	})
 	return s.save(ctx)
 }

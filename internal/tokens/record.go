@@ -87,12 +87,9 @@ func (r *record) due(now time.Time) bool {
 	return !r.Expires.IsZero() && r.Expires.Sub(now) <= min(refreshEarly, r.Expires.Sub(r.Issued)/4)
 }
 
-// supersedes reports whether r should take the place of other, which is nil if
-// there is none.
+// supersedes reports whether r should take the place of other.
 func (r *record) supersedes(other *record) bool {
 	switch {
-	case other == nil: // what came of a refresh must not bring a shop back
-		return r.Serial == 0 && r.Refused.IsZero()
 	case !r.Granted.Equal(other.Granted):
 		return r.Granted.After(other.Granted)
 	case r.Serial != other.Serial:

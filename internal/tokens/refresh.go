@@ -34,7 +34,8 @@ func (s *session) renew(ctx context.Context, rejected *string) (*record, error) 
 		if err := s.pace(ctx); err != nil {
 			return nil, s.cfg.refreshError(err)
 		}
-		if old, refresh, err = s.examine(ctx, rejected); !refresh { // the wait may have been long
+		old, refresh, err = s.examine(ctx, rejected) // the wait may have been long
+		if !refresh {
 			return old, err
 		}
 	}
@@ -53,7 +54,7 @@ func (s *session) renew(ctx context.Context, rejected *string) (*record, error) 
 		return nil, s.putOff(s.cfg.refreshError(err))
 	case rejected != nil && *rejected == old.Access:
 		s.k.mu.Lock()
-		s.e.remedy = next.Access
+		s.e.calm.remedy = next.Access
 		s.k.mu.Unlock()
 	}
 	rec, _ := turn.commit(ctx, next) // a failed save is logged and retried
@@ -75,13 +76,16 @@ func (s *session) pace(ctx context.Context) error {
 // examine reads the store and says whether to ask the platform. If not, it has
 // the answer.
 func (s *session) examine(ctx context.Context, rejected *string) (rec *record, refresh bool, err error) {
-	if rec, err = s.sync(ctx); err != nil {
+	rec, err = s.sync(ctx)
+	if err != nil {
 		return nil, false, s.cfg.storeError(opToken, err)
 	}
+	now := time.Now()
 	s.k.mu.Lock()
-	wait, calm := time.Until(s.e.notBefore), time.Now().Before(s.e.calmUntil)
+	wait := s.e.renewal.notBefore.Sub(now)
+	calm := s.e.calm.holds(now)
 	s.k.mu.Unlock()
-	switch now := time.Now(); {
+	switch {
 	case !rec.hasToken():
 		err = s.cfg.noToken(opToken, s.id.shop)
 	case rec.usable(now, rejected) && !rec.due(now):
@@ -106,7 +110,7 @@ func (s *session) putOff(err error) error {
 	if e, ok := errors.AsType[*carrierkit.Error](err); ok {
 		s.k.mu.Lock()
 		defer s.k.mu.Unlock()
-		s.e.notBefore = time.Now().Add(min(e.RetryAfter, refusedRetry))
+		s.e.renewal.notBefore = time.Now().Add(min(e.RetryAfter, refusedRetry))
 	}
 	return err
 }
@@ -183,7 +187,8 @@ func (t *turn) commit(ctx context.Context, next *record) (*record, error) {
 	s, e := t.s, t.s.e
 	s.k.mu.Lock()
 	if e.rec != nil && next.supersedes(e.rec) {
-		e.rec, e.unsaved, e.insist = next, true, false
+		e.rec = next
+		e.markUnsaved()
 		e.lease, t.lease = t.lease, e.lease
 	}
 	s.k.mu.Unlock()

@@ -21,6 +21,21 @@ type source func() (*Keeper, Config, string)
 
 var _ transport.RenewalWatcher = source(nil)
 
+// renewal is what decides when a process next asks for a shop's token.
+type renewal struct {
+	flight     *flight   // nil unless one is under way
+	rejected   *string   // an access token that met a 401
+	recheck    bool      // the grant seems dead, so the next call looks for a new one
+	earlyAfter time.Time // no early refresh before this, since one has failed
+	notBefore  time.Time // no refresh before this, as the platform asked
+}
+
+// endWaits lets a new grant be refreshed whatever befell the last.
+func (r *renewal) endWaits() {
+	r.earlyAfter = time.Time{}
+	r.notBefore = time.Time{}
+}
+
 // flight is one look at the store, and a refresh if need be, that all of a
 // shop's callers in this process share. It outlives any of them.
 type flight struct {
@@ -39,17 +54,17 @@ func (src source) Token(ctx context.Context) (string, error) {
 	for {
 		k.mu.Lock()
 		e, now := k.entry(cfg.id(shop)), time.Now()
-		rec, rejected := e.rec, e.rejected
+		rec, rejected := e.rec, e.renewal.rejected
 		usable := rec.usable(now, rejected)
-		if usable && !e.recheck && (!rec.due(now) || now.Before(e.earlyAfter)) {
+		if usable && !e.renewal.recheck && (!rec.due(now) || now.Before(e.renewal.earlyAfter)) {
 			k.mu.Unlock()
 			return rec.Access, nil
 		}
-		if e.flight == nil {
-			e.flight = &flight{started: now, rejected: rejected, done: make(chan struct{})}
-			go k.openLocked(cfg, shop).fly(context.WithoutCancel(ctx), e.flight)
+		if e.renewal.flight == nil {
+			e.renewal.flight = &flight{started: now, rejected: rejected, done: make(chan struct{})}
+			go k.openLocked(cfg, shop).fly(context.WithoutCancel(ctx), e.renewal.flight)
 		}
-		f := e.flight
+		f := e.renewal.flight
 		k.mu.Unlock()
 
 		var impatient <-chan time.Time
@@ -94,17 +109,17 @@ func (s *session) fly(ctx context.Context, f *flight) {
 	s.k.mu.Lock()
 	e, now := s.e, time.Now()
 	f.rec, f.err = rec, err
-	e.recheck = f.rejected != nil && errors.Is(err, carrierkit.ErrReauthorize)
-	if err != nil && e.rec.usable(now, e.rejected) {
+	e.renewal.recheck = f.rejected != nil && errors.Is(err, carrierkit.ErrReauthorize)
+	if err != nil && e.rec.usable(now, e.renewal.rejected) {
 		f.rec, f.err = e.rec, nil
-		e.earlyAfter = now.Add(earlyRetry)
+		e.renewal.earlyAfter = now.Add(earlyRetry)
 	}
 	// A 401 is acted on once. If nothing came of it the token gets another try,
 	// so that a stray 401 cannot lock a shop out.
-	if e.rejected == f.rejected {
-		e.rejected = nil
+	if e.renewal.rejected == f.rejected {
+		e.renewal.rejected = nil
 	}
-	e.flight = nil
+	e.renewal.flight = nil
 	s.k.mu.Unlock()
 	if err != nil && f.err == nil {
 		s.log(ctx, slog.LevelWarn, "a token could not be refreshed early; using it while it lasts", err)
@@ -117,24 +132,16 @@ func (src source) Invalidate(_ context.Context, rejected string) {
 	defer k.mu.Unlock()
 	e := k.entry(cfg.id(shop))
 	replaced := e.rec.hasToken() && e.rec.Access != rejected
-	if known := e.rejected != nil && *e.rejected == rejected; !replaced && !known {
-		e.rejected = &rejected
+	known := e.renewal.rejected != nil && *e.renewal.rejected == rejected
+	if !replaced && !known {
+		e.renewal.rejected = &rejected
 	}
 }
 
-// RejectedAgain hears that a refresh did not cure a 401. The token is then not at
-// fault, and each further rotation would only risk the refresh token.
+// RejectedAgain hears that a refresh did not cure a 401.
 func (src source) RejectedAgain(token string) {
 	k, cfg, shop := src()
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	e, now := k.entry(cfg.id(shop)), time.Now()
-	if e.remedy != token {
-		return
-	}
-	if now.Sub(e.calmUntil) > lastCalm {
-		e.calm = 0
-	}
-	e.calm = min(max(2*e.calm, firstCalm), lastCalm)
-	e.remedy, e.calmUntil = "", now.Add(e.calm)
+	k.entry(cfg.id(shop)).calm.noteRejected(token, time.Now())
 }

@@ -68,9 +68,11 @@ func ForgetGrant(ctx context.Context, state kv.Store, platform carrierkit.Platfo
 		// The mark comes after every refresh of this grant and before any later
 		// grant, even one that some process has yet to save.
 		mark, _ := record{Granted: rec.Granted, Serial: math.MaxInt32, Forgotten: true, Imported: rec.Imported}.sealed() // the time was sealed before
-		if forgotten, err = state.Swap(ctx, key, rec.raw, mark.raw, forgottenTTL); err != nil {
+		swapped, err := state.Swap(ctx, key, rec.raw, mark.raw, forgottenTTL)
+		if err != nil {
 			return false, cfg.storeError(op, err)
-		} else if forgotten {
+		}
+		if swapped {
 			return true, nil
 		}
 	}
@@ -84,7 +86,8 @@ func (c Config) read(ctx context.Context, shop string) (key string, rec *record,
 		if err != nil {
 			return "", nil, err
 		}
-		if rec, err = decode(key, raw); rec != nil || err != nil {
+		rec, err := decode(key, raw)
+		if rec != nil || err != nil {
 			return key, rec, err
 		}
 	}

@@ -1,7 +1,6 @@
 package tokens
 
 import (
-	"bytes"
 	"context"
 	"log/slog"
 	"time"
@@ -18,8 +17,10 @@ func (k *Keeper) put(ctx context.Context, cfg Config, op, shop string, r record)
 	s := k.open(cfg, shop)
 	defer s.close()
 	k.mu.Lock()
-	s.e.rec, s.e.unsaved, s.e.insist = rec, true, true
-	s.e.earlyAfter, s.e.notBefore, s.e.calmUntil = time.Time{}, time.Time{}, time.Time{}
+	s.e.rec = rec
+	s.e.standing = justGranted
+	s.e.renewal.endWaits()
+	s.e.calm.end()
 	k.mu.Unlock()
 	if _, err := s.save(context.WithoutCancel(ctx)); err != nil {
 		return cfg.unsavedError(op, err)
@@ -40,7 +41,7 @@ func (s *session) save(ctx context.Context) (*record, error) {
 	s.log(ctx, slog.LevelError, "a token could not be saved; keeping it in memory and retrying", err)
 	s.k.mu.Lock()
 	defer s.k.mu.Unlock()
-	s.e.insist = false
+	s.e.trustClocks()
 	if !s.e.retrying {
 		s.e.retrying = true
 		s.e.sessions++
@@ -52,7 +53,7 @@ func (s *session) save(ctx context.Context) (*record, error) {
 func (s *session) retry(ctx context.Context) {
 	_, _ = s.sync(ctx) // the first failure was logged
 	s.k.mu.Lock()
-	again := s.e.unsaved
+	again := s.e.needsSave()
 	s.e.retrying = again
 	s.k.mu.Unlock()
 	if again {
@@ -62,62 +63,58 @@ func (s *session) retry(ctx context.Context) {
 	}
 }
 
-// sync makes the entry and the store agree on the newer of their records.
+// sync makes the copy and the store agree, and returns the record that stands.
 func (s *session) sync(ctx context.Context) (*record, error) {
 	ctx, cancel := context.WithTimeout(ctx, lease.StoreTimeout)
 	defer cancel()
 	for ctx.Err() == nil {
-		s.k.mu.Lock()
-		e := *s.e
-		s.k.mu.Unlock()
-		mine := e.rec
-
-		key, stored, err := s.cfg.read(ctx, s.id.shop)
-		if err != nil {
-			return nil, err
-		}
-		var write, lost bool
-		switch {
-		case mine == nil:
-		case stored == nil && e.unsaved:
-			write = mine.supersedes(nil) || e.lost && mine.Refused.IsZero()
-		case stored == nil:
-			// Forget would have left a mark that is still there. Since the key may have
-			// been deleted on purpose, it comes back only once a refresh has worked.
-			if lost = mine.hasToken() && mine.Refused.IsZero() && time.Since(e.seen) < forgottenTTL; lost {
-				stored = mine
-			}
-		case bytes.Equal(stored.raw, mine.raw):
-			stored = mine
-		case e.unsaved && mine.asImported() && (stored.outranks(mine) || !e.insist && stored.Access == mine.Access):
-			// The import is too late: the stored token is newer, or may be in a refresh.
-		case stored.Granted.After(mine.Granted) && (e.insist || mine.cameAfter(stored) && mine.Refused.IsZero()):
-			// A replica's clock is ahead, or the store lost mine and an import was repeated.
-			s.amend(mine, func(r *record) { r.Granted, s.e.insist = stored.Granted.Add(time.Nanosecond), false })
-			continue
-		case e.unsaved && mine.Imported == "" && stored.Imported != "":
-			s.amend(mine, func(r *record) { r.Imported = stored.Imported })
-			continue
-		default: // mine may also be newer because the store has lost a write
-			write = mine.supersedes(stored)
-		}
-		if write {
-			if ok, err := s.write(ctx, key, stored, mine); err != nil {
-				return nil, err
-			} else if !ok {
-				continue
-			}
-			stored = mine
-		}
-		// A new grant is not saved until it is listed. An older one works without that.
-		if err := s.list(ctx, key, stored); err != nil && e.unsaved && stored.Serial == 0 {
-			return nil, err
-		}
-		if s.settle(ctx, mine, stored, lost) {
-			return stored, nil
+		stands, agreed, err := s.makeMove(ctx)
+		if agreed || err != nil {
+			return stands, err
 		}
 	}
 	return nil, ctx.Err()
+}
+
+// makeMove reads the store and makes one move. Unless the two then agree, another is needed.
+func (s *session) makeMove(ctx context.Context) (stands *record, agreed bool, err error) {
+	s.k.mu.Lock()
+	mine := s.e.cached
+	s.k.mu.Unlock()
+	key, stored, err := s.cfg.read(ctx, s.id.shop)
+	if err != nil {
+		return nil, false, err
+	}
+
+	next := cached{rec: mine.rec, standing: inStep}
+	switch mine.merge(stored, time.Now()) {
+	case keepMine:
+	case takeStored:
+		next.rec = stored
+	case keepLost:
+		next.standing = lost
+	case writeMine:
+		written, err := s.write(ctx, key, stored, mine.rec)
+		if !written || err != nil {
+			return nil, false, err
+		}
+	case restamp:
+		s.amend(mine.rec, func(r *record) {
+			r.Granted = stored.Granted.Add(time.Nanosecond)
+			s.e.trustClocks()
+		})
+		return nil, false, nil
+	case inheritImport:
+		s.amend(mine.rec, func(r *record) { r.Imported = stored.Imported })
+		return nil, false, nil
+	}
+
+	// A new grant is not saved until it is listed. An older one works without that.
+	err = s.list(ctx, key, next.rec)
+	if err != nil && mine.needsSave() && next.rec.Serial == 0 {
+		return nil, false, err
+	}
+	return next.rec, s.settle(ctx, mine.rec, next), nil
 }
 
 func (s *session) write(ctx context.Context, key string, stored, next *record) (bool, error) {
@@ -146,23 +143,24 @@ func (s *session) amend(mine *record, change func(*record)) {
 	}
 }
 
-// settle notes the record that stands, unless the entry has changed since it was
-// seen to hold was.
-func (s *session) settle(ctx context.Context, was, stands *record, lost bool) bool {
+// settle takes next for the copy, unless that has changed since it was seen to hold was.
+func (s *session) settle(ctx context.Context, was *record, next cached) bool {
 	s.k.mu.Lock()
 	e := s.e
 	if e.rec != was {
 		s.k.mu.Unlock()
 		return false
 	}
-	if was == nil || stands == nil || !was.Granted.Equal(stands.Granted) {
-		e.calmUntil = time.Time{}
+	if was == nil || next.rec == nil || !was.Granted.Equal(next.rec.Granted) {
+		e.calm.end()
 	}
-	if !lost {
-		e.seen = time.Now()
+	next.seen = time.Now()
+	if next.standing == lost {
+		next.seen = e.seen
 	}
+	e.cached = next
 	held := e.lease
-	e.rec, e.lost, e.unsaved, e.insist, e.lease = stands, lost, false, false, nil
+	e.lease = nil
 	s.k.mu.Unlock()
 	if held != nil {
 		_ = held.Release(ctx) // failing that, it lapses
