@@ -22,7 +22,7 @@ var frameAncestors = regexp.MustCompile(`(?i)frame-ancestors([^;,]*)`)
 // OpenInAdmin plays the admin, which loads the manifest's appUrl in a frame, with no cookies. It
 // fails unless that answers 2xx and lets the admin frame it.
 func (s *Shop) OpenInAdmin(ctx context.Context) error {
-	address, err := sim.Redirect(s.manifest.appURL, url.Values{
+	address, err := sim.Redirect(s.manifest.Load().appURL, url.Values{
 		"apiKey": {s.opts.ClientID}, "host": {base64.StdEncoding.EncodeToString([]byte(adminOrigin))},
 	}, nil)
 	if err != nil {

@@ -38,21 +38,22 @@ func (st *store) checkout(ctx context.Context, cart sim.Cart) (*checkout, error)
 		return result, ctx.Err()
 	}
 	for _, app := range st.installed() {
-		if problem := app.manifest.problem; problem != "" {
-			result.Hide("", app.manifest.name, "the app is skipped because of its manifest: "+problem)
+		m := app.manifest.Load()
+		if m.problem != "" {
+			result.Hide("", m.name, "the app is skipped because of its manifest: "+m.problem)
 		}
 		body, fingerprint, err := app.quoteRequest(cart)
 		if err != nil {
 			return nil, err
 		}
-		for _, p := range app.manifest.providers {
+		for _, p := range m.providers {
 			post := sim.Post{URL: p.endpoint, Header: app.signed(body, HexSignatures), Body: body, Timeout: p.timeout}
 			key := string(app.id) + " " + p.handle + " " + fingerprint
 			answer, cached := result.Recall(&st.rates, key, post)
 			if !cached {
 				answer = app.ask(ctx, result, post)
 			}
-			if result.Offer(app.manifest.name, app, answer, readRate, remedies) && !cached {
+			if result.Offer(m.name, app, answer, readRate, remedies) && !cached {
 				st.rates.Put(key, answer, cacheLifetime)
 			}
 		}

@@ -1,6 +1,7 @@
 package fakelaunchmystore
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -77,13 +78,36 @@ func readManifest(opts Options) manifest {
 	return m
 }
 
+// SetManifest uploads a new app.json. Its rate providers and webhooks count at once, and its
+// scopes from the next install. One that cannot be used is an error, and changes nothing.
+func (s *Shop) SetManifest(appJSON []byte) error {
+	opts := s.opts
+	opts.Manifest = appJSON
+	m := readManifest(opts)
+	if m.problem != "" {
+		return fmt.Errorf("fakelaunchmystore: the manifest cannot be used: %s", m.problem)
+	}
+	s.manifest.Store(&m)
+	s.ClearCache()
+	return nil
+}
+
+// scopes returns those of an install that asks for none.
+func (s *Shop) scopes() []string {
+	if s.opts.Scopes != nil {
+		return s.opts.Scopes
+	}
+	return s.manifest.Load().scopes
+}
+
 // Carriers returns the rate providers of every app on the store. The ID of one is
 // its handle, and the Name its app's.
 func (s *Shop) Carriers() []fake.Carrier {
 	var list []fake.Carrier
 	for _, app := range s.store.installed() {
-		for _, p := range app.manifest.providers {
-			list = append(list, fake.Carrier{ID: carrierkit.ID(p.handle), Name: app.manifest.name, CallbackURL: p.endpoint, Active: true})
+		m := app.manifest.Load()
+		for _, p := range m.providers {
+			list = append(list, fake.Carrier{ID: carrierkit.ID(p.handle), Name: m.name, CallbackURL: p.endpoint, Active: true})
 		}
 	}
 	return list

@@ -28,7 +28,7 @@ func (s *Shop) InstallURL(appURL string) (string, error) {
 	if !ok {
 		return "", fmt.Errorf("fakelaunchmystore: %q is not an http or https URL", appURL)
 	}
-	grant := sim.Grant{Scopes: s.opts.Scopes, State: sim.RandomHex(32)}
+	grant := sim.Grant{Scopes: s.scopes(), State: sim.RandomHex(32)}
 	return sim.Redirect(u.JoinPath("auth").String(), url.Values{
 		"shop": {s.store.domain()}, "storeId": {storeID}, "state": {grant.State},
 		"code":      {s.grants.Codes.Issue("", codeLifetime, grant)},

@@ -78,8 +78,8 @@ func (o *order) webhook() sim.Object {
 	case rate.Code == fake.NoRate:
 		details["shippingMethod"], lines = nil, lines[:0]
 	case o.app != nil:
-		method["appId"], method["appHandle"], method["serviceCode"] = o.app.id, o.app.manifest.handle, rate.Code
-		line["source"], line["code"] = o.app.manifest.handle, rate.Code
+		method["appId"], method["appHandle"], method["serviceCode"] = o.app.id, o.app.manifest.Load().handle, rate.Code
+		line["source"], line["code"] = o.app.manifest.Load().handle, rate.Code
 	case rate.Pickup:
 		method["source"], line["source"] = "local_pickup", "local_pickup"
 		details["pickupLocationId"], details["pickupLocationName"] = pickupLocationID, rate.Name

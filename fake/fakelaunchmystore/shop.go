@@ -125,7 +125,7 @@ type Shop struct {
 	controls
 	opts     Options
 	id       carrierkit.ID
-	manifest manifest
+	manifest atomic.Pointer[manifest]
 	store    *store
 	gate     sim.Gate
 	outbox   sim.Outbox
@@ -195,16 +195,16 @@ func (st *store) install(opts Options) *Shop {
 	}
 	m := readManifest(opts)
 	opts.AdminURL = cmp.Or(opts.AdminURL, adminOrigin+"/admin/apps/"+m.handle)
-	if opts.Scopes = slices.Clone(opts.Scopes); opts.Scopes == nil {
-		opts.Scopes = m.scopes
-	}
+	opts.Scopes = slices.Clone(opts.Scopes)
 	s := &Shop{
-		opts: opts, id: st.newID(), manifest: m, store: st, pacing: kv.NewMemory(),
+		opts: opts, id: st.newID(), store: st, pacing: kv.NewMemory(),
 		outbox:      sim.Outbox{App: opts.App, Copies: opts.WebhookCopies, MaxLog: opts.MaxLog},
-		grants:      sim.Grants{Static: "test-token" + suffix, StaticScopes: opts.Scopes},
+		grants:      sim.Grants{Static: "test-token" + suffix},
 		apiCalls:    sim.Window{Limit: opts.RequestsPerSecond, Span: time.Second},
 		revokeCalls: sim.Window{Limit: 5, Span: time.Minute},
 	}
+	s.manifest.Store(&m)
+	s.grants.StaticScopes = s.scopes()
 	s.controls = sim.NewControls(&s.gate, &s.outbox)
 	s.gate = sim.Gate{Closed: &st.closed, Latency: opts.Latency, MaxLog: opts.MaxLog, Serve: s.serve, Refuse: s.refuse}
 	st.apps = append(st.apps, s)

@@ -38,7 +38,7 @@ func (s *Shop) allSubscriptions() []fake.Subscription {
 	if !s.grants.Installed() {
 		return nil
 	}
-	return slices.Concat(s.manifest.webhooks, s.subscriptions)
+	return slices.Concat(s.manifest.Load().webhooks, s.subscriptions)
 }
 
 // RequestPrivacy sends customers/data_request, customers/redact or shop/redact to

@@ -201,3 +201,10 @@ func (s *Shop) RedeliverWebhooks(ctx context.Context) error {
 	s.store.nextRouting()
 	return s.outbox.Redeliver(ctx)
 }
+
+// SendDueWebhooks makes the attempts at this app's webhooks whose time has come, and waits
+// for no other. Call it on a ticker for a shop that sends and retries by itself.
+func (s *Shop) SendDueWebhooks(ctx context.Context) error {
+	s.store.nextRouting()
+	return s.outbox.SendDue(ctx)
+}

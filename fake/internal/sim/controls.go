@@ -32,6 +32,14 @@ func (c Controls) Deliveries() []fake.Delivery { return c.outbox.Deliveries() }
 // RedeliverWebhooks implements [fake.Shop].
 func (c Controls) RedeliverWebhooks(ctx context.Context) error { return c.outbox.Redeliver(ctx) }
 
+// SendDueWebhooks makes the attempts at this app's webhooks whose time has come, and waits
+// for no other. Call it on a ticker for a shop that sends and retries by itself.
+func (c Controls) SendDueWebhooks(ctx context.Context) error { return c.outbox.SendDue(ctx) }
+
+// ResendWebhooks sends each failed webhook once more, as a person might from a dashboard: also
+// one in Deliveries that the platform has given up. It uses up none of the platform's attempts.
+func (c Controls) ResendWebhooks(ctx context.Context) error { return c.outbox.Resend(ctx) }
+
 // Close closes, freezes or locks the shop: until Reopen, every call of every app gets
 // this status, such as 401, 402, 403, 404 or 423. No uninstall is sent. It panics if
 // the status is not an error's.

@@ -72,12 +72,37 @@ func (o *Outbox) Queue(m Message) *Delivery {
 // Send makes one attempt of each delivery in turn. Only the end of the context
 // is an error: what the app answered is in Deliveries.
 func Send(ctx context.Context, deliveries ...*Delivery) error {
+	return attemptEach(ctx, deliveries, early)
+}
+
+// occasion is why an attempt is made.
+type occasion int
+
+const (
+	scheduled occasion = iota // only if it is due
+	early                     // the schedule's next attempt, without its wait
+	extra                     // of one that has failed, beside the schedule
+)
+
+func attemptEach(ctx context.Context, deliveries []*Delivery, why occasion) error {
 	for _, d := range deliveries {
 		if ctx.Err() == nil {
-			d.attempt(ctx, false)
+			d.attempt(ctx, why)
 		}
 	}
 	return ctx.Err()
+}
+
+// SendDue makes the attempts whose time has come.
+func (o *Outbox) SendDue(ctx context.Context) error { return attemptEach(ctx, o.waiting(), scheduled) }
+
+// Resend makes an extra attempt of each failed delivery that is pending or in the log.
+func (o *Outbox) Resend(ctx context.Context) error {
+	waiting := o.waiting()
+	o.mu.Lock()
+	givenUp := Keep(o.all, func(d *Delivery) bool { return d.done })
+	o.mu.Unlock()
+	return attemptEach(ctx, append(givenUp, waiting...), extra)
 }
 
 // Redeliver makes one attempt of each pending delivery now.
@@ -96,10 +121,8 @@ func (o *Outbox) Retry(ctx context.Context) error {
 		if err := Sleep(ctx, time.Until(next)); err != nil {
 			return err
 		}
-		for _, d := range waiting {
-			if ctx.Err() == nil {
-				d.attempt(ctx, true)
-			}
+		if err := attemptEach(ctx, waiting, scheduled); err != nil {
+			return err
 		}
 	}
 }
@@ -130,16 +153,26 @@ func (o *Outbox) Deliveries() []fake.Delivery {
 	return list
 }
 
-func (d *Delivery) attempt(ctx context.Context, onlyIfDue bool) {
+// wants is called under the outbox's lock.
+func (d *Delivery) wants(why occasion) bool {
+	if why == extra {
+		return d.attempts > 0 && !d.acknowledged
+	}
+	return !d.done && (why == early || !d.due.After(time.Now()))
+}
+
+func (d *Delivery) attempt(ctx context.Context, why occasion) {
 	o, m := d.outbox, d.message
 	o.mu.Lock()
-	if d.done || d.busy || onlyIfDue && d.due.After(time.Now()) {
+	if d.busy || !d.wants(why) {
 		o.mu.Unlock()
 		return
 	}
 	d.busy = true
-	d.attempts++
-	number := d.attempts
+	number := d.attempts + 1
+	if why != extra {
+		d.attempts++
+	}
 	o.mu.Unlock()
 
 	post := Post{URL: m.URL, Header: m.Header(number), Body: m.Body, Timeout: m.Policy.Timeout}
@@ -149,12 +182,12 @@ func (d *Delivery) attempt(ctx context.Context, onlyIfDue bool) {
 		copies.Go(func() { statuses[i] = post.Send(ctx, o.App).Status })
 	}
 	copies.Wait()
-	if d.record(statuses) && m.Abandon != nil {
+	if d.record(statuses, why) && m.Abandon != nil {
 		m.Abandon()
 	}
 }
 
-func (d *Delivery) record(statuses []int) (abandoned bool) {
+func (d *Delivery) record(statuses []int, why occasion) (abandoned bool) {
 	o, topic, policy := d.outbox, d.message.Topic, d.message.Policy
 	accept := policy.Accept
 	if accept == nil {
@@ -171,6 +204,7 @@ func (d *Delivery) record(statuses []int) (abandoned bool) {
 			o.accepted = map[string]int{}
 		}
 		o.accepted[topic]++
+	case why == extra: // the schedule stays as it was
 	case d.attempts > len(policy.Retries), policy.Final != nil && slices.ContainsFunc(statuses, policy.Final):
 		d.done = true
 		return o.accepted[topic] == d.acceptedBefore
