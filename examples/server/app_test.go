@@ -162,10 +162,17 @@ func TestOnlyPaidOrdersSinceBookSinceAreShipped(t *testing.T) {
 func TestDemoDelivery(t *testing.T) {
 	for _, name := range []carrierkit.Platform{carrierkit.Shopify, carrierkit.Shopline, carrierkit.Nuvemshop} {
 		on(t, name, func(w *world) {
-			w.env["DEMO_DELIVERY"] = "3h"
+			w.env["DEMO_DELIVERY"] = "6h"
 			w.start()
 			w.install()
 			order := w.order(cart("ordinary"), standard)
+			cancelled := w.order(cart("ordinary"), standard)
+			w.check(w.shop.Change(w.Context(), cancelled.ID, fake.OrderChange{Cancel: true}))
+			time.Sleep(3*time.Hour + time.Minute)
+			if cancelled, _ = w.shop.Order(cancelled.ID); len(order.Shipments)+len(cancelled.Shipments) != 0 {
+				w.Errorf("%s: a parcel left without waiting, or after its order was cancelled", name)
+			}
+			order, _ = w.shop.Order(order.ID)
 			w.wantShipped(order, 1)
 			before := len(order.Shipments[0].Events)
 			for hour := 1; hour <= 3; hour++ {

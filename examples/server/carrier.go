@@ -60,17 +60,30 @@ func quoteRates(_ context.Context, req *quote.Request) ([]quote.Rate, error) {
 // first has no terms, and waits.
 func onItsOwnTerms(_ context.Context, p *ship.Parcel) (ship.Terms, error) { return p.Order.Terms, nil }
 
-// depot stands in for your own system. It ships a parcel as soon as it is booked,
-// where yours would store the booking's ID and call Ship when the parcel leaves.
+// depot stands in for your own system. It ships a parcel as soon as it is booked, or after a
+// made-up wait, where yours would store the booking's ID and call Ship when the parcel leaves.
 type depot struct {
 	app      *carrierapp.App
 	delivery time.Duration // how long a made-up delivery takes; zero reports none
 	log      *slog.Logger
 }
 
-// book may be called again for a booking, so the tracking number follows from its ID.
 func (d *depot) book(ctx context.Context, b *carrierapp.Booking) error {
-	number := fmt.Sprintf("AP%.8X", sha256.Sum256([]byte(b.ID))) // the hash's first 8 bytes
+	if d.delivery > 0 {
+		d.log.InfoContext(ctx, "booked", "booking", b.ID, "service", b.Route.Code)
+		go d.deliver(context.WithoutCancel(ctx), b)
+		return nil
+	}
+	return d.dispatch(ctx, b)
+}
+
+// trackingNumber follows from the ID, since book may be called again for a booking.
+func trackingNumber(b *carrierapp.Booking) string {
+	return fmt.Sprintf("AP%.8X", sha256.Sum256([]byte(b.ID))) // the hash's first 8 bytes
+}
+
+func (d *depot) dispatch(ctx context.Context, b *carrierapp.Booking) error {
+	number := trackingNumber(b)
 	tracking := ship.Tracking{Company: carrierName, Number: number, URL: "https://track.acme-post.example/" + number}
 	if _, err := d.app.Ship(ctx, b.ID, ship.Dispatch{Tracking: tracking, NotifyCustomer: true}); err != nil {
 		return err
@@ -82,23 +95,26 @@ func (d *depot) book(ctx context.Context, b *carrierapp.Booking) error {
 	} else if !b.Collect.IsZero() {
 		d.log.InfoContext(ctx, "cash on delivery", "booking", b.ID, "collect", b.Collect.String())
 	}
-	if d.delivery > 0 {
-		go d.deliver(context.WithoutCancel(ctx), b.ID, number)
-	}
 	return nil
 }
 
-// deliver makes up a parcel's scans. Those still to come are lost when the server stops.
-func (d *depot) deliver(ctx context.Context, booking, number string) {
+// deliver makes up a parcel's journey. For half of the time it waits, so that its order can
+// still be held or changed. The steps still to come are lost when the server stops.
+func (d *depot) deliver(ctx context.Context, b *carrierapp.Booking) {
+	time.Sleep(d.delivery / 2)
+	if err := d.dispatch(ctx, b); err != nil {
+		d.log.WarnContext(ctx, "a parcel did not leave", "booking", b.ID, "error", err)
+		return
+	}
 	for _, status := range []ship.Status{ship.PickedUp, ship.InTransit, ship.Delivered} {
-		time.Sleep(d.delivery / 3)
-		if _, err := d.app.Track(ctx, booking, ship.Event{TrackingNumber: number, Status: status}); err != nil {
-			d.log.WarnContext(ctx, "a scan was not reported", "booking", booking, "status", status, "error", err)
+		time.Sleep(d.delivery / 6)
+		if _, err := d.app.Track(ctx, b.ID, ship.Event{TrackingNumber: trackingNumber(b), Status: status}); err != nil {
+			d.log.WarnContext(ctx, "a scan was not reported", "booking", b.ID, "status", status, "error", err)
 		}
 	}
 }
 
-// void has nothing to call back: only a booking that could not be shipped gets here.
+// void has nothing to call back: Ship refuses a voided booking.
 func (d *depot) void(ctx context.Context, w *carrierapp.Withdrawal) error {
 	d.log.InfoContext(ctx, "voided", "booking", w.ID, "reason", w.Reason)
 	return nil

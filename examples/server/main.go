@@ -10,7 +10,7 @@
 //	ADDR           where to listen; default :8080
 //	BOOK_SINCE     optional: orders placed before this time, such as 2026-12-01T09:00:00Z, are not booked
 //	BOOK_UNPAID    optional: true also books orders that are paid on delivery or by invoice
-//	DEMO_DELIVERY  optional: report each parcel picked up, in transit and delivered over this time, such as 30s
+//	DEMO_DELIVERY  optional: make up a delivery that takes this long, such as 30s; a parcel ships halfway, if the server still runs
 //
 //	SHOPIFY_CLIENT_ID        SHOPIFY_SECRET        SHOPIFY_BASE_URL
 //	SHOPLINE_CLIENT_ID       SHOPLINE_SECRET       SHOPLINE_BASE_URL
