@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -19,8 +20,11 @@ const (
 // actions are what the buttons do, by the value of the form's field "do".
 var actions = map[string]func(*store, context.Context, url.Values) (outcome, error){
 	"install":   (*store).install,
+	"reinstall": (*store).reinstall,
 	"uninstall": (*store).uninstall,
 	"resend":    (*store).resend,
+	"retry":     (*store).steer,
+	"book":      (*store).steer,
 
 	"clear":    (*store).clearCache,
 	"checkout": (*store).checkOut,
@@ -55,6 +59,9 @@ func (s *store) serveAction(w http.ResponseWriter, r *http.Request) {
 		state.last, state.Notice, state.refused = p, notice{Text: p.text}, nil
 		if p.err != nil {
 			state.Notice, state.refused = notice{Text: plain(s.mall.secret.hide(p.err.Error())), Failed: true}, p.form
+		}
+		if cause, ok := errors.AsType[passing](p.err); ok {
+			state.Notice.While = cause.id
 		}
 	})
 	next := p.next

@@ -29,6 +29,7 @@ var demoServices = []carrierapp.Service{{Code: "demo-standard", Name: "Standard"
 // demo is the built-in app: a carrier that delivers in seconds.
 type demo struct {
 	app      *carrierapp.App
+	quoter   quote.Quoter
 	log      *slog.Logger
 	bookings chan string
 }
@@ -40,6 +41,7 @@ func newDemo(m *mall, log io.Writer) (d *demo, err error) {
 		credentials[p.Name] = carrierapp.Credentials{ClientID: m.flags.clientID, Secret: m.appSecret(), HTTP: carrierkit.HTTPOptions{BaseURL: m.baseURL(p)}}
 	}
 	services, quoter := demoPricing(m.card)
+	d.quoter = quoter
 	d.app, err = carrierapp.New(carrierapp.Config{
 		Name: "Demo Post", Handle: "demo", URL: m.app.String(), Contact: "dev@demo-post.example",
 		Services: services, Platforms: credentials, State: kv.NewMemory(), Logger: d.log,
@@ -53,11 +55,20 @@ func newDemo(m *mall, log io.Writer) (d *demo, err error) {
 			}
 		},
 		Void: func(context.Context, *carrierapp.Withdrawal) error { return nil }, // Ship refuses a voided booking
-		Page: func(w http.ResponseWriter, r *http.Request, v carrierapp.Visit) {
-			http.Redirect(w, r, m.url+"/?shop="+string(v.Shop.Platform), http.StatusFound)
+		Page: func(w http.ResponseWriter, _ *http.Request, v carrierapp.Visit) {
+			render(w, "demo.html", struct {
+				carrierapp.Visit
+				Back string
+			}{v, m.url + "/?shop=" + string(v.Shop.Platform)})
 		},
 	})
 	return d, err
+}
+
+func (d *demo) routes() http.Handler {
+	mux := assets()
+	mux.Handle("/", d.app)
+	return mux
 }
 
 // demoRates charges by the started kilogram, up to 30.

@@ -1,23 +1,23 @@
 package main
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"net/http"
 	"net/url"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/internal/pace"
 	"github.com/carrierkit/carrierkit/internal/remote"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ratecard"
 )
+
+// tick is how often a shop looks for something to do by itself.
+const tick = 250 * time.Millisecond
 
 // mall is the four shops and the app that they talk to.
 type mall struct {
@@ -26,6 +26,8 @@ type mall struct {
 	app    *url.URL
 	secret secret         // empty unless the user chose one
 	card   *ratecard.Card // prices the demo, if there is one
+	demo   *demo          // nil unless Demo
+	down   atomic.Bool    // the last try to connect to the app failed
 	Demo   bool
 	Stores []*store
 }
@@ -33,10 +35,11 @@ type mall struct {
 // store is one fake shop, with what the page remembers of it.
 type store struct {
 	platform
-	mall     *mall
-	settings settings
-	shop     atomic.Pointer[fakeShop]
-	traffic  traffic
+	mall      *mall
+	settings  settings
+	shop      atomic.Pointer[fakeShop]
+	traffic   traffic
+	explained sync.Map // the demo's *explanation of each order, by its id
 
 	acting    sync.Mutex // held for each of the merchant's actions; guards the next three
 	manifest  []byte
@@ -48,6 +51,9 @@ type store struct {
 }
 
 func (m *mall) appSecret() string { return string(cmp.Or(m.secret, demoSecret)) }
+
+// Down reports whether the app was found not to run, and still does not.
+func (m *mall) Down() bool { return m.down.Load() && m.reachApp(context.Background()) != nil }
 
 func (m *mall) baseURL(p platform) string { return m.url + "/" + string(p.Name) }
 
@@ -62,6 +68,13 @@ func (m *mall) open(ctx context.Context, cart quote.Request) error {
 		if err != nil {
 			return err
 		}
+		// A new fake has the app installed. SHOPLINE would then refresh a token that it never
+		// gave, and LaunchMyStore would use a manifest before the merchant has approved.
+		if p.Name == carrierkit.Shopline || p.manifest {
+			if err := shop.Uninstall(ctx); err != nil {
+				return err
+			}
+		}
 		s.shop.Store(shop)
 		m.Stores = append(m.Stores, s)
 	}
@@ -71,78 +84,16 @@ func (m *mall) open(ctx context.Context, cart quote.Request) error {
 // Carriers returns those that the app has on the shop.
 func (s *store) Carriers() []fake.Carrier { return s.shop.Load().Carriers() }
 
-// installURL returns where the merchant's browser starts an install.
-func (s *store) installURL(ctx context.Context) (string, error) {
-	if err := s.mall.reachApp(ctx); err != nil {
-		return "", err
-	}
-	if s.platform.manifest {
-		if err := s.uploadManifest(ctx); err != nil {
-			return "", err
+// run does, until ctx ends, what happens with no button pressed.
+func (s *store) run(ctx context.Context) {
+	for pace.Sleep(ctx, tick) == nil {
+		if !s.acting.TryLock() {
+			continue // an action sends its own webhooks, in their order
+		}
+		s.acting.Unlock()
+		_ = s.shop.Load().SendDueWebhooks(ctx) // it fails only when ctx ends
+		if s.mall.Demo {
+			s.explainOrders(ctx)
 		}
 	}
-	paths := s.mall.flags.installPaths
-	page := s.mall.app.String() + strings.ReplaceAll(cmp.Or(paths[s.Name], paths[""]), "{platform}", string(s.Name))
-	if sign := s.shop.Load().installURL; sign != nil {
-		return sign(page)
-	}
-	return page, nil
-}
-
-// uploadManifest opens the shop anew if the app's manifest has changed, since a fake
-// keeps the one that it was made with.
-func (s *store) uploadManifest(ctx context.Context) error {
-	manifest, err := s.mall.readManifest(ctx)
-	if err != nil {
-		return fmt.Errorf("cannot read the app's manifest: %w; say where it is with -manifest-path or -manifest-file", err)
-	}
-	if bytes.Equal(manifest, s.manifest) {
-		return nil
-	}
-	// A new fake has the app installed. It is removed, without telling the app.
-	var connected atomic.Bool
-	with := s.settings
-	with.manifest, with.app = manifest, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if connected.Load() {
-			s.settings.app.ServeHTTP(w, r)
-		}
-	})
-	shop, err := s.open(ctx, with)
-	if err != nil {
-		return err
-	}
-	if len(shop.Carriers()) == 0 {
-		if result, err := shop.Checkout(ctx, ordinaryCart()); err == nil && len(result.Hidden) > 0 {
-			return errors.New(result.Hidden[0].Reason)
-		}
-	}
-	if err := shop.Uninstall(ctx); err != nil {
-		return err
-	}
-	connected.Store(true)
-	s.manifest = manifest
-	s.shop.Store(shop)
-	s.update(func(state *storeState) { state.Checkout, state.orders = nil, nil })
-	return nil
-}
-
-func (m *mall) readManifest(ctx context.Context) ([]byte, error) {
-	if m.flags.manifestFile != "" {
-		return readFile(m.flags.manifestFile)
-	}
-	ctx, cancel := context.WithTimeout(ctx, 30*time.Second)
-	defer cancel()
-	r, err := http.NewRequestWithContext(ctx, http.MethodGet, m.app.String()+m.flags.manifestPath, nil)
-	if err != nil {
-		return nil, err
-	}
-	resp, err := direct.RoundTrip(r)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = resp.Body.Close() }()
-	if resp.StatusCode != http.StatusOK {
-		return nil, fmt.Errorf("GET %s answered %d", r.URL.Path, resp.StatusCode)
-	}
-	return readText(resp.Body)
 }

@@ -35,12 +35,18 @@ var pages = template.Must(template.New("").Funcs(template.FuncMap{
 
 const pagePolicy = "default-src 'none'; style-src 'self'; script-src 'self'; connect-src 'self'; img-src data:; base-uri 'none'; frame-ancestors 'none'"
 
-func (m *mall) routes() http.Handler {
+// assets serves what every page loads.
+func assets() *http.ServeMux {
 	mux := http.NewServeMux()
-	mux.HandleFunc("GET /{$}", m.servePage)
 	for _, name := range []string{"style.css", "page.js"} {
 		mux.HandleFunc("GET /"+name, func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, web, "web/"+name) })
 	}
+	return mux
+}
+
+func (m *mall) routes() http.Handler {
+	mux := assets()
+	mux.HandleFunc("GET /{$}", m.servePage)
 	for _, s := range m.Stores {
 		base := "/" + string(s.Name)
 		mux.HandleFunc("POST /act"+base, s.serveAction)
@@ -60,7 +66,6 @@ type view struct {
 	Refresh      string // where the script gets this page anew
 	Orders       []orderView
 	Traffic      []exchange
-	Pending      int // webhooks that the app has not acknowledged
 	MerchantRate string
 	MaxExchanges int
 }
@@ -86,11 +91,6 @@ func (m *mall) servePage(w http.ResponseWriter, r *http.Request) {
 		if order, ok := shop.Order(id); ok {
 			held := slices.ContainsFunc(order.Parts, func(p fake.Part) bool { return p.State == ship.Held })
 			v.Orders = append(v.Orders, orderView{Order: order, Page: &v, Number: i + 1, Held: held, Refused: v.refusedEdit(id)})
-		}
-	}
-	for _, d := range shop.Deliveries() {
-		if d.Pending && len(d.Statuses) > 0 {
-			v.Pending++
 		}
 	}
 	render(w, "page.html", v)

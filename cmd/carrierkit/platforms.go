@@ -68,6 +68,8 @@ type settings struct {
 type merchant interface {
 	fake.Merchant
 	ClearCache()
+	SendDueWebhooks(context.Context) error
+	ResendWebhooks(context.Context) error
 }
 
 type fakeShop struct {
@@ -75,6 +77,8 @@ type fakeShop struct {
 	// installURL returns where the platform sends a merchant who installs the app. Nil
 	// is the app's URL as it is.
 	installURL func(appURL string) (string, error)
+	// setManifest is nil on a platform that has no manifest.
+	setManifest func([]byte) error
 	// addOption lets the carrier at ratesURL use a code. Nil allows every code.
 	addOption func(ctx context.Context, code string) error
 }
@@ -155,7 +159,7 @@ func openLaunchMyStore(_ context.Context, s settings) (_ *fakeShop, err error) {
 		Manifest: s.manifest, AppURL: s.appURL,
 		AdminURL: "https://admin.launchmystore.example/apps", // a real browser follows it, and must not reach the real admin
 	})
-	return &fakeShop{merchant: shop, installURL: func(page string) (string, error) {
+	return &fakeShop{merchant: shop, setManifest: shop.SetManifest, installURL: func(page string) (string, error) {
 		if appURL, marketplace := strings.CutSuffix(page, "/auth"); marketplace {
 			return shop.InstallURL(appURL)
 		}

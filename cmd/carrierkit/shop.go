@@ -172,17 +172,20 @@ func runShop(ctx context.Context, args []string, c console) error {
 		}
 		defer func() { _ = demoListener.Close() }()
 		m.app = &url.URL{Scheme: "http", Host: demoListener.Addr().String()}
-		demo, err := newDemo(m, c.err)
+		m.demo, err = newDemo(m, c.err)
 		if err != nil {
 			return err
 		}
-		serve(demoListener, demo.app)
-		running.Go(func() { demo.run(ctx) })
+		serve(demoListener, m.demo.routes())
+		running.Go(func() { m.demo.run(ctx) })
 	} else if app.Port() == strconv.Itoa(listener.Addr().(*net.TCPAddr).Port) && ensure.Loopback(f.app) {
 		return misuse("-app and -addr have the same port; choose another with -addr")
 	}
 	if err := m.open(ctx, carts[0].Request); err != nil {
 		return err
+	}
+	for _, s := range m.Stores {
+		running.Go(func() { s.run(ctx) })
 	}
 	serve(listener, m.routes())
 	m.greet(ctx, c)
@@ -230,7 +233,7 @@ func (m *mall) environment() string {
 	}
 	// The shops start empty and count their orders from the start, so the app must too.
 	state := filepath.Join(os.TempDir(), "carrierkit-shop-"+strings.ToLower(rand.Text()[:10])+".db")
-	text := fmt.Sprintf("export APP_URL=%s ADDR=%s\nexport USER_AGENT=%s\nexport STATE_FILE=%s DEMO_DELIVERY=5s\n",
+	text := fmt.Sprintf("export APP_URL=%s ADDR=%s\nexport USER_AGENT=%s\nexport STATE_FILE=%s DEMO_DELIVERY=20s\n",
 		word(m.app.String()), word(addr), word("Acme Post (dev@acme-post.example)"), word(state))
 	for _, p := range platforms {
 		text += fmt.Sprintf("export %s_BASE_URL=%s %[1]s_CLIENT_ID=%[3]s %[1]s_SECRET=%[4]s\n",
@@ -249,8 +252,9 @@ func (m *mall) appAddress() string {
 
 func (m *mall) reachApp(ctx context.Context) error {
 	conn, err := (&net.Dialer{Timeout: 3 * time.Second}).DialContext(ctx, "tcp", m.appAddress())
+	m.down.Store(err != nil)
 	if err != nil {
-		return fmt.Errorf("the app at %s is not running (%w); start it, then install it", m.app, systemCause(err))
+		return passing{fmt.Errorf("the app at %s is not running (%w); start it, then install it", m.app, systemCause(err)), "down"}
 	}
 	return conn.Close()
 }

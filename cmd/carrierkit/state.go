@@ -30,6 +30,13 @@ type storeState struct {
 type notice struct {
 	Text   string
 	Failed bool
+	While  string // the id of the element with which it leaves an open page, if any
+}
+
+// passing is an error that holds only while the page has the element with this id.
+type passing struct {
+	error
+	id string
 }
 
 // offers reports whether there is a checkout, and it still holds for the shop's carriers.

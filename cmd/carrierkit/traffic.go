@@ -29,7 +29,7 @@ const (
 // exchange is a request between a shop and the app, with its answer.
 type exchange struct {
 	ID             int
-	Kind           string // callback, webhook or API
+	Kind           string // install, callback, webhook or API
 	Label          string // a webhook's topic, or a GraphQL operation
 	Method, Target string
 	Request, Reply string
@@ -54,13 +54,14 @@ func (t *traffic) newestFirst() []exchange {
 }
 
 func (s *store) record(e exchange, r *http.Request, request, reply []byte) {
+	known := append(s.mall.tokensIn(r.URL), s.mall.secret)
 	show := func(body []byte, limit int) string {
 		var indented bytes.Buffer
 		brackets := bytes.Count(body, []byte("[")) + bytes.Count(body, []byte("{"))
 		if len(body) < limit/2 && brackets <= maxBrackets && json.Indent(&indented, body, "", "  ") == nil {
 			body = indented.Bytes()
 		}
-		text := s.mall.secret.hide(string(body))
+		text := s.mall.mask(known.hide(string(body)))
 		if len(text) > limit {
 			text = fmt.Sprintf("%s… (%d more bytes)", text[:limit], len(text)-limit)
 		}
@@ -92,6 +93,11 @@ func (s *store) RoundTrip(r *http.Request) (*http.Response, error) {
 			e.Kind, e.Label = "webhook", d.Topic
 		}
 	}
+	return s.send(e, r, body)
+}
+
+// send calls the app, and records what came of it.
+func (s *store) send(e exchange, r *http.Request, body []byte) (*http.Response, error) {
 	e.At = time.Now()
 	resp, reply, err := s.mall.callApp(r)
 	if err != nil {
@@ -125,6 +131,7 @@ func (m *mall) callApp(r *http.Request) (*http.Response, []byte, error) {
 	case r.Context().Err() != nil:
 		err = errors.New("the shop stopped waiting")
 	case cause != nil:
+		m.down.Store(true)
 		err = fmt.Errorf("%s is not running (%w)", m.app, cause)
 	}
 	return nil, nil, err

@@ -57,6 +57,7 @@ async function refresh(url) {
     if (document.hidden) return;
     const page = new DOMParser().parseFromString(await (await fetch(url)).text(), "text/html");
     for (const section of document.querySelectorAll("[data-live]")) update(section, page.getElementById(section.id));
+    for (const notice of document.querySelectorAll("[data-while]")) if (!page.getElementById(notice.dataset.while)) notice.remove();
     gone.hidden = true;
   } catch {
     gone.hidden = false;
