@@ -15,8 +15,8 @@ func TestFromInstallToDelivered(t *testing.T) {
 	app := freeAddress(t)
 	shop := start(t, filepath.Join(bin, "carrierkit"), "shop", "-addr", "127.0.0.1:0", "-app", "http://"+app)
 	page := shop.page(t)
-	// The server gets what the command printed, through a shell, and nothing else.
-	server := start(t, "/bin/sh", "-ec", read(shop.stdout)+`exec "$0"`, filepath.Join(bin, "server"))
+	// The server gets what the command printed, through a shell, and only a quicker delivery.
+	server := start(t, "/bin/sh", "-ec", read(shop.stdout)+`DEMO_DELIVERY=1s exec "$0"`, filepath.Join(bin, "server"))
 	if got := server.address(t); got != app {
 		t.Fatalf("the server listens on %s, want %s", got, app)
 	}
