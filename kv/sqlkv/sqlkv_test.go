@@ -1,6 +1,6 @@
 package sqlkv_test
 
-// The tests that need a database are in internal/test/sqltest: a driver imported here
+// The tests that need a database are in internal/test/storetest: a driver imported here
 // would reach the go.sum of every program that imports this package.
 
 import (

@@ -3,9 +3,9 @@
 // skipped, or fails if CARRIERKIT_REQUIRE_SQL=1. To test MySQL in MariaDB's place, set
 // CARRIERKIT_MYSQLD to the path of its mysqld.
 //
-// It imports the drivers. They would reach the go.sum of whoever imports a package
-// whose tests use it, so use it only under internal/test, examples and cmd. That is
-// also why the tests of sqlkv are here.
+// It imports no driver, which would become a requirement of the SDK. A test imports those
+// that it needs: github.com/jackc/pgx/v5/stdlib, github.com/go-sql-driver/mysql or
+// modernc.org/sqlite.
 package sqltest
 
 import (
@@ -19,10 +19,6 @@ import (
 	"syscall"
 	"testing"
 	"time"
-
-	_ "github.com/go-sql-driver/mysql" // registers "mysql"
-	_ "github.com/jackc/pgx/v5/stdlib" // registers "pgx"
-	_ "modernc.org/sqlite"             // registers "sqlite"
 
 	"github.com/carrierkit/carrierkit/kv/sqlkv"
 )

@@ -1,4 +1,4 @@
-package systemtest
+package fleettest
 
 import (
 	"net/http"

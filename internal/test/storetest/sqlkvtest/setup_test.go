@@ -1,4 +1,4 @@
-package sqltest_test
+package sqlkvtest
 
 import (
 	"database/sql"
