@@ -7,7 +7,9 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"os/signal"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -38,7 +40,7 @@ const maxTestFigure = 10_000_000
 type verifyFlags struct {
 	platform, shop, clientID, url, listen, price, baseURL, site string
 	grams, quantity                                             int
-	timeout                                                     time.Duration
+	timeout, webhookWait                                        time.Duration
 	asJSON                                                      bool
 }
 
@@ -55,6 +57,7 @@ func (f *verifyFlags) define(flags *flag.FlagSet) {
 	flags.IntVar(&f.grams, "grams", 567, "the test product's `weight`")
 	flags.IntVar(&f.quantity, "quantity", 3, "the `number` of units that you will buy")
 	flags.DurationVar(&f.timeout, "timeout", 30*time.Minute, "how long to wait for the install and the order")
+	flags.DurationVar(&f.webhookWait, "webhook-wait", 20*time.Second, "how late the new order's webhook may be")
 	flags.BoolVar(&f.asJSON, "json", false, "print the report as JSON, and the progress to standard error")
 }
 
@@ -79,6 +82,8 @@ func (f *verifyFlags) config(s secret) (cfg verify.Config, _ error) {
 		return cfg, misuse("-quantity must be from 1 to 100")
 	case f.timeout <= 0:
 		return cfg, misuse("-timeout must be above 0, such as 30m")
+	case f.webhookWait < time.Second:
+		return cfg, misuse("-webhook-wait must be at least 1s")
 	case listenErr != nil:
 		return cfg, misuse("-listen must be a host and a port, such as 127.0.0.1:8080")
 	case f.site != "" && p.Name != carrierkit.Nuvemshop:
@@ -98,8 +103,9 @@ func (f *verifyFlags) config(s secret) (cfg verify.Config, _ error) {
 	return verify.Config{
 		Platform: p.Name, Shop: shop, ClientID: f.clientID, Secret: string(s),
 		URL: public.String(), BaseURL: f.baseURL, Site: nuvemshop.Site(f.site),
-		Product: verify.Product{Price: price, Grams: f.grams, Quantity: f.quantity},
-		Clean:   func(text string) string { return clip(s.hide(text), maxLineRunes) },
+		Product:     verify.Product{Price: price, Grams: f.grams, Quantity: f.quantity},
+		WebhookWait: f.webhookWait,
+		Clean:       func(text string) string { return clip(s.hide(text), maxLineRunes) },
 	}, nil
 }
 
@@ -132,6 +138,8 @@ func runVerify(ctx context.Context, args []string, c console) error {
 		return fmt.Errorf("%w; choose another address with -listen", err)
 	}
 
+	ctx, stop := outliveTerminal(ctx)
+	defer stop()
 	ctx, cancel := context.WithTimeout(ctx, f.timeout)
 	defer cancel()
 	report := session.Run(ctx, listener)
@@ -142,6 +150,16 @@ func runVerify(ctx context.Context, args []string, c console) error {
 		return errFaults
 	}
 	return nil
+}
+
+// outliveTerminal keeps the process from being killed before it has cleaned the shop: by a
+// terminal that closes, or by printing to a pipe whose reader the same Ctrl-C has ended.
+func outliveTerminal(ctx context.Context) (context.Context, context.CancelFunc) {
+	signal.Ignore(syscall.SIGPIPE)
+	if signal.Ignored(syscall.SIGHUP) { // as under nohup
+		return context.WithCancel(ctx)
+	}
+	return signal.NotifyContext(ctx, syscall.SIGHUP)
 }
 
 func writeVerifyJSON(w io.Writer, r *verify.Report) error {
@@ -155,11 +173,11 @@ func writeVerifyText(w io.Writer, r *verify.Report) error {
 	var text strings.Builder
 	say := func(format string, args ...any) { text.WriteString(fmt.Sprintf(format, args...) + "\n") }
 	say("\nThe assumptions about %s:", r.Platform)
-	broken := 0
+	tally := map[verify.Status]int{}
 	for _, c := range r.Checks {
 		say("  %-11s  %-8s  %s", c.ID, c.Status, c.Detail)
+		tally[c.Status]++
 		if c.Status == verify.Broken {
-			broken++
 			say("  %21s  Remedy: %s", "", c.Remedy)
 		}
 	}
@@ -170,10 +188,12 @@ func writeVerifyText(w io.Writer, r *verify.Report) error {
 		say("\nLeft behind in the shop, for you to delete or to remove by uninstalling the app:\n  %s", strings.Join(r.LeftBehind, "\n  "))
 	}
 	switch {
+	case r.OK() && tally[verify.NotSeen] > 0:
+		say("\nOK: the order was shipped, and nothing was broken, but %s not seen.", count(tally[verify.NotSeen], "assumption was", "assumptions were"))
 	case r.OK():
 		say("\nOK: the order was shipped, and nothing was broken.")
 	case r.Shipped:
-		say("\nFAILED: %s broken.", count(broken, "assumption is", "assumptions are"))
+		say("\nFAILED: %s broken.", count(tally[verify.Broken], "assumption is", "assumptions are"))
 	default:
 		say("\nFAILED: no order was shipped.")
 	}

@@ -96,6 +96,7 @@ func TestVerifyGuidesADeveloperThroughAnOrder(t *testing.T) {
 			wantHeld := 12
 			if p.Name == carrierkit.LaunchMyStore {
 				wantHeld-- // it has no tracking events
+				has(t, out.String(), "but 1 assumption was not seen")
 			}
 			if got := strings.Count(out.String(), "  held  "); got != wantHeld {
 				t.Errorf("%d checks held, want %d", got, wantHeld)
@@ -136,6 +137,7 @@ func TestVerifyRefusesAWrongCall(t *testing.T) {
 		"-grams must be":          {"-grams", "0"},
 		"-quantity must be":       {"-quantity", "-1"},
 		"-timeout must be":        {"-timeout", "0s"},
+		"-webhook-wait must be":   {"-webhook-wait", "0s"},
 		"-listen must be":         {"-listen", "8080"},
 		"only to Nuvemshop":       {"-site", "nuvemshop.com.br"},
 		"is neither":              {"-platform", "nuvemshop", "-shop", "1001", "-site", "shop.example"},

@@ -14,15 +14,14 @@ import (
 )
 
 const (
-	// pollEvery is how often the shop is asked, since its webhooks are among what is being checked.
-	pollEvery = 5 * time.Second
 	// listOverlap allows for a search that lags, and for clocks that differ.
 	listOverlap = 5 * time.Minute
-	// webhookPatience is how long after the order is found its webhook may still come.
-	webhookPatience = 20 * time.Second
 	// shipTimeout bounds shipping and tracking, which an interrupt does not cut in half.
 	shipTimeout = 30 * time.Second
 )
+
+// pollEvery is how often the shop is asked, since its webhooks are among what is being checked.
+func (s *Session) pollEvery() time.Duration { return min(s.cfg.WebhookWait, 5*time.Second) }
 
 // testOrder is the one order that is shipped.
 type testOrder struct {
@@ -40,8 +39,9 @@ func (s *Session) followOrder(ctx context.Context, r *Report) {
 	r.set("charged", s.judgeCharge(order.rates))
 	r.set("owner", notSeen("the run ended before the order was booked"))
 
-	due := time.Now().Add(webhookPatience)
+	due := time.Now().Add(s.cfg.WebhookWait)
 	for !s.heardOf(order.ID).created && time.Now().Before(due) && ctx.Err() == nil {
+		s.notice("Waiting up to %v for its webhook.", s.cfg.WebhookWait)
 		s.pause(ctx, time.Until(due))
 	}
 	overdue := !time.Now().Before(due)
@@ -62,7 +62,7 @@ func (s *Session) followOrder(ctx context.Context, r *Report) {
 func (s *Session) awaitOrder(ctx context.Context, r *Report) *testOrder {
 	listed := time.Now()
 	since := listed
-	for s.pause(ctx, pollEvery-time.Since(listed)) {
+	for s.pause(ctx, s.pollEvery()-time.Since(listed)) {
 		var orders []*ship.Order
 		var failure error
 		for _, id := range s.takeUnread() {
@@ -72,7 +72,7 @@ func (s *Session) awaitOrder(ctx context.Context, r *Report) *testOrder {
 			}
 			failure = errors.Join(failure, err)
 		}
-		if time.Since(listed) >= pollEvery {
+		if time.Since(listed) >= s.pollEvery() {
 			listed = time.Now()
 			changed, err := s.changedOrders(ctx, since)
 			if err == nil {
@@ -175,7 +175,7 @@ func (s *Session) bookingsOf(status *carrierapp.OrderStatus) (bookings []carrier
 
 // awaitBookings has the app book the order, and judges whether it knew the order for its own.
 func (s *Session) awaitBookings(ctx context.Context, r *Report, order carrierkit.ID) []carrierapp.Booking {
-	for ; ctx.Err() == nil; s.pause(ctx, pollEvery) {
+	for ; ctx.Err() == nil; s.pause(ctx, s.pollEvery()) {
 		status, err := s.app.Retry(ctx, s.shop, order)
 		if err != nil {
 			if ctx.Err() == nil {

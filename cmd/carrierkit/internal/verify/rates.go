@@ -26,6 +26,7 @@ const maxUnreadable = 5
 // rateEvidence is what the shop's rate requests have shown so far.
 type rateEvidence struct {
 	signed      bool      // some request was
+	unsigned    bool      // some request was not, though it named the shop or had the test product
 	firstQuoted time.Time // zero until a test cart has come
 	cart        *cart     // the test cart that shows most
 	unreadable  []Unreadable
@@ -35,11 +36,12 @@ type rateEvidence struct {
 
 // cart is one rate request, with none of the buyer's details.
 type cart struct {
-	signed   bool
-	isTest   bool // it has the test product and no other
-	hasSKUs  bool
-	currency string
-	shape    []string
+	signed    bool
+	namesShop bool
+	isTest    bool // it has the test product and no other
+	hasSKUs   bool
+	currency  string
+	shape     []string
 	// readable says that carrierkit takes the request as it is, and priceRefused that it would but
 	// for the price.
 	readable, priceRefused bool
@@ -131,7 +133,7 @@ func (s *Session) isOtherShop(header http.Header, body any) bool {
 // readCart reads a request twice: as carrierkit does, and as it was written. It may change body.
 func (s *Session) readCart(raw []byte, body any, header http.Header) *cart {
 	item, alone := findTestItem(body)
-	c := &cart{isTest: alone, shape: shape(body)}
+	c := &cart{namesShop: s.namedShop(header, body) != "", isTest: alone, shape: shape(body)}
 	holder, priceName := s.priceHolder(item)
 	price, hasPrice := number(holder[priceName])
 
@@ -151,7 +153,7 @@ func (s *Session) readCart(raw []byte, body any, header http.Header) *cart {
 	c.currency = currencyOf(req)
 	c.hasSKUs = !slices.ContainsFunc(req.Items, func(item quote.Item) bool { return item.SKU == "" })
 	c.missing = missingFrom(req, c.isTest)
-	if s.namedShop(header, body) == "" {
+	if !c.namesShop {
 		c.missing = append(c.missing, "the shop")
 	}
 
@@ -206,23 +208,33 @@ func missingFrom(req *quote.Request, isTest bool) (missing []string) {
 func (s *Session) noteCart(c *cart) (quoted bool) {
 	s.mu.Lock()
 	e := &s.rates
-	e.signed = e.signed || c.signed
-	// Once the shop is known to sign, what is not signed is a stranger's.
-	quoted = c.isTest && (c.signed || !e.signed)
+	// Once the shop is known to sign, what is not signed is a stranger's, and always was.
+	if c.signed && !e.signed {
+		e.signed = true
+		e.unreadable = nil
+		e.withoutSKU = nil
+	}
+	isShops := c.signed || !e.signed && (c.namesShop || c.isTest)
+	e.unsigned = e.unsigned || isShops && !c.signed
+	quoted = isShops && c.isTest
 	switch {
+	case !isShops:
 	case quoted:
 		e.firstQuoted = cmp.Or(e.firstQuoted, time.Now())
 		if e.cart == nil || s.rank(c) >= s.rank(e.cart) {
 			e.cart = c
 		}
-	case c.signed && (!c.readable || slices.Contains(c.missing, "the items")):
+	case !c.readable || slices.Contains(c.missing, "the items"):
 		e.unreadable = addUnreadable(e.unreadable, c.shape)
-	case c.signed && !c.hasSKUs:
+	case !c.hasSKUs:
 		e.withoutSKU = c.shape
 	}
 	s.mu.Unlock()
-	if quoted {
+	switch {
+	case quoted:
 		s.notice("The test cart was offered the rate, at %v.", s.rate(c.currency).Price)
+	case isShops:
+		s.notice("A cart that does not show the test product alone got no rate. If it was yours and the SKU is right, press Ctrl-C for the report.")
 	}
 	return quoted
 }
@@ -292,11 +304,11 @@ func (s *Session) judgeSignature(e rateEvidence) Check {
 		return held("the rate request was signed with the app's secret")
 	case e.signed:
 		return held("the rate request, which this platform does not sign, came with its URL's token")
-	case e.cart == nil:
-		return notSeen("no signed rate request came, and none for the test product")
+	case !e.unsigned:
+		return notSeen("no rate request came from the shop")
 	case hasSignature:
 		return broken("Check that no proxy changes the body or drops headers. The last resort is "+s.platform.skipSignature+", which lets anyone ask for rates.",
-			"the test cart's request had no valid signature")
+			"the rate request had no valid signature")
 	}
-	return broken("Check that no proxy changes the path.", "the test cart's request came without its URL's token")
+	return broken("Check that no proxy changes the path.", "the rate request came without its URL's token")
 }

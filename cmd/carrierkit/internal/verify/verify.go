@@ -2,7 +2,7 @@
 //
 // [Session.Run] serves a throwaway carrierapp, waits for the install and the test order, ships that
 // order and removes what it made. The shop may have buyers, so three guards stand around the app:
-// install.go keeps its set-up from what others made, rates.go gives a rate to the test cart alone,
+// survey.go keeps its set-up from what others made, rates.go gives a rate to the test cart alone,
 // and order.go ships the test order alone.
 package verify
 
@@ -53,6 +53,8 @@ type Config struct {
 	URL, BaseURL     string
 	Site             nuvemshop.Site
 	Product          Product
+	// WebhookWait is how long after the order is found its webhook may still come.
+	WebhookWait time.Duration
 	// Say prints a line of progress. It is called by one goroutine at a time.
 	Say func(line string)
 	// Clean makes a text fit to print, without the Secret. All progress and the report pass through it.

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"net/http/httptest"
 	"path"
@@ -156,6 +157,18 @@ func TestUnreadableRequestsAreBounded(t *testing.T) {
 	}
 }
 
+func TestUnsignedRequestsCountUntilOneIsSigned(t *testing.T) {
+	s := installed(t, carrierkit.LaunchMyStore, "12.34", 3)
+	ask(t, s, "another secret", `{"shop":{"domainSlug":"example"},"basket":[]}`)
+	if got, _, r := verdicts(s); got != "bbnnn" || !strings.Contains(fmt.Sprint(r.Unreadable), "basket: array") {
+		t.Errorf("got %s, with %v", got, r.Unreadable)
+	}
+	ask(t, s, secret, request("USD", testItem(usual)))
+	if got, _, r := verdicts(s); got != "hhhhh" || len(r.Unreadable) > 0 {
+		t.Errorf("after a signed one: got %s, with %v", got, r.Unreadable)
+	}
+}
+
 func TestShapeHasNoValues(t *testing.T) {
 	got := shape(parseJSON([]byte(`{"to":{"address1":"1 Main St","a@b.example":true},"lines":[{"qty":1,"properties":{"Ann":"x"}},{"qty":null}]}`)))
 	want := []string{
@@ -210,6 +223,16 @@ func TestNoTextHasAPlatformsWordsOrAToken(t *testing.T) {
 	got := s.clean(describe(fmt.Errorf("for Ann: %w", refusal)) + " at " + path.Base(s.ratesURL))
 	if want := "ship parcel failed with status 422 (invalid) at [token]"; got != want {
 		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestASlowShopHasRefusedNoTopic(t *testing.T) {
+	for err, refused := range map[error]bool{context.DeadlineExceeded: false, carrierkit.ErrOutcomeUnknown: false, carrierkit.ErrForbidden: true} {
+		log := new(installLog)
+		slog.New(installLogger{}).InfoContext(context.WithValue(t.Context(), installLogKey{}, log), "an optional webhook", "error", err)
+		if got := log.refusedTopic != nil; got != refused {
+			t.Errorf("%v: refused is %v", err, got)
+		}
 	}
 }
 

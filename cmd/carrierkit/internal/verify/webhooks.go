@@ -116,7 +116,7 @@ func (s *Session) judgeWebhooks(h heard, overdue bool) Check {
 	if len(h.topics) > 0 {
 		came = "these came: " + strings.Join(h.topics, ", ")
 	}
-	remedy := "Check that no proxy changes the body or drops headers, and that the app may read orders. "
+	remedy := "Check that no proxy changes the body or drops headers, and that the app may read orders. If webhooks are only slow, raise -webhook-wait. "
 	if s.cfg.Platform == carrierkit.LaunchMyStore {
 		remedy += "Upload the manifest again: only this webhook says whose rate an order chose."
 	} else {
@@ -125,7 +125,7 @@ func (s *Session) judgeWebhooks(h heard, overdue bool) Check {
 	refused := s.installSoFar().refusedTopic
 	switch {
 	case !h.created && overdue:
-		return broken(remedy, "no signed webhook told of the new order within %v; %s", webhookPatience, came)
+		return broken(remedy, "no signed webhook told of the new order within %v; %s", s.cfg.WebhookWait, came)
 	case refused != nil:
 		return broken("Add the topic's scope to Credentials.Scopes. Without it, App.Run finds such a change once in each Config.SyncEvery.",
 			"the shop refused a topic: %s; %s", describe(refused), came)
