@@ -108,3 +108,29 @@ func TestOutboxKeepsADeliveryWhenTheContextEnds(t *testing.T) {
 		simtest.Equal(t, outbox.Deliveries()[0].Acknowledged, true)
 	})
 }
+
+func TestOutboxResendsBesideItsSchedule(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		app := &simtest.App{T: t, Status: 500}
+		outbox := sim.Outbox{App: app}
+		outbox.Queue(message("a", nil))
+		step := func(send func(context.Context) error, requests int, pending bool) {
+			t.Helper()
+			simtest.OK(t, send(t.Context()))
+			d := outbox.Deliveries()[0]
+			simtest.Equal(t, []any{len(d.Statuses), d.Pending}, []any{requests, pending})
+		}
+		step(outbox.Resend, 0, true) // it has not failed yet
+		step(outbox.SendDue, 1, true)
+		step(outbox.SendDue, 1, true)
+		step(outbox.Resend, 2, true)
+		step(outbox.Resend, 3, true)
+		time.Sleep(time.Minute)
+		step(outbox.SendDue, 4, true)
+		step(outbox.Retry, 5, false)
+		app.Status = 200
+		step(outbox.Resend, 6, false)
+		step(outbox.Resend, 6, false)
+		simtest.Equal(t, outbox.Deliveries()[0].Acknowledged, true)
+	})
+}
