@@ -195,3 +195,41 @@ func freeAddress(t *testing.T) string {
 	defer func() { _ = listener.Close() }()
 	return listener.Addr().String()
 }
+
+// run stops the test after a step that fails, since the next would wait in vain.
+func (b browser) run(name string, step func(b browser)) {
+	b.Helper()
+	if !b.Run(name, func(t *testing.T) { step(browser{t, b.ctx}) }) {
+		b.FailNow()
+	}
+}
+
+// approve presses a button that starts an install, and ends on the app's page.
+func (b browser) approve(button string) {
+	b.Helper()
+	b.press(button)
+	b.click("#approve")
+	b.until(`!document.getElementById("approve")`)
+}
+
+// install installs the app on the shop at this URL, and goes back there.
+func (b browser) install(shop string) {
+	b.Helper()
+	b.do(chromedp.Navigate(shop))
+	b.approve("install")
+	b.do(chromedp.Navigate(shop))
+	b.sees(".carrier", "installed")
+}
+
+// order checks out, and places an order with the first rate.
+func (b browser) order(payment string) {
+	b.Helper()
+	b.checkOut()
+	b.fill("[name=payment]", payment)
+	b.press("place")
+}
+
+func (b browser) lacks(selector string) {
+	b.Helper()
+	b.until(`!document.querySelector(%q)`, selector)
+}
