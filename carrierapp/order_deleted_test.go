@@ -39,6 +39,9 @@ func TestAShopThatRefusesTheDeletionTopicIsHealthy(t *testing.T) {
 	on(t, only(carrierkit.Shopify), func(b *bench) {
 		before := len(b.Subscriptions())
 		refused := func(body []byte) []byte {
+			if bytes.Contains(body, []byte("ORDERS_DELETE")) {
+				body = bytes.Replace(body, []byte(`"query":"`), []byte(`"query":"# invalid on purpose\n`), 1)
+			}
 			return bytes.ReplaceAll(body, []byte("ORDERS_DELETE"), []byte("NO_SUCH_TOPIC"))
 		}
 		b.must(b.Uninstall(b.Context()))
