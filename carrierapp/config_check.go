@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"log/slog"
 	"maps"
-	"net/netip"
 	"net/url"
 	"regexp"
 	"slices"
@@ -16,6 +15,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp/internal/adapter"
+	"github.com/carrierkit/carrierkit/internal/loopback"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/kv"
 )
@@ -105,7 +105,7 @@ func (c *Config) checkIdentity() (f faults) {
 	if err != nil || u.Hostname() == "" || u.User != nil || strings.ContainsAny(c.URL, "?#{}% ") || strings.Contains(u.Path, "//") {
 		f.when(true, "URL must be where the app is served, such as https://acme.example, with no user, query or fragment")
 	} else {
-		f.when(u.Scheme != "https" && (u.Scheme != "http" || !isLoopback(u.Hostname())), "URL must use https; http works only on loopback")
+		f.when(u.Scheme != "https" && (u.Scheme != "http" || !loopback.Host(u.Hostname())), "URL must use https; http works only on loopback")
 	}
 	for _, name := range slices.Sorted(maps.Keys(c.Platforms)) {
 		for _, scope := range c.Platforms[name].Scopes {
@@ -113,11 +113,6 @@ func (c *Config) checkIdentity() (f faults) {
 		}
 	}
 	return f
-}
-
-func isLoopback(host string) bool {
-	addr, err := netip.ParseAddr(host)
-	return err == nil && addr.IsLoopback() || strings.EqualFold(host, "localhost")
 }
 
 func (c *Config) check() faults {

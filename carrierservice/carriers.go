@@ -8,6 +8,7 @@ import (
 	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/shopify"
+	"github.com/carrierkit/carrierkit/internal/valid"
 )
 
 // ErrPlanIneligible means that the shop's plan does not include
@@ -80,7 +81,7 @@ func (s Carriers) via() carrierAPI {
 // [Carriers.Ensure], which is safe to run again.
 func (s Carriers) Create(ctx context.Context, in CarrierCreate) (*Carrier, error) {
 	pasted.Fields(&in.Name, &in.CallbackURL)
-	if err := ensure.CheckCarrier(s.api.Client, &in.Name, &in.CallbackURL, true); err != nil {
+	if err := valid.Carrier(s.api.Client, &in.Name, &in.CallbackURL, true); err != nil {
 		return nil, s.api.Invalid(opCreateCarrier, "%w", err)
 	}
 	return s.via().create(ctx, in)
@@ -103,7 +104,7 @@ func (s Carriers) List(ctx context.Context) ([]Carrier, error) { return s.via().
 func (s Carriers) Update(ctx context.Context, id carrierkit.ID, in CarrierUpdate) (*Carrier, error) {
 	in.Name, in.CallbackURL = pasted.Optional(in.Name), pasted.Optional(in.CallbackURL)
 	id, err := shopify.Digits(carrierType, id)
-	if err = errors.Join(err, ensure.CheckCarrier(s.api.Client, in.Name, in.CallbackURL, true)); err != nil {
+	if err = errors.Join(err, valid.Carrier(s.api.Client, in.Name, in.CallbackURL, true)); err != nil {
 		return nil, s.api.Invalid(opUpdateCarrier, "%w", err)
 	}
 	return s.via().update(ctx, id, in)
@@ -126,7 +127,7 @@ func (s Carriers) Delete(ctx context.Context, id carrierkit.ID) error {
 // is ErrConflict, and one with another name is left beside the new one.
 func (s Carriers) Ensure(ctx context.Context, in CarrierCreate) (*Carrier, carrierkit.Change, error) {
 	pasted.Fields(&in.Name, &in.CallbackURL)
-	if err := ensure.CheckCarrier(s.api.Client, &in.Name, &in.CallbackURL, true); err != nil {
+	if err := valid.Carrier(s.api.Client, &in.Name, &in.CallbackURL, true); err != nil {
 		return nil, carrierkit.Unchanged, s.api.Invalid(opEnsureCarrier, "%w", err)
 	}
 	return ensure.Carriers[Carrier]{

@@ -10,6 +10,7 @@ import (
 	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/shopify"
+	"github.com/carrierkit/carrierkit/internal/valid"
 )
 
 // Subscription is a webhook that Shopify sends to the app.
@@ -92,7 +93,7 @@ func (in *SubscriptionCreate) clean(api *shopify.Client) error {
 	case "CUSTOMERS_DATA_REQUEST", "CUSTOMERS_REDACT", "SHOP_REDACT":
 		return errors.New("a privacy topic has no subscription; list it under compliance_topics in shopify.app.toml")
 	}
-	return ensure.CheckSubscription(api.Client, in.Topic, in.URL, true)
+	return valid.Subscription(api.Client, in.Topic, in.URL, true)
 }
 
 // Create subscribes to a topic. Prefer [Subscriptions.Ensure].
@@ -121,7 +122,7 @@ func (s Subscriptions) Update(ctx context.Context, id carrierkit.ID, in Subscrip
 	gid, err := shopify.GID(subscriptionType, id)
 	if err == nil && in.URL != nil {
 		in.URL = new(pasted.Trim(*in.URL))
-		err = ensure.CheckEndpoint(s.api.Client, "URL", *in.URL, true)
+		err = valid.Endpoint(s.api.Client, "URL", *in.URL, true)
 	}
 	if err != nil {
 		return nil, s.api.Invalid(op.Op, "%w", err)

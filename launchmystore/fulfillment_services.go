@@ -9,6 +9,7 @@ import (
 	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/valid"
 )
 
 // FulfillmentService is an app registered as a provider of tracking.
@@ -57,7 +58,7 @@ func decodeService(raw []byte) (FulfillmentService, error) {
 func (s FulfillmentServices) Create(ctx context.Context, in FulfillmentServiceCreate) (*FulfillmentService, error) {
 	pasted.Fields(&in.Name, &in.CallbackURL)
 	call := transport.Call{Op: "create fulfillment service", Method: http.MethodPost, Path: servicesPath}
-	if err := ensure.CheckCarrier(s.api, &in.Name, &in.CallbackURL, true); err != nil {
+	if err := valid.Carrier(s.api, &in.Name, &in.CallbackURL, true); err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
 	}
 	call.Body = serviceFields{in.Name, in.CallbackURL, in.TrackingSupport == nil || *in.TrackingSupport, in.InventoryManagement}
@@ -75,7 +76,7 @@ func (s FulfillmentServices) List(ctx context.Context) ([]FulfillmentService, er
 func (s FulfillmentServices) Ensure(ctx context.Context, in FulfillmentServiceCreate) (*FulfillmentService, carrierkit.Change, error) {
 	pasted.Fields(&in.Name, &in.CallbackURL)
 	const op = "ensure fulfillment service"
-	if err := ensure.CheckCarrier(s.api, &in.Name, &in.CallbackURL, true); err != nil {
+	if err := valid.Carrier(s.api, &in.Name, &in.CallbackURL, true); err != nil {
 		return nil, carrierkit.Unchanged, s.api.Invalid(op, "%w", err)
 	}
 	return ensure.Run(ctx, s.api, ensure.Plan[FulfillmentService]{

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/valid"
 	"github.com/carrierkit/carrierkit/internal/wire"
 )
 
@@ -82,7 +82,7 @@ func (m Manifest) trimmed() Manifest {
 // Validate returns all that is wrong with the manifest, as carrierkit.ErrInvalid.
 func (m Manifest) Validate() error {
 	m = m.trimmed()
-	faults := []error{checkHandle("Handle", m.Handle), ensure.CheckText("Name", m.Name)}
+	faults := []error{checkHandle("Handle", m.Handle), valid.Text("Name", m.Name)}
 	if m.Handle == sourceLocalPickup {
 		faults = append(faults, errors.New("the Handle cannot be local_pickup, which orders use for the merchant's own pickup"))
 	}
@@ -101,7 +101,7 @@ func (m Manifest) Validate() error {
 	webhooks := map[ManifestWebhook]bool{}
 	for i, w := range m.Webhooks {
 		field := fmt.Sprintf("Webhooks[%d].", i)
-		faults = append(faults, ensure.CheckText(field+"Topic", w.Topic), checkEndpoint(field, w.Endpoint))
+		faults = append(faults, valid.Text(field+"Topic", w.Topic), checkEndpoint(field, w.Endpoint))
 		if webhooks[w] {
 			faults = append(faults, fmt.Errorf("an earlier webhook is the same as Webhooks[%d]", i))
 		}
@@ -130,7 +130,7 @@ func checkEndpoint(parent, endpoint string) error {
 	if strings.Contains(endpoint, "${") {
 		return errors.New(parent + "Endpoint can have only " + AppURL + " substituted, at its start")
 	}
-	return ensure.CheckURL(parent+"Endpoint", endpoint, false)
+	return valid.URL(parent+"Endpoint", endpoint, false)
 }
 
 func checkTimeout(field string, timeout time.Duration) error {

@@ -13,9 +13,9 @@ import (
 	"github.com/google/go-querystring/query"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/valid"
 	"github.com/carrierkit/carrierkit/internal/wire"
 )
 
@@ -84,9 +84,9 @@ func decodeMetafield(raw []byte) (Metafield, error) {
 
 func (k MetafieldKey) complete() (wireMetafieldKey, error) {
 	pasted.Fields(&k.Namespace, &k.Key, &k.OwnerType, (*string)(&k.OwnerID))
-	err := errors.Join(ensure.CheckText("Namespace", k.Namespace), ensure.CheckText("Key", k.Key), ensure.CheckUTF8("OwnerType", k.OwnerType))
+	err := errors.Join(valid.Text("Namespace", k.Namespace), valid.Text("Key", k.Key), valid.UTF8("OwnerType", k.OwnerType))
 	if k.OwnerType = cmp.Or(strings.ToLower(k.OwnerType), ownerShop); k.OwnerType != ownerShop {
-		err = errors.Join(err, ensure.CheckText("OwnerID", string(k.OwnerID)))
+		err = errors.Join(err, valid.Text("OwnerID", string(k.OwnerID)))
 	}
 	return wireMetafieldKey(k), err
 }
@@ -123,7 +123,7 @@ func (s Metafields) All(ctx context.Context, filter MetafieldFilter) iter.Seq2[M
 func (s Metafields) Set(ctx context.Context, in MetafieldSet) (*Metafield, error) {
 	call := transport.Call{Op: "set metafield", Method: http.MethodPost, Path: metafieldsPath, Idempotent: true, NamesObject: true}
 	key, err := in.complete()
-	if err = errors.Join(err, ensure.CheckText("Type", in.Type), ensure.CheckUTF8("Value", string(in.Value))); err == nil && !json.Valid(in.Value) {
+	if err = errors.Join(err, valid.Text("Type", in.Type), valid.UTF8("Value", string(in.Value))); err == nil && !json.Valid(in.Value) {
 		err = errors.New("the Value is not JSON; a string needs its quotes")
 	}
 	if err != nil {

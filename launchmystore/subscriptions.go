@@ -5,9 +5,9 @@ import (
 	"net/http"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/valid"
 	"github.com/carrierkit/carrierkit/internal/wire"
 )
 
@@ -35,7 +35,7 @@ type Subscriptions struct{ api *transport.Client }
 func (s Subscriptions) Create(ctx context.Context, in SubscriptionCreate) (*Subscription, error) {
 	pasted.Fields(&in.Topic, &in.URL)
 	call := transport.Call{Op: "create subscription", Method: http.MethodPost, Path: "webhooks.json"}
-	if err := ensure.CheckSubscription(s.api, in.Topic, in.URL, false); err != nil {
+	if err := valid.Subscription(s.api, in.Topic, in.URL, false); err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
 	}
 	call.Body = map[string]string{"topic": in.Topic, "address": in.URL, "format": "json"}

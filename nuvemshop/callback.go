@@ -13,9 +13,10 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/hmac"
 	"github.com/carrierkit/carrierkit/internal/callback"
-	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/loopback"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/shopname"
+	"github.com/carrierkit/carrierkit/internal/valid"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -44,7 +45,7 @@ func (c Callback) URL(base, shop string) (string, error) {
 	}
 	base = pasted.Trim(base)
 	shop, err := shopname.Parse(carrierkit.Nuvemshop, pasted.Trim(shop))
-	if err = errors.Join(err, ensure.CheckURL("the base URL", base, !ensure.Loopback(base))); err != nil {
+	if err = errors.Join(err, valid.URL("the base URL", base, !loopback.URL(base))); err != nil {
 		return "", callback.Misconfigured(carrierkit.Nuvemshop, err)
 	}
 	token := "unverified" // so that the same route serves

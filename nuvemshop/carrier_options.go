@@ -13,6 +13,7 @@ import (
 	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/valid"
 	"github.com/carrierkit/carrierkit/internal/wire"
 )
 
@@ -89,10 +90,10 @@ func (in CarrierOptionUpdate) input() (w optionInput, err error) {
 		w.AdditionalCost = wire.Number(*in.AdditionalCost)
 	}
 	if in.Code != nil {
-		err = ensure.CheckText("Code", *in.Code)
+		err = valid.Text("Code", *in.Code)
 	}
 	if in.Name != nil {
-		err = errors.Join(err, ensure.CheckText("Name", *in.Name))
+		err = errors.Join(err, valid.Text("Name", *in.Name))
 	}
 	return w, err
 }

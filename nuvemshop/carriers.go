@@ -13,6 +13,7 @@ import (
 	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/valid"
 	"github.com/carrierkit/carrierkit/internal/wire"
 )
 
@@ -106,10 +107,10 @@ func (in CarrierUpdate) input(api *transport.Client) (carrierInput, error) {
 	}
 	if in.LabelsURL != nil {
 		if w.LabelsURL, labelsErr = wire.Marshal(wire.OrNull(*in.LabelsURL)); *in.LabelsURL != "" {
-			labelsErr = ensure.CheckEndpoint(api, "LabelsURL", *in.LabelsURL, true)
+			labelsErr = valid.Endpoint(api, "LabelsURL", *in.LabelsURL, true)
 		}
 	}
-	return w, errors.Join(ensure.CheckCarrier(api, in.Name, in.CallbackURL, true), typesErr, labelsErr)
+	return w, errors.Join(valid.Carrier(api, in.Name, in.CallbackURL, true), typesErr, labelsErr)
 }
 
 func joinTypes(types []ShippingType) (string, error) {

@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/orders"
 	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/valid"
 	"github.com/carrierkit/carrierkit/internal/wire"
 )
 
@@ -74,7 +74,7 @@ func decodeFulfillmentEvent(raw []byte) (e FulfillmentEvent, err error) {
 // [carrierkit.ErrOutcomeUnknown].
 func (s FulfillmentEvents) Create(ctx context.Context, orderID carrierkit.ID, in FulfillmentEventCreate) (*FulfillmentEvent, error) {
 	call := transport.Call{Op: "create fulfillment event", Method: http.MethodPost, Path: fulfillmentEventsPath, IDs: []carrierkit.ID{orderID}}
-	if err := cmp.Or(orders.CheckEvent(string(in.Status), nil), ensure.CheckFieldsUTF8("", in)); err != nil {
+	if err := cmp.Or(orders.CheckEvent(string(in.Status), nil), valid.FieldsUTF8("", in)); err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
 	}
 	times := eventTimes{wire.RFC3339(in.HappenedAt), wire.RFC3339(in.EstimatedDeliveryAt)}

@@ -9,6 +9,7 @@ import (
 	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/orders"
 	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/valid"
 	"github.com/carrierkit/carrierkit/internal/wire"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -116,9 +117,9 @@ func (s FulfillmentOrders) update(ctx context.Context, ref ship.Ref, in Fulfillm
 	call := transport.Call{Op: "update fulfillment order", Method: http.MethodPatch, Path: fulfillmentOrderPath, IDs: orders.IDs(ref), Body: &body, Idempotent: repeat}
 	if t := in.Tracking; t != nil {
 		body.Tracking = &trackingInput{wire.OrNull(t.Number), wire.OrNull(t.URL), in.NotifyCustomer}
-		err := ensure.CheckUTF8("Tracking.Number", t.Number)
+		err := valid.UTF8("Tracking.Number", t.Number)
 		if err == nil && t.URL != "" {
-			err = ensure.CheckURL("Tracking.URL", t.URL, false)
+			err = valid.URL("Tracking.URL", t.URL, false)
 		}
 		if err != nil {
 			return nil, s.api.Invalid(call.Op, "%w", err)

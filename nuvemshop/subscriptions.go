@@ -13,6 +13,7 @@ import (
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/topics"
 	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/valid"
 )
 
 // Subscription is a webhook that Nuvemshop sends to the app.
@@ -84,7 +85,7 @@ func (s Subscriptions) Create(ctx context.Context, in SubscriptionCreate) (*Subs
 	pasted.Fields(&in.Topic, &in.URL)
 	in.Topic = topics.Own(platform.Name, in.Topic)
 	call := transport.Call{Op: "create subscription", Method: http.MethodPost, Path: subscriptionsPath, Body: subscriptionInput{&in.Topic, &in.URL}}
-	if err := ensure.CheckSubscription(s.api, in.Topic, in.URL, true); err != nil {
+	if err := valid.Subscription(s.api, in.Topic, in.URL, true); err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
 	}
 	return transport.One(ctx, s.api, call, decodeSubscription)
@@ -120,10 +121,10 @@ func (s Subscriptions) Update(ctx context.Context, id carrierkit.ID, in Subscrip
 	call := transport.Call{Op: "update subscription", Method: http.MethodPut, Path: subscriptionPath, IDs: []carrierkit.ID{id}, Body: subscriptionInput(in)}
 	var err error
 	if in.Topic != nil {
-		err = ensure.CheckText("Topic", *in.Topic)
+		err = valid.Text("Topic", *in.Topic)
 	}
 	if in.URL != nil && err == nil {
-		err = ensure.CheckEndpoint(s.api, "URL", *in.URL, true)
+		err = valid.Endpoint(s.api, "URL", *in.URL, true)
 	}
 	if err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
@@ -141,7 +142,7 @@ func (s Subscriptions) Delete(ctx context.Context, id carrierkit.ID) error {
 func (s Subscriptions) Ensure(ctx context.Context, in SubscriptionCreate) (*Subscription, carrierkit.Change, error) {
 	pasted.Fields(&in.Topic, &in.URL)
 	in.Topic = topics.Own(platform.Name, in.Topic)
-	if err := ensure.CheckSubscription(s.api, in.Topic, in.URL, true); err != nil {
+	if err := valid.Subscription(s.api, in.Topic, in.URL, true); err != nil {
 		return nil, carrierkit.Unchanged, s.api.Invalid("ensure subscription", "%w", err)
 	}
 	return ensure.Subscriptions[Subscription]{

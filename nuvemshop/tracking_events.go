@@ -11,6 +11,7 @@ import (
 	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/orders"
 	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/valid"
 	"github.com/carrierkit/carrierkit/internal/wire"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -88,7 +89,7 @@ func (in TrackingEventCreate) input() (trackingEventInput, error) {
 	if at := in.Coordinates; at != nil {
 		w.At = &geolocation{&at.Latitude, &at.Longitude}
 	}
-	return w, errors.Join(orders.CheckEvent(string(in.Status), in.Coordinates), ensure.CheckText("Message", in.Message), ensure.CheckUTF8("Address", in.Address))
+	return w, errors.Join(orders.CheckEvent(string(in.Status), in.Coordinates), valid.Text("Message", in.Message), valid.UTF8("Address", in.Address))
 }
 
 // matches compares as Nuvemshop does when it looks for a duplicate, with the times

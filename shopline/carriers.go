@@ -10,6 +10,7 @@ import (
 	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/valid"
 )
 
 // Carrier is a carrier service: an app's rates in a shop's checkout.
@@ -81,7 +82,7 @@ func decodeCarrier(raw []byte) (Carrier, error) {
 func (in *CarrierCreate) clean(api *transport.Client) error {
 	pasted.Fields(&in.Name, &in.CallbackURL)
 	in.Metafields = trimMetafields(in.Metafields)
-	return errors.Join(ensure.CheckCarrier(api, &in.Name, &in.CallbackURL, false), checkMetafields(in.Metafields))
+	return errors.Join(valid.Carrier(api, &in.Name, &in.CallbackURL, false), checkMetafields(in.Metafields))
 }
 
 // Create registers a carrier. SHOPLINE's create has no switch, so an Active that
@@ -125,7 +126,7 @@ func (s Carriers) List(ctx context.Context) ([]Carrier, error) {
 func (s Carriers) Update(ctx context.Context, id carrierkit.ID, in CarrierUpdate) (*Carrier, error) {
 	in.Name, in.Metafields = pasted.Optional(in.Name), trimMetafields(in.Metafields)
 	call := transport.Call{Op: "update carrier", Method: http.MethodPut, Path: carrierPath, IDs: []carrierkit.ID{id}}
-	if err := errors.Join(ensure.CheckCarrier(s.api, in.Name, nil, false), checkMetafields(in.Metafields)); err != nil {
+	if err := errors.Join(valid.Carrier(s.api, in.Name, nil, false), checkMetafields(in.Metafields)); err != nil {
 		return nil, s.api.Invalid(call.Op, "%w", err)
 	}
 	type fields struct {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/valid"
 
 	"github.com/carrierkit/carrierkit/internal/pasted"
 )
@@ -48,7 +48,7 @@ func checkMetafields(keys []MetafieldKey) error {
 		if k.Namespace == "" || k.Key == "" {
 			return fmt.Errorf("the entry Metafields[%d] needs a Namespace and a Key", i)
 		}
-		if err := ensure.CheckFieldsUTF8(fmt.Sprintf("Metafields[%d].", i), k); err != nil {
+		if err := valid.FieldsUTF8(fmt.Sprintf("Metafields[%d].", i), k); err != nil {
 			return err
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/topics"
 	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/valid"
 )
 
 // Subscription is a webhook that SHOPLINE sends to the app.
@@ -60,13 +61,13 @@ func checkAddress(url string) error {
 	if len(url) > maxAddress {
 		return fmt.Errorf("URL has %d characters, and SHOPLINE takes at most %d", len(url), maxAddress)
 	}
-	return ensure.CheckURL("URL", url, false)
+	return valid.URL("URL", url, false)
 }
 
 func (in *SubscriptionCreate) clean() error {
 	pasted.Fields(&in.Topic, &in.URL)
 	in.Topic = topics.Own(platform.Name, in.Topic)
-	return errors.Join(ensure.CheckText("Topic", in.Topic), checkAddress(in.URL))
+	return errors.Join(valid.Text("Topic", in.Topic), checkAddress(in.URL))
 }
 
 // Create subscribes to a topic. Prefer [Subscriptions.Ensure].

@@ -14,6 +14,7 @@ import (
 	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/orders"
 	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/valid"
 	"github.com/carrierkit/carrierkit/internal/wire"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -91,7 +92,7 @@ func decodeEvent(raw []byte) (TrackingEvent, error) {
 // [carrierkit.ErrOutcomeUnknown].
 func (s TrackingEvents) Create(ctx context.Context, ref ship.Ref, in TrackingEventCreate) (*TrackingEvent, error) {
 	call := transport.Call{Op: "create tracking event", Method: http.MethodPost, Path: "fulfillments/{}/{}/events/create.json", IDs: orders.IDs(ref)}
-	err := errors.Join(orders.CheckRef(ref), orders.CheckEvent(string(in.Status), in.Coordinates), ensure.CheckFieldsUTF8("", in))
+	err := errors.Join(orders.CheckRef(ref), orders.CheckEvent(string(in.Status), in.Coordinates), valid.FieldsUTF8("", in))
 	if n := utf8.RuneCountInString(in.Message); n > maxEventMessage {
 		err = fmt.Errorf("the Message has %d characters, and SHOPLINE takes at most %d", n, maxEventMessage)
 	}

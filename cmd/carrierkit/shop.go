@@ -20,7 +20,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
-	"github.com/carrierkit/carrierkit/internal/ensure"
+	"github.com/carrierkit/carrierkit/internal/loopback"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 )
 
@@ -102,7 +102,7 @@ func (f *shopFlags) appURL() (*url.URL, error) {
 	switch {
 	case err != nil:
 		return nil, misuse("-app: %w", err)
-	case u.RawQuery != "" || u.Scheme == "http" && !ensure.Loopback(u.String()):
+	case u.RawQuery != "" || u.Scheme == "http" && !loopback.URL(u.String()):
 		return nil, misuse("-app must be https, or http on loopback, and have no query")
 	}
 	return u, nil
@@ -178,7 +178,7 @@ func runShop(ctx context.Context, args []string, c console) error {
 		}
 		serve(demoListener, m.demo.routes())
 		running.Go(func() { m.demo.run(ctx) })
-	} else if app.Port() == strconv.Itoa(listener.Addr().(*net.TCPAddr).Port) && ensure.Loopback(f.app) {
+	} else if app.Port() == strconv.Itoa(listener.Addr().(*net.TCPAddr).Port) && loopback.URL(f.app) {
 		return misuse("-app and -addr have the same port; choose another with -addr")
 	}
 	if err := m.open(ctx, carts[0].Request); err != nil {

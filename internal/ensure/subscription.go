@@ -47,11 +47,3 @@ func (s Subscriptions[T]) Run(ctx context.Context, c *transport.Client, topic, u
 		},
 	})
 }
-
-// CheckSubscription refuses a blank topic or an unusable URL.
-func CheckSubscription(c *transport.Client, topic, url string, httpsOnly bool) error {
-	if err := CheckText("Topic", topic); err != nil {
-		return err
-	}
-	return CheckEndpoint(c, "URL", url, httpsOnly)
-}

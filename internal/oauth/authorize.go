@@ -6,9 +6,9 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/pasted"
 	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/valid"
 )
 
 const opAuthorize = "build authorize URL"
@@ -24,7 +24,7 @@ type Page struct {
 
 // CheckRedirectURL refuses a RedirectURL that no browser could be sent to.
 func (a App) CheckRedirectURL() error {
-	return ensure.CheckURL("App.RedirectURL", a.RedirectURL, false)
+	return valid.URL("App.RedirectURL", a.RedirectURL, false)
 }
 
 // AuthorizeURL returns the page's URL, under HTTP.BaseURL if that is set. It refuses

@@ -7,8 +7,8 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/callback"
-	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/transport"
+	"github.com/carrierkit/carrierkit/internal/valid"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
 )
@@ -50,9 +50,9 @@ func CheckTracking(tracking []ship.Tracking, most int) error {
 
 // CheckOneTracking refuses tracking that a buyer cannot use.
 func CheckOneTracking(field string, t ship.Tracking) error {
-	err := errors.Join(ensure.CheckText(field+".Number", t.Number), ensure.CheckUTF8(field+".Company", t.Company))
+	err := errors.Join(valid.Text(field+".Number", t.Number), valid.UTF8(field+".Company", t.Company))
 	if err == nil && t.URL != "" {
-		err = ensure.CheckURL(field+".URL", t.URL, false)
+		err = valid.URL(field+".URL", t.URL, false)
 	}
 	return err
 }
@@ -70,7 +70,7 @@ func CheckEvent(status string, at *quote.Coordinates) error {
 	if at != nil && !callback.OnEarth(*at) {
 		return errors.New("Coordinates are not degrees of latitude and longitude")
 	}
-	return ensure.CheckText("Status", status)
+	return valid.Text("Status", status)
 }
 
 // CheckOrderID refuses an OrderID that could not go into a path.

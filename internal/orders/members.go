@@ -10,8 +10,8 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/callback"
-	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/pasted"
+	"github.com/carrierkit/carrierkit/internal/valid"
 	"github.com/carrierkit/carrierkit/internal/wire"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -115,7 +115,7 @@ func (f Figures) Fill(item *quote.Item) error {
 // with its URL if a buyer could open that.
 func UsableTracking(entries ...ship.Tracking) (usable []ship.Tracking) {
 	for _, t := range entries {
-		if t.Number, t.URL = pasted.Trim(t.Number), UsableURL(t.URL); ensure.CheckText("", t.Number) == nil {
+		if t.Number, t.URL = pasted.Trim(t.Number), UsableURL(t.URL); valid.Text("", t.Number) == nil {
 			usable = append(usable, t)
 		}
 	}
@@ -124,7 +124,7 @@ func UsableTracking(entries ...ship.Tracking) (usable []ship.Tracking) {
 
 // UsableURL returns a tracking URL, or "" if a client would refuse to write it.
 func UsableURL(text string) string {
-	if text = pasted.Trim(text); ensure.CheckURL("", text, false) != nil {
+	if text = pasted.Trim(text); valid.URL("", text, false) != nil {
 		return ""
 	}
 	return text

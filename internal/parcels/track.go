@@ -14,6 +14,7 @@ import (
 	"github.com/carrierkit/carrierkit/internal/ensure"
 	"github.com/carrierkit/carrierkit/internal/orders"
 	"github.com/carrierkit/carrierkit/internal/pasted"
+	"github.com/carrierkit/carrierkit/internal/valid"
 	"github.com/carrierkit/carrierkit/ship"
 )
 
@@ -104,7 +105,7 @@ func (b Backend[N]) cleanEvent(e ship.Event) (ship.Event, error) {
 	if !known {
 		return e, fmt.Errorf("the Status %.40q is not one of package ship's, such as ship.InTransit", e.Status)
 	}
-	if err := errors.Join(ensure.CheckUTF8("Message", e.Message), ensure.CheckFieldsUTF8("Place.", e.Place)); err != nil {
+	if err := errors.Join(valid.UTF8("Message", e.Message), valid.FieldsUTF8("Place.", e.Place)); err != nil {
 		return e, err
 	}
 	if events := b.Events; events != nil {
@@ -115,7 +116,7 @@ func (b Backend[N]) cleanEvent(e ship.Event) (ship.Event, error) {
 			return e, fmt.Errorf("the Message has %d characters, and the platform takes %d", n, events.MaxMessage)
 		}
 	}
-	return e, errors.Join(ensure.CheckText("TrackingNumber", e.TrackingNumber), orders.CheckEvent(string(e.Status), e.Place.Coordinates))
+	return e, errors.Join(valid.Text("TrackingNumber", e.TrackingNumber), orders.CheckEvent(string(e.Status), e.Place.Coordinates))
 }
 
 // covers reports whether r makes e needless: it is the same event, or the delivery,

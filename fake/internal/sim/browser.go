@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/loopback"
 )
 
 const (
@@ -80,7 +81,8 @@ func newJar() *jar {
 }
 
 func trusted(u *url.URL) *url.URL {
-	if u = new(*u); IsLoopback(u) {
+	u = new(*u)
+	if loopback.Host(u.Hostname()) {
 		u.Scheme = "https"
 	}
 	return u

@@ -4,13 +4,13 @@ import (
 	"fmt"
 	"mime"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/loopback"
 )
 
 // Route is an endpoint. In Pattern, such as "POST orders/*/fulfillments/*.json",
@@ -95,13 +95,7 @@ func WebURL(text string) (*url.URL, bool) {
 // loopback, where an app runs while it is developed.
 func IsAppURL(text string) bool {
 	u, ok := WebURL(text)
-	return ok && (u.Scheme == "https" || IsLoopback(u))
-}
-
-// IsLoopback reports whether a URL's host is this machine.
-func IsLoopback(u *url.URL) bool {
-	ip, err := netip.ParseAddr(u.Hostname())
-	return strings.EqualFold(u.Hostname(), "localhost") || err == nil && ip.IsLoopback()
+	return ok && (u.Scheme == "https" || loopback.Host(u.Hostname()))
 }
 
 // Count reads a query parameter that is a whole number from 1 to limit, and is

@@ -7,6 +7,7 @@ import (
 
 	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/graphql"
 	"github.com/carrierkit/carrierkit/fake/internal/sim"
+	"github.com/carrierkit/carrierkit/internal/loopback"
 )
 
 // Since this version, creating a carrier does not attach it.
@@ -27,7 +28,7 @@ func (s *Store) Carrier(id int64) *Carrier {
 // SaveCarrier stores a changed copy of a carrier, or a new one if it has no id.
 func (s *Store) SaveCarrier(c Carrier, version string) (*Carrier, error) {
 	u, ok := sim.WebURL(c.CallbackURL)
-	local := s.AllowLoopback && ok && sim.IsLoopback(u)
+	local := s.AllowLoopback && ok && loopback.Host(u.Hostname())
 	switch {
 	case strings.TrimSpace(c.Name) == "":
 		return nil, graphql.Refuse("Shipping rate provider name can't be blank")
