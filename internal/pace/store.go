@@ -24,26 +24,40 @@ const (
 // update applies change to the bucket atomically and returns the result. change
 // may run several times.
 func (b *Bucket) update(ctx context.Context, change func(state) state) state {
-	memory, inProcess := b.Store.(*kv.Memory)
-	if inProcess || !b.resting(ctx) {
-		var (
-			s   state
-			err error
-		)
-		if inProcess {
-			s, err = b.updateIn(ctx, memory, change)
-		} else {
-			s, err = b.updateShared(ctx, change)
-		}
-		if err == nil || ctx.Err() != nil {
-			return s
-		}
-		if first, _ := Local.Swap(ctx, b.restKey(), nil, []byte{1}, storeRest); first && b.Logger != nil {
-			b.Logger.WarnContext(ctx, "carrierkit: State failed; pacing goes on in this process alone", "key", b.Key, "error", err)
-		}
+	if s, ok := b.tryStore(ctx, change); ok || ctx.Err() != nil {
+		return s
 	}
 	s, _ := b.updateIn(ctx, Local, change) // fails only when ctx has ended
 	return s
+}
+
+// tryStore updates the bucket in its own store, unless that fails or is resting.
+func (b *Bucket) tryStore(ctx context.Context, change func(state) state) (s state, ok bool) {
+	if memory, inProcess := b.Store.(*kv.Memory); inProcess {
+		s, err := b.updateIn(ctx, memory, change)
+		return s, b.worked(ctx, err)
+	}
+	done, err := b.lineUp(ctx)
+	if err != nil {
+		return s, false
+	}
+	defer done()
+	if b.resting(ctx) { // perhaps since the call in front
+		return s, false
+	}
+	s, err = b.updateShared(ctx, change)
+	return s, b.worked(ctx, err)
+}
+
+// worked reports whether err is nil, and lets a store that failed rest.
+func (b *Bucket) worked(ctx context.Context, err error) bool {
+	if err == nil || ctx.Err() != nil {
+		return err == nil
+	}
+	if first, _ := Local.Swap(ctx, b.restKey(), nil, []byte{1}, storeRest); first && b.Logger != nil {
+		b.Logger.WarnContext(ctx, "carrierkit: State failed; pacing goes on in this process alone", "key", b.Key, "error", err)
+	}
+	return false
 }
 
 func (b *Bucket) restKey() string { return b.Key + ":resting" }
@@ -73,7 +87,7 @@ func (b *Bucket) updateShared(ctx context.Context, change func(state) state) (st
 		if swapped || err != nil {
 			return s, err
 		}
-		// Callers that keep colliding spread out.
+		// Replicas that keep colliding spread out.
 		if lost > 1 {
 			if err := Sleep(ctx, rand.N(200*time.Microsecond<<min(lost, 8))); err != nil {
 				return s, err
