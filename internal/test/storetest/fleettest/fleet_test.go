@@ -203,16 +203,6 @@ func (f *fleet) deliver(replica int) int {
 	return status
 }
 
-// throttled counts the calls that the shop has refused for its rate limit.
-func (f *fleet) throttled() (n int) {
-	for _, r := range f.shop.Requests() {
-		if r.Throttled {
-			n++
-		}
-	}
-	return n
-}
-
 func (f *fleet) wantRefreshes(want int) {
 	f.Helper()
 	asked := -1 // not counting the install

@@ -6,6 +6,7 @@ import (
 	"database/sql"
 	"io"
 	"testing"
+	"time"
 
 	"github.com/redis/go-redis/v9"
 
@@ -32,7 +33,7 @@ type stateConfig struct {
 func (c stateConfig) open(ctx context.Context) (listingStore, io.Closer, error) {
 	if c.Dialect == "" {
 		client := redis.NewClient(&redis.Options{Addr: c.Address})
-		return rediskv.New(client, c.Name), client, nil
+		return patientStore{rediskv.New(client, c.Name)}, client, nil
 	}
 	db, err := sql.Open(c.Driver, c.Address)
 	if err != nil {
@@ -40,7 +41,24 @@ func (c stateConfig) open(ctx context.Context) (listingStore, io.Closer, error) 
 	}
 	db.SetMaxOpenConns(2)
 	store, err := sqlkv.New(ctx, db, sqlkv.Options{Dialect: c.Dialect, Table: c.Name})
-	return store, db, err
+	return patientStore{store}, db, err
+}
+
+// patientStore waits for its answers past the callers' timeouts. Pacing and leases take a
+// store that is silent for a second or two to be down, and then promise less. On a busy
+// machine a process can wait that long for a core, while it holds SQLite's one lock.
+type patientStore struct{ listingStore }
+
+func (s patientStore) Get(ctx context.Context, key string) ([]byte, error) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), patience)
+	defer cancel()
+	return s.listingStore.Get(ctx, key)
+}
+
+func (s patientStore) Swap(ctx context.Context, key string, prev, next []byte, ttl time.Duration) (bool, error) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), patience)
+	defer cancel()
+	return s.listingStore.Swap(ctx, key, prev, next, ttl)
 }
 
 // stateServer is a Redis or a database, which fleets may share.

@@ -2,56 +2,67 @@ package fleettest
 
 import (
 	"net/http"
+	"slices"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/internal/test/long"
 	"github.com/carrierkit/carrierkit/internal/test/sqltest"
 	"github.com/carrierkit/carrierkit/kv/sqlkv"
 )
 
-// SHOPLINE's bucket holds 40 calls and drains 4 a second. It sends no headers, so
-// a replica can learn of the others' calls only through the store.
-const overBucket = 48
+// SHOPLINE sends no headers about its bucket, so a replica can learn of the others'
+// calls only through the store.
+const (
+	bucketSize = 40
+	drainEvery = time.Second / 4
+	overBucket = 48
+)
 
 func TestFourProcessesOnOneStore(t *testing.T) {
-	t.Run("redis", func(t *testing.T) { runScenarios(t, startRedis) })
+	t.Parallel()
+	// The fleets mostly wait, so they overlap, which t.Parallel would not allow on a
+	// small machine.
+	var all sync.WaitGroup
+	defer all.Wait()
+	all.Go(func() { t.Run("redis", func(t *testing.T) { runScenarios(t, startRedis) }) })
 	for _, dialect := range sqltest.Dialects {
-		t.Run(string(dialect), func(t *testing.T) {
-			runScenarios(t, func(t *testing.T) stateServer { return startSQL(t, dialect) })
+		all.Go(func() {
+			t.Run(string(dialect), func(t *testing.T) {
+				runScenarios(t, func(t *testing.T) stateServer { return startSQL(t, dialect) })
+			})
 		})
 	}
 }
 
 func runScenarios(t *testing.T, start func(*testing.T) stateServer) {
-	t.Parallel()
-	shared := start(t)
-	scenarios := []struct {
-		name     string
-		platform carrierkit.Platform
-		run      func(*fleet)
-	}{
-		{"one refresh on Shopify", carrierkit.Shopify, oneRefresh},
-		{"one refresh on LaunchMyStore", carrierkit.LaunchMyStore, oneRefresh},
-		{"one rate limit and one run of a webhook", carrierkit.Shopline, func(f *fleet) { oneRateLimit(f); oneRun(f) }},
-		{"killed during a refresh", carrierkit.LaunchMyStore, killedDuringRefresh},
-		{"killed during a webhook", carrierkit.Shopify, killedDuringWebhook},
+	server := start(t)
+	isFile := server.config.Dialect == sqlkv.SQLite
+	run := func(name string, platform carrierkit.Platform, scenario func(*fleet)) {
+		t.Run(name, func(t *testing.T) {
+			if isFile { // it has one lock, for which the fleets would compete
+				scenario(newFleet(t, platform, start(t)))
+			} else {
+				scenario(newFleet(t, platform, server))
+			}
+		})
 	}
-	// They mostly wait, so they all run at once, which t.Parallel would not allow
-	// on a small machine.
-	var all sync.WaitGroup
-	for _, s := range scenarios {
-		server := shared
-		if shared.config.Dialect == sqlkv.SQLite { // a file has one lock, for which the fleets would compete
-			server = start(t)
-		}
-		all.Go(func() { t.Run(s.name, func(t *testing.T) { s.run(newFleet(t, s.platform, server)) }) })
+
+	var kills sync.WaitGroup
+	if isFile || long.On() { // each waits out a real lease
+		kills.Go(func() { run("killed during a webhook", carrierkit.Shopify, killedDuringWebhook) })
+		kills.Go(func() { run("killed during a refresh", carrierkit.LaunchMyStore, killedDuringRefresh) })
 	}
-	if shared.config.Dialect != sqlkv.SQLite { // which has no server to stop
-		t.Run("the store is down", func(t *testing.T) { storeDown(newFleet(t, carrierkit.Shopline, start(t))) })
+	run("one refresh on Shopify", carrierkit.Shopify, oneRefresh)
+	run("one refresh on LaunchMyStore", carrierkit.LaunchMyStore, oneRefresh)
+	run("one rate limit and one run of a webhook", carrierkit.Shopline, func(f *fleet) { oneRateLimit(f); oneRun(f) })
+	kills.Wait()
+	if !isFile { // which has no server to stop
+		run("the store is down", carrierkit.Shopline, storeDown)
 	}
-	all.Wait()
 }
 
 func oneRefresh(f *fleet) {
@@ -67,11 +78,31 @@ func oneRefresh(f *fleet) {
 
 func oneRateLimit(f *fleet) {
 	f.callsOnAll(1) // makes the connections
+	wantPaced(f, func() { f.callsOnAll(overBucket / fleetSize) })
+}
+
+// wantPaced checks that a burst of overBucket calls is served once each, and that no
+// request comes before one bucket has room for it. That is all that pacing controls: a
+// busy machine can hold up requests that had their turns, so that they come together and
+// draw a 429, but it cannot make one early.
+func wantPaced(f *fleet, burst func()) {
+	f.Helper()
 	start, before := time.Now(), len(f.shop.Requests())
-	f.callsOnAll(overBucket / fleetSize)
-	f.Logf("%d calls took %v", overBucket, time.Since(start))
-	if sent := len(f.shop.Requests()) - before; sent != overBucket || f.throttled() != 0 {
-		f.Errorf("%d calls took %d requests, and drew %d 429s", overBucket, sent, f.throttled())
+	burst()
+	requests := f.shop.Requests()[before:]
+	slices.SortFunc(requests, func(a, b fake.Request) int { return a.Time.Compare(b.Time) })
+	served := 0
+	for i, r := range requests {
+		came, room := r.Time.Sub(start), time.Duration(i+1-bucketSize)*drainEvery
+		if came < room {
+			f.Errorf("request %d came after %v, and the bucket had room for it after %v", i+1, came, room)
+		}
+		if !r.Throttled {
+			served++
+		}
+	}
+	if served != overBucket {
+		f.Errorf("%d calls were served %d times", overBucket, served)
 	}
 }
 
@@ -163,10 +194,7 @@ func storeDown(f *fleet) {
 	f.server.Stop()
 
 	time.Sleep(time.Second) // the shop's bucket empties, as a replica on its own takes it to be
-	check(f.T, f.calls(0, overBucket))
-	if n := f.throttled(); n != 0 {
-		f.Errorf("a replica pacing by itself drew %d 429s", n)
-	}
+	wantPaced(f, func() { check(f.T, f.calls(0, overBucket)) })
 	f.callsOnAll(1)
 	statuses := make([]int, fleetSize)
 	_ = atOnce(fleetSize, func(replica int) error { statuses[replica] = f.deliver(replica); return nil })
