@@ -3,7 +3,6 @@ package fakelaunchmystore
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"strconv"
 
 	"github.com/carrierkit/carrierkit"
@@ -23,19 +22,12 @@ func (s *Shop) PlaceOrder(ctx context.Context, cart quote.Request, code string) 
 // app's rate is chosen. Before it returns, every subscribed app has had one attempt
 // at orders/create and, if it is paid, orders/paid.
 func (s *Shop) Place(ctx context.Context, cart quote.Request, opts fake.OrderOptions) (*fake.Order, error) {
-	checked, cartErr := sim.NewCart(cart, s.store.currency)
-	payment, err := sim.PaymentOf(opts)
-	if err = cmp.Or(cartErr, err); err != nil {
-		return nil, fmt.Errorf("fakelaunchmystore: %w", err)
+	sale := sim.Sale[*Shop]{
+		Fake: "fakelaunchmystore", Currency: s.store.currency,
+		Checkout: s.store.checkout, Preferred: func(app *Shop) bool { return app == s },
+		Add: s.store.addOrder, Order: s.Order,
 	}
-	rate, app, err := sim.Buy(ctx, checked, opts, s.store.checkout, func(app *Shop) bool { return app == s })
-	if err != nil {
-		return nil, fmt.Errorf("fakelaunchmystore: %w", err)
-	}
-	id, deliveries := s.store.addOrder(checked, rate, app, opts, payment)
-	err = sim.Send(ctx, deliveries...)
-	placed, _ := s.Order(id)
-	return placed, err
+	return sale.Place(ctx, cart, opts)
 }
 
 func (st *store) addOrder(cart sim.Cart, rate fake.Rate, app *Shop, opts fake.OrderOptions, payment ship.Payment) (carrierkit.ID, []*sim.Delivery) {
@@ -69,12 +61,7 @@ func (st *store) publishOrder(o *order, topics ...string) (deliveries []*sim.Del
 // Order returns a copy of an order as it is now. Only fulfillments with the status
 // success or delivered move its Status, though all are among its Shipments.
 func (s *Shop) Order(id carrierkit.ID) (*fake.Order, bool) {
-	s.store.mu.Lock()
-	defer s.store.mu.Unlock()
-	if o := s.store.byID[id]; o != nil {
-		return o.Snapshot(), true
-	}
-	return nil, false
+	return sim.Snapshot(&s.store.mu, s.store.byID, id)
 }
 
 // Change acts as the merchant. Before it returns, every subscribed app has had one

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
-	"strconv"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -14,7 +13,6 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/internal/sim"
-	"github.com/carrierkit/carrierkit/kv"
 	"github.com/carrierkit/carrierkit/launchmystore"
 )
 
@@ -127,10 +125,8 @@ type Shop struct {
 	id       carrierkit.ID
 	manifest atomic.Pointer[manifest]
 	store    *store
-	gate     sim.Gate
-	outbox   sim.Outbox
+	link     *sim.Link
 	grants   sim.Grants
-	pacing   *kv.Memory
 
 	apiCalls, revokeCalls sim.Window
 
@@ -179,12 +175,9 @@ func (s *Shop) AddApp(opts Options) *Shop { return s.store.install(opts) }
 func (st *store) install(opts Options) *Shop {
 	st.mu.Lock()
 	defer st.mu.Unlock()
-	suffix := ""
-	if len(st.apps) > 0 {
-		suffix = "-" + strconv.Itoa(len(st.apps)+1)
-	}
-	opts.Secret = cmp.Or(opts.Secret, "test-secret")
-	opts.ClientID = cmp.Or(opts.ClientID, "test-client"+suffix)
+	nth := sim.AppNumber(len(st.apps))
+	opts.Secret = sim.Secret(opts.Secret)
+	opts.ClientID = cmp.Or(opts.ClientID, nth.Name("test-client"))
 	opts.AppURL = cmp.Or(opts.AppURL, "https://app.example")
 	opts.TokenLifetime = cmp.Or(opts.TokenLifetime, 24*time.Hour)
 	if opts.RequestsPerSecond < 1 {
@@ -197,16 +190,17 @@ func (st *store) install(opts Options) *Shop {
 	opts.AdminURL = cmp.Or(opts.AdminURL, adminOrigin+"/admin/apps/"+m.handle)
 	opts.Scopes = slices.Clone(opts.Scopes)
 	s := &Shop{
-		opts: opts, id: st.newID(), store: st, pacing: kv.NewMemory(),
-		outbox:      sim.Outbox{App: opts.App, Copies: opts.WebhookCopies, MaxLog: opts.MaxLog},
-		grants:      sim.Grants{Static: "test-token" + suffix},
+		opts: opts, id: st.newID(), store: st,
+		grants:      sim.Grants{Static: nth.Name("test-token")},
 		apiCalls:    sim.Window{Limit: opts.RequestsPerSecond, Span: time.Second},
 		revokeCalls: sim.Window{Limit: 5, Span: time.Minute},
 	}
 	s.manifest.Store(&m)
 	s.grants.StaticScopes = s.scopes()
-	s.controls = sim.NewControls(&s.gate, &s.outbox)
-	s.gate = sim.Gate{Closed: &st.closed, Latency: opts.Latency, MaxLog: opts.MaxLog, Serve: s.serve, Refuse: s.refuse}
+	s.link, s.controls = sim.NewLink(sim.LinkOptions{
+		App: opts.App, WebhookCopies: opts.WebhookCopies, MaxLog: opts.MaxLog, Latency: opts.Latency,
+		Closed: &st.closed, Serve: s.serve, Refuse: s.refuse,
+	})
 	st.apps = append(st.apps, s)
 	return s
 }
@@ -221,7 +215,7 @@ func (st *store) domain() string { return st.slug + ".launchmystore.io" }
 // Config connects a client to the shop in memory, with a token that does not
 // expire and pacing state that no other shop shares.
 func (s *Shop) Config() launchmystore.Config {
-	return launchmystore.Config{Shop: s.store.slug, Token: carrierkit.StaticToken(s.grants.Static), HTTP: sim.HTTPOptions(s, s.pacing)}
+	return launchmystore.Config{Shop: s.store.slug, Token: carrierkit.StaticToken(s.grants.Static), HTTP: s.link.HTTP()}
 }
 
 // HTTP returns the options of [Shop.Config], which an App needs to reach the shop.
@@ -229,7 +223,7 @@ func (s *Shop) HTTP() carrierkit.HTTPOptions { return s.Config().HTTP }
 
 // ServeHTTP serves the API and the OAuth token calls, whatever the host, and the
 // authorize page, at which the merchant approves at once.
-func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.gate.ServeHTTP(w, r) }
+func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.link.Gate.ServeHTTP(w, r) }
 
 // ClearCache makes the next checkout ask the carriers again.
 func (s *Shop) ClearCache() { s.store.rates.ExpireIn(0) }
@@ -237,4 +231,4 @@ func (s *Shop) ClearCache() { s.store.rates.ExpireIn(0) }
 // RetryWebhooks sends this app's pending webhooks on LaunchMyStore's schedule until
 // each is acknowledged or given up. That can sleep for 21 minutes, so call it
 // inside testing/synctest.
-func (s *Shop) RetryWebhooks(ctx context.Context) error { return s.outbox.Retry(ctx) }
+func (s *Shop) RetryWebhooks(ctx context.Context) error { return s.link.Outbox.Retry(ctx) }

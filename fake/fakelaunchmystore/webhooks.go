@@ -89,7 +89,7 @@ func (s *Shop) queue(topic, url string, payload sim.Object, signature Signature,
 		payload = sim.Object{"id": id, "topic": topic, "shop_domain": s.store.domain(), "created_at": stamp(now), "data": payload}
 	}
 	body := sim.Marshal(payload)
-	return s.outbox.Queue(sim.Message{ID: id, Topic: topic, URL: url, Body: body, Policy: policy, Header: func(attempt int) http.Header {
+	return s.link.Outbox.Queue(sim.Message{ID: id, Topic: topic, URL: url, Body: body, Policy: policy, Header: func(attempt int) http.Header {
 		header := s.signed(body, signature)
 		header.Set("X-LMS-Topic", topic)
 		header.Set("X-LMS-Shop-Domain", s.store.slug)

@@ -3,7 +3,6 @@ package fakenuvemshop
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 	"strconv"
 	"time"
@@ -38,24 +37,12 @@ func (s *Shop) PlaceOrder(ctx context.Context, cart quote.Request, code string) 
 // An order that is paid on delivery is pending. It has the gateway "offline", as has
 // any with a Gateway, which is then its gateway_name.
 func (s *Shop) Place(ctx context.Context, cart quote.Request, opts fake.OrderOptions) (*fake.Order, error) {
-	checked, cartErr := sim.NewCart(cart, s.store.currency)
-	payment, err := sim.PaymentOf(opts, "Gateway", "Reference", "Note")
-	if err = cmp.Or(cartErr, err); err != nil {
-		return nil, fmt.Errorf("fakenuvemshop: %w", err)
+	sale := sim.Sale[offer]{
+		Fake: "fakenuvemshop", Currency: s.store.currency, Has: []string{"Gateway", "Reference", "Note"}, OwnCode: FallbackRate,
+		Checkout: s.store.checkout, Preferred: func(o offer) bool { return o.carrier.app == s },
+		Add: s.store.addOrder, Order: s.Order,
 	}
-	choice := opts
-	if choice.Code == FallbackRate {
-		choice.Code = fake.MerchantRate
-	}
-	rate, chosen, err := sim.Buy(ctx, checked, choice, s.store.checkout, func(o offer) bool { return o.carrier.app == s })
-	if err != nil {
-		return nil, fmt.Errorf("fakenuvemshop: %w", err)
-	}
-	rate.Code = opts.Code
-	id, deliveries := s.store.addOrder(checked, rate, chosen, opts, payment)
-	err = sim.Send(ctx, deliveries...)
-	placed, _ := s.Order(id)
-	return placed, err
+	return sale.Place(ctx, cart, opts)
 }
 
 func (st *store) addOrder(cart sim.Cart, rate fake.Rate, chosen offer, opts fake.OrderOptions, payment ship.Payment) (carrierkit.ID, []*sim.Delivery) {
@@ -92,12 +79,7 @@ func (st *store) addOrder(cart sim.Cart, rate fake.Rate, chosen offer, opts fake
 // Order returns a copy of an order as it is now. Its shipments are the fulfillment
 // orders that have been dispatched.
 func (s *Shop) Order(id carrierkit.ID) (*fake.Order, bool) {
-	s.store.mu.Lock()
-	defer s.store.mu.Unlock()
-	if o := s.store.byID[id]; o != nil {
-		return o.Snapshot(), true
-	}
-	return nil, false
+	return sim.Snapshot(&s.store.mu, s.store.byID, id)
 }
 
 // Change acts as the merchant. Before it returns, every subscribed app has had one

@@ -14,7 +14,6 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/internal/sim"
-	"github.com/carrierkit/carrierkit/kv"
 	"github.com/carrierkit/carrierkit/nuvemshop"
 )
 
@@ -72,11 +71,9 @@ type Shop struct {
 	controls
 	opts      Options
 	store     *store
-	gate      sim.Gate
+	link      *sim.Link
 	bucket    sim.Bucket
-	outbox    sim.Outbox
 	grants    sim.Grants
-	pacing    *kv.Memory
 	suspended atomic.Bool
 
 	subscriptions []*subscription // guarded by the store's lock
@@ -122,21 +119,22 @@ func (st *store) install(opts Options) *Shop {
 	st.mu.Lock()
 	defer st.mu.Unlock()
 	number := strconv.Itoa(4001 + len(st.apps))
-	opts.Secret = cmp.Or(opts.Secret, "test-secret")
+	opts.Secret = sim.Secret(opts.Secret)
 	opts.ClientID = cmp.Or(opts.ClientID, number)
 	opts.RedirectURL = cmp.Or(opts.RedirectURL, "https://app.example/oauth/callback")
 	opts.Scopes = slices.Clone(opts.Scopes)
 	s := &Shop{
-		opts: opts, store: st, pacing: kv.NewMemory(),
+		opts: opts, store: st,
 		bucket: sim.Bucket{Size: 40, PerSecond: 2},
-		outbox: sim.Outbox{App: opts.App, Copies: opts.WebhookCopies, MaxLog: opts.MaxLog},
 		grants: sim.Grants{Static: "test-token-" + number},
 	}
-	s.controls = sim.NewControls(&s.gate, &s.outbox)
 	if opts.LargePlan {
 		s.bucket.Size, s.bucket.PerSecond = 400, 20
 	}
-	s.gate = sim.Gate{Closed: &st.closed, Latency: opts.Latency, MaxLog: opts.MaxLog, Serve: s.serve, Refuse: s.refuse}
+	s.link, s.controls = sim.NewLink(sim.LinkOptions{
+		App: opts.App, WebhookCopies: opts.WebhookCopies, MaxLog: opts.MaxLog, Latency: opts.Latency,
+		Closed: &st.closed, Serve: s.serve, Refuse: s.refuse,
+	})
 	st.apps = append(st.apps, s)
 	return s
 }
@@ -156,7 +154,7 @@ func ulid(digits carrierkit.ID) carrierkit.ID {
 // Config connects a client to the shop in memory, with a token of its own and
 // pacing state that no other shop shares.
 func (s *Shop) Config() nuvemshop.Config {
-	return nuvemshop.Config{Shop: string(s.store.id), Token: carrierkit.StaticToken(s.grants.Static), HTTP: sim.HTTPOptions(s, s.pacing)}
+	return nuvemshop.Config{Shop: string(s.store.id), Token: carrierkit.StaticToken(s.grants.Static), HTTP: s.link.HTTP()}
 }
 
 // HTTP returns the options of [Shop.Config], which an App needs to reach the shop.
@@ -164,7 +162,7 @@ func (s *Shop) HTTP() carrierkit.HTTPOptions { return s.Config().HTTP }
 
 // ServeHTTP serves the API and the OAuth token call, whatever the host, and the
 // authorize page, at which the merchant approves at once.
-func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.gate.ServeHTTP(w, r) }
+func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.link.Gate.ServeHTTP(w, r) }
 
 // ClearCache makes the next checkout ask the carriers again.
 func (s *Shop) ClearCache() { s.store.rates.ExpireIn(0) }
@@ -172,4 +170,4 @@ func (s *Shop) ClearCache() { s.store.rates.ExpireIn(0) }
 // RetryWebhooks sends this app's pending webhooks on Nuvemshop's schedule until
 // each is acknowledged or given up. That can sleep for 48 hours, so call it inside
 // testing/synctest.
-func (s *Shop) RetryWebhooks(ctx context.Context) error { return s.outbox.Retry(ctx) }
+func (s *Shop) RetryWebhooks(ctx context.Context) error { return s.link.Outbox.Retry(ctx) }

@@ -51,13 +51,7 @@ type subscription struct {
 
 // Subscriptions returns this app's webhook subscriptions.
 func (s *Shop) Subscriptions() []fake.Subscription {
-	s.store.mu.Lock()
-	defer s.store.mu.Unlock()
-	var list []fake.Subscription
-	for _, sub := range s.subscriptions {
-		list = append(list, sub.Subscription)
-	}
-	return list
+	return sim.Subscriptions(&s.store.mu, &s.subscriptions, func(sub *subscription) fake.Subscription { return sub.Subscription })
 }
 
 // RequestPrivacy makes the first attempt at a store/redact, customers/redact or
@@ -111,7 +105,7 @@ func (s *Shop) publish(topic string, members sim.Object) (deliveries []*sim.Deli
 func (s *Shop) queue(topic, url string, payload sim.Object) *sim.Delivery {
 	body := sim.Marshal(payload)
 	header := http.Header{"X-Linkedstore-Hmac-Sha256": {sim.HexMAC(s.opts.Secret, body)}}
-	return s.outbox.Queue(sim.Message{Topic: topic, URL: url, Body: body, Policy: webhookPolicy, Header: func(int) http.Header { return header }})
+	return s.link.Outbox.Queue(sim.Message{Topic: topic, URL: url, Body: body, Policy: webhookPolicy, Header: func(int) http.Header { return header }})
 }
 
 func (sub *subscription) wire() sim.Object {

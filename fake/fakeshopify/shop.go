@@ -19,7 +19,6 @@ import (
 	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/schema"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/shipping"
 	"github.com/carrierkit/carrierkit/fake/internal/sim"
-	"github.com/carrierkit/carrierkit/kv"
 )
 
 const shopID int64 = 4_900_000_001
@@ -31,12 +30,10 @@ type Shop struct {
 	id            int64
 	opts          Options
 	store         *store
-	gate          sim.Gate
+	link          *sim.Link
 	calls, points sim.Bucket
 	callbacks     sim.Window
-	outbox        sim.Outbox
 	grants        sim.Grants
-	pacing        *kv.Memory
 
 	// Guarded by the store's lock.
 	subscriptions []*subscription
@@ -86,12 +83,9 @@ func (s *Shop) AddApp(opts Options) *Shop { return s.store.install(opts) }
 
 func (st *store) install(opts Options) *Shop {
 	defer st.lock()()
-	suffix := ""
-	if len(st.apps) > 0 {
-		suffix = "-" + strconv.Itoa(len(st.apps)+1)
-	}
-	opts.Secret = cmp.Or(opts.Secret, "test-secret")
-	opts.ClientID = cmp.Or(opts.ClientID, "test-client"+suffix)
+	nth := sim.AppNumber(len(st.apps))
+	opts.Secret = sim.Secret(opts.Secret)
+	opts.ClientID = cmp.Or(opts.ClientID, nth.Name("test-client"))
 	opts.TokenLifetime = cmp.Or(opts.TokenLifetime, time.Hour)
 	opts.MaxQueryCost = cmp.Or(opts.MaxQueryCost, 1000)
 	opts.Scopes, opts.AppScopes = slices.Clone(opts.Scopes), slices.Clone(opts.AppScopes)
@@ -100,17 +94,18 @@ func (st *store) install(opts Options) *Shop {
 	}
 	_, pace := st.opts.Plan.describe()
 	s := &Shop{
-		id: int64(len(st.apps) + 1), opts: opts, store: st, pacing: kv.NewMemory(),
+		id: int64(len(st.apps) + 1), opts: opts, store: st,
 		calls:     sim.Bucket{Size: 40 * pace, PerSecond: 2 * pace},
 		points:    sim.Bucket{Size: 2000 * pace, PerSecond: 100 * pace},
 		callbacks: sim.Window{Limit: callbacksCounted, Span: time.Minute},
-		outbox:    sim.Outbox{App: opts.App, Copies: opts.WebhookCopies, MaxLog: opts.MaxLog},
-		grants:    sim.Grants{Static: "shpat_test-token" + suffix, StaticScopes: opts.Scopes},
+		grants:    sim.Grants{Static: nth.Name("shpat_test-token"), StaticScopes: opts.Scopes},
 		oauth:     oauthState{approved: opts.AppScopes},
 		withheld:  opts.Withheld,
 	}
-	s.controls = sim.NewControls(&s.gate, &s.outbox)
-	s.gate = sim.Gate{Closed: &st.closed, Latency: opts.Latency, MaxLog: opts.MaxLog, Serve: s.serve, Refuse: refuse}
+	s.link, s.controls = sim.NewLink(sim.LinkOptions{
+		App: opts.App, WebhookCopies: opts.WebhookCopies, MaxLog: opts.MaxLog, Latency: opts.Latency,
+		Closed: &st.closed, Serve: s.serve, Refuse: refuse,
+	})
 	st.apps = append(st.apps, s)
 	return s
 }
@@ -164,7 +159,7 @@ func (s *Shop) Config() carrierservice.Config {
 func (s *Shop) ProfileConfig() deliveryprofile.Config {
 	return deliveryprofile.Config{
 		Shop: s.store.domain, Token: carrierkit.StaticToken(s.grants.Static),
-		Version: s.opts.Version, HTTP: sim.HTTPOptions(s, s.pacing),
+		Version: s.opts.Version, HTTP: s.link.HTTP(),
 	}
 }
 
@@ -173,7 +168,7 @@ func (s *Shop) HTTP() carrierkit.HTTPOptions { return s.Config().HTTP }
 
 // ServeHTTP serves the Admin API and the OAuth token call, whatever the host. It
 // answers a GET of the authorize URL as if the merchant had approved.
-func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.gate.ServeHTTP(w, r) }
+func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.link.Gate.ServeHTTP(w, r) }
 
 // RetryWebhooks sends this app's pending webhooks on Shopify's schedule until
 // each is acknowledged or given up. That can sleep for four hours, so call it
@@ -181,7 +176,7 @@ func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.gate.ServeH
 func (s *Shop) RetryWebhooks(ctx context.Context) error {
 	for {
 		due := s.store.nextRouting()
-		if err := s.outbox.Retry(ctx); err != nil || due.IsZero() {
+		if err := s.link.Outbox.Retry(ctx); err != nil || due.IsZero() {
 			return err
 		}
 		if err := sim.Sleep(ctx, time.Until(due)); err != nil {
@@ -199,12 +194,12 @@ func (st *store) nextRouting() time.Time {
 // webhooks, without waiting.
 func (s *Shop) RedeliverWebhooks(ctx context.Context) error {
 	s.store.nextRouting()
-	return s.outbox.Redeliver(ctx)
+	return s.link.Outbox.Redeliver(ctx)
 }
 
 // SendDueWebhooks makes the attempts at this app's webhooks whose time has come, and waits
 // for no other. Call it on a ticker for a shop that sends and retries by itself.
 func (s *Shop) SendDueWebhooks(ctx context.Context) error {
 	s.store.nextRouting()
-	return s.outbox.SendDue(ctx)
+	return s.link.Outbox.SendDue(ctx)
 }

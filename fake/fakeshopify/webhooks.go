@@ -98,7 +98,7 @@ func (s *Shop) queue(sub *subscription, eventID string, payload sim.Object) *sim
 	if sub.name != "" {
 		header.Set("X-Shopify-Name", sub.name)
 	}
-	return s.outbox.Queue(sim.Message{
+	return s.link.Outbox.Queue(sim.Message{
 		ID: id, Topic: sub.topic, URL: sub.url, Body: body, Policy: webhookPolicy,
 		Header: func(int) http.Header { return header },
 		Abandon: func() {

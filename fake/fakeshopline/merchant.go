@@ -1,9 +1,7 @@
 package fakeshopline
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"strconv"
 	"time"
 
@@ -29,27 +27,15 @@ func (s *Shop) PlaceOrder(ctx context.Context, cart quote.Request, code string) 
 // one attempt at orders/create, fulfillment_order/create and, if it is paid,
 // orders/paid.
 func (s *Shop) Place(ctx context.Context, cart quote.Request, opts fake.OrderOptions) (*fake.Order, error) {
-	checked, cartErr := sim.NewCart(cart, s.store.currency)
-	payment, err := sim.PaymentOf(opts, "Invoice", "Gateway", "Note", "Till")
-	if err = cmp.Or(cartErr, err); err != nil {
-		return nil, fmt.Errorf("fakeshopline: %w", err)
+	sale := sim.Sale[*Shop]{
+		Fake: "fakeshopline", Currency: s.store.currency, Has: []string{"Invoice", "Gateway", "Note", "Till"}, OwnCode: ShipperRate,
+		Checkout: s.store.checkout, Preferred: func(app *Shop) bool { return app == s },
+		Add: s.store.addOrder, Order: s.Order,
 	}
-	choice := opts
-	if choice.Code == ShipperRate {
-		choice.Code = fake.MerchantRate
-	}
-	rate, _, err := sim.Buy(ctx, checked, choice, s.store.checkout, func(app *Shop) bool { return app == s })
-	if err != nil {
-		return nil, fmt.Errorf("fakeshopline: %w", err)
-	}
-	rate.Code = opts.Code
-	id, deliveries := s.store.addOrder(checked, rate, opts, payment)
-	err = sim.Send(ctx, deliveries...)
-	placed, _ := s.Order(id)
-	return placed, err
+	return sale.Place(ctx, cart, opts)
 }
 
-func (st *store) addOrder(cart sim.Cart, rate fake.Rate, opts fake.OrderOptions, payment ship.Payment) (carrierkit.ID, []*sim.Delivery) {
+func (st *store) addOrder(cart sim.Cart, rate fake.Rate, _ *Shop, opts fake.OrderOptions, payment ship.Payment) (carrierkit.ID, []*sim.Delivery) {
 	st.mu.Lock()
 	defer st.mu.Unlock()
 	lineID := func() carrierkit.ID { return st.newID("41", 10) }
@@ -76,12 +62,7 @@ func (st *store) addOrder(cart sim.Cart, rate fake.Rate, opts fake.OrderOptions,
 
 // Order returns a copy of an order as it is now.
 func (s *Shop) Order(id carrierkit.ID) (*fake.Order, bool) {
-	s.store.mu.Lock()
-	defer s.store.mu.Unlock()
-	if o := s.store.byID[id]; o != nil {
-		return o.Snapshot(), true
-	}
-	return nil, false
+	return sim.Snapshot(&s.store.mu, s.store.byID, id)
 }
 
 // Change acts as the merchant. Before it returns, every subscribed app has had one

@@ -7,7 +7,6 @@ import (
 	"maps"
 	"net/http"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -16,7 +15,6 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/internal/sim"
-	"github.com/carrierkit/carrierkit/kv"
 	"github.com/carrierkit/carrierkit/shopline"
 )
 
@@ -84,11 +82,9 @@ type Shop struct {
 	controls
 	opts   Options
 	store  *store
-	gate   sim.Gate
+	link   *sim.Link
 	bucket sim.Bucket
-	outbox sim.Outbox
 	grants sim.Grants
-	pacing *kv.Memory
 
 	// Guarded by the store's lock.
 	subscriptions []*subscription
@@ -139,22 +135,20 @@ func (s *Shop) AddApp(opts Options) *Shop { return s.store.install(opts) }
 func (st *store) install(opts Options) *Shop {
 	st.mu.Lock()
 	defer st.mu.Unlock()
-	suffix := ""
-	if len(st.apps) > 0 {
-		suffix = "-" + strconv.Itoa(len(st.apps)+1)
-	}
-	opts.Secret = cmp.Or(opts.Secret, "test-secret")
-	opts.ClientID = cmp.Or(opts.ClientID, "test-client"+suffix)
+	nth := sim.AppNumber(len(st.apps))
+	opts.Secret = sim.Secret(opts.Secret)
+	opts.ClientID = cmp.Or(opts.ClientID, nth.Name("test-client"))
 	opts.RefusedTopics = slices.Clone(opts.RefusedTopics)
 	opts.TokenLifetime = cmp.Or(opts.TokenLifetime, 10*time.Hour)
 	s := &Shop{
-		opts: opts, store: st, pacing: kv.NewMemory(), approved: slices.Clone(opts.Scopes),
+		opts: opts, store: st, approved: slices.Clone(opts.Scopes),
 		bucket: sim.Bucket{Size: 40, PerSecond: 4},
-		outbox: sim.Outbox{App: opts.App, Copies: opts.WebhookCopies, MaxLog: opts.MaxLog},
-		grants: sim.Grants{Static: "test-token" + suffix, StaticScopes: slices.Clone(opts.Scopes)},
+		grants: sim.Grants{Static: nth.Name("test-token"), StaticScopes: slices.Clone(opts.Scopes)},
 	}
-	s.controls = sim.NewControls(&s.gate, &s.outbox)
-	s.gate = sim.Gate{Closed: &st.closed, Latency: opts.Latency, MaxLog: opts.MaxLog, Serve: s.serve, Refuse: refuse}
+	s.link, s.controls = sim.NewLink(sim.LinkOptions{
+		App: opts.App, WebhookCopies: opts.WebhookCopies, MaxLog: opts.MaxLog, Latency: opts.Latency,
+		Closed: &st.closed, Serve: s.serve, Refuse: refuse,
+	})
 	st.apps = append(st.apps, s)
 	return s
 }
@@ -173,7 +167,7 @@ func (st *store) handle() string {
 // Config connects a client to the shop in memory, with a token that does not
 // expire and pacing state that no other shop shares.
 func (s *Shop) Config() shopline.Config {
-	return shopline.Config{Shop: s.store.domain, Token: carrierkit.StaticToken(s.grants.Static), HTTP: sim.HTTPOptions(s, s.pacing)}
+	return shopline.Config{Shop: s.store.domain, Token: carrierkit.StaticToken(s.grants.Static), HTTP: s.link.HTTP()}
 }
 
 // HTTP returns the options of [Shop.Config], which an App needs to reach the shop.
@@ -183,7 +177,7 @@ func (s *Shop) HTTP() carrierkit.HTTPOptions { return s.Config().HTTP }
 // the authorize page, at which the merchant approves at once. That page's
 // parameters come after a #, which a browser does not send, so it takes them as a
 // query too, and without one answers with a script that makes them one.
-func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.gate.ServeHTTP(w, r) }
+func (s *Shop) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.link.Gate.ServeHTTP(w, r) }
 
 // ClearCache makes the next checkout ask the carriers again.
 func (s *Shop) ClearCache() { s.store.rates.ExpireIn(0) }
@@ -191,4 +185,4 @@ func (s *Shop) ClearCache() { s.store.rates.ExpireIn(0) }
 // RetryWebhooks sends this app's pending webhooks on SHOPLINE's schedule until
 // each is acknowledged or given up. That can sleep for 32 hours, so call it
 // inside testing/synctest.
-func (s *Shop) RetryWebhooks(ctx context.Context) error { return s.outbox.Retry(ctx) }
+func (s *Shop) RetryWebhooks(ctx context.Context) error { return s.link.Outbox.Retry(ctx) }

@@ -41,13 +41,7 @@ type subscription struct {
 // Subscriptions returns this app's webhook subscriptions. SHOPLINE deletes one
 // whose delivery fails every retry while nothing of its topic gets through.
 func (s *Shop) Subscriptions() []fake.Subscription {
-	s.store.mu.Lock()
-	defer s.store.mu.Unlock()
-	var list []fake.Subscription
-	for _, sub := range s.subscriptions {
-		list = append(list, sub.Subscription)
-	}
-	return list
+	return sim.Subscriptions(&s.store.mu, &s.subscriptions, func(sub *subscription) fake.Subscription { return sub.Subscription })
 }
 
 // RequestPrivacy makes the first attempt at a customers/redact or a
@@ -95,7 +89,7 @@ func (s *Shop) queue(sub *subscription, payload sim.Object, delay time.Duration)
 	header.Set("X-Shopline-Merchant-Id", merchantID)
 	header.Set("X-Shopline-API-Version", sub.version)
 	header.Set("X-Shopline-Webhook-Id", id)
-	return s.outbox.Queue(sim.Message{
+	return s.link.Outbox.Queue(sim.Message{
 		ID: id, Topic: sub.Topic, URL: sub.URL, Body: body, Policy: webhookPolicy, Delay: delay,
 		Header: func(int) http.Header { return header },
 		Abandon: func() {

@@ -14,9 +14,6 @@ type Controls struct {
 	outbox *Outbox
 }
 
-// NewControls returns the controls of one app's API calls and webhooks.
-func NewControls(gate *Gate, outbox *Outbox) Controls { return Controls{gate, outbox} }
-
 // Inject implements [fake.Shop].
 func (c Controls) Inject(f fake.Fault) { c.gate.Inject(f) }
 
