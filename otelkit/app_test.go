@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"go.opentelemetry.io/contrib/instrumentation/net/http/otelhttp"
+	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/codes"
 	"go.opentelemetry.io/otel/trace"
 
@@ -197,17 +198,35 @@ func TestFailuresExportTheirKindAndNothingPrivate(t *testing.T) {
 				namesAnID := label.Key == "carrierkit.operation" && strings.ContainsAny(label.Value.AsString(), "0123456789/")
 				namesAShop := label.Key == "server.address" && !slices.Contains(sharedHosts, label.Value.AsString())
 				if !slices.Contains(few, string(label.Key)) || namesAnID || namesAShop {
-					e.Errorf("%s has the label %s=%s", p.Metric, label.Key, label.Value.String())
+					e.Errorf("%s has the label %s=%v", p.Metric, label.Key, label.Value.AsInterface())
 				}
 			}
 		}
 	})
 }
 
+// otelhttp returns a middleware that names a span by its route and records its query. New
+// versions of otelhttp do both unasked, and old ones neither.
+func (e *exported) otelhttp() func(http.Handler) http.Handler {
+	byRoute := func(_ string, r *http.Request) string {
+		return r.Method + " " + strings.TrimPrefix(r.Pattern, r.Method+" ")
+	}
+	return func(next http.Handler) http.Handler {
+		withQuery := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if r.URL.RawQuery != "" {
+				trace.SpanFromContext(r.Context()).SetAttributes(attribute.String("url.query", r.URL.RawQuery))
+			}
+			next.ServeHTTP(w, r)
+		})
+		return otelhttp.NewHandler(withQuery, "app", otelhttp.WithSpanNameFormatter(byRoute),
+			otelhttp.WithTracerProvider(e.opts.TracerProvider), otelhttp.WithMeterProvider(e.opts.MeterProvider))
+	}
+}
+
 func TestRedactKeepsSecretsFromOtelhttp(t *testing.T) {
 	for _, redact := range []bool{false, true} {
 		run(t, func(e *exported) {
-			tracing := otelhttp.NewMiddleware("app", otelhttp.WithTracerProvider(e.opts.TracerProvider), otelhttp.WithMeterProvider(e.opts.MeterProvider))
+			tracing := e.otelhttp()
 			wrap := tracing
 			if redact {
 				wrap = func(app http.Handler) http.Handler { return otelkit.Redact(tracing, app) }

@@ -91,7 +91,7 @@ func has(set attribute.Set, pairs []string) bool {
 	return !slices.ContainsFunc(pairs, func(pair string) bool {
 		key, want, _ := strings.Cut(pair, "=")
 		value, ok := set.Value(attribute.Key(key))
-		return ok != (want != "") || ok && value.String() != want
+		return ok != (want != "") || ok && fmt.Sprint(value.AsInterface()) != want
 	})
 }
 

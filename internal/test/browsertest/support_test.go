@@ -29,12 +29,15 @@ func eventually(holds func() bool) bool {
 	return false
 }
 
-// build returns the directory that holds the programs.
-func build(t *testing.T, packages ...string) string {
+// build returns the directory that holds the programs. Each is built from within its
+// folder, and so with the SDK's go.mod and not with this module's.
+func build(t *testing.T, folders ...string) string {
 	t.Helper()
 	dir := t.TempDir()
-	if out, err := exec.CommandContext(t.Context(), "go", append([]string{"build", "-o", dir}, packages...)...).CombinedOutput(); err != nil {
-		t.Fatalf("go build: %v\n%s", err, out)
+	for _, folder := range folders {
+		if out, err := exec.CommandContext(t.Context(), "go", "build", "-C", folder, "-o", dir).CombinedOutput(); err != nil {
+			t.Fatalf("go build in %s: %v\n%s", folder, err, out)
+		}
 	}
 	return dir
 }
