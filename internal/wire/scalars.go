@@ -88,7 +88,10 @@ func parseInt(text string) (int, error) {
 	return int(n), nil
 }
 
-var errNotBool = errors.New("is neither true nor false")
+var (
+	errNotNumber = errors.New("is not a number")
+	errNotBool   = errors.New("is neither true nor false")
+)
 
 func parseBool(text string) (bool, error) {
 	switch text = strings.TrimSpace(text); {

@@ -4,9 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	stdjson "encoding/json"
-	"fmt"
 	"strings"
-	"time"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
@@ -32,70 +30,6 @@ func IDNumber(id carrierkit.ID) (Raw, bool) {
 func Marshal(v any) ([]byte, error) { return json.Marshal(v, marshalOptions) }
 
 var marshalOptions = json.JoinOptions(jsontext.AllowInvalidUTF8(true), json.Deterministic(true))
-
-// Unmarshal decodes into a wire struct. Strings, numbers and booleans stand in
-// for each other where the meaning is certain. A date that cannot be read is
-// left zero, since no call should fail for it and the raw JSON is kept.
-func Unmarshal(data []byte, v any) error {
-	data, err := withoutBOM(data)
-	if err != nil {
-		return err
-	}
-	return explain(json.Unmarshal(data, v, lenient))
-}
-
-var lenient = json.JoinOptions(tolerant, json.WithUnmarshalers(json.JoinUnmarshalers(
-	scalar(func(text string, _ bool) (string, error) { return text, nil }),
-	scalar(func(text string, _ bool) (bool, error) { return parseBool(text) }),
-	scalar(func(text string, _ bool) (int, error) { return parseInt(text) }),
-	scalar(func(text string, _ bool) (float64, error) { return parseFloat(text) }),
-	optional(parseBool), optional(parseInt), optional(parseFloat),
-	scalar(func(text string, quoted bool) (carrierkit.ID, error) {
-		if quoted {
-			return carrierkit.ID(text), nil
-		}
-		if digits, ok := wholeDigits(text); ok {
-			return carrierkit.ID(digits), nil
-		}
-		return "", fmt.Errorf("id %.40q is written as a floating-point number, so it may have lost digits", text)
-	}),
-	scalar(func(text string, _ bool) (time.Time, error) { return OptionalTime(text), nil }),
-)))
-
-// scalar decodes a T from the text of a string, number or boolean. Null and ""
-// are the zero T.
-func scalar[T any](parse func(text string, quoted bool) (T, error)) *json.Unmarshalers {
-	return json.UnmarshalFromFunc(func(dec *jsontext.Decoder, out *T) error {
-		kind := dec.PeekKind()
-		if kind == '{' || kind == '[' {
-			if _, isTime := any(out).(*time.Time); isTime {
-				return dec.SkipValue()
-			}
-			return wrongKind(kind)
-		}
-		if _, isString := any(out).(*string); isString && kind == '"' {
-			return errDecline // the library does this with fewer allocations
-		}
-		token, err := dec.ReadToken()
-		if err != nil {
-			return err
-		}
-		var zero T
-		*out = zero
-		if text := token.String(); kind != 'n' && text != "" {
-			*out, err = parse(text, kind == '"')
-		}
-		return err
-	})
-}
-
-// optional decodes a *T, so that "" is nil like null and not a pointer to zero.
-func optional[T any](parse func(string) (T, error)) *json.Unmarshalers {
-	return scalar(func(text string, _ bool) (*T, error) {
-		value, err := parse(text)
-		return &value, err
-	})
-}
 
 // IsNull reports whether a value is absent or null.
 func IsNull(value Raw) bool { return len(value) == 0 || string(value) == "null" }

@@ -193,3 +193,29 @@ func TestABooleanIsNeitherTextNorANumber(t *testing.T) {
 		t.Error("as a number it is no error")
 	}
 }
+
+func TestTheTwoDecodersDifferOnlyInWhatTheyForgive(t *testing.T) {
+	for text, tc := range map[string]struct {
+		want              record
+		lenient, forgiven bool // whether each decodes it
+	}{
+		`{"count":" 3 ","weight":" 2.5","flag":" TRUE "}`: {record{Count: 3, Weight: new(2.5), Flag: true}, true, true},
+		`{"count":" ","weight":" ","at":[1]}`:             {record{}, true, true},
+		`{"id":2.1e25,"count":1}`:                         {record{Count: 1}, false, true},
+		`{"id":true,"count":1}`:                           {record{Count: 1}, false, true},
+		`{"flag":"maybe","count":1}`:                      {record{Count: 1}, false, true},
+		`{"text":{"a":1},"count":1}`:                      {record{Count: 1}, false, true},
+		`{"count":[]}`:                                    {},
+		`{"weight":"2,5"}`:                                {},
+		`{"weight":false}`:                                {},
+		`{"text":"a`:                                      {},
+	} {
+		var lenient, forgiven record
+		if err := wire.Unmarshal([]byte(text), &lenient); (err == nil) != tc.lenient || err == nil && !cmp.Equal(tc.want, lenient) {
+			t.Errorf("Unmarshal of %s: %+v, %v", text, lenient, err)
+		}
+		if err := wire.UnmarshalForgiving([]byte(text), &forgiven); (err == nil) != tc.forgiven || err == nil && !cmp.Equal(tc.want, forgiven) {
+			t.Errorf("UnmarshalForgiving of %s: %+v, %v", text, forgiven, err)
+		}
+	}
+}
