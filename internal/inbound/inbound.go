@@ -71,42 +71,6 @@ func readAside(ctx context.Context, w http.ResponseWriter, r *http.Request, limi
 	}
 }
 
-// trustedLength is how much is set aside on the sender's word alone.
-const trustedLength = 256 << 10
-
-// ReadAll reads up to limit bytes. declared is the length that the sender
-// announced, or not positive if there is none.
-func ReadAll(r io.Reader, declared, limit int64) ([]byte, error) {
-	if declared > limit {
-		return nil, TooLarge(limit)
-	}
-	size := int64(512)
-	if declared > 0 {
-		size = min(declared, trustedLength) + 1 // one more, to see the end without growing
-	}
-	buf := make([]byte, 0, size)
-	for {
-		n, err := r.Read(buf[len(buf):cap(buf)])
-		buf = buf[:len(buf)+n]
-		switch read := int64(len(buf)); {
-		case read > limit:
-			return nil, TooLarge(limit)
-		case err == io.EOF && read < declared:
-			return buf, io.ErrUnexpectedEOF
-		case err == io.EOF:
-			return buf, nil
-		case err != nil:
-			return buf, err
-		case len(buf) == cap(buf):
-			size = min(2*read, limit) // by what has come, not by what was promised
-			if declared >= read {
-				size = min(size, declared)
-			}
-			buf = append(make([]byte, 0, size+1), buf...)
-		}
-	}
-}
-
 // Header returns the first value of a header whose name may be in any case, as
 // in a map that was not filled by net/http.
 func Header(h http.Header, name string) string {

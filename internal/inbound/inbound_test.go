@@ -43,3 +43,16 @@ func TestHeaderIgnoresCase(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+func TestALargeBodyOutlivesTheNextAndKeepsItsReadersError(t *testing.T) {
+	const size = 300 << 10
+	first := strings.Repeat("0123456789", size/10)
+	got, err := inbound.ReadAll(strings.NewReader(first), size, size)
+	cut := io.MultiReader(strings.NewReader(strings.Repeat("x", size)), iotest.ErrReader(io.ErrUnexpectedEOF))
+	if _, err := inbound.ReadAll(cut, -1, 2*size); !errors.Is(err, io.ErrUnexpectedEOF) {
+		t.Errorf("a body that was cut gave %v", err)
+	}
+	if err != nil || string(got) != first {
+		t.Errorf("the first body has changed, or failed with %v", err)
+	}
+}
