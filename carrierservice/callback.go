@@ -56,7 +56,7 @@ func (c Callback) Encode(rates []quote.Rate) (body []byte, problems []quote.Prob
 	if err != nil {
 		return callback.Refuse(rates, err)
 	}
-	return encodeRates(rates, subunits)
+	return encodeRates(nil, rates, subunits)
 }
 
 // LogValue logs c without its secrets.
@@ -88,8 +88,8 @@ func (c Callback) engine(q quote.Quoter, opts quote.Options) (*callback.Engine, 
 			}
 			return req, err
 		},
-		Encode: func(_ *quote.Request, rates []quote.Rate) ([]byte, []quote.Problem) {
-			return encodeRates(rates, subunits)
+		Encode: func(buf []byte, _ *quote.Request, rates []quote.Rate) ([]byte, []quote.Problem) {
+			return encodeRates(buf, rates, subunits)
 		},
 	}, q, opts)
 }

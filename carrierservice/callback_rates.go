@@ -17,8 +17,8 @@ type wireMetafield struct {
 // dateLayout is the only one that Shopify documents.
 const dateLayout = "2006-01-02 15:04:05 -0700"
 
-func encodeRates(rates []quote.Rate, subunits callback.Subunits) ([]byte, []quote.Problem) {
-	return callback.Encode(rates, callback.Rules{UniqueNames: true}, func(w *wire.Writer, r quote.Rate, net carrierkit.Money) *quote.Problem {
+func encodeRates(buf []byte, rates []quote.Rate, subunits callback.Subunits) ([]byte, []quote.Problem) {
+	return callback.Encode(buf, rates, callback.Rules{UniqueNames: true}, func(w *wire.Writer, r quote.Rate, net carrierkit.Money) *quote.Problem {
 		price, problem := subunits.Format(net)
 		callback.WriteService(w, &r, price, dateLayout)
 		w.Text("description", r.Description)

@@ -12,11 +12,14 @@ import (
 func decodeRequest(body []byte, subunits callback.Subunits) (*quote.Request, error) {
 	req := &quote.Request{Platform: carrierkit.Shopify, Prices: quote.BeforeDiscounts, Raw: body}
 	cart, hasRate := callback.Cart{Request: req}, false
-	err := wire.Read(body, func(r *wire.Reader, name string) {
-		if name == "rate" && r.Require('{') {
-			hasRate = true
-			for name := range r.Members() {
-				cart.Member(r, name)
+	err := wire.ReadInOnePass(body, func(r *wire.Reader) {
+		r.RequireObject()
+		for name := range r.Names() {
+			if string(name) == "rate" && r.Require('{') {
+				hasRate = true
+				for name := range r.Names() {
+					cart.Member(r, name)
+				}
 			}
 		}
 	})

@@ -89,7 +89,7 @@ func (c Callback) Decode(body []byte) (*quote.Request, error) {
 
 // Encode returns the body of an answer, and a problem for each rate left out.
 func (c Callback) Encode(rates []quote.Rate) (body []byte, problems []quote.Problem) {
-	return encodeRates(nil, rates)
+	return encodeRates(nil, nil, rates)
 }
 
 // LogValue logs c without its secrets.

@@ -9,8 +9,8 @@ import (
 	"github.com/carrierkit/carrierkit/quote"
 )
 
-func encodeRates(_ *quote.Request, rates []quote.Rate) ([]byte, []quote.Problem) {
-	return callback.Encode(rates, callback.Rules{}, func(w *wire.Writer, r quote.Rate, net carrierkit.Money) *quote.Problem {
+func encodeRates(buf []byte, _ *quote.Request, rates []quote.Rate) ([]byte, []quote.Problem) {
+	return callback.Encode(buf, rates, callback.Rules{}, func(w *wire.Writer, r quote.Rate, net carrierkit.Money) *quote.Problem {
 		callback.WriteService(w, &r, callback.Major(net), time.RFC3339)
 		w.TextIfSet("description", r.Description)
 		return nil

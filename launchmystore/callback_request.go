@@ -42,24 +42,27 @@ func (c Callback) decoder() (decoder, error) {
 func (d decoder) decode(body []byte) (*quote.Request, error) {
 	req := &quote.Request{Platform: platform.Name, Raw: body}
 	cart, itemsPath := callback.Cart{Request: req, HasWeight: d.unit != ""}, "items"
-	member := func(r *wire.Reader, name string) {
-		if name != "shop" {
+	member := func(r *wire.Reader, name []byte) {
+		if string(name) != "shop" {
 			cart.Member(r, name)
 			return
 		}
-		for name := range r.Members() {
-			if name == "domainSlug" {
+		for name := range r.Names() {
+			if string(name) == "domainSlug" {
 				req.Shop = callback.ReadShop(r, platform.Name, r.Text())
 			}
 		}
 	}
-	err := wire.Read(body, func(r *wire.Reader, name string) {
-		if name != "rate" {
-			member(r, name)
-		} else if r.Require('{') {
-			itemsPath = "rate.items"
-			for name := range r.Members() {
+	err := wire.ReadInOnePass(body, func(r *wire.Reader) {
+		r.RequireObject()
+		for name := range r.Names() {
+			if string(name) != "rate" {
 				member(r, name)
+			} else if r.Require('{') {
+				itemsPath = "rate.items"
+				for name := range r.Names() {
+					member(r, name)
+				}
 			}
 		}
 	})

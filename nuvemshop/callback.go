@@ -93,7 +93,7 @@ func (c Callback) Decode(body []byte) (*quote.Request, error) {
 // Encode returns the body of an answer, and a problem for each rate left out.
 // Unlike the handler it has no request, so it cannot check codes against the options.
 func (c Callback) Encode(rates []quote.Rate) (body []byte, problems []quote.Problem) {
-	return encodeRates(new(quote.Request), rates)
+	return encodeRates(nil, new(quote.Request), rates)
 }
 
 // LogValue logs c without its secrets.

@@ -38,7 +38,7 @@ const (
 	fewCodes       = 16 // up to here, searching a list is quicker than building a set
 )
 
-func encodeRates(req *quote.Request, rates []quote.Rate) ([]byte, []quote.Problem) {
+func encodeRates(buf []byte, req *quote.Request, rates []quote.Rate) ([]byte, []quote.Problem) {
 	var options []OptionDetails
 	if details := DetailsOf(req); details != nil {
 		options = details.Options
@@ -53,7 +53,7 @@ func encodeRates(req *quote.Request, rates []quote.Rate) ([]byte, []quote.Proble
 		}
 		offered = func(code string) bool { return codes[code] }
 	}
-	return callback.Encode(rates, callback.Rules{PickupsPerCode: pickupsPerCode}, func(w *wire.Writer, r quote.Rate, net carrierkit.Money) *quote.Problem {
+	return callback.Encode(buf, rates, callback.Rules{PickupsPerCode: pickupsPerCode}, func(w *wire.Writer, r quote.Rate, net carrierkit.Money) *quote.Problem {
 		if !offered(r.Code) {
 			return callback.Faultf("Code", "the carrier has no option with this code, in this case and with these accents; add one with CarrierOptions.Ensure")
 		}

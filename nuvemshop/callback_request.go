@@ -1,6 +1,8 @@
 package nuvemshop
 
 import (
+	"cmp"
+
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/callback"
 	"github.com/carrierkit/carrierkit/internal/wire"
@@ -33,25 +35,61 @@ func DetailsOf(req *quote.Request) *Details {
 	return details
 }
 
-// cheapBody is the size up to which a body that names no store is decoded all the
-// same, to say what else is wrong with it.
+// cheapBody is the size up to which a body is decoded before its sender is known. That
+// spares the usual cart a second reading, and says what is wrong with one that names no store.
 const cheapBody = 4 << 10
 
-// decodeRequest reads only the store's id until admit has accepted it, since
-// anyone can send a body that is costly to decode.
+// decodeRequest reads only the store's id of a larger body until admit has accepted it,
+// since anyone can send a body that is costly to decode.
 func decodeRequest(body []byte, admit func(shop string) bool) (*quote.Request, error) {
+	if len(body) > cheapBody {
+		if err := checkSender(body, admit); err != nil {
+			return nil, err
+		}
+	}
+	req, err := readRequest(body, admit)
+	if err != nil {
+		return nil, cmp.Or(checkSender(body, admit), err) // a wrong token is the first fault to tell
+	}
+	return req, nil
+}
+
+// checkSender refuses a body by its first store_id, and decodes nothing else.
+func checkSender(body []byte, admit func(shop string) bool) error {
+	var (
+		shop  string
+		named bool
+	)
+	err := wire.ReadInOnePass(body, func(r *wire.Reader) {
+		for name := range r.Names() {
+			if string(name) == "store_id" && !named {
+				shop, named = callback.ReadShop(r, carrierkit.Nuvemshop, string(r.ID())), true
+			}
+		}
+	})
+	switch {
+	case err != nil:
+		return callback.Malformed(carrierkit.Nuvemshop, err)
+	case shop == "" && len(body) <= cheapBody, admit(shop):
+		return nil
+	}
+	return callback.Unauthorized("the URL", errWrongToken)
+}
+
+func readRequest(body []byte, admit func(shop string) bool) (*quote.Request, error) {
 	details := new(Details)
 	req := &quote.Request{Platform: carrierkit.Nuvemshop, Raw: body, Details: details}
 	var (
-		total    callback.OptionalAmount
-		admitted bool
+		total          callback.OptionalAmount
+		named, refused bool
 	)
-	member := func(r *wire.Reader, name string) {
-		switch name {
+	member := func(r *wire.Reader, name []byte) {
+		switch string(name) {
 		case "store_id":
-			if id := string(r.ID()); id != req.Shop { // the last of several counts, so it must be admitted too
+			if id := string(r.ID()); !named || id != req.Shop { // each of several must be admitted
 				req.Shop = callback.ReadShop(r, carrierkit.Nuvemshop, id)
-				admitted = admitted && admit(req.Shop)
+				named = true
+				refused = refused || !admit(req.Shop)
 			}
 		case "cart_id":
 			details.CartID = r.ID()
@@ -65,13 +103,16 @@ func decodeRequest(body []byte, admit func(shop string) bool) (*quote.Request, e
 			callback.ReadCommon(r, req, name)
 		}
 	}
-	err := wire.ReadValue(body, func(r *wire.Reader) {
-		r.Peek("store_id", func() { req.Shop = callback.ReadShop(r, carrierkit.Nuvemshop, string(r.ID())) })
-		if admitted = admit(req.Shop); admitted || req.Shop == "" && len(body) <= cheapBody {
-			r.Object(member)
+	err := wire.ReadInOnePass(body, func(r *wire.Reader) {
+		r.RequireObject()
+		for name := range r.Names() {
+			member(r, name)
 		}
 	})
-	if err == nil && !admitted {
+	if !named {
+		refused = !admit("")
+	}
+	if err == nil && refused {
 		return nil, callback.Unauthorized("the URL", errWrongToken)
 	}
 	if err == nil {
@@ -97,7 +138,8 @@ func readItem(r *wire.Reader, item *quote.Item, name []byte) {
 	case "dimensions":
 		for name := range r.Names() {
 			side, _ := r.OptionalFloat()
-			switch side = max(side, 0); string(name) {
+			side = max(side, 0)
+			switch string(name) {
 			case "width":
 				item.Dimensions.Width = side
 			case "height":

@@ -62,7 +62,7 @@ func (c Callback) Encode(rates []quote.Rate) (body []byte, problems []quote.Prob
 	if err != nil {
 		return callback.Refuse(rates, err)
 	}
-	return e.encode(nil, rates)
+	return e.encode(nil, nil, rates)
 }
 
 // LogValue logs c without its secrets.

@@ -23,8 +23,8 @@ type encoder struct {
 	fixed    DiscountUnit
 }
 
-func (e encoder) encode(_ *quote.Request, rates []quote.Rate) ([]byte, []quote.Problem) {
-	return callback.Encode(rates, callback.Rules{}, e.rate)
+func (e encoder) encode(buf []byte, _ *quote.Request, rates []quote.Rate) ([]byte, []quote.Problem) {
+	return callback.Encode(buf, rates, callback.Rules{}, e.rate)
 }
 
 func (e encoder) rate(w *wire.Writer, r quote.Rate, net carrierkit.Money) *quote.Problem {

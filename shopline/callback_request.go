@@ -46,18 +46,21 @@ func DetailsOf(req *quote.Request) *Details {
 func decodeRequest(body []byte) (*quote.Request, error) {
 	details := new(Details)
 	req := &quote.Request{Platform: carrierkit.Shopline, Prices: quote.AfterDiscounts, Raw: body, Details: details}
-	err := wire.Read(body, func(r *wire.Reader, name string) {
-		switch name {
-		case "items":
-			req.Items, details.Items = readItems(r, callback.Lines(r))
-		case "is_express_checkout":
-			req.Express = r.Bool(false)
-		case "rate":
-			if r.Kind() == '{' {
-				r.Fail(errors.New("is Shopify's wrapper, which SHOPLINE's request does not have; serve Shopify's callback with package carrierservice"))
+	err := wire.ReadInOnePass(body, func(r *wire.Reader) {
+		r.RequireObject()
+		for name := range r.Names() {
+			switch string(name) {
+			case "items":
+				req.Items, details.Items = readItems(r, callback.Lines(r))
+			case "is_express_checkout":
+				req.Express = r.Bool(false)
+			case "rate":
+				if r.Kind() == '{' {
+					r.Fail(errors.New("is Shopify's wrapper, which SHOPLINE's request does not have; serve Shopify's callback with package carrierservice"))
+				}
+			default:
+				callback.ReadCommon(r, req, name)
 			}
-		default:
-			callback.ReadCommon(r, req, name)
 		}
 	})
 	if err == nil {

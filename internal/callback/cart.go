@@ -15,9 +15,9 @@ type Cart struct {
 }
 
 // Member reads one member of the request.
-func (c *Cart) Member(r *wire.Reader, name string) {
+func (c *Cart) Member(r *wire.Reader, name []byte) {
 	req := c.Request
-	switch name {
+	switch string(name) {
 	case "items":
 		req.Items = ReadItems(r, Lines(r), func(_ int, item *quote.Item, name []byte) {
 			switch string(name) {
@@ -59,8 +59,8 @@ func (c *Cart) Settle(itemsPath string, toMoney ToMoney) error {
 }
 
 // ReadCommon reads a member of a request that all platforms name alike.
-func ReadCommon(r *wire.Reader, req *quote.Request, name string) {
-	switch name {
+func ReadCommon(r *wire.Reader, req *quote.Request, name []byte) {
+	switch string(name) {
 	case "origin":
 		req.Origin = readAddress(r)
 	case "destination":

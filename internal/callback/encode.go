@@ -3,6 +3,7 @@ package callback
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 	"unicode/utf8"
@@ -30,10 +31,11 @@ func Faultf(field, format string, args ...any) *quote.Problem {
 // what was written is dropped.
 type WriteRate func(w *wire.Writer, r quote.Rate, net carrierkit.Money) *quote.Problem
 
-// Encode returns {"rates":[…]} with the rates that pass.
-func Encode(rates []quote.Rate, rules Rules, write WriteRate) (body []byte, problems []quote.Problem) {
+// Encode appends {"rates":[…]} to buf, with the rates that pass.
+func Encode(buf []byte, rates []quote.Rate, rules Rules, write WriteRate) (body []byte, problems []quote.Problem) {
 	const usualRate = 128 // bytes
-	w := &wire.Writer{Bytes: append(make([]byte, 0, 16+usualRate*len(rates)), `{"rates":[`...)}
+	buf = slices.Grow(buf, 16+usualRate*len(rates))
+	w := &wire.Writer{Bytes: append(buf, `{"rates":[`...)}
 	sent := tally{deliveries: map[string]int{}, pickups: map[string]int{}, names: map[string]int{}}
 	for i, rate := range rates { // a copy, since a Quoter may share its list between calls
 		before := len(w.Bytes)
@@ -61,7 +63,7 @@ func Encode(rates []quote.Rate, rules Rules, write WriteRate) (body []byte, prob
 
 // Refuse is [Encode] for a Callback that is not usable: every rate is left out.
 func Refuse(rates []quote.Rate, cause error) ([]byte, []quote.Problem) {
-	return Encode(rates, Rules{}, func(*wire.Writer, quote.Rate, carrierkit.Money) *quote.Problem { return Faultf("Price", "%v", cause) })
+	return Encode(nil, rates, Rules{}, func(*wire.Writer, quote.Rate, carrierkit.Money) *quote.Problem { return Faultf("Price", "%v", cause) })
 }
 
 // WriteService writes what Shopify defined for a rate, and SHOPLINE and
@@ -134,7 +136,8 @@ func CheckPrice(field string, m *carrierkit.Money) *quote.Problem {
 	if err != nil {
 		return Faultf(field, "%v", err)
 	}
-	switch m.Currency = currency; {
+	m.Currency = currency
+	switch {
 	case m.Amount.Sign() < 0:
 		return Faultf(field, "%v is negative", *m)
 	case m.Amount.Places() > carrierkit.CurrencyPlaces(currency):

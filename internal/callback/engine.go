@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/carrierkit/carrierkit"
@@ -33,8 +34,8 @@ type Codec struct {
 	// Open verifies a call and decodes it. An error from [Unauthorized] is
 	// answered with 401, any other with 400.
 	Open func(quote.Call) (*quote.Request, error)
-	// Encode reports one problem for each rate that it leaves out.
-	Encode func(*quote.Request, []quote.Rate) ([]byte, []quote.Problem)
+	// Encode appends the answer to buf, and reports one problem for each rate that it leaves out.
+	Encode func(buf []byte, req *quote.Request, rates []quote.Rate) ([]byte, []quote.Problem)
 }
 
 // Engine serves one platform's callback.
@@ -87,6 +88,7 @@ type session struct {
 	start  time.Time
 	budget time.Duration
 	buyer  []string // what must stay out of the log
+	room   []byte   // where the answer may be built; empty, or nil
 	body   []byte   // of the answer
 	report quote.Report
 }
@@ -106,8 +108,16 @@ func (e *Engine) begin(ctx context.Context, s *session, h http.Header) (context.
 	return context.WithDeadline(ctx, s.start.Add(s.budget))
 }
 
+// An answerRoom holds a usual answer while it is written. Only the ResponseWriter sees it,
+// which may not keep it. What a Quoter, a hook or a Responder's caller gets is never reused.
+type answerRoom [4 << 10]byte
+
+var answerRooms = sync.Pool{New: func() any { return new(answerRoom) }}
+
 func (e *Engine) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	s := new(session)
+	room := answerRooms.Get().(*answerRoom)
+	defer answerRooms.Put(room)
+	s := &session{room: room[:0]}
 	ctx, cancel := e.begin(r.Context(), s, r.Header)
 	defer cancel()
 	if r.Method != http.MethodPost {
@@ -206,7 +216,7 @@ func (e *Engine) ask(ctx context.Context, s *session, g *guard, req *quote.Reque
 	if err != nil {
 		return err
 	}
-	body, problems := e.codec.Encode(req, rates)
+	body, problems := e.codec.Encode(s.room, req, rates)
 	s.report.Problems = append(s.report.Problems, problems...)
 	switch sent := len(rates) - len(problems); {
 	case len(rates) == 0:

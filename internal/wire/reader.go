@@ -6,7 +6,6 @@ import (
 	"bytes"
 	"errors"
 	"iter"
-	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -16,35 +15,58 @@ import (
 // Reader walks a JSON text without reflection. After the first error its methods
 // return zero values, so callers check only the result of [Read].
 type Reader struct {
-	text []byte // the body, validated
-	at   int    // the offset just after what was last read
-	next int    // the offset of the token after that
+	text  []byte
+	at    int // the offset just after what was last read; all before it is valid JSON
+	next  int // the offset of the value that is to be read
+	depth int // how many objects and arrays are open
 	// kept holds the strings that were returned. They share a few allocations, and no
 	// memory with the body, which the caller may change.
-	kept strings.Builder
-	// literal says that no string has an escape or invalid UTF-8.
-	literal bool
+	kept    strings.Builder
+	isUTF8  bool
 	counted bool // by Estimate
 	err     error
 }
 
 // Read calls visit with the name of each member of the object in body.
 func Read(body []byte, visit func(r *Reader, name string)) error {
-	return ReadValue(body, func(r *Reader) { r.Object(visit) })
+	return ReadValue(body, func(r *Reader) {
+		r.RequireObject()
+		for name := range r.Members() {
+			visit(r, name)
+		}
+	})
 }
 
-// ReadValue calls read for the one value in body.
+// ReadValue calls read for the one value in body, if all of body is valid JSON.
 func ReadValue(body []byte, read func(*Reader)) error {
-	body, err := validate(body)
+	if _, err := validate(body); err != nil {
+		return err
+	}
+	return ReadInOnePass(body, read)
+}
+
+// ReadInOnePass is a quicker [ReadValue] that returns the same errors. It checks the
+// syntax as it goes, so after an error the caller must drop all that was read.
+func ReadInOnePass(body []byte, read func(*Reader)) error {
+	text, err := withoutBOM(body)
 	if err != nil {
 		return err
 	}
-	r := &Reader{text: body, next: nextToken(body, 0), literal: isLiteral(body)}
+	r := &Reader{text: text, next: spaceEnd(text, 0), isUTF8: utf8.Valid(text)}
 	read(r)
+	r.skipUnread()
+	if r.err == nil && spaceEnd(text, r.at) == len(text) {
+		return nil
+	}
+	// A fault of syntax comes before any other, wherever it is.
+	if _, err := validate(body); err != nil {
+		return err
+	}
 	return r.err
 }
 
-func isLiteral(text []byte) bool { return bytes.IndexByte(text, '\\') < 0 && utf8.Valid(text) }
+// errSyntax stops the reading until [validate] has said what is wrong.
+var errSyntax = errors.New("the body is not valid JSON")
 
 // Kind returns the first character of the next value, with '0' for any number,
 // or 0 after an error.
@@ -52,8 +74,8 @@ func (r *Reader) Kind() byte {
 	if r.err != nil {
 		return 0
 	}
-	c := r.text[r.next]
-	if c == '-' || '0' <= c && c <= '9' {
+	c := byteAt(r.text, r.next)
+	if c == '-' || isDigit(c) {
 		return '0'
 	}
 	return c
@@ -86,53 +108,30 @@ func (r *Reader) Members() iter.Seq[string] {
 // up most of a body. The loop must neither change a name nor keep it.
 func (r *Reader) Names() iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
-		for open := r.enter('{'); open && r.more(); {
-			name := r.quoted()
-			before := r.at
-			if !yield(name) {
+		for more := r.enter('{', '}'); more; more = r.advance('}') {
+			name := r.name()
+			if r.err != nil || !yield(name) {
 				return
 			}
-			r.skipUnread(before)
 		}
 	}
-}
-
-// Object calls visit with the name of each member of the next value, which must
-// be an object.
-func (r *Reader) Object(visit func(r *Reader, name string)) {
-	if r.Kind() != '{' {
-		r.value()
-		r.Fail(errors.New("is not a JSON object"))
-	}
-	for name := range r.Members() {
-		visit(r, name)
-	}
-}
-
-// Peek calls read for the next value's first member of that name, if it has one,
-// and leaves the whole value still to be read.
-func (r *Reader) Peek(member string, read func()) {
-	start := r.at
-	for name := range r.Names() {
-		if string(name) == member {
-			read()
-			break
-		}
-	}
-	r.moveTo(start)
 }
 
 // Elements is [Reader.Members] for an array: it yields each index.
 func (r *Reader) Elements() iter.Seq[int] {
 	return func(yield func(int) bool) {
-		open := r.enter('[')
-		for i := 0; open && r.more(); i++ {
-			before := r.at
-			if !yield(i) {
-				return
-			}
-			r.skipUnread(before)
+		more := r.enter('[', ']')
+		for i := 0; more && yield(i); i++ {
+			more = r.advance(']')
 		}
+	}
+}
+
+// RequireObject fails unless the next value is an object, as a whole body must be.
+func (r *Reader) RequireObject() {
+	if r.Kind() != '{' {
+		r.value()
+		r.Fail(errors.New("is not a JSON object"))
 	}
 }
 
@@ -143,7 +142,8 @@ func (r *Reader) Require(kind byte) bool {
 	if got == kind {
 		return true
 	}
-	if r.value(); got != 'n' && kind == '{' {
+	r.value()
+	if got != 'n' && kind == '{' {
 		r.Fail(errors.New("is not an object"))
 	} else if got != 'n' {
 		r.Fail(errors.New("is not an array"))
@@ -166,31 +166,60 @@ func (r *Reader) FailMember(name string, err error) {
 	r.err = located(at, err)
 }
 
-func (r *Reader) moveTo(at int) { r.at, r.next = at, nextToken(r.text, at) }
-
-func (r *Reader) enter(kind byte) bool {
-	if r.Kind() != kind {
+// enter opens an object or array, and reports whether it has anything in it. A value
+// of another kind is skipped.
+func (r *Reader) enter(opening, closing byte) bool {
+	if r.Kind() != opening || r.depth == maxDepth {
 		r.value()
 		return false
 	}
-	r.moveTo(r.next + 1)
+	r.at = r.next + 1
+	r.next = spaceEnd(r.text, r.at)
+	if byteAt(r.text, r.next) == closing {
+		r.at = r.next + 1
+		return false
+	}
+	r.depth++
 	return true
 }
 
-// more reports whether the object or array goes on, and otherwise leaves it.
-func (r *Reader) more() bool {
+// advance goes on to the next member or element, or else leaves the object or array.
+func (r *Reader) advance(closing byte) (more bool) {
+	r.skipUnread()
 	if r.err != nil {
 		return false
 	}
-	if c := r.text[r.next]; c == '}' || c == ']' {
-		r.moveTo(r.next + 1)
-		return false
+	i := spaceEnd(r.text, r.at)
+	switch byteAt(r.text, i) {
+	case ',':
+		r.next = spaceEnd(r.text, i+1)
+		return true
+	case closing:
+		r.at = i + 1
+		r.depth--
+	default:
+		r.err = errSyntax
 	}
-	return true
+	return false
 }
 
-func (r *Reader) skipUnread(before int) {
-	if r.at == before {
+// name consumes a member's name and its colon.
+func (r *Reader) name() []byte {
+	if byteAt(r.text, r.next) != '"' {
+		r.err = errSyntax
+		return nil
+	}
+	name := r.quoted()
+	colon := spaceEnd(r.text, r.at)
+	if byteAt(r.text, colon) != ':' {
+		r.err = errSyntax
+	}
+	r.next = spaceEnd(r.text, colon+1)
+	return name
+}
+
+func (r *Reader) skipUnread() {
+	if r.at <= r.next {
 		r.value()
 	}
 }
@@ -200,24 +229,31 @@ func (r *Reader) value() []byte {
 	if r.err != nil {
 		return nil
 	}
-	start := r.next
-	r.moveTo(valueEnd(r.text, start))
-	return r.text[start:r.at]
+	end := valueEnd(r.text, r.next, r.depth)
+	if end == invalid {
+		r.err = errSyntax
+		return nil
+	}
+	r.at = end
+	return r.text[r.next:end]
 }
 
-// quoted consumes the next token, which is a string, and returns what it says.
+// quoted consumes the next value, which is a string, and returns what it says.
 func (r *Reader) quoted() []byte {
-	if !r.literal {
-		return unquote(r.value())
-	}
 	start := r.next + 1
-	end := start + slices.Index(r.text[start:], '"') // quicker than bytes.IndexByte for a few words
-	r.moveTo(end + 1)
-	return r.text[start:end]
+	end := literalEnd(r.text, start)
+	if byteAt(r.text, end) == '"' && r.isUTF8 {
+		r.at = end + 1
+		return r.text[start:end]
+	}
+	if raw := r.value(); raw != nil {
+		return unquote(raw)
+	}
+	return nil
 }
 
 func unquote(quoted []byte) []byte {
-	if isLiteral(quoted) {
+	if bytes.IndexByte(quoted, '\\') < 0 && utf8.Valid(quoted) {
 		return quoted[1 : len(quoted)-1]
 	}
 	text, _ := jsontext.AppendUnquote(nil, quoted) // invalid UTF-8 becomes U+FFFD
@@ -229,6 +265,9 @@ const minBlock, maxBlock = 128, 4 << 10
 
 // keep returns a copy of text. What callers keep of a body is about a quarter of it.
 func (r *Reader) keep(text []byte) string {
+	if len(text) == 0 {
+		return ""
+	}
 	if len(text) > r.kept.Cap()-r.kept.Len() {
 		expected := max((len(r.text)-r.at)/4, minBlock)
 		r.kept.Reset() // which leaves the full block to the strings in it

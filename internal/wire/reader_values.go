@@ -1,7 +1,6 @@
 package wire
 
 import (
-	"errors"
 	"math"
 	"strings"
 
@@ -11,11 +10,14 @@ import (
 // Text reads a string, or a number as it was written. Anything else is "", also
 // false, which some platforms send for a missing value.
 func (r *Reader) Text() string {
-	if kind := r.Kind(); kind == 't' || kind == 'f' {
-		r.value()
-		return ""
+	switch r.Kind() {
+	case '"':
+		return r.keep(r.quoted())
+	case '0':
+		return r.keep(r.value())
 	}
-	return r.keep(r.scalar())
+	r.value()
+	return ""
 }
 
 // scalar is Text without the copy, and keeps a boolean.
@@ -23,7 +25,7 @@ func (r *Reader) scalar() []byte {
 	if r.err != nil {
 		return nil
 	}
-	switch r.text[r.next] {
+	switch byteAt(r.text, r.next) {
 	case '"':
 		return r.quoted()
 	case 'n', '{', '[':
@@ -112,7 +114,7 @@ func (r *Reader) Int() (value int, sent bool) {
 	if n, ok := r.plain(); ok && n.places == 0 && n.digits <= math.MaxInt32 {
 		return int(n.digits), true
 	}
-	r.moveTo(start)
+	r.at = start
 	return readNumber(r, parseInt)
 }
 
@@ -122,7 +124,7 @@ func (r *Reader) plain() (plainNumber, bool) {
 	start := r.at
 	n, ok := parsePlain(r.scalar())
 	if !ok {
-		r.moveTo(start)
+		r.at = start
 	}
 	return n, ok
 }
@@ -131,7 +133,7 @@ func readNumber[T any](r *Reader, parse func(string) (T, error)) (value T, sent 
 	kind := r.Kind()
 	text := strings.TrimSpace(r.TextOrJSON())
 	if kind == '{' || kind == '[' {
-		r.Fail(errors.New("is not a number"))
+		r.Fail(errNotNumber)
 	}
 	if text == "" {
 		return value, false

@@ -3,21 +3,18 @@ package wire
 import (
 	"bytes"
 	"errors"
+	"slices"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 )
 
-// The JSON library decides what is valid. Once it has, finding a value's bounds
-// takes no parser, and the two passes are faster than one by tokens.
-
 var tolerant = json.JoinOptions(jsontext.AllowInvalidUTF8(true), jsontext.AllowDuplicateNames(true))
 
-// validate returns body without its byte-order mark if it is one JSON value, nested
-// no deeper than the library's limit of 10,000.
+// validate returns body without its byte-order mark if it is one JSON value.
 func validate(body []byte) ([]byte, error) {
 	body, err := withoutBOM(body)
-	if err != nil || jsontext.Value(body).IsValid(tolerant) {
+	if err != nil || isValid(body) {
 		return body, err
 	}
 	if _, err := jsontext.NewDecoder(bytes.NewBuffer(body), tolerant).ReadValue(); err != nil {
@@ -31,62 +28,6 @@ func withoutBOM(body []byte) ([]byte, error) {
 		return nil, errors.New("the body looks like UTF-16 or UTF-32; JSON must be UTF-8")
 	}
 	return bytes.TrimPrefix(body, []byte("\xEF\xBB\xBF")), nil
-}
-
-// The functions below take a text that has passed [validate].
-
-// nextToken skips white space, commas and colons.
-func nextToken(text []byte, i int) int {
-	for i < len(text) && (text[i] <= ' ' || text[i] == ',' || text[i] == ':') {
-		i++
-	}
-	return i
-}
-
-// valueEnd returns the offset just after the value that starts at i.
-func valueEnd(text []byte, i int) int {
-	switch text[i] {
-	case '"':
-		return stringEnd(text, i)
-	case '{', '[':
-		return nestedEnd(text, i)
-	case 'n':
-		return i + len("null")
-	case 't':
-		return i + len("true")
-	case 'f':
-		return i + len("false")
-	}
-	for i < len(text) && text[i] > ' ' && text[i] != ',' && text[i] != '}' && text[i] != ']' {
-		i++
-	}
-	return i
-}
-
-// stringEnd is valueEnd for a string.
-func stringEnd(text []byte, i int) int {
-	for i++; text[i] != '"'; i++ {
-		if text[i] == '\\' {
-			i++
-		}
-	}
-	return i + 1
-}
-
-// nestedEnd is valueEnd for an object or array.
-func nestedEnd(text []byte, i int) int {
-	for depth := 0; ; i++ {
-		switch text[i] {
-		case '"':
-			i = stringEnd(text, i) - 1
-		case '{', '[':
-			depth++
-		case '}', ']':
-			if depth--; depth == 0 {
-				return i + 1
-			}
-		}
-	}
 }
 
 // Member returns the value at a path of member names, as a slice of body, or nil
@@ -105,27 +46,13 @@ func Member(body []byte, path ...string) (Raw, error) {
 	return body, nil
 }
 
+// member takes valid JSON.
 func member(object []byte, name string) (found []byte) {
-	i := nextToken(object, 0)
-	if object[i] != '{' {
-		return nil
-	}
-	for i = nextToken(object, i+1); object[i] != '}'; {
-		nameEnd := valueEnd(object, i)
-		start := nextToken(object, nameEnd)
-		end := valueEnd(object, start)
-		if isName(object[i:nameEnd], name) {
-			found = object[start:end:end]
+	r := Reader{text: object, next: spaceEnd(object, 0)}
+	for other := range r.Names() {
+		if string(other) == name {
+			found = slices.Clip(r.value())
 		}
-		i = nextToken(object, end)
 	}
 	return found
-}
-
-func isName(quoted []byte, name string) bool {
-	if bytes.IndexByte(quoted, '\\') < 0 {
-		return string(quoted[1:len(quoted)-1]) == name
-	}
-	plain, _ := jsontext.AppendUnquote(nil, quoted)
-	return string(plain) == name
 }
