@@ -88,7 +88,7 @@ func (r *reconciler) list(ctx context.Context, job *workqueue.Job, run *run, esc
 		}
 	}
 
-	if err := r.pinFailure(ctx, job, run); err != nil {
+	if err := r.pinNews(ctx, job, run); err != nil {
 		return err
 	}
 
@@ -105,9 +105,21 @@ func (r *reconciler) list(ctx context.Context, job *workqueue.Job, run *run, esc
 	return cmp.Or(err, r.listUnpaid(ctx, run))
 }
 
-// pinFailure makes an order due before it is first listed as failing. Only another run takes it
-// off that list, and for somebody else's order nothing else would cause one.
-func (r *reconciler) pinFailure(ctx context.Context, job *workqueue.Job, run *run) error {
+// Only a run takes an order off the stuck list, and somebody else's order is read only if it is
+// due or its record has a told trouble. So the order is pinned while its note has what the record
+// lacks: by pinNews before the note gains that, and by pinTold before the record may lose it.
+
+func pinTold(ctx context.Context, job *workqueue.Job, rec booking.Record) error {
+	if len(rec.Told) == 0 {
+		return nil
+	}
+	return job.Pin(ctx)
+}
+
+func (r *reconciler) pinNews(ctx context.Context, job *workqueue.Job, run *run) error {
+	if len(run.plan.Untold()) > 0 {
+		return job.Pin(ctx)
+	}
 	if why, _ := run.describeFailure(); why == "" || run.isOnlyNotShown() {
 		return nil
 	}

@@ -73,6 +73,9 @@ func (r *reconciler) follow(ctx context.Context, job *workqueue.Job, run *run, o
 	run.wasWaiting = run.in.Record.Waiting
 	run.in.FailingSince = job.Before.Failing
 	run.in.Overrule = overrule
+	if err := pinTold(ctx, job, run.in.Record); err != nil {
+		return err
+	}
 	for {
 		run.plan, err = r.plan(ctx, run.in)
 		if err != nil {

@@ -33,3 +33,31 @@ func TestAnOrderThatIsNotDueIsNotListedAsFailing(t *testing.T) {
 		cfg.State = store
 	})
 }
+
+// The late webhook shows the order to be somebody else's, so no pass would read it again.
+func TestACrashBeforeATroubleIsUnlistedLeavesNothingStuck(t *testing.T) {
+	var store *flakykv.Store
+	on(t, only(carrierkit.LaunchMyStore), func(b *bench) {
+		b.down.Store(true)
+		b.place(fake.OrderOptions{Code: fake.MerchantRate})
+		time.Sleep(3 * time.Hour)
+		b.sync()
+		b.wantTroubles(carrierapp.TroubleMaybeYours)
+
+		b.down.Store(false)
+		store.SetFor(":stuck:", flakykv.Hung)
+		go func() { _ = b.RedeliverWebhooks(b.Context()) }()
+		time.Sleep(time.Second)
+		store.Set(flakykv.Up)
+		crash := b.backUp()
+		time.Sleep(time.Hour)
+		crash()
+		b.loseLeases()
+
+		b.sync()
+		b.wantStuck()
+	}, func(cfg *carrierapp.Config, _ *fakeapp.Options) {
+		store = flakykv.Wrap(cfg.State)
+		cfg.State = store
+	})
+}
