@@ -302,6 +302,28 @@ func TestASuspendedStoreIsCaughtUp(t *testing.T) {
 	})
 }
 
+func TestAGrantFromTheFutureDoesNotHurryAFailingSetUp(t *testing.T) {
+	// Grants' times never step back within a process, and each bubble's clock does.
+	on(t, only(carrierkit.Nuvemshop), func(b *bench) {
+		time.Sleep(3 * day)
+		b.must(b.Install(b.Context(), b.cfg.URL+"/nuvemshop/install"))
+	})
+	on(t, only(carrierkit.Nuvemshop), func(b *bench) {
+		b.deaf.Store(true)
+		id := b.place(fake.OrderOptions{})
+		time.Sleep(day) // the daily check of the set-up is due
+		b.deaf.Store(false)
+		b.run(b.app)
+		b.must(b.Merchant.(*fakenuvemshop.Shop).Suspend(b.Context()))
+		b.change(id, fake.OrderChange{Cancel: true})
+		before := len(b.Requests())
+		time.Sleep(time.Hour)
+		if calls := len(b.Requests()) - before; calls == 0 || calls > 100 {
+			b.Errorf("a suspended store got %d calls in an hour", calls)
+		}
+	})
+}
+
 func TestMissingApprovalIsToldOnce(t *testing.T) {
 	on(t, only(carrierkit.Shopify), func(b *bench) {
 		b.place(fake.OrderOptions{})

@@ -80,7 +80,11 @@ func (a *App) retry(ctx context.Context, shop Shop) {
 	}
 	age := time.Since(s.grant.Granted)
 	if age < a.cfg.SyncEvery && a.shops.setUp(ctx, s) != nil {
-		a.orders.wake(ctx, shop, stored.Now().Add(max(age, workqueue.FirstRetry)))
+		wait := age
+		if age < 0 { // a clock that was ahead stamped the grant, so its age would not back off
+			wait = min(time.Since(s.record.Start), a.cfg.SyncEvery)
+		}
+		a.orders.wake(ctx, shop, stored.Now().Add(max(wait, workqueue.FirstRetry)))
 	}
 	if a.cfg.Book != nil {
 		r := a.orders.of(s)
