@@ -27,10 +27,12 @@ import (
 	"testing/synctest"
 
 	"github.com/google/go-cmp/cmp"
+
+	"github.com/carrierkit/carrierkit/internal/test/long"
 )
 
 var (
-	simOrders   = flag.Int("steps.orders", 1600, "how many orders the stepwise simulation runs")
+	simOrders   = flag.Int("steps.orders", long.Pick(400, 1600), "how many orders the stepwise simulation runs")
 	simSeed     = flag.Uint64("steps.seed", 1, "the seed of its first world")
 	simFailures = flag.Int("steps.failures", 3, "after how many failures it stops")
 	simCalls    = flag.Bool("steps.calls", false, "tell every call to the store in an order's story")

@@ -12,6 +12,7 @@ import (
 	dp "github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/long"
 )
 
 var marketDriven = fakeshopify.Options{MarketDriven: true}
@@ -148,7 +149,7 @@ func TestDetachLeavesAnotherCarrierInASharedOption(t *testing.T) {
 func TestMarketsUnderFaultsDoubleNothing(t *testing.T) {
 	on(t, allVersions, fakeshopify.Options{MarketDriven: true, Latency: 20 * time.Millisecond}, func(w *world) {
 		carrier := w.carrier("acme")
-		for seed := range uint64(5) {
+		for seed := range long.Pick[uint64](2, 5) {
 			w.storm(seed, func(c *dp.Client) (carrierkit.Change, error) {
 				return c.AttachCarrier(w.Context(), carrier, dp.AttachOptions{})
 			})

@@ -12,6 +12,7 @@ import (
 	dp "github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/long"
 )
 
 func (w *world) attach(carrier carrierkit.ID, opts dp.AttachOptions, want carrierkit.Change) {
@@ -175,7 +176,7 @@ func TestConcurrentCallsUnderFaultsDoubleNothing(t *testing.T) {
 		carrier, method := w.carrier("acme"), w.addLadder(1)
 		w.addZones("", 10, nil)
 		profile := w.general().ID
-		for seed := range uint64(4) {
+		for seed := range long.Pick[uint64](2, 4) {
 			equal(w, w.storm(seed, func(c *dp.Client) (carrierkit.Change, error) {
 				return c.AttachCarrier(w.Context(), carrier, dp.AttachOptions{})
 			}), []string{"created"})

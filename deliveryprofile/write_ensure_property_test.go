@@ -11,6 +11,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	dp "github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/long"
 )
 
 // table is a method in whole grams and cents, so that what it charges can be worked
@@ -127,7 +128,7 @@ func (w *world) lossy(r *rand.Rand, lost *int) *dp.Client {
 }
 
 func TestCheckoutShowsTheLastTableOnce(t *testing.T) {
-	for seed := range uint64(8) {
+	for seed := range long.Pick[uint64](3, 8) {
 		opts, version := fakeshopify.Options{Plan: fakeshopify.Plus}, "unstable"
 		if opts.MarketDriven = seed%2 == 1; opts.MarketDriven {
 			version = allVersions[seed/2%4]

@@ -14,6 +14,7 @@ import (
 	dp "github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/long"
 )
 
 // regions reads text such as "FR US-CA,OR *", where * is the rest of the world.
@@ -165,7 +166,7 @@ func TestAZoneThatHasGivenUpARegionIsNotNarrowedAgain(t *testing.T) {
 // Countries are dealt out anew among zones that stay, go and are new. That makes
 // chains and rings of zones that take from each other.
 func TestAnyRedealOfCountriesIsApplied(t *testing.T) {
-	for seed := range uint64(40) {
+	for seed := range long.Pick[uint64](16, 40) {
 		on(t, []string{"2026-10"}, fakeshopify.Options{}, func(w *world) {
 			r := rand.New(rand.NewPCG(seed, 1))
 			pool := slices.Clone(countries[:12+r.IntN(20)])

@@ -11,6 +11,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	dp "github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/long"
 )
 
 func (w *world) setTiers(method carrierkit.ID, set dp.TierSet) (*dp.Method, carrierkit.Change) {
@@ -106,7 +107,7 @@ func TestSetTiersReachesAnyTiersFromAnyInOneWrite(t *testing.T) {
 			most = 4
 		}
 		profile := w.general().ID
-		for range 50 {
+		for range long.Pick(15, 50) {
 			tiers, writes := randomTiers(r, most), len(w.mutations())
 			m, change, err := w.c.SetTiers(w.Context(), profile, id, dp.TierSet{Tiers: tiers})
 			if err != nil {

@@ -19,6 +19,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake/fakeapp"
 	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
 	"github.com/carrierkit/carrierkit/internal/test/flakykv"
+	"github.com/carrierkit/carrierkit/internal/test/long"
 	"github.com/carrierkit/carrierkit/kv"
 )
 
@@ -113,7 +114,8 @@ func (m *mall) pass(meanwhile func()) (calls, operations int64) {
 
 func TestAPassGrowsWithTheShops(t *testing.T) {
 	var calls, operations [2]int64
-	for i, shops := range []int{20, 200} {
+	few := long.Pick(8, 20)
+	for i, shops := range []int{few, 10 * few} {
 		synctest.Test(t, func(t *testing.T) {
 			m := newMall(t, shops)
 			time.Sleep(time.Hour)

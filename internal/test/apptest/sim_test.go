@@ -17,6 +17,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake/fakeapp"
 	"github.com/carrierkit/carrierkit/internal/pace"
 	"github.com/carrierkit/carrierkit/internal/test/flakykv"
+	"github.com/carrierkit/carrierkit/internal/test/long"
 	"github.com/carrierkit/carrierkit/kv"
 )
 
@@ -31,6 +32,7 @@ type scenario struct {
 	orders    int
 	syncEvery time.Duration
 	healthy   bool // only the merchants and the depot do anything unexpected
+	brief     bool // all orders come in half a day, which leaves no room for a blackout
 	// deploy, if set, makes the app each time that a replica starts.
 	deploy func(slot int, cfg carrierapp.Config) (application, error)
 }
@@ -39,25 +41,29 @@ type scenario struct {
 func (sc scenario) plain() bool { return sc.deploy != nil }
 
 // hasBlackout reports whether all replicas are down for two days.
-func (sc scenario) hasBlackout() bool { return !sc.healthy && sc.seed%3 == 1 }
+func (sc scenario) hasBlackout() bool { return !sc.healthy && !sc.brief && sc.seed%3 == 1 }
 
 // trading is how long orders are placed for. Idle replicas cost more than a few orders do.
 func (sc scenario) trading() time.Duration {
-	if sc.hasBlackout() || sc.orders > 40 {
+	switch {
+	case sc.brief:
+		return day / 2
+	case sc.hasBlackout() || sc.orders > 40:
 		return 3 * day
 	}
 	return day
 }
 
 func TestSimulation(t *testing.T) {
-	orders, perSeed, syncEvery := 72, 36, 3*time.Hour
+	orders, perSeed, syncEvery := 72, long.Pick(72, 36), 3*time.Hour
+	brief := !long.On() && *totalOrders == 0
 	if *totalOrders > 0 {
 		orders, perSeed, syncEvery = *totalOrders, 250, 15*time.Minute
 	}
 	total := tally{}
 	for seed := *firstSeed; orders > 0; seed, orders = seed+1, orders-perSeed {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			simulate(t, scenario{seed: seed, orders: min(orders, perSeed), syncEvery: syncEvery, healthy: seed%7 == 0}, total)
+			simulate(t, scenario{seed: seed, orders: min(orders, perSeed), syncEvery: syncEvery, healthy: seed%7 == 0, brief: brief}, total)
 		})
 	}
 	t.Logf("in all: %v", total)
@@ -74,7 +80,7 @@ func TestSimulation(t *testing.T) {
 
 // With no fault to excuse it, every trouble must have a cause and be told once.
 func TestHealthyShopsCauseNoTrouble(t *testing.T) {
-	simulate(t, scenario{seed: *firstSeed, orders: 24, syncEvery: 4 * time.Hour, healthy: true}, tally{})
+	simulate(t, scenario{seed: *firstSeed, orders: 24, syncEvery: 4 * time.Hour, healthy: true, brief: !long.On()}, tally{})
 }
 
 type tally map[string]int

@@ -21,6 +21,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake/fakeapp"
 	"github.com/carrierkit/carrierkit/fake/fakelaunchmystore"
 	"github.com/carrierkit/carrierkit/internal/test/flakykv"
+	"github.com/carrierkit/carrierkit/internal/test/long"
 	"github.com/carrierkit/carrierkit/kv"
 	"github.com/carrierkit/carrierkit/launchmystore"
 )
@@ -108,7 +109,7 @@ func TestAFlashSale(t *testing.T) {
 		shops int
 	}{
 		"on a pool of ten":                 {postgres, 1},
-		"on SQLite, during a hurried pass": {sqlite, 601},
+		"on SQLite, during a hurried pass": {sqlite, long.Pick(101, 601)},
 	}
 	for name, sale := range sales {
 		t.Run(name, func(t *testing.T) {
@@ -165,7 +166,7 @@ func TestAFlashSale(t *testing.T) {
 // With -orders 1000 it compares 100 shops with 1,000.
 func TestADepotThatIsDownCostsEachShopTheSame(t *testing.T) {
 	var each [2]int64
-	most := max(200, *totalOrders)
+	most := max(long.Pick(100, 200), *totalOrders)
 	for i, shops := range []int{most / 10, most} {
 		synctest.Test(t, func(t *testing.T) {
 			m := newMall(t, shops)

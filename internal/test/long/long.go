@@ -1,7 +1,7 @@
 // Package long is the one switch between the quick tests that go test runs by default
 // and the long ones that CI runs: the environment variable CARRIERKIT_LONG=1.
 //
-// It sizes a test, and never skips one: both forms make the same assertions.
+// It chooses how many seeds, orders, shops or stores a test takes. The long form skips nothing.
 package long
 
 import "os"
