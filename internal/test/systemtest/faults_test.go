@@ -16,6 +16,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/internal/test/long"
 	"github.com/carrierkit/carrierkit/ship"
 	"github.com/carrierkit/carrierkit/webhook"
 )
@@ -32,10 +33,10 @@ var faults = []fake.Fault{
 }
 
 func TestFaultsDoubleAndLoseNothing(t *testing.T) {
-	const seeds = 60
+	seeds := long.Pick[uint64](20, 60)
 	onEach(t, platforms, func(t *testing.T, platform carrierkit.Platform) {
 		seen := map[string]int{}
-		for seed := range uint64(seeds) {
+		for seed := range seeds {
 			if runFlow(t, platform, seed, seen); t.Failed() {
 				t.Fatalf("with seed %d", seed)
 			}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/internal/test/long"
 	"github.com/carrierkit/carrierkit/kv"
 	"github.com/carrierkit/carrierkit/webhook"
 )
@@ -59,7 +60,8 @@ func TestTwoAppsShipOnlyTheirOwnOrders(t *testing.T) {
 }
 
 func TestEachDeliverySucceedsOnce(t *testing.T) {
-	const count, copies = 1000, 3
+	const copies = 3
+	count := long.Pick(200, 1000)
 	// LaunchMyStore stops after four attempts, which all fail for one delivery in 625.
 	const launchMyStoreAttempts = 4
 

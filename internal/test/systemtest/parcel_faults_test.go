@@ -16,6 +16,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/internal/test/long"
 	"github.com/carrierkit/carrierkit/kv"
 	"github.com/carrierkit/carrierkit/ship"
 )
@@ -100,7 +101,7 @@ func (s shipper) eventsByNumber(id carrierkit.ID) map[string][]string {
 func TestFourCallersShipAndTrackTheSameParcels(t *testing.T) {
 	onEach(t, platforms, func(t *testing.T, platform carrierkit.Platform) {
 		late := 0
-		for seed := range uint64(4) {
+		for seed := range long.Pick[uint64](2, 4) {
 			if late += shipTogether(t, platform, seed); t.Failed() {
 				t.Fatalf("with seed %d", seed)
 			}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/internal/test/long"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
 )
@@ -142,7 +143,7 @@ func TestBadInputSendsNoRequest(t *testing.T) {
 // since, each box is still known under the key that it was shipped with.
 func TestBoxesSurviveTheMerchant(t *testing.T) {
 	onEach(t, platforms, func(t *testing.T, platform carrierkit.Platform) {
-		for seed := range uint64(4) {
+		for seed := range long.Pick[uint64](1, 4) {
 			if reshapeAndShip(newShipper(t, awkwardShop(platform), nil), traits[platform].boxes, rand.New(rand.NewPCG(seed, 2))); t.Failed() {
 				t.Fatalf("with seed %d", seed)
 			}
