@@ -1,6 +1,7 @@
 package callback_test
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"net/http"
@@ -42,12 +43,13 @@ func TestRequestsAndRepliesOutliveLaterCallbacks(t *testing.T) {
 		bodies, answers = append(bodies, body), append(answers, w.Body.String())
 	}
 
+	sameBytes := cmp.Comparer(bytes.Equal) // cmp is slow over a long slice
 	for i, body := range bodies {
 		want, err := c.Decode([]byte(body))
 		if err != nil {
 			t.Fatal(err)
 		}
-		if !cmp.Equal(want, requests[2*i]) || !cmp.Equal(want, requests[2*i+1]) {
+		if !cmp.Equal(want, requests[2*i], sameBytes) || !cmp.Equal(want, requests[2*i+1], sameBytes) {
 			t.Errorf("request %d has changed", i)
 		}
 		if got := string(replies[i].Body); got != answers[i] || !strings.Contains(got, want.Items[0].SKU) {

@@ -33,12 +33,13 @@ func ReadAll(r io.Reader, declared, limit int64) ([]byte, error) {
 	if err == nil {
 		body, err = readRest(r, body, limit)
 	}
+	ended := err == io.EOF //nolint:errorlint // a Reader ends with io.EOF itself, and a wrapped one is a fault
 	switch read := int64(len(body)); {
 	case read > limit:
 		return nil, TooLarge(limit)
-	case err == io.EOF && read < declared:
+	case ended && read < declared:
 		return body, io.ErrUnexpectedEOF
-	case err == io.EOF:
+	case ended:
 		return body, nil
 	}
 	return body, err
