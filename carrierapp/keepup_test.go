@@ -309,16 +309,18 @@ func TestAGrantFromTheFutureDoesNotHurryAFailingSetUp(t *testing.T) {
 		b.must(b.Install(b.Context(), b.cfg.URL+"/nuvemshop/install"))
 	})
 	on(t, only(carrierkit.Nuvemshop), func(b *bench) {
-		b.deaf.Store(true)
-		id := b.place(fake.OrderOptions{})
-		time.Sleep(day) // the daily check of the set-up is due
-		b.deaf.Store(false)
 		b.run(b.app)
+		id, _ := b.booked()
 		b.must(b.Merchant.(*fakenuvemshop.Shop).Suspend(b.Context()))
 		b.change(id, fake.OrderChange{Cancel: true})
-		before := len(b.Requests())
-		time.Sleep(time.Hour)
-		if calls := len(b.Requests()) - before; calls == 0 || calls > 100 {
+		time.Sleep(day + 12*time.Hour) // the daily check of the set-up has begun to fail
+		calls := 0
+		for _, r := range b.Requests() {
+			if time.Since(r.Time) < time.Hour {
+				calls++
+			}
+		}
+		if calls == 0 || calls > 100 {
 			b.Errorf("a suspended store got %d calls in an hour", calls)
 		}
 	})
