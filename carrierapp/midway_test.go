@@ -1,6 +1,7 @@
 package carrierapp_test
 
 import (
+	"bytes"
 	"maps"
 	"net/http"
 	"strings"
@@ -108,5 +109,22 @@ func TestAnEditAtTheMomentOfShippingIsTrouble(t *testing.T) {
 		b.sync()
 		b.wantCalls()
 		b.wantTroubles(carrierapp.TroubleTooLate)
+	})
+}
+
+// Until BookAnyway has saved that the order is the app's, its webhooks cause no reading.
+func TestAChangeDuringBookAnywayIsNotMissed(t *testing.T) {
+	on(t, only(carrierkit.LaunchMyStore), func(b *bench) {
+		id := b.place(fake.OrderOptions{Code: fake.MerchantRate})
+		var cancelled atomic.Bool
+		b.app = b.rewriting(bytes.Clone, func(reply []byte) []byte {
+			if !cancelled.Swap(true) {
+				b.wantErr(b.Change(b.Context(), id, fake.OrderChange{Cancel: true}), nil)
+			}
+			return reply
+		})
+		status := b.bookAnyway(id)
+		b.wantCalls(bookAll, "void cancelled")
+		b.wantStatus(status, "cancelled")
 	})
 }

@@ -57,11 +57,15 @@ func (r *reconciler) retry(ctx context.Context, order carrierkit.ID, overrule bo
 	var last *run
 	var refusal *booking.Verdict
 	outcome := r.queue.Do(ctx, r.item(string(order)), workqueue.Asked, func(ctx context.Context, job *workqueue.Job) workqueue.Result {
-		isFirst := last == nil // a further round is for a change that the person has not seen
-		last = r.reconcile(ctx, job, overrule && isFirst)
+		overrules := overrule && last == nil // a further round is for a change that the person has not seen
+		last = r.reconcile(ctx, job, overrules)
 		refusal = cmp.Or(refusal, last.plan.NothingToBook)
 		if last.err == nil && isUnknown(last.in) && !job.Before.Exists() {
 			return workqueue.Result{} // a mistyped id is not waited for
+		}
+		if overrules && refusal == nil && last.failure() == nil {
+			// Somebody else's order had its webhooks passed over until now, so it is read again.
+			last.callErr = r.queue.Enqueue(ctx, job.Item)
 		}
 		return r.conclude(ctx, job, last)
 	})
