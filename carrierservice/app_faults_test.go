@@ -17,6 +17,7 @@ import (
 	cs "github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/internal/test/flakykv"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 )
 
@@ -42,7 +43,7 @@ func replicaOf(app *cs.App) *cs.App {
 }
 
 func callAs(t *testing.T, app *cs.App) error {
-	c := must(cs.New(cs.Config{Shop: acme, Token: app.TokenSource(acme), HTTP: app.HTTP}))
+	c := must.Get(cs.New(cs.Config{Shop: acme, Token: app.TokenSource(acme), HTTP: app.HTTP}))
 	return errOf(c.Do(t.Context(), carrierkit.Request{Path: "shop.json"}, nil))
 }
 
@@ -56,7 +57,7 @@ func TestAMigrationSurvives(t *testing.T) {
 		first := newApp(wiretest.Script(t, tokenCall(migration, 502, ""), tokenCall(migration, 200, newPair)))
 		for _, app := range []*cs.App{first, first, replicaOf(first)} {
 			mustImport(t, app, old)
-			wiretest.WantResult(t, must(app.MigrateToken(t.Context(), acme)).Refresh, "shprt_new")
+			wiretest.WantResult(t, must.Get(app.MigrateToken(t.Context(), acme)).Refresh, "shprt_new")
 		}
 	})
 	inBubble(t, "a lost reply and a restart", func(t *testing.T) {
@@ -98,7 +99,7 @@ func TestAnEndpointThatAlwaysAnswers401RotatesRarely(t *testing.T) {
 		})
 		options.Client = &http.Client{Transport: mock}
 		app := newApp(options)
-		must(app.ExchangeSessionToken(t.Context(), shop.SessionToken()))
+		must.Get(app.ExchangeSessionToken(t.Context(), shop.SessionToken()))
 		replicas := []*cs.App{app, replicaOf(app)}
 		for i := range 40 {
 			err := callAs(t, replicas[i%2])
@@ -111,10 +112,10 @@ func TestAnEndpointThatAlwaysAnswers401RotatesRarely(t *testing.T) {
 		// Later, each 401 that a refresh cures gets one.
 		broken = false
 		time.Sleep(time.Minute)
-		c := must(cs.New(cs.Config{Shop: acme, Token: replicas[1].TokenSource(acme), HTTP: options}))
+		c := must.Get(cs.New(cs.Config{Shop: acme, Token: replicas[1].TokenSource(acme), HTTP: options}))
 		for range 3 {
 			shop.ExpireTokens()
-			must(c.Carriers.List(t.Context()))
+			must.Get(c.Carriers.List(t.Context()))
 		}
 	})
 }
@@ -170,7 +171,7 @@ func TestASubjectTokenIsRedacted(t *testing.T) {
 func TestOldSecretsVerifyAndAreNotSent(t *testing.T) {
 	app := newApp(wiretest.Script(t))
 	before := fakeshopify.NewShop(fakeshopify.Options{Shop: acme, Secret: "the-old-secret"})
-	install := must(url.Parse(must(before.InstallURL("https://app.example/")))).Query()
+	install := must.Get(url.Parse(must.Get(before.InstallURL("https://app.example/")))).Query()
 	wiretest.WantError(t, errOf(app.VerifyInstall(install)), carrierkit.ErrUnauthorized, "signature")
 	wiretest.WantError(t, errOf(app.VerifySessionToken(before.SessionToken())), carrierkit.ErrUnauthorized, "signature")
 
@@ -178,15 +179,15 @@ func TestOldSecretsVerifyAndAreNotSent(t *testing.T) {
 	app = newApp(wiretest.Script(t, tokenCall(`"grant_type":"urn:ietf:params:oauth:grant-type:token-exchange","expiring":"1","requested_token_type":`+offline+
 		`,"subject_token":"`+session+`","subject_token_type":"urn:ietf:params:oauth:token-type:id_token"`, 200, newPair)))
 	app.OldSecrets = []string{"", "the-old-secret\n"}
-	wiretest.WantResult(t, []string{must(app.VerifyInstall(install)), must(app.VerifySessionToken(session))}, []string{acme, acme})
-	must(app.ExchangeSessionToken(t.Context(), session))
+	wiretest.WantResult(t, []string{must.Get(app.VerifyInstall(install)), must.Get(app.VerifySessionToken(session))}, []string{acme, acme})
+	must.Get(app.ExchangeSessionToken(t.Context(), session))
 	wiretest.WantError(t, errOf(app.VerifySessionToken(sessionToken("", "test-client", time.Now().Unix()+60))), carrierkit.ErrUnauthorized, "signature")
 	wiretest.WantHidden(t, "the-old-secret", app)
 }
 
 func TestVerifySessionTokenNeedsOnlyTheCredentials(t *testing.T) {
 	session := sessionToken(secret, "test-client", time.Now().Unix()+60)
-	wiretest.WantResult(t, must((&cs.App{ClientID: "test-client\n", Secret: secret + "\n"}).VerifySessionToken("Bearer "+session)), acme)
+	wiretest.WantResult(t, must.Get((&cs.App{ClientID: "test-client\n", Secret: secret + "\n"}).VerifySessionToken("Bearer "+session)), acme)
 	wiretest.WantError(t, errOf((&cs.App{Secret: secret}).VerifySessionToken(session)), carrierkit.ErrInvalid, "App.ClientID")
 	wiretest.WantError(t, errOf((&cs.App{ClientID: "test-client", Secret: "\n"}).VerifySessionToken(session)), carrierkit.ErrInvalid, "App.Secret")
 }
@@ -198,11 +199,11 @@ func TestAPastedAppWorksLikeACleanOne(t *testing.T) {
 		ClientID: "\uFEFFtest-client\n", Secret: " " + secret + "\r\n", Scopes: []string{" write_shipping, read_orders\n", ""},
 		RedirectURL: "https://app.example/back\n", State: clean.State, HTTP: clean.HTTP,
 	}
-	wiretest.WantResult(t, must(app.AuthorizeURL("acme\u200B", "n1\n")), must(clean.AuthorizeURL(acme, "n1")))
+	wiretest.WantResult(t, must.Get(app.AuthorizeURL("acme\u200B", "n1\n")), must.Get(clean.AuthorizeURL(acme, "n1")))
 	mustImport(t, app, carrierkit.Token{Shop: acme + "\n", Access: "Bearer shpat_old\n"})
-	wiretest.WantResult(t, must(clean.TokenSource(acme).Token(ctx)), "shpat_old")
-	must(app.MigrateToken(ctx, acme))
-	must(app.Exchange(ctx, acme, "abc123\n"))
+	wiretest.WantResult(t, must.Get(clean.TokenSource(acme).Token(ctx)), "shpat_old")
+	must.Get(app.MigrateToken(ctx, acme))
+	must.Get(app.Exchange(ctx, acme, "abc123\n"))
 	wiretest.WantError(t, app.Import(ctx, carrierkit.Token{Shop: acme, Access: "a\nb"}), carrierkit.ErrInvalid, "control character")
 	for given, says := range map[string]string{"\n": "required", "two\nlines": "control character"} {
 		wiretest.WantError(t, errOf((&cs.App{ClientID: "id", Secret: given, State: app.State}).Exchange(ctx, acme, "abc123")), carrierkit.ErrInvalid, says)

@@ -17,6 +17,7 @@ import (
 	cs "github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/internal/test/flakykv"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 )
 
@@ -33,7 +34,7 @@ type legacy struct {
 func withLegacy(t *testing.T, name string, test func(*legacy)) {
 	inBubble(t, name, func(t *testing.T) {
 		l := &legacy{T: t, shop: fakeshopify.NewShop(fakeshopify.Options{Shop: acme})}
-		l.old = carrierkit.Token{Shop: acme, Access: must(l.shop.Config().Token.Token(t.Context()))}
+		l.old = carrierkit.Token{Shop: acme, Access: must.Get(l.shop.Config().Token.Token(t.Context()))}
 		options, mock := l.shop.HTTP(), httpmock.NewMockTransport()
 		platform := options.Client.Transport
 		mock.RegisterNoResponder(func(r *http.Request) (*http.Response, error) {
@@ -52,12 +53,12 @@ func withLegacy(t *testing.T, name string, test func(*legacy)) {
 func (l *legacy) migrate(app *cs.App, token carrierkit.Token) carrierkit.Token {
 	l.Helper()
 	mustImport(l.T, app, token)
-	return must(app.MigrateToken(l.Context(), acme))
+	return must.Get(app.MigrateToken(l.Context(), acme))
 }
 
 func (l *legacy) wantWorking(app *cs.App) {
 	l.Helper()
-	c := must(cs.New(cs.Config{Shop: acme, Token: app.TokenSource(acme), HTTP: app.HTTP}))
+	c := must.Get(cs.New(cs.Config{Shop: acme, Token: app.TokenSource(acme), HTTP: app.HTTP}))
 	wiretest.WantResult(l.T, errOf(c.Carriers.List(l.Context())), nil)
 }
 
@@ -66,7 +67,7 @@ func (l *legacy) reinstall() carrierkit.Token {
 	wiretest.WantResult(l.T, l.shop.Uninstall(l.Context()), nil)
 	body := `{"client_id":"test-client","client_secret":"` + secret + `","grant_type":"urn:ietf:params:oauth:grant-type:token-exchange",` +
 		`"subject_token":"` + l.shop.SessionToken() + `","subject_token_type":"urn:ietf:params:oauth:token-type:id_token","requested_token_type":` + offline + `}`
-	req := must(http.NewRequestWithContext(l.Context(), http.MethodPost, "https://"+acme+"/admin/oauth/access_token", strings.NewReader(body)))
+	req := must.Get(http.NewRequestWithContext(l.Context(), http.MethodPost, "https://"+acme+"/admin/oauth/access_token", strings.NewReader(body)))
 	req.Header.Set("Content-Type", "application/json")
 	reply, err := l.app.HTTP.Client.Do(req)
 	if err != nil {
@@ -112,7 +113,7 @@ func TestImportOfAnUnknownPermanentToken(t *testing.T) {
 		wiretest.WantResult(l.T, l.migrate(replicaOf(l.app), stale), migrated)
 	})
 	withLegacy(t, "spares an install", func(l *legacy) {
-		granted := must(l.app.ExchangeSessionToken(l.Context(), l.shop.SessionToken()))
+		granted := must.Get(l.app.ExchangeSessionToken(l.Context(), l.shop.SessionToken()))
 		wiretest.WantResult(l.T, l.migrate(replicaOf(l.app), l.old).Refresh, granted.Refresh)
 	})
 	withLegacy(t, "replaces the grant from before a reinstall", func(l *legacy) {

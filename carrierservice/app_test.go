@@ -16,6 +16,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	cs "github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/kv"
 )
@@ -53,7 +54,7 @@ func sessionTokenFrom(origin, key, audience string, expires int64) string {
 
 func TestAuthorizeURL(t *testing.T) {
 	app := newApp(carrierkit.HTTPOptions{})
-	wiretest.WantResult(t, must(app.AuthorizeURL("ACME", "a&b")),
+	wiretest.WantResult(t, must.Get(app.AuthorizeURL("ACME", "a&b")),
 		"https://acme.myshopify.com/admin/oauth/authorize?client_id=test-client&redirect_uri=https%3A%2F%2Fapp.example%2Fback&scope=write_shipping%2Cread_orders&state=a%26b")
 	wiretest.WantError(t, errOf(app.AuthorizeURL("other.example", "n1")), carrierkit.ErrInvalid, "custom domain")
 	wiretest.WantError(t, errOf(app.AuthorizeURL(acme, "")), carrierkit.ErrInvalid, "state is required")
@@ -61,7 +62,7 @@ func TestAuthorizeURL(t *testing.T) {
 
 	app = newApp(carrierkit.HTTPOptions{BaseURL: "http://127.0.0.1:9000/shopify/\n"})
 	app.Scopes, app.RedirectURL = nil, "http://localhost:8080/back"
-	wiretest.WantResult(t, must(app.AuthorizeURL(acme, "n1")),
+	wiretest.WantResult(t, must.Get(app.AuthorizeURL(acme, "n1")),
 		"http://127.0.0.1:9000/shopify/admin/oauth/authorize?client_id=test-client&redirect_uri=http%3A%2F%2Flocalhost%3A8080%2Fback&scope=&state=n1")
 	wiretest.WantError(t, errOf(newApp(carrierkit.HTTPOptions{BaseURL: "127.0.0.1"}).AuthorizeURL(acme, "n1")), carrierkit.ErrInvalid, "HTTP.BaseURL")
 }
@@ -69,10 +70,10 @@ func TestAuthorizeURL(t *testing.T) {
 func TestVerifyRedirect(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		// The digest was computed elsewhere.
-		query := must(url.ParseQuery("code=abc123&shop=acme.myshopify.com&state=n1&timestamp=1797724800&signature=x&hmac=3b123f7af5c79d7e327218d46c04dbb3c71b46b17af1cbc2bb41cec1831c0469"))
+		query := must.Get(url.ParseQuery("code=abc123&shop=acme.myshopify.com&state=n1&timestamp=1797724800&signature=x&hmac=3b123f7af5c79d7e327218d46c04dbb3c71b46b17af1cbc2bb41cec1831c0469"))
 		app := newApp(carrierkit.HTTPOptions{})
 		time.Sleep(time.Until(time.Unix(1797724800+90, 0)))
-		wiretest.WantResult(t, must(app.VerifyRedirect(query, "n1")), carrierkit.Redirect{Shop: acme, Code: "abc123"})
+		wiretest.WantResult(t, must.Get(app.VerifyRedirect(query, "n1")), carrierkit.Redirect{Shop: acme, Code: "abc123"})
 		wiretest.WantError(t, errOf(app.VerifyRedirect(query, "n2")), carrierkit.ErrUnauthorized, "state")
 		time.Sleep(time.Second)
 		wiretest.WantError(t, errOf(app.VerifyRedirect(query, "n1")), carrierkit.ErrUnauthorized, "at most 1m30s")
@@ -99,17 +100,17 @@ func TestGrantsOnTheWire(t *testing.T) {
 		want := carrierkit.Token{
 			Shop: acme, Access: "shpat_new", Expires: now.Add(3599 * time.Second), Refresh: "shprt_new", RefreshExpires: now.AddDate(0, 0, 90), Scopes: app.Scopes,
 		}
-		wiretest.WantResult(t, must(app.Exchange(ctx, "acme", "abc123")), want)
-		wiretest.WantResult(t, must(app.ExchangeSessionToken(ctx, session)), want)
+		wiretest.WantResult(t, must.Get(app.Exchange(ctx, "acme", "abc123")), want)
+		wiretest.WantResult(t, must.Get(app.ExchangeSessionToken(ctx, session)), want)
 		if err := errors.Join(app.Forget(ctx, acme), app.Import(ctx, carrierkit.Token{Shop: "acme", Access: "shpat_old"})); err != nil {
 			t.Fatal(err)
 		}
-		wiretest.WantResult(t, must(app.MigrateToken(ctx, acme)), want)
-		wiretest.WantResult(t, must(app.MigrateToken(ctx, acme)), want) // with no request
+		wiretest.WantResult(t, must.Get(app.MigrateToken(ctx, acme)), want)
+		wiretest.WantResult(t, must.Get(app.MigrateToken(ctx, acme)), want) // with no request
 
-		after := func(d time.Duration) string { time.Sleep(d); return must(app.TokenSource(acme).Token(ctx)) }
+		after := func(d time.Duration) string { time.Sleep(d); return must.Get(app.TokenSource(acme).Token(ctx)) }
 		wiretest.WantResult(t, []string{after(0), after(time.Hour), after(time.Minute), after(time.Hour)}, []string{"shpat_new", "no lifetime", "no lifetime", "third"})
-		must(app.ExchangeClientCredentials(ctx, acme))
+		must.Get(app.ExchangeClientCredentials(ctx, acme))
 		wiretest.WantResult(t, []string{after(23 * time.Hour), after(time.Hour)}, []string{"own", "own again"})
 	})
 }
@@ -190,25 +191,25 @@ func TestFromInstallToUninstall(t *testing.T) {
 		ctx, shop := t.Context(), fakeshopify.NewShop(fakeshopify.Options{Shop: acme})
 		cfg := shop.Config()
 		app := newApp(cfg.HTTP)
-		queryOf := func(link string) url.Values { return must(url.Parse(link)).Query() }
+		queryOf := func(link string) url.Values { return must.Get(url.Parse(link)).Query() }
 
-		name := must(app.VerifyInstall(queryOf(must(shop.InstallURL("https://app.example/")))))
-		back := must(app.VerifyRedirect(queryOf(must(shop.Authorize(must(app.AuthorizeURL(name, "n 1=&"))))), "n 1=&"))
-		granted := must(app.Exchange(ctx, back.Shop, back.Code))
+		name := must.Get(app.VerifyInstall(queryOf(must.Get(shop.InstallURL("https://app.example/")))))
+		back := must.Get(app.VerifyRedirect(queryOf(must.Get(shop.Authorize(must.Get(app.AuthorizeURL(name, "n 1=&"))))), "n 1=&"))
+		granted := must.Get(app.Exchange(ctx, back.Shop, back.Code))
 		wiretest.WantError(t, errOf(app.Exchange(ctx, back.Shop, back.Code)), carrierkit.ErrInvalid, "exchange code")
 
 		cfg.Token = app.TokenSource(name)
-		c := must(cs.New(cfg))
+		c := must.Get(cs.New(cfg))
 		for refreshes, before := range []func(){
 			func() {},
 			func() { time.Sleep(56 * time.Minute) },
 			shop.ExpireTokens, // a 401, after which even a create is repeated
 		} {
 			before()
-			must(c.Carriers.Create(ctx, cs.CarrierCreate{Name: fmt.Sprint("Carrier ", refreshes), CallbackURL: ratesURL}))
+			must.Get(c.Carriers.Create(ctx, cs.CarrierCreate{Name: fmt.Sprint("Carrier ", refreshes), CallbackURL: ratesURL}))
 			wiretest.WantResult(t, shop.Refreshes(), refreshes)
 		}
-		for _, hidden := range []string{secret, granted.Refresh, must(cfg.Token.Token(ctx))} {
+		for _, hidden := range []string{secret, granted.Refresh, must.Get(cfg.Token.Token(ctx))} {
 			wiretest.WantHidden(t, hidden, app, cfg, c, *c, c.Carriers, granted, cs.Callback{Secrets: []string{secret}})
 		}
 
@@ -216,10 +217,10 @@ func TestFromInstallToUninstall(t *testing.T) {
 			t.Fatal(err)
 		}
 		wiretest.WantError(t, errOf(c.Carriers.List(ctx)), carrierkit.ErrReauthorize, "authorize the app again")
-		must(app.ExchangeSessionToken(ctx, shop.SessionToken()))
-		must(c.Carriers.List(ctx))
-		must(app.ExchangeClientCredentials(ctx, name))
-		must(c.Carriers.List(ctx))
+		must.Get(app.ExchangeSessionToken(ctx, shop.SessionToken()))
+		must.Get(c.Carriers.List(ctx))
+		must.Get(app.ExchangeClientCredentials(ctx, name))
+		must.Get(c.Carriers.List(ctx))
 
 		if err := app.Forget(ctx, "ACME"); err != nil {
 			t.Fatal(err)
@@ -230,19 +231,19 @@ func TestFromInstallToUninstall(t *testing.T) {
 
 func TestMigrateToken(t *testing.T) {
 	ctx, cfg := t.Context(), fakeshopify.NewShop(fakeshopify.Options{}).Config()
-	app, old := newApp(cfg.HTTP), must(cs.New(cfg))
-	if err := app.Import(ctx, carrierkit.Token{Shop: cfg.Shop, Access: must(cfg.Token.Token(ctx))}); err != nil {
+	app, old := newApp(cfg.HTTP), must.Get(cs.New(cfg))
+	if err := app.Import(ctx, carrierkit.Token{Shop: cfg.Shop, Access: must.Get(cfg.Token.Token(ctx))}); err != nil {
 		t.Fatal(err)
 	}
-	if got := must(app.MigrateToken(ctx, cfg.Shop)); got.Expires.IsZero() || got.Refresh == "" {
+	if got := must.Get(app.MigrateToken(ctx, cfg.Shop)); got.Expires.IsZero() || got.Refresh == "" {
 		t.Errorf("got %v", got)
 	}
 	wiretest.WantError(t, errOf(old.Carriers.List(ctx)), carrierkit.ErrUnauthorized)
 	cfg.Token = app.TokenSource(cfg.Shop)
-	must(must(cs.New(cfg)).Carriers.List(ctx))
+	must.Get(must.Get(cs.New(cfg)).Carriers.List(ctx))
 }
 
 func TestAStaticTokenIsNeverPrinted(t *testing.T) {
 	cfg := cs.Config{Shop: acme, Token: carrierkit.StaticToken(token)}
-	wiretest.WantHidden(t, token, cfg, &cfg, must(cs.New(cfg)))
+	wiretest.WantHidden(t, token, cfg, &cfg, must.Get(cs.New(cfg)))
 }

@@ -12,6 +12,7 @@ import (
 	cs "github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/quote"
 )
@@ -29,7 +30,7 @@ const rateRequest = `{"rate":{
 	"currency":"USD","locale":"en-CA","order_totals":{"subtotal_price":"6200","total_price":5600,"discount_amount":"600"},"customer":{"id":71,"tags":["b2b","vip"]}}}`
 
 func TestDecodeEveryField(t *testing.T) {
-	wiretest.WantResult(t, must(cs.Callback{}.Decode([]byte(rateRequest))), &quote.Request{
+	wiretest.WantResult(t, must.Get(cs.Callback{}.Decode([]byte(rateRequest))), &quote.Request{
 		Platform: carrierkit.Shopify, Currency: "USD", Locale: "en-CA", Prices: quote.BeforeDiscounts,
 		Origin: quote.Address{Country: "US", Company: "Kiln"},
 		Destination: quote.Address{
@@ -46,7 +47,7 @@ func TestDecodeEveryField(t *testing.T) {
 		Totals:   quote.Totals{Subtotal: usd("62"), Discount: usd("6"), Total: usd("56")},
 		Customer: &quote.Customer{ID: "71", Tags: []string{"b2b", "vip"}},
 	})
-	wiretest.WantResult(t, must(cs.Callback{}.Decode([]byte(`{"rate":{"destination":{"zip":"N1H"},"customer":null}}`))).Destination, quote.Address{PostalCode: "N1H"})
+	wiretest.WantResult(t, must.Get(cs.Callback{}.Decode([]byte(`{"rate":{"destination":{"zip":"N1H"},"customer":null}}`))).Destination, quote.Address{PostalCode: "N1H"})
 }
 
 // The expected values are read from the sample by plain encoding/json.
@@ -62,14 +63,14 @@ func TestVendorSampleDecodesWhole(t *testing.T) {
 	}
 	const item = "rate.items.0."
 	wiretest.WantResult(t, s.Text(item+"properties"), "")
-	wiretest.WantResult(t, must(cs.Callback{}.Decode(body)), &quote.Request{
+	wiretest.WantResult(t, must.Get(cs.Callback{}.Decode(body)), &quote.Request{
 		Platform: carrierkit.Shopify, Currency: s.Text("rate.currency"), Locale: s.Text("rate.locale"), Prices: quote.BeforeDiscounts,
 		Origin: address("rate.origin."), Destination: address("rate.destination."),
 		Items: []quote.Item{{
 			Name: s.Text(item + "name"), SKU: s.Text(item + "sku"), Vendor: s.Text(item + "vendor"), FulfillmentService: s.Text(item + "fulfillment_service"),
 			ProductID: carrierkit.ID(s.Text(item + "product_id")), VariantID: carrierkit.ID(s.Text(item + "variant_id")),
 			Quantity: s.Int(item + "quantity"), Grams: float64(s.Int(item + "grams")),
-			Price:      carrierkit.Money{Amount: must(carrierkit.NewDecimal(int64(s.Int(item+"price")), 2)), Currency: s.Text("rate.currency")},
+			Price:      carrierkit.Money{Amount: must.Get(carrierkit.NewDecimal(int64(s.Int(item+"price")), 2)), Currency: s.Text("rate.currency")},
 			NoShipping: s.Text(item+"requires_shipping") != "true", Taxable: s.Text(item+"taxable") == "true",
 		}},
 	})
@@ -120,7 +121,7 @@ func TestPricesInBothDirections(t *testing.T) {
 		{"12.95", "CAD", map[string]int{"KWD": 3}, "1295"},
 	} {
 		callback, price := cs.Callback{PricePlaces: tc.places}, carrierkit.MustMoney(tc.amount, tc.currency)
-		req := must(callback.Decode([]byte(`{"rate":{"items":[{"quantity":1,"price":` + tc.wire + `}],"order_totals":{"total_price":` + tc.wire + `},"currency":"` + tc.currency + `"}}`)))
+		req := must.Get(callback.Decode([]byte(`{"rate":{"items":[{"quantity":1,"price":` + tc.wire + `}],"order_totals":{"total_price":` + tc.wire + `},"currency":"` + tc.currency + `"}}`)))
 		wiretest.WantResult(t, []carrierkit.Money{req.Items[0].Price, req.Totals.Total}, []carrierkit.Money{price, price})
 		if body, _ := callback.Encode([]quote.Rate{{Code: "a", Name: "A", Price: price}}); !strings.Contains(string(body), `"total_price":"`+tc.wire+`"`) {
 			t.Errorf("%v is sent as %s", price, body)
@@ -177,7 +178,7 @@ func TestBadCallbackSettings(t *testing.T) {
 func TestResponderVerifies(t *testing.T) {
 	const signature = "4URIyHR74WD83eb7cXZVaO3XAvNUQzaPBPXnj6/TU6E=" // of {"rate":{}}, computed elsewhere
 	var shop string
-	respond := must(cs.Callback{Secrets: []string{"newer", secret}}.Responder(quote.Func(func(_ context.Context, req *quote.Request) ([]quote.Rate, error) {
+	respond := must.Get(cs.Callback{Secrets: []string{"newer", secret}}.Responder(quote.Func(func(_ context.Context, req *quote.Request) ([]quote.Rate, error) {
 		shop = req.Shop
 		return nil, quote.ErrUseBackup
 	}), quiet))
@@ -201,7 +202,7 @@ func TestBudgetFollowsTheTimeoutHeader(t *testing.T) {
 	const ms = time.Millisecond
 	for header, want := range map[string]time.Duration{"": 9500 * ms, "10000": 9500 * ms, "3000": 2500 * ms, "60000": 9500 * ms, "10": 9500 * ms, "soon": 9500 * ms} {
 		inBubble(t, header, func(t *testing.T) {
-			respond := must(cs.Callback{InsecureSkipVerify: true}.Responder(quote.Func(func(ctx context.Context, _ *quote.Request) ([]quote.Rate, error) {
+			respond := must.Get(cs.Callback{InsecureSkipVerify: true}.Responder(quote.Func(func(ctx context.Context, _ *quote.Request) ([]quote.Rate, error) {
 				<-ctx.Done()
 				return nil, ctx.Err()
 			}), quiet))
@@ -216,7 +217,7 @@ func TestBudgetFollowsTheTimeoutHeader(t *testing.T) {
 
 // The Quoter charges the cart's subtotal, so a unit misread on either way shows.
 func TestAwkwardCartsAtCheckout(t *testing.T) {
-	h := must(cs.Callback{Secrets: []string{secret}}.Handler(quote.Func(func(_ context.Context, req *quote.Request) ([]quote.Rate, error) {
+	h := must.Get(cs.Callback{Secrets: []string{secret}}.Handler(quote.Func(func(_ context.Context, req *quote.Request) ([]quote.Rate, error) {
 		price, err := req.Subtotal()
 		return []quote.Rate{{Code: "std", Name: "Standard", Price: price}}, err
 	}), quiet))
@@ -224,10 +225,10 @@ func TestAwkwardCartsAtCheckout(t *testing.T) {
 		inBubble(t, cart.Name, func(t *testing.T) {
 			shop := fakeshopify.NewShop(fakeshopify.Options{App: h})
 			install(t, shop, "Acme Post")
-			got := must(shop.Checkout(t.Context(), cart.Request))
-			want := must(cart.Request.Subtotal())
+			got := must.Get(shop.Checkout(t.Context(), cart.Request))
+			want := must.Get(cart.Request.Subtotal())
 			if cart.Name == "gift card" {
-				want = must(want.Sub(usd("25"))) // Shopify sends only what is shipped
+				want = must.Get(want.Sub(usd("25"))) // Shopify sends only what is shipped
 			}
 			wiretest.WantResult(t, got.Shown, []fake.Rate{{Code: "std", Name: "Standard", Carrier: "Acme Post", Price: want}})
 		})

@@ -15,6 +15,7 @@ import (
 	cs "github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/kv"
 )
@@ -22,7 +23,7 @@ import (
 func clientOf(shop *fakeshopify.Shop, rest bool) *cs.Client {
 	cfg := shop.Config()
 	cfg.REST = rest
-	return must(cs.New(cfg))
+	return must.Get(cs.New(cfg))
 }
 
 func onBothAPIs(t *testing.T, opts fakeshopify.Options, flow func(t *testing.T, shop *fakeshopify.Shop, rest bool)) {
@@ -53,8 +54,8 @@ func TestCarrierLifeCycle(t *testing.T) {
 			wantEnsure(t, c, cs.CarrierCreate{Name: "Renamed", CallbackURL: hooksURL}, carrierkit.Updated)
 			wantEnsure(t, c, cs.CarrierCreate{Name: "Renamed", CallbackURL: hooksURL, ServiceDiscovery: true}, carrierkit.Updated)
 			want := cs.Carrier{ID: id, Name: "Renamed", CallbackURL: hooksURL, Active: true, ServiceDiscovery: true}
-			wiretest.WantResult(t, must(c.Carriers.Get(ctx, id)), &want)
-			wiretest.WantResult(t, must(c.Carriers.List(ctx)), []cs.Carrier{want})
+			wiretest.WantResult(t, must.Get(c.Carriers.Get(ctx, id)), &want)
+			wiretest.WantResult(t, must.Get(c.Carriers.List(ctx)), []cs.Carrier{want})
 
 			if err := c.Carriers.Delete(ctx, id); err != nil {
 				t.Fatal(err)
@@ -69,11 +70,11 @@ func TestCarrierLifeCycle(t *testing.T) {
 func TestEnsureRespectsTheMerchantsSwitch(t *testing.T) {
 	onBothAPIs(t, fakeshopify.Options{}, func(t *testing.T, shop *fakeshopify.Shop, rest bool) {
 		c := clientOf(shop, rest)
-		must(c.Carriers.Update(t.Context(), wantEnsure(t, c, acmePost, carrierkit.Created).ID, cs.CarrierUpdate{Active: new(false)}))
+		must.Get(c.Carriers.Update(t.Context(), wantEnsure(t, c, acmePost, carrierkit.Created).ID, cs.CarrierUpdate{Active: new(false)}))
 		if rest {
 			_, _, err := c.Carriers.Ensure(t.Context(), acmePost)
 			wiretest.WantError(t, err, carrierkit.ErrConflict, "may be inactive", "REST's list hides", "Config.REST")
-			wiretest.WantResult(t, must(c.Carriers.List(t.Context())), []cs.Carrier{})
+			wiretest.WantResult(t, must.Get(c.Carriers.List(t.Context())), []cs.Carrier{})
 			return
 		}
 		if wantEnsure(t, c, acmePost, carrierkit.Unchanged).Active {
@@ -123,7 +124,7 @@ func TestConcurrentEnsures(t *testing.T) {
 				if cfg.REST = rest; i%2 == 0 {
 					cfg.HTTP.State = kv.NewMemory()
 				}
-				if _, change, err := must(cs.New(cfg)).Carriers.Ensure(t.Context(), acmePost); err != nil {
+				if _, change, err := must.Get(cs.New(cfg)).Carriers.Ensure(t.Context(), acmePost); err != nil {
 					t.Error(err)
 				} else if change == carrierkit.Created {
 					created.Add(1)
@@ -139,11 +140,11 @@ func TestConcurrentEnsures(t *testing.T) {
 func TestEnsureConflicts(t *testing.T) {
 	onBothAPIs(t, fakeshopify.Options{}, func(t *testing.T, shop *fakeshopify.Shop, rest bool) {
 		ctx, c := t.Context(), clientOf(shop, rest)
-		must(clientOf(shop.AddApp(fakeshopify.Options{}), rest).Carriers.Create(ctx, cs.CarrierCreate{Name: "Acme Post", CallbackURL: "https://rival.example/rates"}))
+		must.Get(clientOf(shop.AddApp(fakeshopify.Options{}), rest).Carriers.Create(ctx, cs.CarrierCreate{Name: "Acme Post", CallbackURL: "https://rival.example/rates"}))
 		_, _, err := c.Carriers.Ensure(ctx, acmePost)
 		wiretest.WantError(t, err, carrierkit.ErrConflict, "another app's", "choose another name")
 
-		a, b := must(c.Carriers.Create(ctx, cs.CarrierCreate{Name: "A", CallbackURL: ratesURL})), must(c.Carriers.Create(ctx, cs.CarrierCreate{Name: "B", CallbackURL: ratesURL}))
+		a, b := must.Get(c.Carriers.Create(ctx, cs.CarrierCreate{Name: "A", CallbackURL: ratesURL})), must.Get(c.Carriers.Create(ctx, cs.CarrierCreate{Name: "B", CallbackURL: ratesURL}))
 		_, _, err = c.Carriers.Ensure(ctx, acmePost)
 		wiretest.WantError(t, err, carrierkit.ErrConflict, string(a.ID), string(b.ID), "delete all but one")
 	})
@@ -153,7 +154,7 @@ func TestEnsureConflicts(t *testing.T) {
 func TestRESTCannotSeeARenamedInactiveCarrier(t *testing.T) {
 	shop := fakeshopify.NewShop(fakeshopify.Options{})
 	c := clientOf(shop, true)
-	must(c.Carriers.Create(t.Context(), cs.CarrierCreate{Name: "Old name", CallbackURL: ratesURL, Active: new(false)}))
+	must.Get(c.Carriers.Create(t.Context(), cs.CarrierCreate{Name: "Old name", CallbackURL: ratesURL, Active: new(false)}))
 	wantEnsure(t, c, acmePost, carrierkit.Created)
 	wiretest.WantResult(t, len(shop.Carriers()), 2)
 }
@@ -180,7 +181,7 @@ func TestRetiredVersionIsReported(t *testing.T) {
 	cfg := fakeshopify.NewShop(fakeshopify.Options{Version: "2024-10"}).Config()
 	cfg.REST, cfg.HTTP.Logger = true, slog.New(slog.NewTextHandler(&log, nil))
 	cfg.HTTP.OnAttempt = func(_ context.Context, a carrierkit.Attempt) { attempt = a }
-	must(must(cs.New(cfg)).Carriers.List(t.Context()))
+	must.Get(must.Get(cs.New(cfg)).Carriers.List(t.Context()))
 	if attempt.Version != "2024-10" || attempt.ServedVersion != "2026-01" || attempt.Remaining != 39 || !strings.Contains(log.String(), "set Config.Version") {
 		t.Errorf("the hook got %+v, and the log %q", attempt, &log)
 	}
@@ -193,7 +194,7 @@ func TestPace(t *testing.T) {
 			cfg := shop.Config()
 			cfg.REST, cfg.HTTP.State, cfg.HTTP.Client = true, nil, wiretest.Uneven(cfg.HTTP.Client, latency)
 			wiretest.Pace(t, 40, 2, func(ctx context.Context) error {
-				return errOf(must(cs.New(cfg)).Carriers.List(ctx))
+				return errOf(must.Get(cs.New(cfg)).Carriers.List(ctx))
 			}, func() (n int) {
 				for _, r := range shop.Requests() {
 					if r.Throttled {
@@ -221,7 +222,7 @@ func TestSubscriptions(t *testing.T) {
 		ensure("ORDERS_CREATE", ratesURL, carrierkit.Unchanged)
 		ensure("orders/create", hooksURL, carrierkit.Updated)
 		other := ensure("app/uninstalled", hooksURL, carrierkit.Created)
-		wiretest.WantResult(t, must(c.Subscriptions.Get(ctx, id)), &cs.Subscription{ID: id, Topic: "orders/create", URL: hooksURL})
+		wiretest.WantResult(t, must.Get(c.Subscriptions.Get(ctx, id)), &cs.Subscription{ID: id, Topic: "orders/create", URL: hooksURL})
 		wiretest.WantError(t, errOf(c.Subscriptions.Create(ctx, cs.SubscriptionCreate{Topic: "orders/create", URL: hooksURL})), carrierkit.ErrConflict, "already been taken")
 
 		shop.Inject(fake.Fault{Lose: true, AfterWrite: true})

@@ -9,6 +9,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	cs "github.com/carrierkit/carrierkit/carrierservice"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -18,7 +19,7 @@ import (
 func refused(t *testing.T, rest bool, status int, reply string) error {
 	opts := wiretest.Script(t, wiretest.Step{Status: status, Reply: reply, ReplyHeader: http.Header{"X-Request-Id": {"req-1"}, "Retry-After": {"2.0"}}})
 	opts.MaxAttempts = 1
-	c := must(cs.New(cs.Config{Shop: "acme", Token: carrierkit.StaticToken(token), REST: rest, HTTP: opts}))
+	c := must.Get(cs.New(cs.Config{Shop: "acme", Token: carrierkit.StaticToken(token), REST: rest, HTTP: opts}))
 	return errOf(c.Carriers.Create(t.Context(), acmePost))
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	cs "github.com/carrierkit/carrierkit/carrierservice"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/ship"
 )
@@ -58,8 +59,8 @@ func TestWhatIsOwedOverGraphQL(t *testing.T) {
 				tc.status, tc.gateways, "43.0", tc.outstanding, tc.capturable)
 			c := scripted(t, false, orderWith(t, members), orderWith(t, members))
 			want := payment{tc.want, eur("43"), eur(tc.owed), tc.terms}
-			wiretest.WantResult(t, paymentOf(must(c.Orders.Get(t.Context(), "7"))), want)
-			wiretest.WantResult(t, paymentOf(must(c.Parcels.List(t.Context(), identity, "7"))[0].Order), want)
+			wiretest.WantResult(t, paymentOf(must.Get(c.Orders.Get(t.Context(), "7"))), want)
+			wiretest.WantResult(t, paymentOf(must.Get(c.Parcels.List(t.Context(), identity, "7"))[0].Order), want)
 		})
 	}
 	odd := orderWith(t, `"totalOutstandingSet":{"presentmentMoney":{"amount":"18,5","currencyCode":"EUR"}}`)
@@ -95,7 +96,7 @@ func TestWhatIsOwedInAWebhook(t *testing.T) {
 		`"current_total_price":"-1","financial_status":"paid"`:                                 {ship.Paid, unknown, usd("0"), ""},
 	} {
 		t.Run(members, func(t *testing.T) {
-			wiretest.WantResult(t, paymentOf(must(cs.DecodeOrder([]byte(`{"id":7,"currency":"USD",`+members+`}`)))), want)
+			wiretest.WantResult(t, paymentOf(must.Get(cs.DecodeOrder([]byte(`{"id":7,"currency":"USD",`+members+`}`)))), want)
 		})
 	}
 }
@@ -142,7 +143,7 @@ func TestPaymentTermsAreAskedForOnlyIfGranted(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				c := scripted(t, false, tc.steps...)
 				for _, want := range tc.want {
-					wiretest.WantResult(t, must(c.Parcels.List(t.Context(), identity, "7"))[0].Order.Terms, want)
+					wiretest.WantResult(t, must.Get(c.Parcels.List(t.Context(), identity, "7"))[0].Order.Terms, want)
 				}
 			})
 		})

@@ -6,6 +6,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	cs "github.com/carrierkit/carrierkit/carrierservice"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -32,20 +33,20 @@ func TestLinesSayWhatIsUnknown(t *testing.T) {
 
 func TestOddMembersOfAWebhooksOrder(t *testing.T) {
 	const line = `"line_items":[{"quantity":1}]`
-	want := must(cs.DecodeOrder([]byte(`{"id":7,` + line + `}`)))
+	want := must.Get(cs.DecodeOrder([]byte(`{"id":7,` + line + `}`)))
 	for _, odd := range []string{`false`, `null`, `{}`, `[]`, `""`, `{"a":[1]}`} {
 		for name := range strings.FieldsSeq("order order_id name email phone currency test created_at updated_at cancelled_at financial_status payment_gateway_names shipping_address shipping_lines") {
 			if name != "order" || odd[0] != '{' {
-				wiretest.WantResult(t, must(cs.DecodeOrder([]byte(`{"id":7,"`+name+`":`+odd+`,`+line+`}`))), want)
+				wiretest.WantResult(t, must.Get(cs.DecodeOrder([]byte(`{"id":7,"`+name+`":`+odd+`,`+line+`}`))), want)
 			}
 		}
 		for name := range strings.FieldsSeq("id name title sku vendor product_id variant_id taxable fulfillment_service") {
-			wiretest.WantResult(t, must(cs.DecodeOrder([]byte(`{"id":7,"line_items":[{"`+name+`":`+odd+`,"quantity":1}]}`))), want)
+			wiretest.WantResult(t, must.Get(cs.DecodeOrder([]byte(`{"id":7,"line_items":[{"`+name+`":`+odd+`,"quantity":1}]}`))), want)
 		}
 	}
-	wiretest.WantResult(t, must(cs.DecodeOrder([]byte(`{"id":7,"test":"?","line_items":[{"taxable":"maybe","requires_shipping":[],"product_id":1e30,"quantity":1}]}`))), want)
+	wiretest.WantResult(t, must.Get(cs.DecodeOrder([]byte(`{"id":7,"test":"?","line_items":[{"taxable":"maybe","requires_shipping":[],"product_id":1e30,"quantity":1}]}`))), want)
 	for at, cancelled := range map[string]bool{`0`: false, `"null"`: false, `"0001-01-01T00:00:00Z"`: false, `"5 Jan 2027"`: true, `1799143200`: true, `true`: true} {
-		wiretest.WantResult(t, must(cs.DecodeOrder([]byte(`{"id":7,"cancelled_at":`+at+`}`))).Cancelled, cancelled)
+		wiretest.WantResult(t, must.Get(cs.DecodeOrder([]byte(`{"id":7,"cancelled_at":`+at+`}`))).Cancelled, cancelled)
 	}
 	for members, says := range map[string]string{
 		`"sku":"A"`: "quantity: is missing", `"quantity":1.5`: "quantity", `"quantity":true`: "quantity", `"quantity":4294967297`: "quantity",
@@ -68,7 +69,7 @@ func TestPaymentAndContact(t *testing.T) {
 		"paid": ship.Paid, "partially_refunded": ship.Paid, "authorized": ship.Authorized, "pending": ship.Pending, "partially_paid": ship.Pending,
 		"refunded": ship.Refunded, "voided": ship.Refunded, "expired": ship.Refunded, "escrow": "",
 	} {
-		got := must(cs.DecodeOrder([]byte(`{"id":7,"financial_status":"` + status + `","test":true,"payment_gateway_names":["bank",null],"phone":"+15550100","shipping_address":{"phone":null}}`)))
+		got := must.Get(cs.DecodeOrder([]byte(`{"id":7,"financial_status":"` + status + `","test":true,"payment_gateway_names":["bank",null],"phone":"+15550100","shipping_address":{"phone":null}}`)))
 		wiretest.WantResult(t, got, &ship.Order{ID: "7", Payment: want, Test: true, Gateways: []string{"bank"}, Destination: quote.Address{Phone: "+15550100"}})
 	}
 }

@@ -12,6 +12,7 @@ import (
 	cs "github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -30,7 +31,7 @@ func newMerchant(t *testing.T, opts fakeshopify.Options) merchant {
 	opts.App = quoting("std", "Standard")
 	shop := fakeshopify.NewShop(opts)
 	install(t, shop, identity.CarrierName)
-	return merchant{shop, t, must(cs.New(shop.Config()))}
+	return merchant{shop, t, must.Get(cs.New(shop.Config()))}
 }
 
 func cartNamed(name string) quote.Request {
@@ -40,7 +41,7 @@ func cartNamed(name string) quote.Request {
 
 func (m merchant) place(cart quote.Request) carrierkit.ID {
 	cart.Destination.Email = "b@buyer.example"
-	return must(m.Place(m.t.Context(), cart, fake.OrderOptions{Code: "std"})).ID
+	return must.Get(m.Place(m.t.Context(), cart, fake.OrderOptions{Code: "std"})).ID
 }
 
 func (m merchant) change(id carrierkit.ID, change fake.OrderChange) {
@@ -59,7 +60,7 @@ func (m merchant) calls(do func()) []fake.Request {
 
 func (m merchant) changedSince(since time.Time) (ids []carrierkit.ID) {
 	for order, err := range m.c.Orders.All(m.t.Context(), ship.OrderFilter{UpdatedSince: since}) {
-		ids = append(ids, must(order, err).ID)
+		ids = append(ids, must.Get(order, err).ID)
 	}
 	return ids
 }
@@ -70,19 +71,19 @@ func requestedPoints(r fake.Request) float64 {
 			Cost struct{ RequestedQueryCost float64 }
 		}
 	}
-	return must(&reply, json.Unmarshal(r.Reply, &reply)).Extensions.Cost.RequestedQueryCost
+	return must.Get(&reply, json.Unmarshal(r.Reply, &reply)).Extensions.Cost.RequestedQueryCost
 }
 
 // wantSameAsWebhook compares the order in the last webhook with what GraphQL gives.
 func (m merchant) wantSameAsWebhook() *ship.Order {
 	m.t.Helper()
 	deliveries := m.Deliveries()
-	want := must(cs.DecodeOrder(deliveries[len(deliveries)-1].Body))
+	want := must.Get(cs.DecodeOrder(deliveries[len(deliveries)-1].Body))
 	for i := range want.Lines {
 		want.Lines[i].FulfillmentService = ""
 	}
-	wiretest.WantResult(m.t, must(m.c.Orders.Get(m.t.Context(), want.ID)), want)
-	wiretest.WantResult(m.t, must(m.c.Parcels.List(m.t.Context(), identity, want.ID))[0].Order, want)
+	wiretest.WantResult(m.t, must.Get(m.c.Orders.Get(m.t.Context(), want.ID)), want)
+	wiretest.WantResult(m.t, must.Get(m.c.Parcels.List(m.t.Context(), identity, want.ID))[0].Order, want)
 	return want
 }
 
@@ -90,18 +91,18 @@ func TestAnOrderIsTheSameFromAWebhookAndFromGraphQL(t *testing.T) {
 	for _, cart := range fake.Carts() {
 		inBubble(t, cart.Name, func(t *testing.T) {
 			m := newMerchant(t, fakeshopify.Options{Currency: cart.Request.Currency})
-			must(m.Place(t.Context(), cart.Request, fake.OrderOptions{Code: fake.MerchantRate}))
+			must.Get(m.Place(t.Context(), cart.Request, fake.OrderOptions{Code: fake.MerchantRate}))
 			want := m.wantSameAsWebhook()
 			for order, err := range m.c.Orders.All(t.Context(), ship.OrderFilter{}) {
-				wiretest.WantResult(t, must(&order, err), want)
+				wiretest.WantResult(t, must.Get(&order, err), want)
 			}
 		})
 	}
 	onEveryVersion(t, func(t *testing.T, shop *fakeshopify.Shop, c *cs.Client) {
 		m := merchant{shop, t, c}
 		install(t, shop, identity.CarrierName)
-		must(c.Subscriptions.Create(t.Context(), cs.SubscriptionCreate{Topic: "orders/updated", URL: hooksURL}))
-		id := must(shop.Place(t.Context(), cartNamed("ordinary"), fake.OrderOptions{Code: "std", Unpaid: true})).ID
+		must.Get(c.Subscriptions.Create(t.Context(), cs.SubscriptionCreate{Topic: "orders/updated", URL: hooksURL}))
+		id := must.Get(shop.Place(t.Context(), cartNamed("ordinary"), fake.OrderOptions{Code: "std", Unpaid: true})).ID
 		wiretest.WantResult(t, m.wantSameAsWebhook().Payment, ship.Pending)
 		for _, step := range []struct {
 			change fake.OrderChange
@@ -202,7 +203,7 @@ func TestGraphQLNumbersAreNeverMisread(t *testing.T) {
 		`{"value":1.001,"unit":"KILOGRAMS"}`: 1001, `{"value":16,"unit":"OUNCES"}`: 453.59237, `{"value":2,"unit":"POUNDS"}`: 907.18474,
 		`{"value":0,"unit":"GRAMS"}`: 0, `{"value":2,"unit":"STONES"}`: -1, `{"unit":"GRAMS"}`: -1, `null`: -1,
 	} {
-		wiretest.WantResult(t, must(get(t, `"currentQuantity":1,"weight":`+weight)).Lines[0].Item,
+		wiretest.WantResult(t, must.Get(get(t, `"currentQuantity":1,"weight":`+weight)).Lines[0].Item,
 			quote.Item{Quantity: 1, Grams: max(want, 0), GramsUnknown: want < 0, PriceUnknown: true})
 	}
 	for members, says := range map[string]string{

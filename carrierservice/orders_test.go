@@ -8,6 +8,7 @@ import (
 	cs "github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -20,7 +21,7 @@ const orderBody = `{"id":9007199254740993,"name":"#1001","email":"b@buyer.exampl
 	"shipping_lines":[{"id":41,"source":"Acme Post","code":"std","title":"Standard","price":"7.25","is_removed":false}]}`
 
 func TestDecodeOrder(t *testing.T) {
-	wiretest.WantResult(t, must(cs.DecodeOrder([]byte(orderBody))), &ship.Order{
+	wiretest.WantResult(t, must.Get(cs.DecodeOrder([]byte(orderBody))), &ship.Order{
 		ID: "9007199254740993", Name: "#1001", Currency: "CAD", Cancelled: true,
 		Destination: quote.Address{Name: "B", Address1: "2 Elm Row", City: "Guelph", PostalCode: "N1H 1A1", Province: "Ontario", ProvinceCode: "ON", Country: "CA", CountryName: "Canada", Email: "b@buyer.example"},
 		Lines: []ship.Line{{ID: "11", Item: quote.Item{
@@ -101,19 +102,19 @@ func install(t *testing.T, shop *fakeshopify.Shop, name string) {
 	if err := shop.AttachCarrier(wantEnsure(t, c, cs.CarrierCreate{Name: name, CallbackURL: "https://" + string(name[0]) + ".example/rates"}, carrierkit.Created).ID); err != nil {
 		t.Fatal(err)
 	}
-	must(c.Subscriptions.Create(t.Context(), cs.SubscriptionCreate{Topic: "orders/create", URL: hooksURL}))
+	must.Get(c.Subscriptions.Create(t.Context(), cs.SubscriptionCreate{Topic: "orders/create", URL: hooksURL}))
 }
 
 // buy places an order, and returns it as the app learns of it.
 func buy(t *testing.T, shop *fakeshopify.Shop, cartName, code string) (*ship.Order, []cs.FulfillmentOrder) {
 	for _, cart := range fake.Carts() {
 		if cart.Name == cartName {
-			must(shop.PlaceOrder(t.Context(), cart.Request, code))
+			must.Get(shop.PlaceOrder(t.Context(), cart.Request, code))
 		}
 	}
 	deliveries := shop.Deliveries()
-	order := must(cs.DecodeOrder(deliveries[len(deliveries)-1].Body))
-	return order, must(clientOf(shop, false).FulfillmentOrders.List(t.Context(), order.ID))
+	order := must.Get(cs.DecodeOrder(deliveries[len(deliveries)-1].Body))
+	return order, must.Get(clientOf(shop, false).FulfillmentOrders.List(t.Context(), order.ID))
 }
 
 func wantStatus(t *testing.T, shop *fakeshopify.Shop, id carrierkit.ID, status fake.OrderStatus, shipments int) {
@@ -154,38 +155,38 @@ func TestShipAndTrack(t *testing.T) {
 		}
 		wiretest.WantError(t, errOf(c.Fulfillments.Create(ctx, some)), carrierkit.ErrInvalid, "quantity")
 		some.Lines[0].Quantity = 1
-		first := must(c.Fulfillments.Create(ctx, some))
+		first := must.Get(c.Fulfillments.Create(ctx, some))
 		wiretest.WantResult(t, first.Tracking, some.Tracking)
 		wantStatus(t, shop, order.ID, fake.Partial, 1)
-		wiretest.WantResult(t, must(c.FulfillmentOrders.List(ctx, order.ID))[0].Lines[0],
+		wiretest.WantResult(t, must.Get(c.FulfillmentOrders.List(ctx, order.ID))[0].Lines[0],
 			cs.FulfillmentOrderLine{ID: some.Lines[0].LineID, OrderLineID: order.Lines[0].ID, SKU: "MUG", Quantity: 2, Remaining: 1})
 
 		shop.Inject(fake.Fault{Lose: true, AfterWrite: true})
-		wiretest.WantResult(t, must(c.Fulfillments.Cancel(ctx, first.Ref())).Status, cs.FulfillmentCancelled)
+		wiretest.WantResult(t, must.Get(c.Fulfillments.Cancel(ctx, first.Ref())).Status, cs.FulfillmentCancelled)
 		wantStatus(t, shop, order.ID, fake.Unshipped, 1)
 
 		shop.Inject(fake.Fault{Lose: true, AfterWrite: true})
 		wiretest.WantError(t, errOf(c.Fulfillments.Create(ctx, cs.FulfillmentCreate{FulfillmentOrderID: parts[0].ID})), carrierkit.ErrOutcomeUnknown)
 		wantStatus(t, shop, order.ID, fake.Shipped, 2)
-		ref := must(c.Fulfillments.List(ctx, order.ID))[1].Ref()
+		ref := must.Get(c.Fulfillments.List(ctx, order.ID))[1].Ref()
 
 		shop.Inject(fake.Fault{CutBody: true})
 		tracking := []ship.Tracking{{Company: "Acme", Number: "B1", URL: "https://t.example/B1"}, {Company: "Acme", Number: "B2", URL: "https://t.example/B2"}}
-		wiretest.WantResult(t, must(c.Fulfillments.UpdateTracking(ctx, ref, cs.TrackingUpdate{Tracking: tracking})).Tracking, tracking)
+		wiretest.WantResult(t, must.Get(c.Fulfillments.UpdateTracking(ctx, ref, cs.TrackingUpdate{Tracking: tracking})).Tracking, tracking)
 
 		statuses := []cs.EventStatus{
 			cs.EventLabelPurchased, cs.EventLabelPrinted, cs.EventConfirmed, cs.EventPickedUp, cs.EventInTransit, cs.EventDelayed,
 			cs.EventOutForDelivery, cs.EventAttemptedDelivery, cs.EventFailure, cs.EventReadyForPickup,
 		}
 		for _, status := range statuses {
-			wiretest.WantResult(t, must(c.TrackingEvents.Create(ctx, ref, cs.TrackingEventCreate{Status: status})).Status, status)
+			wiretest.WantResult(t, must.Get(c.TrackingEvents.Create(ctx, ref, cs.TrackingEventCreate{Status: status})).Status, status)
 		}
 		shop.Inject(fake.Fault{Status: 503, AfterWrite: true})
 		wiretest.WantError(t, errOf(c.TrackingEvents.Create(ctx, ref, cs.TrackingEventCreate{Status: cs.EventDelivered})), carrierkit.ErrOutcomeUnknown)
 		wantStatus(t, shop, order.ID, fake.Delivered, 2)
-		events := must(c.TrackingEvents.List(ctx, ref))
+		events := must.Get(c.TrackingEvents.List(ctx, ref))
 		wiretest.WantResult(t, len(events), len(statuses)+1)
-		wiretest.WantResult(t, must(c.TrackingEvents.Get(ctx, ref, events[2].ID)), &events[2])
+		wiretest.WantResult(t, must.Get(c.TrackingEvents.Get(ctx, ref, events[2].ID)), &events[2])
 		if err := c.TrackingEvents.Delete(ctx, ref, events[2].ID); err != nil {
 			t.Error(err)
 		}
@@ -211,7 +212,7 @@ func TestAnOrderOf500Lines(t *testing.T) {
 		for _, line := range parts[0].Lines {
 			in.Lines = append(in.Lines, ship.Quantity{LineID: line.ID, Quantity: line.Remaining})
 		}
-		must(c.Fulfillments.Create(t.Context(), in))
+		must.Get(c.Fulfillments.Create(t.Context(), in))
 		wantStatus(t, shop, order.ID, fake.Shipped, 1)
 	})
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	cs "github.com/carrierkit/carrierkit/carrierservice"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/ship"
 )
@@ -60,7 +61,7 @@ func TestEachLinesOwnShippingLineCounts(t *testing.T) {
 			lines = append(lines, `{"id":"49","totalQuantity":0,"remainingQuantity":0,`+mugLine+`,"shippingLine":`+rivals+`}`)
 			step := mugOrder(t, page(fmt.Sprintf(`{"id":"4","status":"OPEN","deliveryMethod":{"methodType":%q,"serviceCode":%q},"lineItems":%s}`, tc.method, tc.code, page(lines...))))
 			step.Reply = strings.Replace(step.Reply, page(), page(tc.order...), 1)
-			got := must(scripted(t, false, step).Parcels.List(t.Context(), identity, "7"))[0].Route
+			got := must.Get(scripted(t, false, step).Parcels.List(t.Context(), identity, "7"))[0].Route
 			if got.Outcome != tc.want || got.Code != tc.wantCode || got.Reason == "" {
 				t.Errorf("got %+v, want %s %q", got, tc.want, tc.wantCode)
 			}
@@ -76,7 +77,7 @@ func TestRoutingAWebhooksOrder(t *testing.T) {
 		`[{"source":"Rival","code":"std","is_removed":true},` + custom + `]`:     ship.Merchant,
 		`[{"source":"Rival","code":"std","is_removed":true}]`:                    ship.NoRate,
 	} {
-		if got := identity.Route(must(cs.DecodeOrder([]byte(`{"id":7,"shipping_lines":` + lines + `}`)))); got.Outcome != want {
+		if got := identity.Route(must.Get(cs.DecodeOrder([]byte(`{"id":7,"shipping_lines":` + lines + `}`)))); got.Outcome != want {
 			t.Errorf("%s is %+v, want %s", lines, got, want)
 		}
 	}
@@ -111,18 +112,18 @@ func TestWhatALabelNeedsBesides(t *testing.T) {
 	} {
 		step := mugOrder(t, page(mugPart(4, "OPEN", 2, 2, `,"internationalDuties":{"incoterm":"DDP"},"destination":{"city":"Seoul"}`)))
 		step.Reply = strings.Replace(step.Reply, `"shippingLines"`, `"note":"side door, ring twice","localizedFields":`+fields+`,"shippingLines"`, 1)
-		p := must(scripted(t, false, step).Parcels.List(t.Context(), identity, "7"))[0]
+		p := must.Get(scripted(t, false, step).Parcels.List(t.Context(), identity, "7"))[0]
 		wiretest.WantResult(t, []string{p.Incoterm, p.Order.Note, p.To.TaxID, p.Order.Destination.TaxID}, []string{"DDP", "side door, ring twice", want, want})
 	}
 
 	step := orderWith(t, `"localizedFields":null`)
 	step.Reply = `{"errors":[{"message":"This app is not approved to use the value field.","path":["order","localizedFields","nodes",0,"value"]}],` + step.Reply[1:]
-	wiretest.WantResult(t, must(scripted(t, false, step).Orders.Get(t.Context(), "7")).Withheld, ship.Withheld{})
+	wiretest.WantResult(t, must.Get(scripted(t, false, step).Orders.Get(t.Context(), "7")).Withheld, ship.Withheld{})
 
 	for address, want := range map[string]string{
 		`{"first_name":"Ana ","last_name":"Lima"}`: "Ana Lima", `{"name":" ","first_name":null,"last_name":"Lima"}`: "Lima", `{"name":"A. Lima","first_name":"Ana"}`: "A. Lima",
 	} {
-		order := must(cs.DecodeOrder([]byte(`{"id":7,"note":"side door","shipping_address":` + address + `}`)))
+		order := must.Get(cs.DecodeOrder([]byte(`{"id":7,"note":"side door","shipping_address":` + address + `}`)))
 		wiretest.WantResult(t, []string{order.Destination.Name, order.Note}, []string{want, "side door"})
 	}
 }
@@ -133,7 +134,7 @@ func TestSeveralBoxesOnTheWire(t *testing.T) {
 			graphQL(t, "fulfillmentCreate", `{"input":{"notifyCustomer":false,"trackingInfo":{"company":"Acme","numbers":["A1","A3","A2"],"urls":["https://t.example/A1","https://t.example/A3"]},
 				"lineItemsByFulfillmentOrder":[{"fulfillmentOrderId":"gid://shopify/FulfillmentOrder/4","fulfillmentOrderLineItems":[{"id":"gid://shopify/FulfillmentOrderLineItem/40","quantity":1}]}]}}`,
 				`{"fulfillmentCreate":{"fulfillment":{"id":"8"}}}`))
-		wiretest.WantResult(t, must(c.Parcels.Ship(t.Context(), mugKey, ship.Dispatch{
+		wiretest.WantResult(t, must.Get(c.Parcels.Ship(t.Context(), mugKey, ship.Dispatch{
 			Tracking: ship.Tracking{Company: "Acme", Number: "A1", URL: "https://t.example/A1"},
 			Also:     []ship.Tracking{{Number: "A2"}, {Number: "A3", URL: "https://t.example/A3"}},
 		})), carrierkit.Created)
@@ -153,7 +154,7 @@ func TestAClosedShopIsNeverNotFound(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		ctx := t.Context()
 		answering := func(rest bool, steps ...wiretest.Step) *cs.Client {
-			return must(cs.New(cs.Config{Shop: "acme", Token: carrierkit.StaticToken(token), REST: rest, HTTP: wiretest.Script(t, steps...)}))
+			return must.Get(cs.New(cs.Config{Shop: "acme", Token: carrierkit.StaticToken(token), REST: rest, HTTP: wiretest.Script(t, steps...)}))
 		}
 		wantClosed(t, errOf(answering(false, closed).Orders.Get(ctx, "7")))
 		wantClosed(t, errOf(answering(false, closed).Parcels.Ship(ctx, mugKey, box("A1"))))

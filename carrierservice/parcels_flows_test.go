@@ -11,12 +11,13 @@ import (
 	cs "github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/ship"
 )
 
 func (m merchant) placeWith(opts fake.OrderOptions) *fake.Order {
-	return must(m.Place(m.t.Context(), cartNamed("ordinary"), opts))
+	return must.Get(m.Place(m.t.Context(), cartNamed("ordinary"), opts))
 }
 
 func TestOrdersThatArePaidLater(t *testing.T) {
@@ -34,9 +35,9 @@ func TestOrdersThatArePaidLater(t *testing.T) {
 			m := newMerchant(t, fakeshopify.Options{NoAddressName: true})
 			tc.opts.Code = "std"
 			placed := m.placeWith(tc.opts)
-			want := payment{ship.Pending, placed.Total, must(placed.Total.Sub(tc.opts.Prepaid)), tc.terms}
+			want := payment{ship.Pending, placed.Total, must.Get(placed.Total.Sub(tc.opts.Prepaid)), tc.terms}
 			for order, err := range m.c.Orders.All(t.Context(), ship.OrderFilter{}) {
-				wiretest.WantResult(t, paymentOf(must(&order, err)), want)
+				wiretest.WantResult(t, paymentOf(must.Get(&order, err)), want)
 			}
 			order := m.wantSameAsWebhook()
 			wiretest.WantResult(t, paymentOf(order), want)
@@ -56,7 +57,7 @@ func TestAShopWithoutTheScopeForTermsCostsNoCall(t *testing.T) {
 			calls := m.calls(func() { wiretest.WantResult(t, m.parcels(id)[0].Order.Terms, ship.Terms("")) })
 			wiretest.WantResult(t, len(calls), 1)
 			wiretest.WantResult(t, bytes.Contains(calls[0].Reply, []byte("accessScopes")), first)
-			m.c = must(cs.New(m.Config()))
+			m.c = must.Get(cs.New(m.Config()))
 		}
 	})
 }
@@ -67,7 +68,7 @@ func TestACaptureForEachParcel(t *testing.T) {
 		install(t, shop, identity.CarrierName)
 		cart := cartNamed("ordinary")
 		cart.Destination.Country, cart.Destination.ProvinceCode, cart.Destination.TaxID = "BR", "SP", "52998224725"
-		placed := must(m.Place(t.Context(), cart, fake.OrderOptions{Code: "std", Authorized: true, DutiesPaid: true}))
+		placed := must.Get(m.Place(t.Context(), cart, fake.OrderOptions{Code: "std", Authorized: true, DutiesPaid: true}))
 		m.change(placed.ID, fake.OrderChange{PayPart: usd("10")})
 		p := m.parcels(placed.ID)[0]
 		wiretest.WantResult(t, paymentOf(p.Order), payment{ship.Authorized, placed.Total, usd("0"), ""})
@@ -75,8 +76,8 @@ func TestACaptureForEachParcel(t *testing.T) {
 
 		d := box("A1")
 		d.Also = []ship.Tracking{{Number: "A2", URL: "https://t.example/A2"}, {Number: "A3"}}
-		wiretest.WantResult(t, must(c.Parcels.Ship(t.Context(), p.Key, d)), carrierkit.Created)
-		wiretest.WantResult(t, must(c.Parcels.Ship(t.Context(), p.Key, d)), carrierkit.Unchanged)
+		wiretest.WantResult(t, must.Get(c.Parcels.Ship(t.Context(), p.Key, d)), carrierkit.Created)
+		wiretest.WantResult(t, must.Get(c.Parcels.Ship(t.Context(), p.Key, d)), carrierkit.Unchanged)
 		p = m.wantStates(placed.ID, ship.Shipped)[0]
 		wiretest.WantResult(t, []int{len(p.Shipments), len(p.Tracking)}, []int{1, 3})
 	})
@@ -101,7 +102,7 @@ func TestOrdersThatAreNotPlainlyYours(t *testing.T) {
 		inBubble(t, name, func(t *testing.T) {
 			m := newMerchant(t, fakeshopify.Options{PartsLoseCode: tc.loseCode})
 			install(t, m.AddApp(fakeshopify.Options{App: quoting("fast", "Fast")}), "Rival")
-			must(m.c.Subscriptions.Create(t.Context(), cs.SubscriptionCreate{Topic: "orders/updated", URL: hooksURL}))
+			must.Get(m.c.Subscriptions.Create(t.Context(), cs.SubscriptionCreate{Topic: "orders/updated", URL: hooksURL}))
 			id := m.placeWith(tc.opts).ID
 			if tc.change != nil {
 				m.change(id, *tc.change)
@@ -145,7 +146,7 @@ func TestAShopClosesAndOpensAgain(t *testing.T) {
 			}
 		}
 		m.Reopen()
-		wiretest.WantResult(t, must(m.c.Parcels.Ship(t.Context(), key, box("A1"))), carrierkit.Created)
+		wiretest.WantResult(t, must.Get(m.c.Parcels.Ship(t.Context(), key, box("A1"))), carrierkit.Created)
 		m.change(id, fake.OrderChange{Delete: true})
 		wiretest.WantError(t, errOf(m.c.Parcels.List(t.Context(), identity, id)), carrierkit.ErrNotFound)
 	})

@@ -13,6 +13,7 @@ import (
 	cs "github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -21,7 +22,7 @@ import (
 var mugCustoms = map[string]fake.Customs{"MUG": {HSCode: "691200", OriginCountry: "PT"}}
 
 func (m merchant) parcels(id carrierkit.ID) []ship.Parcel {
-	return must(m.c.Parcels.List(m.t.Context(), identity, id))
+	return must.Get(m.c.Parcels.List(m.t.Context(), identity, id))
 }
 
 func (m merchant) wantStates(id carrierkit.ID, want ...ship.State) []ship.Parcel {
@@ -56,23 +57,23 @@ func TestAParcelFromOpenToDelivered(t *testing.T) {
 		if p.Route.Code != "std" || p.From.Address1 != "1 Warehouse Way" || p.From.LocationID == "" || p.To.ProvinceCode != "OR" || p.To.Email == "" {
 			t.Errorf("got %+v", p)
 		}
-		wiretest.WantResult(t, must(m.c.FulfillmentOrders.OrderID(ctx, p.Key.PartID)), id)
+		wiretest.WantResult(t, must.Get(m.c.FulfillmentOrders.OrderID(ctx, p.Key.PartID)), id)
 		wiretest.WantError(t, errOf(m.c.FulfillmentOrders.OrderID(ctx, "1")), carrierkit.ErrNotFound)
 		wiretest.WantError(t, errOf(m.c.Parcels.List(ctx, identity, "1")), carrierkit.ErrNotFound)
 
-		key, global := must(ship.ParseKey(p.Key.String())), p.Key
+		key, global := must.Get(ship.ParseKey(p.Key.String())), p.Key
 		global.OrderID, global.PartID = "gid://shopify/Order/"+id, "gid://shopify/FulfillmentOrder/"+key.PartID
 		one := ship.Quantity{LineID: mug.ID, Quantity: 1}
 		wiretest.WantResult(t, len(m.calls(func() {
-			wiretest.WantResult(t, must(m.c.Parcels.Ship(ctx, global, box("A1", one))), carrierkit.Created)
+			wiretest.WantResult(t, must.Get(m.c.Parcels.Ship(ctx, global, box("A1", one))), carrierkit.Created)
 		})), 2)
-		wiretest.WantResult(t, must(m.c.Parcels.Ship(ctx, key, box("A1", one))), carrierkit.Unchanged)
+		wiretest.WantResult(t, must.Get(m.c.Parcels.Ship(ctx, key, box("A1", one))), carrierkit.Unchanged)
 		p = m.wantStates(id, ship.Open)[0]
 		wiretest.WantResult(t, p.Shipments[0].Lines, []ship.Quantity{one})
 		wiretest.WantResult(t, p.Lines[0].Quantity, 1)
 
 		m.Inject(fake.Fault{Match: "fulfillmentCreate", Lose: true, AfterWrite: true})
-		must(m.c.Parcels.Ship(ctx, key, box("A2")))
+		must.Get(m.c.Parcels.Ship(ctx, key, box("A2")))
 		wiretest.WantResult(t, len(m.wantStates(id, ship.Shipped)[0].Tracking), 2)
 
 		for _, status := range []ship.Status{
@@ -80,7 +81,7 @@ func TestAParcelFromOpenToDelivered(t *testing.T) {
 			ship.ReadyForPickup, ship.Failed, ship.Lost, ship.Returned, ship.Delivered, ship.InTransit,
 		} {
 			time.Sleep(time.Minute)
-			must(m.c.Parcels.Track(ctx, global, ship.Event{TrackingNumber: "A2", Status: status}))
+			must.Get(m.c.Parcels.Track(ctx, global, ship.Event{TrackingNumber: "A2", Status: status}))
 		}
 		order, _ := m.Order(id)
 		wiretest.WantResult(t, order.Shipments[1].Events, []string{
@@ -100,7 +101,7 @@ func TestParcelsFollowTheMerchant(t *testing.T) {
 
 		m.change(id, fake.OrderChange{Release: true, Ship: &fake.Shipment{TrackingNumbers: []string{"M1"}}})
 		theirs := m.wantStates(id, ship.Shipped)[0].Shipments[0]
-		must(m.c.Fulfillments.Cancel(ctx, ship.Ref{FulfillmentID: theirs.ID}))
+		must.Get(m.c.Fulfillments.Cancel(ctx, ship.Ref{FulfillmentID: theirs.ID}))
 		list := m.wantStates(id, ship.Cancelled, ship.Open)
 		theirs.Cancelled = true
 		wiretest.WantResult(t, list[0].Shipments, []ship.Shipment{theirs})
@@ -109,7 +110,7 @@ func TestParcelsFollowTheMerchant(t *testing.T) {
 
 		m.change(id, fake.OrderChange{Cancel: true})
 		m.wantStates(id, ship.Cancelled, ship.Cancelled)
-		pickup := must(m.Place(ctx, cartNamed("ordinary"), fake.OrderOptions{Code: fake.LocalPickup}))
+		pickup := must.Get(m.Place(ctx, cartNamed("ordinary"), fake.OrderOptions{Code: fake.LocalPickup}))
 		time.Sleep(time.Minute)
 		wiretest.WantResult(t, m.parcels(pickup.ID)[0].Route.Outcome, ship.LocalPickup)
 	})
@@ -144,7 +145,7 @@ func TestLargeOrdersComeBackWhole(t *testing.T) {
 				}
 				wiretest.WantError(t, errOf(m.c.Parcels.Ship(ctx, list[0].Key, half)), carrierkit.ErrInvalid, "at most 512")
 			}
-			must(m.c.Parcels.Ship(ctx, list[0].Key, box("A1")))
+			must.Get(m.c.Parcels.Ship(ctx, list[0].Key, box("A1")))
 			wiretest.WantResult(t, len(m.parcels(id)[0].Shipments[0].Lines), tc.lines)
 		})
 	}
@@ -170,7 +171,7 @@ func TestOptionalScopesCostOneRefusal(t *testing.T) {
 				if (p.Lines[0].HSCode != "") != (name == "products") || (p.From.LocationID != "") != (name == "locations") || p.From.City != "Reno" || p.Lines[0].Grams != 350 {
 					t.Errorf("got %+v", p)
 				}
-				m.c = must(cs.New(m.Config()))
+				m.c = must.Get(cs.New(m.Config()))
 			}
 		})
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	cs "github.com/carrierkit/carrierkit/carrierservice"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -47,7 +48,7 @@ func mugOrder(t *testing.T, parts string, fulfillments ...string) wiretest.Step 
 }
 
 func listMugs(t *testing.T, parts string, fulfillments ...string) []ship.Parcel {
-	return must(scripted(t, false, mugOrder(t, parts, fulfillments...)).Parcels.List(t.Context(), identity, "7"))
+	return must.Get(scripted(t, false, mugOrder(t, parts, fulfillments...)).Parcels.List(t.Context(), identity, "7"))
 }
 
 func TestEveryStatusHasAState(t *testing.T) {
@@ -110,8 +111,8 @@ func TestTrackingThatWasReadCanBeWritten(t *testing.T) {
 		graphQL(t, "order", `{"id":"gid://shopify/Order/7"}`, `{"order":{"fulfillments":[`+node+`]}}`),
 		graphQL(t, "fulfillmentTrackingInfoUpdate", `{"id":"gid://shopify/Fulfillment/8","notify":false,"input":{"company":"Acme","numbers":["A2","A1"],"urls":["https://t.example/A2"]}}`,
 			`{"fulfillmentTrackingInfoUpdate":{"fulfillment":`+node+`}}`))
-	f := must(c.Fulfillments.List(t.Context(), "7"))[0]
-	must(c.Fulfillments.UpdateTracking(t.Context(), f.Ref(), cs.TrackingUpdate{Tracking: f.Tracking}))
+	f := must.Get(c.Fulfillments.List(t.Context(), "7"))[0]
+	must.Get(c.Fulfillments.UpdateTracking(t.Context(), f.Ref(), cs.TrackingUpdate{Tracking: f.Tracking}))
 }
 
 func TestShortListsAreReadToTheirEnd(t *testing.T) {
@@ -121,7 +122,7 @@ func TestShortListsAreReadToTheirEnd(t *testing.T) {
 	c := scripted(t, false, first,
 		graphQL(t, "fulfillment", `{"id":"gid://shopify/Fulfillment/1","after":"next"}`, `{"fulfillment":{"fulfillmentOrders":`+page(`{"id":"gid://shopify/FulfillmentOrder/5"}`)+`}}`),
 		graphQL(t, "order", `{"id":"gid://shopify/Order/7","after":"next"}`, `{"order":{"shippingLines":`+page(`{"source":"Acme Post","code":"std"}`)+`}}`))
-	if got := must(c.Parcels.List(t.Context(), identity, "7"))[1]; got.State != ship.Shipped || got.Route.Code != "std" {
+	if got := must.Get(c.Parcels.List(t.Context(), identity, "7"))[1]; got.State != ship.Shipped || got.Route.Code != "std" {
 		t.Errorf("got %+v", got)
 	}
 }

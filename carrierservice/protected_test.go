@@ -10,6 +10,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	cs "github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -28,18 +29,18 @@ func TestAWithheldFieldFailsNoCall(t *testing.T) {
 			p := m.parcels(id)[0]
 			got := []ship.Withheld{
 				{Name: p.To.Name == "", Address: p.To.Address1 == "", Phone: p.To.Phone == "", Email: p.To.Email == ""},
-				p.Order.Withheld, must(m.c.Orders.Get(ctx, id)).Withheld,
+				p.Order.Withheld, must.Get(m.c.Orders.Get(ctx, id)).Withheld,
 			}
 			for order, err := range m.c.Orders.All(ctx, ship.OrderFilter{UpdatedSince: time.Now()}) {
-				got = append(got, must(order, err).Withheld)
+				got = append(got, must.Get(order, err).Withheld)
 			}
 			wiretest.WantResult(t, got, []ship.Withheld{want, want, want, want})
 
-			must(m.c.Parcels.Ship(ctx, p.Key, box("A1")))
+			must.Get(m.c.Parcels.Ship(ctx, p.Key, box("A1")))
 			for _, change := range []carrierkit.Change{carrierkit.Created, carrierkit.Unchanged} {
-				wiretest.WantResult(t, must(m.c.Parcels.Track(ctx, p.Key, ship.Event{TrackingNumber: "A1", Status: ship.InTransit, Place: quote.Address{City: "Reno"}})), change)
+				wiretest.WantResult(t, must.Get(m.c.Parcels.Track(ctx, p.Key, ship.Event{TrackingNumber: "A1", Status: ship.InTransit, Place: quote.Address{City: "Reno"}})), change)
 			}
-			event := must(m.c.TrackingEvents.Create(ctx, must(m.c.Fulfillments.List(ctx, id))[0].Ref(), cs.TrackingEventCreate{Status: cs.EventDelayed, City: "Reno"}))
+			event := must.Get(m.c.TrackingEvents.Create(ctx, must.Get(m.c.Fulfillments.List(ctx, id))[0].Ref(), cs.TrackingEventCreate{Status: cs.EventDelayed, City: "Reno"}))
 			wiretest.WantResult(t, event.City == "", want.Address)
 		})
 	}
@@ -78,7 +79,7 @@ func TestAWithheldFieldHidesNoOtherError(t *testing.T) {
 	}
 	c := scripted(t, false, reply(withheld),
 		reply(withheld+`,{"message":"Access denied for lineItems field.","extensions":{"code":"ACCESS_DENIED","requiredAccess":"read_orders"}}`))
-	wiretest.WantResult(t, must(c.Orders.Get(t.Context(), "7")).Withheld, ship.Withheld{Email: true})
+	wiretest.WantResult(t, must.Get(c.Orders.Get(t.Context(), "7")).Withheld, ship.Withheld{Email: true})
 	err := errOf(c.Orders.Get(t.Context(), "7"))
 	if wiretest.WantError(t, err, carrierkit.ErrForbidden, "needs read_orders"); errors.Is(err, cs.ErrProtectedData) {
 		t.Errorf("the withheld field is blamed: %v", err)

@@ -6,6 +6,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	cs "github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 )
 
@@ -21,7 +22,7 @@ func TestAnXMLSubscriptionIsNotTheOneAskedFor(t *testing.T) {
 				t.Errorf("got %+v, %v, %v; want %v", got, change, err, want)
 			}
 		}
-		all := must(c.Subscriptions.List(t.Context()))
+		all := must.Get(c.Subscriptions.List(t.Context()))
 		wiretest.WantResult(t, []bool{all[0].XML, all[1].XML}, []bool{true, false})
 	})
 }

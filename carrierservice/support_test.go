@@ -9,6 +9,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/quote"
 )
@@ -28,13 +29,6 @@ var (
 	fixedRates = wiretest.Rates
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func errOf[T any](_ T, err error) error { return err }
 
 func usd(amount string) carrierkit.Money { return carrierkit.MustMoney(amount, "USD") }
@@ -47,7 +41,7 @@ func scripted(t *testing.T, rest bool, steps ...wiretest.Step) *carrierservice.C
 			steps[i].Header["Content-Type"] = "application/json"
 		}
 	}
-	return must(carrierservice.New(carrierservice.Config{Shop: "acme", Token: carrierkit.StaticToken(token), REST: rest, HTTP: wiretest.Script(t, steps...)}))
+	return must.Get(carrierservice.New(carrierservice.Config{Shop: "acme", Token: carrierkit.StaticToken(token), REST: rest, HTTP: wiretest.Script(t, steps...)}))
 }
 
 // graphQL expects a document that calls field, with exactly these variables.
@@ -69,7 +63,7 @@ func graphQL(t *testing.T, field, variables, data string) wiretest.Step {
 // quoting returns an app that offers one rate and accepts every webhook.
 func quoting(code, name string) http.Handler {
 	mux := http.NewServeMux()
-	mux.Handle("/rates", must(carrierservice.Callback{Secrets: []string{secret}}.Handler(fixedRates(quote.Rate{Code: code, Name: name, Price: usd("7.25")}), quote.Options{})))
+	mux.Handle("/rates", must.Get(carrierservice.Callback{Secrets: []string{secret}}.Handler(fixedRates(quote.Rate{Code: code, Name: name, Price: usd("7.25")}), quote.Options{})))
 	mux.HandleFunc("/hooks", func(http.ResponseWriter, *http.Request) {})
 	return mux
 }
@@ -79,7 +73,7 @@ func onEveryVersion(t *testing.T, flow func(*testing.T, *fakeshopify.Shop, *carr
 	for _, version := range []string{"2026-01", "2026-07", "2026-10", "unstable"} {
 		inBubble(t, version, func(t *testing.T) {
 			shop := fakeshopify.NewShop(fakeshopify.Options{App: quoting("std", "Standard"), Version: version})
-			flow(t, shop, must(carrierservice.New(shop.Config())))
+			flow(t, shop, must.Get(carrierservice.New(shop.Config())))
 		})
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	cs "github.com/carrierkit/carrierkit/carrierservice"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -84,8 +85,8 @@ func TestCarriersOnTheWire(t *testing.T) {
 	} {
 		t.Run(tc.name, func(t *testing.T) {
 			c := scripted(t, false, graphQL(t, tc.field, tc.variables, `{"`+tc.field+`":`+tc.data+`}`))
-			wiretest.WantResult(t, must(tc.call(t.Context(), c.Carriers)), tc.want)
-			wiretest.WantResult(t, must(tc.call(t.Context(), scripted(t, true, tc.rest).Carriers)), tc.want)
+			wiretest.WantResult(t, must.Get(tc.call(t.Context(), c.Carriers)), tc.want)
+			wiretest.WantResult(t, must.Get(tc.call(t.Context(), scripted(t, true, tc.rest).Carriers)), tc.want)
 		})
 	}
 }
@@ -205,7 +206,7 @@ func TestGraphQLOnTheWire(t *testing.T) {
 	} {
 		t.Run(tc.field, func(t *testing.T) {
 			c := scripted(t, false, graphQL(t, tc.field, tc.variables, `{"`+tc.field+`":`+tc.data+`}`))
-			wiretest.WantResult(t, must(tc.call(c)), tc.want)
+			wiretest.WantResult(t, must.Get(tc.call(c)), tc.want)
 		})
 	}
 }
@@ -224,7 +225,7 @@ func TestFulfillmentOrdersFollowBothCursors(t *testing.T) {
 			"assignedLocation":{"name":"Gone","location":null},"lineItems":{"nodes":[],`+lastPage+`}}]}}}`),
 		graphQL(t, "fulfillmentOrder", `{"id":"gid://shopify/FulfillmentOrder/4","after":"next"}`, `{"fulfillmentOrder":{"lineItems":{`+line("2")+`,`+lastPage+`}}}`),
 	)
-	wiretest.WantResult(t, must(c.FulfillmentOrders.List(t.Context(), "7")), []cs.FulfillmentOrder{
+	wiretest.WantResult(t, must.Get(c.FulfillmentOrders.List(t.Context(), "7")), []cs.FulfillmentOrder{
 		{
 			ID: "4", OrderID: "7", Status: cs.FulfillmentOrderInProgress, Fulfillable: true,
 			DeliveryMethod: cs.DeliveryShipping, ServiceCode: "std", RateName: "Standard", LocationID: "3", LocationName: "Depot",
@@ -247,7 +248,7 @@ func TestDoAndGraphQL(t *testing.T) {
 		graphQL(t, "order", `{"id":"gid://shopify/Order/7"}`, `{"order":{"name":"#1001"}}`),
 	)
 	var out struct{ Shop, Order struct{ Name string } }
-	must(c.Do(t.Context(), carrierkit.Request{Path: "shop.json", Query: url.Values{"fields": {"name,id"}}}, &out))
+	must.Get(c.Do(t.Context(), carrierkit.Request{Path: "shop.json", Query: url.Values{"fields": {"name,id"}}}, &out))
 	err := c.GraphQL(t.Context(), `query($id: ID!) { order(id: $id) { name } }`, map[string]any{"id": "gid://shopify/Order/7"}, &out)
 	if err != nil || out.Shop.Name != "Acme" || out.Order.Name != "#1001" {
 		t.Errorf("got %+v, %v", out, err)

@@ -12,12 +12,13 @@ import (
 	"github.com/carrierkit/carrierkit"
 	dp "github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 func TestBothViewsGiveTheSameTiersAndThreshold(t *testing.T) {
 	cad := func(amount string) carrierkit.Money { return carrierkit.MustMoney(amount, "CAD") }
 	on(t, allVersions, fakeshopify.Options{Currency: "CAD"}, func(w *world) {
-		id := must(w.shop.AddMethod("Domestic", fakeshopify.Method{Name: "Standard", FreeFrom: cad("100"), Tiers: []fakeshopify.Tier{
+		id := must.Get(w.shop.AddMethod("Domestic", fakeshopify.Method{Name: "Standard", FreeFrom: cad("100"), Tiers: []fakeshopify.Tier{
 			{Price: cad("10"), Unit: "kg", Max: "10"},
 			{Price: cad("20"), Unit: "kg", Min: "10.0001", Max: "20"},
 			{Price: cad("30"), Unit: "kg", Min: "20.0001"},
@@ -36,17 +37,17 @@ func TestBothViewsGiveTheSameTiersAndThreshold(t *testing.T) {
 		equal(w, len(rows), map[bool]int{true: 1, false: 4}[w.version == "unstable"])
 
 		tiered := w.client(func(cfg *dp.Config) { cfg.Version = "unstable" })
-		equal(w, w.general(), must(tiered.Default(w.Context())), withoutRaw) // ids too
+		equal(w, w.general(), must.Get(tiered.Default(w.Context())), withoutRaw) // ids too
 	})
 }
 
 func TestGetReadsEveryKindOfMethod(t *testing.T) {
 	on(t, allVersions, fakeshopify.Options{}, func(w *world) {
 		carrier := w.carrier("acme")
-		byCarrier := must(w.shop.AddMethod("Domestic", fakeshopify.Method{
+		byCarrier := must.Get(w.shop.AddMethod("Domestic", fakeshopify.Method{
 			Name: "Acme", Inactive: true, Carrier: carrier, FixedFee: usd("1.10"), PercentFee: carrierkit.MustDecimal("2.3"), FreeFrom: usd("80"),
 		}))
-		byValue := must(w.shop.AddMethod("Domestic", fakeshopify.Method{Name: "Small", Description: "Tracked", Tiers: []fakeshopify.Tier{
+		byValue := must.Get(w.shop.AddMethod("Domestic", fakeshopify.Method{Name: "Small", Description: "Tracked", Tiers: []fakeshopify.Tier{
 			{Price: usd("3"), Unit: "USD", Min: "5", Max: "49.99", MinTransit: 24 * time.Hour, MaxTransit: 72 * time.Hour},
 		}}))
 
@@ -77,7 +78,7 @@ func (w *world) readsBack(zones int, heights func(zone int) []int) (requests int
 		return methods
 	})
 	var got [][][]dp.Tier
-	for zone := range must(w.c.Get(w.Context(), id)).Zones() {
+	for zone := range must.Get(w.c.Get(w.Context(), id)).Zones() {
 		equal(w, zone.Countries[0].Code, countries[len(got)])
 		var methods [][]dp.Tier
 		for _, m := range zone.Methods {
@@ -154,7 +155,7 @@ func TestGetFollowsItemsVariantsAndLocations(t *testing.T) {
 			w.shop.AddLocation(fakeshopify.Location{Name: fmt.Sprint("Depot ", i), Inactive: i == 0, FulfillmentService: i == 1})
 		}
 
-		p := must(w.c.Get(w.Context(), id))
+		p := must.Get(w.c.Get(w.Context(), id))
 		var got []carrierkit.ID
 		for _, item := range p.Items {
 			for _, v := range item.Variants {
@@ -167,7 +168,7 @@ func TestGetFollowsItemsVariantsAndLocations(t *testing.T) {
 			w.Errorf("%d unassigned locations", len(p.UnassignedLocations))
 		}
 		equal(w, len(w.general().LocationGroups[0].Locations), 261)
-		equal(w, len(must(w.c.Locations(w.Context()))), 261)
+		equal(w, len(must.Get(w.c.Locations(w.Context()))), 261)
 	})
 }
 
@@ -181,7 +182,7 @@ func TestAProfileThatChangesMidReadIsReadAgain(t *testing.T) {
 				w.addLadder(1) // to a zone that has been read
 			}
 		})
-		got := must(c.Get(w.Context(), id))
+		got := must.Get(c.Get(w.Context(), id))
 		equal(w, len(got.LocationGroups[0].Zones[0].Methods), 1)
 		equal(w, got, w.general())
 
@@ -194,10 +195,10 @@ func TestAProfileThatChangesMidReadIsReadAgain(t *testing.T) {
 func TestAll(t *testing.T) {
 	on(t, allVersions, fakeshopify.Options{}, func(w *world) {
 		w.addZones(w.shop.AddProfile("Fragile"), 1, nil)
-		own := must(w.c.Create(w.Context(), dp.ProfileCreate{Name: "Ours"}))
+		own := must.Get(w.c.Create(w.Context(), dp.ProfileCreate{Name: "Ours"}))
 		names := func(filter dp.Filter, meanwhile func()) (names []string) {
 			for p, err := range w.c.All(w.Context(), filter) {
-				names = append(names, fmt.Sprint(must(p, err).Name, zoneNames(&p)))
+				names = append(names, fmt.Sprint(must.Get(p, err).Name, zoneNames(&p)))
 				meanwhile()
 			}
 			return names
@@ -209,7 +210,7 @@ func TestAll(t *testing.T) {
 
 		before := len(w.shop.Requests())
 		for p, err := range w.c.All(w.Context(), dp.Filter{}) {
-			equal(w, must(p, err).Default, true)
+			equal(w, must.Get(p, err).Default, true)
 			break
 		}
 		equal(w, len(w.shop.Requests())-before, 2)
@@ -223,7 +224,7 @@ func TestRatesNeedOnlyTheShippingScope(t *testing.T) {
 	on(t, bothViews, fakeshopify.Options{Scopes: []string{"write_shipping"}}, func(w *world) {
 		_, err := w.c.Default(w.Context())
 		fails(w, err, carrierkit.ErrForbidden, "RatesOnly")
-		equal(w, must(w.c.AttachCarrier(w.Context(), w.carrier("acme"), dp.AttachOptions{})), carrierkit.Created)
+		equal(w, must.Get(w.c.AttachCarrier(w.Context(), w.carrier("acme"), dp.AttachOptions{})), carrierkit.Created)
 
 		w.c = w.client(func(cfg *dp.Config) { cfg.RatesOnly = true })
 		equal(w, zoneNames(w.general()), []string{"Domestic", "International"})
@@ -236,7 +237,7 @@ func TestSellingPlanGroupsAndProfilesAreFollowed(t *testing.T) {
 		for i := range 260 {
 			plans = append(plans, carrierkit.ID(fmt.Sprint("gid://shopify/SellingPlanGroup/", 1000+i)))
 		}
-		equal(w, must(w.c.Create(w.Context(), dp.ProfileCreate{Name: "Subscriptions", SellingPlanGroups: plans})).SellingPlanGroups, plans)
+		equal(w, must.Get(w.c.Create(w.Context(), dp.ProfileCreate{Name: "Subscriptions", SellingPlanGroups: plans})).SellingPlanGroups, plans)
 	})
 	on(t, datedVersions[:1], fakeshopify.Options{}, func(w *world) {
 		want := []carrierkit.ID{w.general().ID}
@@ -245,7 +246,7 @@ func TestSellingPlanGroupsAndProfilesAreFollowed(t *testing.T) {
 		}
 		var got []carrierkit.ID
 		for p, err := range w.client(func(cfg *dp.Config) { cfg.RatesOnly = true }).All(w.Context(), dp.Filter{}) {
-			got = append(got, must(p, err).ID)
+			got = append(got, must.Get(p, err).ID)
 		}
 		equal(w, got, want)
 	})

@@ -18,6 +18,7 @@ import (
 	"github.com/carrierkit/carrierkit/carrierservice"
 	dp "github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -54,17 +55,10 @@ func on(t *testing.T, versions []string, opts fakeshopify.Options, test func(w *
 	}
 }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func (w *world) client(adjust func(*dp.Config)) *dp.Client {
 	cfg := w.shop.ProfileConfig()
 	adjust(&cfg)
-	return must(dp.New(cfg))
+	return must.Get(dp.New(cfg))
 }
 
 type roundTripper func(*http.Request) (*http.Response, error)
@@ -76,20 +70,20 @@ func (w *world) watched(before func(body string)) *dp.Client {
 	return w.client(func(cfg *dp.Config) {
 		shop := cfg.HTTP.Client.Transport
 		cfg.HTTP.Client = &http.Client{Transport: roundTripper(func(r *http.Request) (*http.Response, error) {
-			before(string(must(io.ReadAll(must(r.GetBody())))))
+			before(string(must.Get(io.ReadAll(must.Get(r.GetBody())))))
 			return shop.RoundTrip(r)
 		})}
 	})
 }
 
-func (w *world) general() *dp.Profile { return must(w.c.Default(w.Context())) }
+func (w *world) general() *dp.Profile { return must.Get(w.c.Default(w.Context())) }
 
 // carrier registers a carrier on a version that does not attach it by itself.
 func (w *world) carrier(name string) carrierkit.ID {
 	cfg := w.shop.Config()
 	cfg.Version = "2026-10"
 	in := carrierservice.CarrierCreate{Name: name, CallbackURL: "https://app.example/" + name}
-	return must(must(carrierservice.New(cfg)).Carriers.Create(w.Context(), in)).ID
+	return must.Get(must.Get(carrierservice.New(cfg)).Carriers.Create(w.Context(), in)).ID
 }
 
 // mutations returns the bodies of the writes to profiles and markets so far.
@@ -109,7 +103,7 @@ func (w *world) checkout(country string, grams float64, price string) string {
 		Items:       []quote.Item{{VariantID: "900", Quantity: 1, Grams: grams, Price: usd(price)}},
 	}
 	var shown []string
-	for _, rate := range must(w.shop.Checkout(w.Context(), cart)).Shown {
+	for _, rate := range must.Get(w.shop.Checkout(w.Context(), cart)).Shown {
 		shown = append(shown, rate.Name+" "+rate.Price.String())
 	}
 	return strings.Join(shown, ", ")
@@ -197,7 +191,7 @@ func ladder(name string, n int) (m fakeshopify.Method, tiers []dp.Tier) {
 
 func (w *world) addLadder(n int) carrierkit.ID {
 	m, _ := ladder("Ladder", n)
-	return must(w.shop.AddMethod("Domestic", m))
+	return must.Get(w.shop.AddMethod("Domestic", m))
 }
 
 var countries = strings.Fields(`AD AF AG AI AL AM AO AT AW AX AZ BA BB BD BE BF BG BH BI BJ BL BM BN BO BQ BS BT BW BY BZ
@@ -210,7 +204,7 @@ func (w *world) addZones(profile carrierkit.ID, n int, methods func(zone int) []
 		if methods != nil {
 			zone.Methods = methods(i)
 		}
-		must(w.shop.AddZone(zone))
+		must.Get(w.shop.AddZone(zone))
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	dp "github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/kv"
 )
 
@@ -26,7 +27,7 @@ func expand(text string) string { return strings.ReplaceAll(text, "@", "gid://sh
 func jsonValue(text string) (value any) {
 	dec := json.NewDecoder(strings.NewReader(text))
 	dec.UseNumber()
-	return must(&value, dec.Decode(&value))
+	return must.Get(&value, dec.Decode(&value))
 }
 
 // scripted returns a client that must make exactly the given requests.
@@ -59,7 +60,7 @@ func scripted(t *testing.T, version string, script ...exchange) *dp.Client {
 			t.Errorf("%d requests were not made", len(script))
 		}
 	})
-	return must(dp.New(dp.Config{
+	return must.Get(dp.New(dp.Config{
 		Shop: "acme", Token: carrierkit.StaticToken("shpat_secret"), Version: version, RatesOnly: true,
 		HTTP: carrierkit.HTTPOptions{Client: &http.Client{Transport: mock}, State: kv.NewMemory(), MaxAttempts: 1},
 	}))
@@ -122,7 +123,7 @@ func TestCreateOnTheWire(t *testing.T) {
 		{"name":"Live or free","active":true,"currencyCode":"USD","freeConditions":[{"subject":"TOTAL_CART_VALUE","min":90,"unit":"USD"}],
 			"rateGroupsToCreate":[{"participantsToCreate":[{"carrierServiceId":"@DeliveryCarrierService/11","adaptToNewServices":true,"services":[{"name":"Air","active":false}]}]}]}
 		]}]}]}}`, `{"deliveryProfileCreate":{"profile":{"id":"@DeliveryProfile/1"},"userErrors":[]}}`}, reading())
-	equal(t, must(c.Create(t.Context(), in)).Version, 4)
+	equal(t, must.Get(c.Create(t.Context(), in)).Version, 4)
 }
 
 func TestAttachOnTheWire(t *testing.T) {
@@ -135,7 +136,7 @@ func TestAttachOnTheWire(t *testing.T) {
 		updating(`{`+inZone(`"methodDefinitionsToCreate":[{"name":"Acme Post","active":true,"participant":{"carrierServiceId":"@DeliveryCarrierService/11","adaptToNewServices":true}}]`)+`}`),
 		reading(`{"id":"@DeliveryMethodDefinition/4","rateProvider":{"carrierService":{"id":"@DeliveryCarrierService/11"},"fixedFee":null}}`),
 	)
-	equal(t, must(c.AttachCarrier(t.Context(), "11", dp.AttachOptions{})), carrierkit.Created)
+	equal(t, must.Get(c.AttachCarrier(t.Context(), "11", dp.AttachOptions{})), carrierkit.Created)
 }
 
 func TestLegacyRangesOnTheWire(t *testing.T) {
@@ -162,7 +163,7 @@ func TestLegacyRangesOnTheWire(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			c := scripted(t, "2026-07", notMarketDriven, reading(row("", nine, from, to)), updating(`{`+tc.input+`}`), reading(tc.result))
 			_, change, err := c.SetTiers(t.Context(), "1", "4", dp.TierSet{Tiers: []dp.Tier{tc.tier}})
-			equal(t, must(change, err), carrierkit.Updated)
+			equal(t, must.Get(change, err), carrierkit.Updated)
 		})
 	}
 }
@@ -173,7 +174,7 @@ func TestOddLegacyRowsAreReadExactly(t *testing.T) {
 			bound("TOTAL_WEIGHT", "LESS", `{"value":1,"unit":"POUNDS"}`), bound("TOTAL_WEIGHT", "GREATER", `{"value":1.0e-1,"unit":"KILOGRAMS"}`)),
 		row("", nine, bound("TOTAL_WEIGHT", "LESS", `{"value":0.1,"unit":"OUNCES"}`), bound("TOTAL_PRICE", "LESS", nine)),
 	))
-	equal(t, must(c.Get(t.Context(), "1")).LocationGroups[0].Zones[0].Methods[0].Tiers, []dp.Tier{
+	equal(t, must.Get(c.Get(t.Context(), "1")).LocationGroups[0].Zones[0].Methods[0].Tiers, []dp.Tier{
 		{Price: usd("9"), Weight: weights(dp.Ounces, "0", "0.1"), CartValue: &dp.ValueRange{Min: usd("0"), Max: usd("9")}},
 		{Price: usd("1234567890123456.78"), Weight: weights(dp.Grams, "100", "453.59237")},
 	}, withoutTierIDs)
@@ -183,7 +184,7 @@ func TestBoundsInDifferentUnitsAreConvertedExactly(t *testing.T) {
 	c := scripted(t, "2026-01", reading(
 		row("", nine, bound("TOTAL_WEIGHT", "GREATER", `{"value":16,"unit":"OUNCES"}`), bound("TOTAL_WEIGHT", "LESS", `{"value":500,"unit":"GRAMS"}`)),
 	))
-	equal(t, must(c.Get(t.Context(), "1")).LocationGroups[0].Zones[0].Methods[0].Tiers[0].Weight, weights(dp.Grams, "453.59237", "500"))
+	equal(t, must.Get(c.Get(t.Context(), "1")).LocationGroups[0].Zones[0].Methods[0].Tiers[0].Weight, weights(dp.Grams, "453.59237", "500"))
 }
 
 func TestAReplyThatCouldBeMisreadIsAnError(t *testing.T) {
@@ -238,7 +239,7 @@ func TestClient(t *testing.T) {
 	}
 	on(t, []string{"2026-10"}, fakeshopify.Options{Currency: "NZD"}, func(w *world) {
 		var out struct{ Shop struct{ Currency string } }
-		must(w.c.Do(w.Context(), carrierkit.Request{Path: "shop.json"}, &out))
+		must.Get(w.c.Do(w.Context(), carrierkit.Request{Path: "shop.json"}, &out))
 		equal(w, out.Shop.Currency, "NZD")
 	})
 }

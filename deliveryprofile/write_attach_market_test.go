@@ -13,6 +13,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/internal/test/long"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 var marketDriven = fakeshopify.Options{MarketDriven: true}
@@ -44,8 +45,8 @@ func (w *world) optionCounts() map[string]int {
 
 func TestDetectionUsesANewerVersionOnlyWhereItMust(t *testing.T) {
 	on(t, allVersions, fakeshopify.Options{}, func(w *world) {
-		must(w.c.Create(w.Context(), dp.ProfileCreate{Name: "Ours"}))
-		must(w.c.Update(w.Context(), w.general().ID, dp.ProfileUpdate{AddVariants: []carrierkit.ID{"7"}}))
+		must.Get(w.c.Create(w.Context(), dp.ProfileCreate{Name: "Ours"}))
+		must.Get(w.c.Update(w.Context(), w.general().ID, dp.ProfileUpdate{AddVariants: []carrierkit.ID{"7"}}))
 		detections := 0
 		for _, r := range w.shop.Requests() {
 			version := w.version
@@ -81,9 +82,9 @@ func TestMerchantProfilesAreNotWrittenOnAMarketDrivenShop(t *testing.T) {
 
 func TestAppProfilesStayWritableOnAMarketDrivenShop(t *testing.T) {
 	on(t, allVersions, marketDriven, func(w *world) {
-		origin := must(w.c.Locations(w.Context()))[0].ID
-		p := must(w.c.Create(w.Context(), dp.ProfileCreate{Name: "Ours", LocationGroups: []dp.LocationGroupCreate{{Locations: []carrierkit.ID{origin}, Zones: newZones(1)}}}))
-		must(w.c.Update(w.Context(), p.ID, dp.ProfileUpdate{AddVariants: []carrierkit.ID{"900"}}))
+		origin := must.Get(w.c.Locations(w.Context()))[0].ID
+		p := must.Get(w.c.Create(w.Context(), dp.ProfileCreate{Name: "Ours", LocationGroups: []dp.LocationGroupCreate{{Locations: []carrierkit.ID{origin}, Zones: newZones(1)}}}))
+		must.Get(w.c.Update(w.Context(), p.ID, dp.ProfileUpdate{AddVariants: []carrierkit.ID{"900"}}))
 		if _, _, err := w.c.SetTiers(w.Context(), p.ID, p.LocationGroups[0].Zones[0].Methods[0].ID, dp.TierSet{Tiers: []dp.Tier{{Price: usd("6")}}}); err != nil {
 			w.Fatal(err)
 		}
@@ -98,8 +99,8 @@ func TestInheritedShippingStaysInherited(t *testing.T) {
 	on(t, allVersions, marketDriven, func(w *world) {
 		carrier := w.carrier("acme")
 		merchants, _ := ladder("Ladder", 1)
-		must(w.shop.AddMethod("International", merchants))
-		france := must(w.shop.AddMarket(fakeshopify.Market{Name: "France", Countries: []string{"FR"}, Inherit: true}))
+		must.Get(w.shop.AddMethod("International", merchants))
+		france := must.Get(w.shop.AddMarket(fakeshopify.Market{Name: "France", Countries: []string{"FR"}, Inherit: true}))
 
 		_, err := w.c.AttachCarrier(w.Context(), carrier, dp.AttachOptions{Markets: []carrierkit.ID{france}})
 		fails(w, err, carrierkit.ErrConflict, "inherits")
@@ -115,7 +116,7 @@ func TestAttachToAChosenMarketWithManyOptions(t *testing.T) {
 	on(t, bothViews, marketDriven, func(w *world) {
 		carrier := w.carrier("acme")
 		merchants, _ := ladder("Ladder", 1)
-		japan := []carrierkit.ID{must(w.shop.AddMarket(fakeshopify.Market{Name: "Japan", Countries: []string{"JP"}, Methods: slices.Repeat([]fakeshopify.Method{merchants}, 60)}))}
+		japan := []carrierkit.ID{must.Get(w.shop.AddMarket(fakeshopify.Market{Name: "Japan", Countries: []string{"JP"}, Methods: slices.Repeat([]fakeshopify.Method{merchants}, 60)}))}
 
 		_, err := w.c.AttachCarrier(w.Context(), carrier, dp.AttachOptions{Markets: []carrierkit.ID{japan[0], "404"}})
 		fails(w, err, carrierkit.ErrNotFound, "Market/404")
@@ -135,7 +136,7 @@ func TestAttachToAChosenMarketWithManyOptions(t *testing.T) {
 func TestDetachLeavesAnotherCarrierInASharedOption(t *testing.T) {
 	on(t, bothViews, marketDriven, func(w *world) {
 		ours, theirs := w.carrier("acme"), w.carrier("other")
-		japan := must(w.shop.AddMarket(fakeshopify.Market{Name: "Japan", Countries: []string{"JP"}}))
+		japan := must.Get(w.shop.AddMarket(fakeshopify.Market{Name: "Japan", Countries: []string{"JP"}}))
 		shared := fmt.Sprintf(`mutation($id: ID!) { marketUpdate(id: $id, input: {delivery: {shipping: {optionDefinitionsToCreate: [{carrierCalculated: {currency: USD,
 			rateGroups: [{carrierServiceId: "%[1]s%[2]s"}, {carrierServiceId: "%[1]s%[3]s"}]}}]}}}) { userErrors { message } } }`, "gid://shopify/DeliveryCarrierService/", ours, theirs)
 		equal(w, w.c.GraphQL(w.Context(), shared, map[string]any{"id": japan}, nil), nil)
@@ -165,9 +166,9 @@ func TestMarketsUnderFaultsDoubleNothing(t *testing.T) {
 func TestAttachFindsAMarketOnTheSecondPage(t *testing.T) {
 	on(t, tieredView, marketDriven, func(w *world) {
 		for i := range 250 {
-			must(w.shop.AddMarket(fakeshopify.Market{Name: fmt.Sprint("Heir ", i), Countries: []string{"FR"}, Inherit: true}))
+			must.Get(w.shop.AddMarket(fakeshopify.Market{Name: fmt.Sprint("Heir ", i), Countries: []string{"FR"}, Inherit: true}))
 		}
-		must(w.shop.AddMarket(fakeshopify.Market{Name: "Japan", Countries: []string{"JP"}}))
+		must.Get(w.shop.AddMarket(fakeshopify.Market{Name: "Japan", Countries: []string{"JP"}}))
 		w.attach(w.carrier("acme"), dp.AttachOptions{}, carrierkit.Created)
 		equal(w, w.checkout("JP", 1, "1"), "Acme Ground 10.00 USD")
 	})

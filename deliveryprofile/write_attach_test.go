@@ -13,6 +13,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/internal/test/long"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 func (w *world) attach(carrier carrierkit.ID, opts dp.AttachOptions, want carrierkit.Change) {
@@ -37,7 +38,7 @@ func onBothKinds(t *testing.T, versions []string, test func(w *world)) {
 
 // home names the zone or market of the United States.
 func (w *world) home() string {
-	if must(w.c.MarketDriven(w.Context())) {
+	if must.Get(w.c.MarketDriven(w.Context())) {
 		return "United States"
 	}
 	return "Domestic"
@@ -47,7 +48,7 @@ func TestAttachAndDetach(t *testing.T) {
 	onBothKinds(t, allVersions, func(w *world) {
 		carrier := w.carrier("acme")
 		merchants, _ := ladder("Ladder", 3)
-		must(w.shop.AddMethod(w.home(), merchants))
+		must.Get(w.shop.AddMethod(w.home(), merchants))
 		equal(w, w.checkout("US", 500, "20"), "Ladder 5.25 USD")
 
 		w.attach(carrier, dp.AttachOptions{}, carrierkit.Created)
@@ -68,7 +69,7 @@ func TestAttachAndDetach(t *testing.T) {
 func TestAttachKeepsWhatTheMerchantSet(t *testing.T) {
 	onBothKinds(t, allVersions, func(w *world) {
 		carrier := w.carrier("acme")
-		must(w.shop.AddMethod(w.home(), fakeshopify.Method{Name: "Theirs", Carrier: carrier, Inactive: true, FixedFee: usd("7")}))
+		must.Get(w.shop.AddMethod(w.home(), fakeshopify.Method{Name: "Theirs", Carrier: carrier, Inactive: true, FixedFee: usd("7")}))
 		opts := dp.AttachOptions{FixedFee: usd("1.50"), PercentFee: carrierkit.MustDecimal("10"), Services: []dp.Service{{Name: "Acme Ground", Active: true}, {Name: "Air"}}, HideNewServices: true}
 		w.attach(carrier, opts, carrierkit.Created)
 		equal(w, w.checkout("US", 500, "20"), "")
@@ -88,11 +89,11 @@ func TestAttachToChosenProfilesAndZones(t *testing.T) {
 		fails(w, err, carrierkit.ErrNotFound, "no zone")
 
 		w.addZones(other, 2, nil)
-		general, fragile := w.general(), must(w.c.Get(w.Context(), other))
+		general, fragile := w.general(), must.Get(w.c.Get(w.Context(), other))
 		profiles := []carrierkit.ID{general.ID, other}
 		zones := []carrierkit.ID{general.LocationGroups[0].Zones[1].ID, fragile.LocationGroups[0].Zones[0].ID}
 		counts := func() []int {
-			return append(carrierCounts(w.general(), carrier), carrierCounts(must(w.c.Get(w.Context(), other)), carrier)...)
+			return append(carrierCounts(w.general(), carrier), carrierCounts(must.Get(w.c.Get(w.Context(), other)), carrier)...)
 		}
 
 		_, err = w.c.AttachCarrier(w.Context(), carrier, dp.AttachOptions{Zones: zones})
@@ -208,9 +209,9 @@ func TestAllProfiles(t *testing.T) {
 		carrier := w.carrier("acme")
 		w.shop.AddProfile("No zones yet")
 		fragile := w.shop.AddProfile("Fragile", "900") // has the product that checkout buys
-		must(w.shop.AddZone(fakeshopify.Zone{Profile: fragile, Name: "States", Countries: []string{"US"}}))
-		ours := must(w.c.Create(w.Context(), dp.ProfileCreate{Name: "Ours", LocationGroups: []dp.LocationGroupCreate{{Zones: newZones(1)}}})).ID
-		inOurs := func() []int { return carrierCounts(must(w.c.Get(w.Context(), ours)), carrier) }
+		must.Get(w.shop.AddZone(fakeshopify.Zone{Profile: fragile, Name: "States", Countries: []string{"US"}}))
+		ours := must.Get(w.c.Create(w.Context(), dp.ProfileCreate{Name: "Ours", LocationGroups: []dp.LocationGroupCreate{{Zones: newZones(1)}}})).ID
+		inOurs := func() []int { return carrierCounts(must.Get(w.c.Get(w.Context(), ours)), carrier) }
 
 		w.attach(carrier, dp.AttachOptions{AllProfiles: true}, carrierkit.Created)
 		equal(w, w.checkout("US", 1, "1"), "Acme Ground 10.00 USD")
@@ -229,7 +230,7 @@ func TestAllProfilesNeedsAZoneInOneOfThem(t *testing.T) {
 	on(t, bothViews, fakeshopify.Options{}, func(w *world) {
 		carrier, general := w.carrier("acme"), w.general()
 		w.shop.AddProfile("No zones yet")
-		must(w.c.Update(w.Context(), general.ID, dp.ProfileUpdate{DeleteLocationGroups: []carrierkit.ID{general.LocationGroups[0].ID}}))
+		must.Get(w.c.Update(w.Context(), general.ID, dp.ProfileUpdate{DeleteLocationGroups: []carrierkit.ID{general.LocationGroups[0].ID}}))
 		_, err := w.c.AttachCarrier(w.Context(), carrier, dp.AttachOptions{AllProfiles: true})
 		fails(w, err, carrierkit.ErrNotFound, "no zone")
 		w.detach(carrier, dp.DetachOptions{AllProfiles: true}, carrierkit.Unchanged)

@@ -12,11 +12,12 @@ import (
 	dp "github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 func TestEnsureNeverWritesToAMarketThatInherits(t *testing.T) {
 	on(t, allVersions, marketDriven, func(w *world) {
-		france := must(w.shop.AddMarket(fakeshopify.Market{Name: "France", Countries: []string{"FR"}, Inherit: true}))
+		france := must.Get(w.shop.AddMarket(fakeshopify.Market{Name: "France", Countries: []string{"FR"}, Inherit: true}))
 		w.refuses(byWeight(), dp.EnsureOptions{Markets: []carrierkit.ID{france}}, carrierkit.ErrConflict, "inherits")
 		equal(w, placesOf(w.ensure(byWeight(), dp.EnsureOptions{Countries: []string{"FR"}})), []string{"International"})
 		equal(w, w.checkout("FR", 1, "1"), "Standard 6.50 USD")
@@ -28,7 +29,7 @@ func TestEnsureNeverWritesToAMarketThatInherits(t *testing.T) {
 
 func TestAMarketThatComesToInheritIsNotWritten(t *testing.T) {
 	on(t, bothViews, marketDriven, func(w *world) {
-		japan := must(w.shop.AddMarket(fakeshopify.Market{Name: "Japan", Countries: []string{"JP"}}))
+		japan := must.Get(w.shop.AddMarket(fakeshopify.Market{Name: "Japan", Countries: []string{"JP"}}))
 		c := w.watched(func(body string) {
 			if strings.Contains(body, "mutation") { // to the market before it
 				const inherit = `mutation($id: ID!) { marketUpdate(id: $id, input: {delivery: {removeShipping: true}}) { userErrors { message } } }`
@@ -43,7 +44,7 @@ func TestAMarketThatComesToInheritIsNotWritten(t *testing.T) {
 
 func TestEnsureInChosenMarkets(t *testing.T) {
 	on(t, bothViews, fakeshopify.Options{MarketDriven: true, MaxQueryCost: 150}, func(w *world) { // so that pages shrink
-		must(w.shop.AddMarket(fakeshopify.Market{Name: "Islands", Provinces: []string{"US-HI", "US-CA"}}))
+		must.Get(w.shop.AddMarket(fakeshopify.Market{Name: "Islands", Provinces: []string{"US-HI", "US-CA"}}))
 		in := flat("Flat", "4")
 		equal(w, placesOf(w.ensure(in, dp.EnsureOptions{Countries: []string{"us"}})), []string{"Islands", "United States"})
 		equal(w, placesOf(w.ensure(in, dp.EnsureOptions{Countries: []string{"CA"}})), []string{"International"})
@@ -66,7 +67,7 @@ func TestMarketsThatListNoCountries(t *testing.T) {
 		w.shop.Inject(fake.Fault{Match: "regionsCondition", Status: 200, Body: `{"data":{"market":{"conditions":{"regionsCondition":null}}}}`})
 		w.shop.Inject(fake.Fault{Match: "regionsCondition", Status: 200,
 			Body: `{"data":{"market":{"conditions":{"regionsCondition":{"applicationLevel":"ALL","regions":{"nodes":[],` + lastPage + `}}}}}}`})
-		done := must(w.c.EnsureMethod(w.Context(), byWeight(), dp.EnsureOptions{Countries: []string{"FR"}}))
+		done := must.Get(w.c.EnsureMethod(w.Context(), byWeight(), dp.EnsureOptions{Countries: []string{"FR"}}))
 		equal(w, placesOf(done), []string{"United States"}) // the second to be asked
 
 		w.shop.Inject(fake.Fault{Match: "regionsCondition", Status: 200, Body: `{"data":{"market":{"conditions":{"regionsCondition":null}}}}`})
@@ -77,7 +78,7 @@ func TestMarketsThatListNoCountries(t *testing.T) {
 
 func TestEnsureInAProfileOfTheAppsOnAMarketDrivenShop(t *testing.T) {
 	on(t, bothViews, marketDriven, func(w *world) {
-		ours := must(w.c.Create(w.Context(), dp.ProfileCreate{Name: "Ours", LocationGroups: []dp.LocationGroupCreate{{Zones: newZones(1)}}})).ID
+		ours := must.Get(w.c.Create(w.Context(), dp.ProfileCreate{Name: "Ours", LocationGroups: []dp.LocationGroupCreate{{Zones: newZones(1)}}})).ID
 		done := w.ensure(flat("Flat", "5"), dp.EnsureOptions{Profiles: []carrierkit.ID{ours}, AllProfiles: true})
 		equal(w, fmt.Sprint(done), `[zone "Zone 0" of "Ours": updated market "International": created market "United States": created]`)
 	})
@@ -87,7 +88,7 @@ func TestEnsureInALargeMarket(t *testing.T) {
 	on(t, bothViews, marketDriven, func(w *world) {
 		other, _ := ladder("Other", 1)
 		tooLong, tiers := ladder("Standard", 260)
-		japan := must(w.shop.AddMarket(fakeshopify.Market{Name: "Japan", Countries: []string{"JP"}, Methods: append(slices.Repeat([]fakeshopify.Method{other}, 60), tooLong)}))
+		japan := must.Get(w.shop.AddMarket(fakeshopify.Market{Name: "Japan", Countries: []string{"JP"}, Methods: append(slices.Repeat([]fakeshopify.Method{other}, 60), tooLong)}))
 		opts := dp.EnsureOptions{Markets: []carrierkit.ID{japan}}
 		equal(w, outcomes(w.ensure(dp.MethodCreate{Name: "Standard", Tiers: tiers[:250]}, opts)), "updated")
 		equal(w, w.checkout("JP", 249_000, "1")+w.checkout("JP", 255_000, "1"), "Standard 254.25 USD")
@@ -98,7 +99,7 @@ func TestEnsureInALargeMarket(t *testing.T) {
 func TestAnOptionWithSeveralRateGroupsIsAConflict(t *testing.T) {
 	on(t, bothViews, marketDriven, func(w *world) {
 		ours, theirs := w.carrier("acme"), w.carrier("other")
-		japan := must(w.shop.AddMarket(fakeshopify.Market{Name: "Japan", Countries: []string{"JP"}}))
+		japan := must.Get(w.shop.AddMarket(fakeshopify.Market{Name: "Japan", Countries: []string{"JP"}}))
 		create := fmt.Sprintf(`mutation($id: ID!) { marketUpdate(id: $id, input: {delivery: {shipping: {optionDefinitionsToCreate: [
 			{carrierCalculated: {currency: USD, rateGroups: [{carrierServiceId: "%[1]s%[2]s"}, {carrierServiceId: "%[1]s%[3]s"}]}},
 			{flatRate: {name: "Flat", currency: USD, rateGroups: [%[4]s, %[4]s]}}]}}}) { userErrors { message } } }`,
@@ -116,7 +117,7 @@ func TestAnOptionWithSeveralRateGroupsIsAConflict(t *testing.T) {
 
 func TestAnOptionKeepsTheMerchantsLimits(t *testing.T) {
 	on(t, bothViews, marketDriven, func(w *world) {
-		japan := must(w.shop.AddMarket(fakeshopify.Market{Name: "Japan", Countries: []string{"JP"}}))
+		japan := must.Get(w.shop.AddMarket(fakeshopify.Market{Name: "Japan", Countries: []string{"JP"}}))
 		const create = `mutation($id: ID!, $depot: ID!) { marketUpdate(id: $id, input: {delivery: {shipping: {optionDefinitionsToCreate: [
 			{flatRate: {name: "Standard", currency: USD, rateGroups: [
 			{conditions: {originLocationsToAdd: [$depot]}, rate: {price: {amount: "4", currencyCode: USD}}}]}}]}}}) { userErrors { message } } }`
@@ -199,7 +200,7 @@ func TestEnsureInAMarketOnTheWire(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			script, read := inMarket(tc.before)
 			write := exchange{"marketUpdate(", `{"id":"@Market/7","shipping":{` + tc.sent + `}}`, `{"marketUpdate":{"market":{"id":"@Market/7"},"userErrors":[]}}`}
-			done := must(scripted(t, "2026-10", append(script, write, read(tc.after))...).EnsureMethod(t.Context(), tc.in, everywhere))
+			done := must.Get(scripted(t, "2026-10", append(script, write, read(tc.after))...).EnsureMethod(t.Context(), tc.in, everywhere))
 			equal(t, done[0].MethodID, "gid://shopify/DeliveryWeightBasedOptionDefinition/8")
 		})
 	}

@@ -12,6 +12,7 @@ import (
 	dp "github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/internal/test/long"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 // table is a method in whole grams and cents, so that what it charges can be worked
@@ -78,9 +79,9 @@ func (t table) method(r *rand.Rand, carrier carrierkit.ID) dp.MethodCreate {
 }
 
 func weightsIn(unit dp.WeightUnit, b band, places int) *dp.WeightRange {
-	w := &dp.WeightRange{Unit: unit, Min: must(carrierkit.NewDecimal(int64(b.from), places))}
+	w := &dp.WeightRange{Unit: unit, Min: must.Get(carrierkit.NewDecimal(int64(b.from), places))}
 	if b.to >= 0 {
-		w.Max = new(must(carrierkit.NewDecimal(int64(b.to), places)))
+		w.Max = new(must.Get(carrierkit.NewDecimal(int64(b.to), places)))
 	}
 	return w
 }
@@ -116,7 +117,7 @@ func (w *world) lossy(r *rand.Rand, lost *int) *dp.Client {
 			return shop.RoundTrip(req)
 		}
 		*lost++
-		land := func() { _ = must(shop.RoundTrip(req)).Body.Close() } //nolint:bodyclose // closed here
+		land := func() { _ = must.Get(shop.RoundTrip(req)).Body.Close() } //nolint:bodyclose // closed here
 		switch r.IntN(3) {
 		case 0:
 			land()

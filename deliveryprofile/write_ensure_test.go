@@ -16,6 +16,7 @@ import (
 	dp "github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 var everywhere dp.EnsureOptions
@@ -44,13 +45,13 @@ func (w *world) twice(opts dp.EnsureOptions, call func(dp.EnsureOptions) ([]dp.M
 	w.Helper()
 	dry, writes := opts, len(w.mutations())
 	dry.DryRun = true
-	planned := must(call(dry))
+	planned := must.Get(call(dry))
 	equal(w, len(w.mutations()), writes)
-	done := must(call(opts))
+	done := must.Get(call(opts))
 	equal(w, planned, done, cmpopts.IgnoreFields(dp.MethodChange{}, "MethodID"))
 
 	writes = len(w.mutations())
-	equal(w, outcomes(must(call(opts))), strings.TrimSpace(strings.Repeat("unchanged ", len(done))))
+	equal(w, outcomes(must.Get(call(opts))), strings.TrimSpace(strings.Repeat("unchanged ", len(done))))
 	equal(w, len(w.mutations()), writes)
 	return done
 }
@@ -81,7 +82,7 @@ func (w *world) refuses(in dp.MethodCreate, opts dp.EnsureOptions, kind error, p
 
 // methodCounts returns how many methods each zone or market has.
 func (w *world) methodCounts() (counts []int) {
-	if must(w.c.MarketDriven(w.Context())) {
+	if must.Get(w.c.MarketDriven(w.Context())) {
 		for _, n := range w.optionCounts() {
 			counts = append(counts, n)
 		}
@@ -97,7 +98,7 @@ func (w *world) methodCounts() (counts []int) {
 func TestEnsureAndRemoveAMethod(t *testing.T) {
 	onEveryWriter(t, func(w *world) {
 		merchants, _ := ladder("standard", 1) // another name
-		must(w.shop.AddMethod(w.home(), merchants))
+		must.Get(w.shop.AddMethod(w.home(), merchants))
 		in := byWeight()
 		created := w.ensure(in, everywhere)
 		equal(w, outcomes(created), "created created")
@@ -135,7 +136,7 @@ func TestAChangeNamesItsPlace(t *testing.T) {
 		equal(w, got.String(), `zone "Domestic" of "General profile": created`)
 	})
 	on(t, bothViews, marketDriven, func(w *world) {
-		japan := must(w.shop.AddMarket(fakeshopify.Market{Name: "Far\nEast", Countries: []string{"JP"}}))
+		japan := must.Get(w.shop.AddMarket(fakeshopify.Market{Name: "Far\nEast", Countries: []string{"JP"}}))
 		got := w.ensure(flat("Flat", "4"), dp.EnsureOptions{Markets: []carrierkit.ID{japan}})
 		equal(w, got, []dp.MethodChange{{Place: "Far\nEast", MarketID: japan, MethodID: got[0].MethodID, Change: carrierkit.Created}})
 		equal(w, got[0].String(), `market "Far\nEast": created`)
@@ -220,7 +221,7 @@ func TestEnsureOnADatedVersion(t *testing.T) {
 
 		// The second zone's method is beyond this version, so the first is not written either.
 		merchants, tiers := ladder("Ladder", 3)
-		must(w.shop.AddMethod("International", merchants))
+		must.Get(w.shop.AddMethod("International", merchants))
 		w.refuses(flat("Ladder", "4"), everywhere, carrierkit.ErrUnsupported, hint)
 		equal(w, outcomes(w.ensure(dp.MethodCreate{Name: "Ladder", Tiers: tiers}, dp.EnsureOptions{Countries: []string{"FR"}})), "unchanged")
 		equal(w, outcomes(w.remove("Ladder", everywhere)), "unchanged updated")
@@ -232,9 +233,9 @@ func TestTwoMethodsOfOneNameAreAConflict(t *testing.T) {
 		twin, _ := ladder("Standard", 1)
 		twins := []fakeshopify.Method{twin, twin}
 		// Each comes after places that could be written.
-		must(w.shop.AddZone(fakeshopify.Zone{Profile: w.shop.AddProfile("Fragile"), Name: "Zambia", Countries: []string{"ZM"}, Methods: twins}))
-		must(w.shop.AddMarket(fakeshopify.Market{Name: "Zambia", Countries: []string{"ZM"}, Methods: twins}))
-		must(w.shop.AddMethod(w.home(), twin))
+		must.Get(w.shop.AddZone(fakeshopify.Zone{Profile: w.shop.AddProfile("Fragile"), Name: "Zambia", Countries: []string{"ZM"}, Methods: twins}))
+		must.Get(w.shop.AddMarket(fakeshopify.Market{Name: "Zambia", Countries: []string{"ZM"}, Methods: twins}))
+		must.Get(w.shop.AddMethod(w.home(), twin))
 		all := dp.EnsureOptions{AllProfiles: true}
 		w.refuses(byWeight(), all, carrierkit.ErrConflict, "Zambia", `"Standard"`)
 		_, err := w.c.RemoveMethod(w.Context(), "Standard", all)
@@ -366,7 +367,7 @@ func (w *world) late() *dp.Client {
 			return shop.RoundTrip(r)
 		}
 		first = false
-		time.AfterFunc(20*time.Second, func() { _ = must(shop.RoundTrip(r)).Body.Close() }) //nolint:bodyclose // closed here
+		time.AfterFunc(20*time.Second, func() { _ = must.Get(shop.RoundTrip(r)).Body.Close() }) //nolint:bodyclose // closed here
 		return bare(504, nil)
 	})
 }
@@ -382,13 +383,13 @@ func TestAWriteThatLandsLateDoesNotUndoALaterCall(t *testing.T) {
 				equal(w, errors.Is(err, carrierkit.ErrOutcomeUnknown), patience < time.Minute)
 			}
 			giveUp(flat("Flat", "4"))
-			must(w.c.RemoveMethod(w.Context(), "Flat", home))
+			must.Get(w.c.RemoveMethod(w.Context(), "Flat", home))
 			time.Sleep(time.Minute)
 			equal(w, w.checkout("US", 1, "1"), "")
 
 			w.ensure(flat("Flat", "4"), home)
 			giveUp(flat("Flat", "9"))
-			must(w.c.EnsureMethod(w.Context(), flat("Flat", "4"), home))
+			must.Get(w.c.EnsureMethod(w.Context(), flat("Flat", "4"), home))
 			time.Sleep(time.Minute)
 			equal(w, w.checkout("US", 1, "1"), "Flat 4.00 USD")
 		})

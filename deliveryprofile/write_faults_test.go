@@ -13,6 +13,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	dp "github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 // meddling returns a client whose requests go to send, with the way to the shop.
@@ -20,7 +21,7 @@ func (w *world) meddling(send func(r *http.Request, write bool, shop http.RoundT
 	return w.client(func(cfg *dp.Config) {
 		shop := cfg.HTTP.Client.Transport
 		cfg.HTTP.Client = &http.Client{Transport: roundTripper(func(r *http.Request) (*http.Response, error) {
-			body := must(io.ReadAll(r.Body))
+			body := must.Get(io.ReadAll(r.Body))
 			r = r.Clone(context.WithoutCancel(r.Context()))
 			r.Body = io.NopCloser(bytes.NewReader(body))
 			return send(r, bytes.Contains(body, []byte(`"mutation`)), shop)
@@ -83,7 +84,7 @@ func TestAnAttachThatLandsLateIsNotDoubled(t *testing.T) {
 					return shop.RoundTrip(r)
 				}
 				late = false
-				time.AfterFunc(20*time.Second, func() { _ = must(shop.RoundTrip(r)).Body.Close() }) //nolint:bodyclose // closed here
+				time.AfterFunc(20*time.Second, func() { _ = must.Get(shop.RoundTrip(r)).Body.Close() }) //nolint:bodyclose // closed here
 				return bare(504, nil)
 			})
 			ctx, cancel := context.WithTimeout(w.Context(), patience)
@@ -124,9 +125,9 @@ func TestPastedTextIsTrimmed(t *testing.T) {
 		method := flat(" Flat\n", "4")
 		method.Description = "By road\n"
 		zone := dp.ZoneCreate{Name: "North\n", Countries: []dp.Country{{Code: "ca\n", Provinces: []dp.Province{{Code: "ON\n"}}}}, Methods: []dp.MethodCreate{method}}
-		origin := []carrierkit.ID{must(w.c.Locations(w.Context()))[0].ID}
+		origin := []carrierkit.ID{must.Get(w.c.Locations(w.Context()))[0].ID}
 		c := w.client(func(cfg *dp.Config) { cfg.Shop, cfg.Version = "\ufeff"+cfg.Shop, cfg.Version+"\n" })
-		must(c.Create(w.Context(), dp.ProfileCreate{Name: "Ours\n", LocationGroups: []dp.LocationGroupCreate{{Locations: origin, Zones: []dp.ZoneCreate{zone}}}}))
+		must.Get(c.Create(w.Context(), dp.ProfileCreate{Name: "Ours\n", LocationGroups: []dp.LocationGroupCreate{{Locations: origin, Zones: []dp.ZoneCreate{zone}}}}))
 		if sent := w.mutations()[0]; strings.Contains(sent, `\n"`) || !strings.Contains(sent, `"Flat"`) {
 			w.Errorf("sent %s", sent)
 		}

@@ -9,6 +9,7 @@ import (
 	dp "github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 func TestACarrierThatCouldShowNoRateIsRefused(t *testing.T) {
@@ -29,7 +30,7 @@ func TestACarrierThatCouldShowNoRateIsRefused(t *testing.T) {
 
 func TestAnUpdateThatWouldHideEveryServiceIsRefused(t *testing.T) {
 	on(t, bothViews, fakeshopify.Options{}, func(w *world) {
-		id := must(w.shop.AddMethod("Domestic", fakeshopify.Method{Name: "Live", Carrier: w.carrier("acme")}))
+		id := must.Get(w.shop.AddMethod("Domestic", fakeshopify.Method{Name: "Live", Carrier: w.carrier("acme")}))
 		change := func(u dp.CarrierRateUpdate) error { return w.update(dp.MethodUpdate{ID: id, UpdateCarrier: &u}) }
 		fails(w, change(dp.CarrierRateUpdate{HideNewServices: new(true)}), carrierkit.ErrInvalid, "HideNewServices")
 		equal(w, change(dp.CarrierRateUpdate{Services: []dp.Service{{Name: "Acme Ground", Active: true}}}), nil)

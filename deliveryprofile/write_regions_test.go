@@ -15,6 +15,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/internal/test/long"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 // regions reads text such as "FR US-CA,OR *", where * is the rest of the world.
@@ -46,7 +47,7 @@ func (w *world) inGeneral(create []dp.ZoneCreate, update []dp.ZoneUpdate, remove
 
 func (w *world) savedZone(codes ...string) carrierkit.ID {
 	old, _ := ladder("Old", 1)
-	return must(w.shop.AddZone(fakeshopify.Zone{Name: "Saved", Countries: codes, Methods: []fakeshopify.Method{old}}))
+	return must.Get(w.shop.AddZone(fakeshopify.Zone{Name: "Saved", Countries: codes, Methods: []fakeshopify.Method{old}}))
 }
 
 // layout returns the countries of each zone but the two that a new shop has.
@@ -101,7 +102,7 @@ func TestAFailureAfterRegionsAreFreedNamesThem(t *testing.T) {
 				if partial, ok := errors.AsType[*dp.PartialError](err); tc.write > 1 {
 					equal(w, ok, true)
 					equal(w, partial.Unzoned, regions("NL"))
-					equal(w, layout(must(w.c.Update(w.Context(), partial.ProfileID, partial.Remaining))), six)
+					equal(w, layout(must.Get(w.c.Update(w.Context(), partial.ProfileID, partial.Remaining))), six)
 				}
 			})
 		})
@@ -122,12 +123,12 @@ func TestRegionsAreFreedNoSoonerThanTheyAreNeeded(t *testing.T) {
 func TestRegionsAreFreedApartIfShopifyCreatesFirst(t *testing.T) {
 	on(t, bothViews, fakeshopify.Options{}, func(w *world) {
 		c := w.meddling(func(r *http.Request, _ bool, shop http.RoundTripper) (*http.Response, error) {
-			if body := string(must(io.ReadAll(must(r.GetBody())))); strings.Contains(body, "zonesToDelete") && strings.Contains(body, "zonesToCreate") {
+			if body := string(must.Get(io.ReadAll(must.Get(r.GetBody())))); strings.Contains(body, "zonesToDelete") && strings.Contains(body, "zonesToCreate") {
 				w.shop.Inject(userError("deliveryProfileUpdate", "Region 'Austria' already exists in another zone."))
 			}
 			return shop.RoundTrip(r)
 		})
-		equal(w, layout(must(c.Update(w.Context(), w.general().ID, w.inGeneral(zonesOf(six...), nil, w.savedZone(six...))))), six)
+		equal(w, layout(must.Get(c.Update(w.Context(), w.general().ID, w.inGeneral(zonesOf(six...), nil, w.savedZone(six...))))), six)
 	})
 }
 
@@ -145,7 +146,7 @@ func TestProvincesAndTheRestOfTheWorldAreFreed(t *testing.T) {
 		partial, _ := errors.AsType[*dp.PartialError](err)
 		equal(w, partial.Unzoned, regions("* US-AK,HI"))
 
-		p := must(w.c.Update(w.Context(), partial.ProfileID, partial.Remaining))
+		p := must.Get(w.c.Update(w.Context(), partial.ProfileID, partial.Remaining))
 		equal(w, zoneNames(p)[6:], []string{"us-AK,HI", "*"})
 		equal(w, len(p.LocationGroups[0].Zones[0].Countries), 2)
 		equal(w, w.checkout("JP", 1, "1"), "Flat 4.00 USD")
@@ -157,7 +158,7 @@ func TestAZoneThatHasGivenUpARegionIsNotNarrowedAgain(t *testing.T) {
 		giver, taker := w.savedZone("FR", "DE"), w.savedZone("JP")
 		updates := []dp.ZoneUpdate{{ID: giver, Countries: regions("FR NL")}, {ID: taker, Countries: regions("DE JP")}}
 		u := w.inGeneral(newZones(4), updates) // so that the taker is in the second request
-		p := must(w.c.Update(w.Context(), w.general().ID, u))
+		p := must.Get(w.c.Update(w.Context(), w.general().ID, u))
 		equal(w, layout(p)[:2], []string{"FR NL", "DE JP"})
 		equal(w, len(w.mutations()), 2)
 	})
@@ -233,11 +234,11 @@ func TestARegionInTwoZonesIsRefusedBeforeAnyWrite(t *testing.T) {
 func TestOverlapsThatShopifyAllowsStayAllowed(t *testing.T) {
 	on(t, bothViews, fakeshopify.Options{}, func(w *world) {
 		// In one new group, and in two groups.
-		p := must(w.c.Update(w.Context(), w.general().ID, dp.ProfileUpdate{CreateLocationGroups: []dp.LocationGroupCreate{{Zones: zonesOf("US", "US")}}}))
+		p := must.Get(w.c.Update(w.Context(), w.general().ID, dp.ProfileUpdate{CreateLocationGroups: []dp.LocationGroupCreate{{Zones: zonesOf("US", "US")}}}))
 		// An overlap that is saved already does not stand in the way of other changes.
 		group := p.LocationGroups[1]
 		widened := []dp.ZoneUpdate{{ID: group.Zones[1].ID, Countries: regions("US MX")}}
-		p = must(w.c.Update(w.Context(), p.ID, dp.ProfileUpdate{UpdateLocationGroups: []dp.LocationGroupUpdate{{ID: group.ID, CreateZones: zonesOf("CA-ON", "CA-QC"), UpdateZones: widened}}}))
+		p = must.Get(w.c.Update(w.Context(), p.ID, dp.ProfileUpdate{UpdateLocationGroups: []dp.LocationGroupUpdate{{ID: group.ID, CreateZones: zonesOf("CA-ON", "CA-QC"), UpdateZones: widened}}}))
 		equal(w, layout(p), []string{"US", "MX US", "CA", "CA"})
 
 		// To share a country is not to overlap.

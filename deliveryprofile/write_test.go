@@ -13,6 +13,7 @@ import (
 	dp "github.com/carrierkit/carrierkit/deliveryprofile"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 // failingWrite returns a client whose nth write meets a fault.
@@ -28,8 +29,8 @@ func (w *world) failingWrite(n int, f fake.Fault) *dp.Client {
 
 func TestCreateUpdateDelete(t *testing.T) {
 	on(t, allVersions, fakeshopify.Options{}, func(w *world) {
-		home, depot := must(w.c.Locations(w.Context()))[0].ID, w.shop.AddLocation(fakeshopify.Location{Name: "Depot"})
-		p := must(w.c.Create(w.Context(), dp.ProfileCreate{
+		home, depot := must.Get(w.c.Locations(w.Context()))[0].ID, w.shop.AddLocation(fakeshopify.Location{Name: "Depot"})
+		p := must.Get(w.c.Create(w.Context(), dp.ProfileCreate{
 			Name: "Bulky", Variants: []carrierkit.ID{"900", "901"}, CoversAllItems: w.version != "2026-01",
 			LocationGroups: []dp.LocationGroupCreate{{Locations: []carrierkit.ID{home}, Zones: []dp.ZoneCreate{
 				{Name: "Ontario", Countries: []dp.Country{{Code: "ca", Provinces: []dp.Province{{Code: "ON"}}}}, Methods: []dp.MethodCreate{flat("Van", "9")}},
@@ -46,7 +47,7 @@ func TestCreateUpdateDelete(t *testing.T) {
 		equal(w, w.checkout("US", 2001, "1"), "")
 		equal(w, w.checkout("JP", 1, "1"), "Sea 40.00 USD")
 
-		p = must(w.c.Update(w.Context(), p.ID, dp.ProfileUpdate{
+		p = must.Get(w.c.Update(w.Context(), p.ID, dp.ProfileUpdate{
 			Name: new("Heavy"), RemoveVariants: []carrierkit.ID{"901"},
 			DeleteZones: []carrierkit.ID{rest.ID}, DeleteMethods: []carrierkit.ID{ontario.Methods[0].ID},
 			UpdateLocationGroups: []dp.LocationGroupUpdate{{ID: group.ID, AddLocations: []carrierkit.ID{depot}, RemoveLocations: []carrierkit.ID{home}, CreateZones: newZones(1), UpdateZones: []dp.ZoneUpdate{
@@ -64,9 +65,9 @@ func TestCreateUpdateDelete(t *testing.T) {
 		equal(w, group.Zones[1].Methods[0], want, withoutRaw)
 
 		writes := len(w.mutations())
-		equal(w, must(w.c.Update(w.Context(), p.ID, dp.ProfileUpdate{})), p)
+		equal(w, must.Get(w.c.Update(w.Context(), p.ID, dp.ProfileUpdate{})), p)
 		equal(w, len(w.mutations()), writes)
-		equal(w, len(must(w.c.Update(w.Context(), p.ID, dp.ProfileUpdate{DeleteLocationGroups: []carrierkit.ID{group.ID}})).LocationGroups), 0)
+		equal(w, len(must.Get(w.c.Update(w.Context(), p.ID, dp.ProfileUpdate{DeleteLocationGroups: []carrierkit.ID{group.ID}})).LocationGroups), 0)
 
 		equal(w, w.c.Delete(w.Context(), p.ID, dp.DeleteOptions{Wait: time.Minute}), nil)
 		_, err := w.c.Get(w.Context(), p.ID)
@@ -80,7 +81,7 @@ func TestDeleteWaitsOnlyAsLongAsAsked(t *testing.T) {
 	on(t, bothViews, fakeshopify.Options{}, func(w *world) {
 		id := w.shop.AddProfile("Queued")
 		equal(w, w.c.Delete(w.Context(), id, dp.DeleteOptions{}), nil)
-		equal(w, must(w.c.Get(w.Context(), id)).Name, "Queued")
+		equal(w, must.Get(w.c.Get(w.Context(), id)).Name, "Queued")
 
 		err := w.c.Delete(w.Context(), w.shop.AddProfile("Slow"), dp.DeleteOptions{Wait: time.Millisecond})
 		fails(w, err, carrierkit.ErrOutcomeUnknown, "queued")
@@ -106,7 +107,7 @@ func TestUpdateTiersThresholdAndCurrency(t *testing.T) {
 		slow := kg("0", "1", "5")
 		slow.MinTransit, slow.MaxTransit = 48*time.Hour, 96*time.Hour
 		group := w.general().LocationGroups[0]
-		p := must(w.c.Update(w.Context(), w.general().ID, dp.ProfileUpdate{UpdateLocationGroups: []dp.LocationGroupUpdate{{ID: group.ID, UpdateZones: []dp.ZoneUpdate{{
+		p := must.Get(w.c.Update(w.Context(), w.general().ID, dp.ProfileUpdate{UpdateLocationGroups: []dp.LocationGroupUpdate{{ID: group.ID, UpdateZones: []dp.ZoneUpdate{{
 			ID: group.Zones[0].ID, CreateMethods: []dp.MethodCreate{{Name: "Post", FreeFrom: usd("50"), Tiers: []dp.Tier{slow, kg("1.001", "2", "6")}}},
 		}}}}}))
 		m := p.LocationGroups[0].Zones[0].Methods[0]
@@ -141,7 +142,7 @@ func TestUpdateTiersThresholdAndCurrency(t *testing.T) {
 
 func TestAMerchantsOverlapDoesNotBlockANewPrice(t *testing.T) {
 	on(t, tieredView, fakeshopify.Options{}, func(w *world) {
-		id := must(w.shop.AddMethod("Domestic", fakeshopify.Method{Name: "Post", Tiers: []fakeshopify.Tier{{Price: usd("1"), Unit: "kg", Max: "5"}, {Price: usd("2"), Unit: "kg", Min: "5"}}}))
+		id := must.Get(w.shop.AddMethod("Domestic", fakeshopify.Method{Name: "Post", Tiers: []fakeshopify.Tier{{Price: usd("1"), Unit: "kg", Max: "5"}, {Price: usd("2"), Unit: "kg", Min: "5"}}}))
 		equal(w, w.update(dp.MethodUpdate{ID: id, UpdateTiers: []dp.TierUpdate{{ID: w.method(id).Tiers[1].ID, Price: new(usd("3"))}}}), nil)
 		equal(w, w.checkout("US", 6000, "1"), "Post 3.00 USD")
 	})
@@ -149,7 +150,7 @@ func TestAMerchantsOverlapDoesNotBlockANewPrice(t *testing.T) {
 
 func TestUpdateCarrierRate(t *testing.T) {
 	on(t, allVersions, fakeshopify.Options{}, func(w *world) {
-		id := must(w.shop.AddMethod("Domestic", fakeshopify.Method{Name: "Acme", Carrier: w.carrier("acme"), FixedFee: usd("2")}))
+		id := must.Get(w.shop.AddMethod("Domestic", fakeshopify.Method{Name: "Acme", Carrier: w.carrier("acme"), FixedFee: usd("2")}))
 		want := w.method(id).Carrier
 		change := func(u dp.CarrierRateUpdate) {
 			w.Helper()
@@ -185,7 +186,7 @@ func TestSwapTiersAndCarrier(t *testing.T) {
 func TestADatedVersionRefusesWhatWouldLoseRates(t *testing.T) {
 	on(t, datedVersions, fakeshopify.Options{}, func(w *world) {
 		plain, tiered := w.addLadder(1), w.addLadder(3)
-		free := must(w.shop.AddMethod("Domestic", fakeshopify.Method{Name: "Free", FreeFrom: usd("9"), Tiers: []fakeshopify.Tier{{Price: usd("1")}}}))
+		free := must.Get(w.shop.AddMethod("Domestic", fakeshopify.Method{Name: "Free", FreeFrom: usd("9"), Tiers: []fakeshopify.Tier{{Price: usd("1")}}}))
 		before := w.general()
 		set := func(method carrierkit.ID, tiers ...dp.Tier) error {
 			_, _, err := w.c.SetTiers(w.Context(), before.ID, method, dp.TierSet{Tiers: tiers})
@@ -226,7 +227,7 @@ func TestALargeProfileIsSplit(t *testing.T) {
 			depot := w.shop.AddLocation(fakeshopify.Location{Name: fmt.Sprint("Depot ", i)})
 			in.LocationGroups = append(in.LocationGroups, dp.LocationGroupCreate{Locations: []carrierkit.ID{depot}, Zones: newZones(zones)})
 		}
-		p := must(w.c.Create(w.Context(), in))
+		p := must.Get(w.c.Create(w.Context(), in))
 		var zones []int
 		for _, group := range p.LocationGroups {
 			zones = append(zones, len(group.Zones))
@@ -253,7 +254,7 @@ func TestAFailedSplitSaysWhatWasAppliedAndCanBeResumed(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			on(t, bothViews, fakeshopify.Options{}, func(w *world) {
-				zones, origin := newZones(13), []carrierkit.ID{must(w.c.Locations(w.Context()))[0].ID}
+				zones, origin := newZones(13), []carrierkit.ID{must.Get(w.c.Locations(w.Context()))[0].ID}
 				_, err := w.failingWrite(3, tc.fault).Create(w.Context(), dp.ProfileCreate{Name: "Large", LocationGroups: []dp.LocationGroupCreate{{Locations: origin, Zones: zones}}})
 				fails(w, err, tc.kind, "only the first 2", "do not send it all again")
 				partial, _ := errors.AsType[*dp.PartialError](err)
@@ -263,8 +264,8 @@ func TestAFailedSplitSaysWhatWasAppliedAndCanBeResumed(t *testing.T) {
 				equal(w, partial.Applied[1].UpdateLocationGroups[0].CreateZones, zones[5:10])
 
 				time.Sleep(2 * time.Hour)
-				equal(w, len(zoneNames(must(w.c.Get(w.Context(), partial.ProfileID)))), 10)
-				names := zoneNames(must(w.c.Update(w.Context(), partial.ProfileID, partial.Remaining)))
+				equal(w, len(zoneNames(must.Get(w.c.Get(w.Context(), partial.ProfileID)))), 10)
+				names := zoneNames(must.Get(w.c.Update(w.Context(), partial.ProfileID, partial.Remaining)))
 				equal(w, []int{len(names), len(slices.Compact(names))}, []int{13, 13})
 			})
 		})
@@ -284,7 +285,7 @@ func TestLostReplies(t *testing.T) {
 		equal(w, len(w.mutations()), 2)
 
 		// What adds nothing is repeated.
-		p := must(w.failingWrite(1, lost).Update(w.Context(), general.ID, w.changing(dp.MethodUpdate{ID: method, Name: new("Renamed")})))
+		p := must.Get(w.failingWrite(1, lost).Update(w.Context(), general.ID, w.changing(dp.MethodUpdate{ID: method, Name: new("Renamed")})))
 		equal(w, p.LocationGroups[0].Zones[0].Methods[0].Name, "Renamed")
 		// A repeat that is refused counts as done only if what it deletes is gone.
 		_, err = w.failingWrite(1, fake.Fault{Lose: true}).Update(w.Context(), general.ID, dp.ProfileUpdate{
@@ -292,7 +293,7 @@ func TestLostReplies(t *testing.T) {
 			UpdateLocationGroups: []dp.LocationGroupUpdate{{ID: general.LocationGroups[0].ID, AddLocations: []carrierkit.ID{"404"}}},
 		})
 		fails(w, err, carrierkit.ErrNotFound, "Location")
-		p = must(w.failingWrite(1, lost).Update(w.Context(), general.ID, dp.ProfileUpdate{DeleteMethods: []carrierkit.ID{method}}))
+		p = must.Get(w.failingWrite(1, lost).Update(w.Context(), general.ID, dp.ProfileUpdate{DeleteMethods: []carrierkit.ID{method}}))
 		equal(w, len(p.LocationGroups[0].Zones[0].Methods), 0)
 		equal(w, len(w.mutations()), 8)
 
@@ -302,7 +303,7 @@ func TestLostReplies(t *testing.T) {
 		fails(w, err, carrierkit.ErrOutcomeUnknown, "could not be read back")
 		equal(w, errors.Is(err, carrierkit.ErrUnavailable), false)
 		partial, _ := errors.AsType[*dp.PartialError](err)
-		equal(w, must(w.c.Get(w.Context(), partial.ProfileID)).Name, "Unread")
+		equal(w, must.Get(w.c.Get(w.Context(), partial.ProfileID)).Name, "Unread")
 	})
 }
 
@@ -321,7 +322,7 @@ func TestAFailedSplitLeavesEveryLocationItsRates(t *testing.T) {
 		general := w.general()
 		old, depot := general.LocationGroups[0], w.shop.AddLocation(fakeshopify.Location{Name: "Depot"})
 		home := []carrierkit.ID{old.Locations[0].ID}
-		next := must(w.c.Update(w.Context(), general.ID, dp.ProfileUpdate{CreateLocationGroups: []dp.LocationGroupCreate{{Locations: []carrierkit.ID{depot}}}})).LocationGroups[1]
+		next := must.Get(w.c.Update(w.Context(), general.ID, dp.ProfileUpdate{CreateLocationGroups: []dp.LocationGroupCreate{{Locations: []carrierkit.ID{depot}}}})).LocationGroups[1]
 		zones := append(newZones(6), dp.ZoneCreate{Name: "States", Countries: []dp.Country{{Code: "US"}}, Methods: []dp.MethodCreate{flat("Van", "9")}})
 		moveIn := dp.LocationGroupUpdate{ID: next.ID, AddLocations: home, CreateZones: zones}
 
@@ -332,15 +333,15 @@ func TestAFailedSplitLeavesEveryLocationItsRates(t *testing.T) {
 		equal(w, w.checkout("US", 1, "1"), "Ladder 5.25 USD")
 
 		partial, _ := errors.AsType[*dp.PartialError](err)
-		must(w.c.Update(w.Context(), general.ID, partial.Remaining))
+		must.Get(w.c.Update(w.Context(), general.ID, partial.Remaining))
 		equal(w, w.checkout("US", 1, "1"), "Van 9.00 USD")
 	})
 }
 
 func TestSellingPlanGroupsAreRemoved(t *testing.T) {
 	on(t, tieredView, fakeshopify.Options{}, func(w *world) {
-		p := must(w.c.Create(w.Context(), dp.ProfileCreate{Name: "Subscriptions", SellingPlanGroups: []carrierkit.ID{"7", "8"}}))
-		p = must(w.c.Update(w.Context(), p.ID, dp.ProfileUpdate{RemoveSellingPlanGroups: []carrierkit.ID{"7"}}))
+		p := must.Get(w.c.Create(w.Context(), dp.ProfileCreate{Name: "Subscriptions", SellingPlanGroups: []carrierkit.ID{"7", "8"}}))
+		p = must.Get(w.c.Update(w.Context(), p.ID, dp.ProfileUpdate{RemoveSellingPlanGroups: []carrierkit.ID{"7"}}))
 		equal(w, p.SellingPlanGroups, []carrierkit.ID{"gid://shopify/SellingPlanGroup/8"})
 	})
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/internal/pace"
 	"github.com/carrierkit/carrierkit/internal/test/flakykv"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/kv"
 	"github.com/carrierkit/carrierkit/launchmystore"
 )
@@ -68,7 +69,7 @@ func TestRefreshesKeepToTheTokenEndpointsLimit(t *testing.T) {
 	run(t, "when State cannot pace", func(t *testing.T) {
 		t.Cleanup(func() { // the process's own count would outlast simulated time
 			const key = "carrierkit:v1:pace:launchmystore:-:oauth"
-			must(pace.Local.Swap(ctx, key, must(pace.Local.Get(ctx, key)), nil, 0))
+			must.Get(pace.Local.Swap(ctx, key, must.Get(pace.Local.Get(ctx, key)), nil, 0))
 		})
 		state := flakykv.Wrap(kv.NewMemory())
 		state.SetFor(":pace:", flakykv.Down)

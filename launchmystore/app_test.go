@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/kv"
 	"github.com/carrierkit/carrierkit/launchmystore"
@@ -28,14 +29,14 @@ func newApp(options carrierkit.HTTPOptions, state kv.Store) *launchmystore.App {
 
 func TestAuthorize(t *testing.T) {
 	app := newApp(wiretest.Script(t), kv.NewMemory())
-	equal(t, must(app.AuthorizeURL("a&b")), "https://api.launchmystore.io/apps/oauth/authorize?client_id=test-client"+
+	equal(t, must.Get(app.AuthorizeURL("a&b")), "https://api.launchmystore.io/apps/oauth/authorize?client_id=test-client"+
 		"&redirect_uri=https%3A%2F%2Fapp.example%2Fback&response_type=code&scope=read_orders%2Cwrite_orders&state=a%26b")
 	local := newApp(carrierkit.HTTPOptions{BaseURL: "http://127.0.0.1:9000"}, app.State)
-	equal(t, must(local.AuthorizeURL("s")), strings.Replace(must(app.AuthorizeURL("s")), "https://api.launchmystore.io", local.HTTP.BaseURL, 1))
+	equal(t, must.Get(local.AuthorizeURL("s")), strings.Replace(must.Get(app.AuthorizeURL("s")), "https://api.launchmystore.io", local.HTTP.BaseURL, 1))
 	fails(t, errOf(app.AuthorizeURL("")), carrierkit.ErrInvalid, "state is required")
 	fails(t, errOf(new(launchmystore.App).AuthorizeURL("s")), carrierkit.ErrInvalid, "App.RedirectURL is required")
-	equal(t, must(app.VerifyRedirect(url.Values{"code": {"c"}, "state": {"s"}, "shop": {"unproven"}}, "s")), carrierkit.Redirect{Code: "c", State: "s"})
-	equal(t, must(app.VerifyRedirect(url.Values{"code": {"c"}, "state": {"theirs"}, "clientState": {"s"}}, "s")), carrierkit.Redirect{Code: "c", State: "theirs"})
+	equal(t, must.Get(app.VerifyRedirect(url.Values{"code": {"c"}, "state": {"s"}, "shop": {"unproven"}}, "s")), carrierkit.Redirect{Code: "c", State: "s"})
+	equal(t, must.Get(app.VerifyRedirect(url.Values{"code": {"c"}, "state": {"theirs"}, "clientState": {"s"}}, "s")), carrierkit.Redirect{Code: "c", State: "theirs"})
 	fails(t, errOf(app.VerifyRedirect(url.Values{"code": {"c"}, "state": {"theirs"}, "clientState": {"x"}}, "s")), carrierkit.ErrUnauthorized, "the state is not")
 	fails(t, errOf(app.VerifyRedirect(url.Values{"code": {"c"}, "state": {"x"}}, "s")), carrierkit.ErrUnauthorized, "the state is not")
 	fails(t, errOf(newApp(app.HTTP, nil).Exchange(ctx, "c", "s")), carrierkit.ErrInvalid, "App.State is required")
@@ -92,7 +93,7 @@ func TestRefresh(t *testing.T) {
 	run(t, "a missing lifetime is a day", func(t *testing.T) {
 		source := expired(t, rotation("1", "2"), rotation("2", "3"))
 		for _, want := range []string{"access-2", "access-2", "access-3"} {
-			equal(t, must(source.Token(ctx)), want)
+			equal(t, must.Get(source.Token(ctx)), want)
 			time.Sleep(12 * time.Hour)
 		}
 	})
@@ -113,15 +114,15 @@ func TestRefresh(t *testing.T) {
 func (s store) installed(t *testing.T) *launchmystore.App {
 	t.Helper()
 	app := newApp(s.Config().HTTP, kv.NewMemory())
-	query := must(url.Parse(must(s.InstallURL("https://app.example")))).Query()
-	equal(t, must(app.Exchange(ctx, query.Get("code"), query.Get("state"))).Shop, "example")
+	query := must.Get(url.Parse(must.Get(s.InstallURL("https://app.example")))).Query()
+	equal(t, must.Get(app.Exchange(ctx, query.Get("code"), query.Get("state"))).Shop, "example")
 	return app
 }
 
 func (s store) callAs(app *launchmystore.App) error {
 	cfg := s.Config()
 	cfg.Token = app.TokenSource(cfg.Shop)
-	return errOf(must(launchmystore.New(cfg)).FulfillmentServices.List(ctx))
+	return errOf(must.Get(launchmystore.New(cfg)).FulfillmentServices.List(ctx))
 }
 
 func TestTokenLife(t *testing.T) {
@@ -146,8 +147,8 @@ func TestTokenLife(t *testing.T) {
 		time.Sleep(31 * 24 * time.Hour)
 		fails(t, s.callAs(app), carrierkit.ErrReauthorize, "must authorize the app again")
 
-		back := must(url.Parse(must(s.Authorize(must(app.AuthorizeURL("s"))))))
-		must(app.Exchange(ctx, must(app.VerifyRedirect(back.Query(), "s")).Code, "s"))
+		back := must.Get(url.Parse(must.Get(s.Authorize(must.Get(app.AuthorizeURL("s"))))))
+		must.Get(app.Exchange(ctx, must.Get(app.VerifyRedirect(back.Query(), "s")).Code, "s"))
 		fails(t, s.callAs(app), nil)
 		fails(t, app.Forget(ctx, "example"), nil)
 		fails(t, s.callAs(app), carrierkit.ErrReauthorize)
@@ -164,7 +165,7 @@ func TestSecretsStayOutOfText(t *testing.T) {
 		options := wiretest.Script(t, echo(accessToken), echo("the-code "+secret), granted, echo(accessToken), echo("refresh-1 "+secret))
 		options.Logger = slog.New(slog.NewTextHandler(&text, &slog.HandlerOptions{Level: slog.LevelDebug}))
 		cfg := launchmystore.Config{Shop: "acme", Token: carrierkit.StaticToken(accessToken), HTTP: options}
-		c, app := must(launchmystore.New(cfg)), newApp(options, kv.NewMemory())
+		c, app := must.Get(launchmystore.New(cfg)), newApp(options, kv.NewMemory())
 		fails(t, app.Import(ctx, carrierkit.Token{Shop: "acme", Access: accessToken, Refresh: "refresh-1", Expires: time.Now().Add(-time.Hour)}), nil)
 		for _, value := range []any{
 			cfg, c, *c, callback, &callback, app, app.TokenSource("acme"), errOf(c.FulfillmentServices.List(ctx)),

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/quote"
 )
@@ -36,7 +37,7 @@ func TestDecode(t *testing.T) {
 		"wrapped": wrappedCart, "bare": `{` + shopMember + `,` + cartMembers + `}`, "the shop inside": `{"rate":{` + cartMembers + `,` + shopMember + `}}`,
 	} {
 		t.Run(name, func(t *testing.T) {
-			got := must(callback.Decode([]byte(body)))
+			got := must.Get(callback.Decode([]byte(body)))
 			equal(t, got, want)
 			equal(t, string(got.Raw), body)
 		})
@@ -44,7 +45,7 @@ func TestDecode(t *testing.T) {
 }
 
 func TestACartOfAnotherShapeHasNoSums(t *testing.T) {
-	req := must(callback.Decode([]byte(`{` + shopMember + `,"cart":{"lines":[{"qty":1}]}}`)))
+	req := must.Get(callback.Decode([]byte(`{` + shopMember + `,"cart":{"lines":[{"qty":1}]}}`)))
 	fails(t, errOf(req.Grams()), quote.ErrUnknown)
 	fails(t, errOf(req.Subtotal()), quote.ErrUnknown)
 }
@@ -71,7 +72,7 @@ func TestUnits(t *testing.T) {
 		{units{PricePlaces: map[string]int{"KWD": 3}, WeightUnit: launchmystore.Ounces}, `"weight":"16","price":1250`, 453.59237, "12.50"},
 		{units{WeightUnit: launchmystore.Grams}, `"weight":9,"grams":2,"price":0`, 2, "0"},
 	} {
-		equal(t, must(decodeItem(tc.units, tc.members)), quote.Item{Quantity: 1, Grams: tc.grams, Price: inr(tc.price)})
+		equal(t, must.Get(decodeItem(tc.units, tc.members)), quote.Item{Quantity: 1, Grams: tc.grams, Price: inr(tc.price)})
 	}
 	fails(t, errOf(decodeItem(callback, `"price":12.5`)), carrierkit.ErrInvalid, "rate.items[0].price", "set Callback.MajorUnitPrices")
 	fails(t, errOf(decodeItem(callback, `"grams":"2 kg"`)), carrierkit.ErrInvalid, "rate.items[0].grams")
@@ -115,8 +116,8 @@ func TestAPriceWithADecimalPointIsNotTakenForHundredths(t *testing.T) {
 	confirmed := launchmystore.Callback{PricePlaces: map[string]int{"INR": 2}}
 	for _, price := range []string{`"499.00"`, `499.0`} {
 		fails(t, errOf(decodeItem(callback, `"price":`+price)), carrierkit.ErrInvalid, "rate.items[0].price: 499.0", "set Callback.MajorUnitPrices")
-		equal(t, must(decodeItem(confirmed, `"price":`+price)).Price, inr("4.99"))
-		equal(t, must(callback.Decode([]byte(`{"currency":"INR","order_totals":{"total_price":`+price+`}}`))).Totals, quote.Totals{})
+		equal(t, must.Get(decodeItem(confirmed, `"price":`+price)).Price, inr("4.99"))
+		equal(t, must.Get(callback.Decode([]byte(`{"currency":"INR","order_totals":{"total_price":`+price+`}}`))).Totals, quote.Totals{})
 	}
 }
 
@@ -129,7 +130,7 @@ func TestProvinceIsANameOrACode(t *testing.T) {
 		"MH": {ProvinceCode: "MH"}, "NSW": {ProvinceCode: "NSW"}, "JP-26": {ProvinceCode: "JP-26"},
 		"Goa": {Province: "Goa"}, "OHIO": {Province: "OHIO"}, "AL-JAWF": {Province: "AL-JAWF"},
 	} {
-		equal(t, must(callback.Decode([]byte(`{"destination":{"province":"`+text+`"}}`))).Destination, want)
+		equal(t, must.Get(callback.Decode([]byte(`{"destination":{"province":"`+text+`"}}`))).Destination, want)
 	}
 }
 

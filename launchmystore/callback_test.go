@@ -13,6 +13,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakelaunchmystore"
 	"github.com/carrierkit/carrierkit/hmac"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/quote"
@@ -66,8 +67,8 @@ func TestSignature(t *testing.T) {
 			for name, values := range tc.header {
 				r.Header.Set(name, values[0])
 			}
-			must(rotating.Handler(fixed(standard), quiet)).ServeHTTP(w, r)
-			reply := must(rotating.Responder(fixed(standard), quiet))(ctx, quote.Call{Header: tc.header, Body: []byte(wrappedCart)})
+			must.Get(rotating.Handler(fixed(standard), quiet)).ServeHTTP(w, r)
+			reply := must.Get(rotating.Responder(fixed(standard), quiet))(ctx, quote.Call{Header: tc.header, Body: []byte(wrappedCart)})
 			equal(t, reply, quote.Reply{Status: tc.status, Body: w.Body.Bytes()})
 			equal(t, w.Code, tc.status)
 		})
@@ -83,7 +84,7 @@ func TestBudgetFollowsTheProvidersTimeout(t *testing.T) {
 	for timeout, want := range map[time.Duration]time.Duration{0: 4500 * time.Millisecond, time.Second: 800 * time.Millisecond, 9 * time.Second: 8500 * time.Millisecond} {
 		run(t, timeout.String(), func(t *testing.T) {
 			start := time.Now()
-			reply := must(launchmystore.Callback{InsecureSkipVerify: true, Timeout: timeout}.Responder(hangs, quiet))(ctx, quote.Call{Body: []byte(wrappedCart)})
+			reply := must.Get(launchmystore.Callback{InsecureSkipVerify: true, Timeout: timeout}.Responder(hangs, quiet))(ctx, quote.Call{Body: []byte(wrappedCart)})
 			equal(t, []any{reply.Status, time.Since(start)}, []any{503, want})
 		})
 	}
@@ -101,7 +102,7 @@ func TestCheckoutOutcomes(t *testing.T) {
 	} {
 		run(t, name, func(t *testing.T) {
 			s := newStore(quote.Func(func(context.Context, *quote.Request) ([]quote.Rate, error) { return nil, tc.err }), fakelaunchmystore.Options{})
-			checkout := must(s.Checkout(ctx, cart()))
+			checkout := must.Get(s.Checkout(ctx, cart()))
 			var statuses []int
 			for _, call := range checkout.Callbacks {
 				statuses = append(statuses, call.Status)
@@ -124,9 +125,9 @@ func TestAwkwardCartsArriveIntact(t *testing.T) {
 	for _, opts := range []fakelaunchmystore.Options{{}, {BareQuotes: true, Signature: fakelaunchmystore.Base64Signatures}} {
 		for _, c := range fake.Carts() {
 			run(t, c.Name, func(t *testing.T) {
-				checkout := must(newStore(fixed(rate), opts).Checkout(ctx, c.Request))
+				checkout := must.Get(newStore(fixed(rate), opts).Checkout(ctx, c.Request))
 				equal(t, checkout.Shown, []fake.Rate{{Code: "acme-1", Name: "Air", Description: "2 days", Carrier: "acme", Price: rate.Price, Earliest: noon, Latest: rate.Latest}})
-				got := must(callback.Decode(checkout.Callbacks[0].Request))
+				got := must.Get(callback.Decode(checkout.Callbacks[0].Request))
 				equal(t, essence(got), essence(&c.Request))
 				equal(t, got.Shop, "example")
 			})

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/ship"
@@ -15,7 +16,7 @@ import (
 func TestNew(t *testing.T) {
 	token := carrierkit.StaticToken(accessToken)
 	options := wiretest.Script(t, step{Request: "GET https://api.launchmystore.io/api/v2/shop.json", Reply: older("{}")})
-	must(must(launchmystore.New(launchmystore.Config{Shop: "Acme.launchmystore.io", Version: "v2", Token: token, HTTP: options})).Do(ctx, carrierkit.Request{Path: "shop.json"}, nil))
+	must.Get(must.Get(launchmystore.New(launchmystore.Config{Shop: "Acme.launchmystore.io", Version: "v2", Token: token, HTTP: options})).Do(ctx, carrierkit.Request{Path: "shop.json"}, nil))
 	for want, cfg := range map[string]launchmystore.Config{
 		"the store's domain slug":  {Shop: "shop.example", Token: token},
 		"is not of the form v1":    {Shop: "acme", Token: token, Version: "v1/.."},
@@ -90,7 +91,7 @@ func TestA429WaitsOutTheWindow(t *testing.T) {
 		run(t, retryAfter, func(t *testing.T) {
 			start := time.Now()
 			full := step{Status: 429, ReplyHeader: http.Header{"Retry-After": {retryAfter}, "X-Ratelimit-Reset": {"1800000000"}}}
-			must(scripted(t, full, step{Reply: newer("[]")}).FulfillmentServices.List(ctx))
+			must.Get(scripted(t, full, step{Reply: newer("[]")}).FulfillmentServices.List(ctx))
 			equal(t, time.Since(start).Truncate(time.Second), want)
 		})
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/ship"
@@ -30,7 +31,7 @@ func (s store) progress(id carrierkit.ID) []any {
 func TestPackagesShipOnceDespiteLostReplies(t *testing.T) {
 	for name, fault := range lostReplies {
 		onEachRevision(t, name, func(t *testing.T, s store) {
-			must(s.PlaceOrder(ctx, cart(), "acme-1"))
+			must.Get(s.PlaceOrder(ctx, cart(), "acme-1"))
 			order := s.lastOrder()
 			var last *launchmystore.Fulfillment
 			for i, status := range []fake.OrderStatus{fake.Partial, fake.Shipped} {
@@ -39,11 +40,11 @@ func TestPackagesShipOnceDespiteLostReplies(t *testing.T) {
 					Tracking: []ship.Tracking{{Number: "AC" + strconv.Itoa(i)}},
 				}
 				s.Inject(fault)
-				last = must(s.Fulfillments.Create(ctx, in))
+				last = must.Get(s.Fulfillments.Create(ctx, in))
 				equal(t, []any{last.Tracking, s.progress(order.ID)}, []any{in.Tracking, []any{status, i + 1}})
 			}
 			s.Inject(fault)
-			cancelled := must(s.Fulfillments.Cancel(ctx, last.Ref()))
+			cancelled := must.Get(s.Fulfillments.Cancel(ctx, last.Ref()))
 			equal(t, []any{cancelled.Ref(), cancelled.Status, s.progress(order.ID)}, []any{last.Ref(), launchmystore.FulfillmentCancelled, []any{fake.Partial, 2}})
 			fails(t, errOf(s.Fulfillments.Cancel(ctx, last.Ref())), carrierkit.ErrInvalid, "already cancelled")
 		})
@@ -52,7 +53,7 @@ func TestPackagesShipOnceDespiteLostReplies(t *testing.T) {
 
 func TestAnUntrackedPackageIsNotRepeated(t *testing.T) {
 	onEachRevision(t, "", func(t *testing.T, s store) {
-		id := must(s.PlaceOrder(ctx, cart(), "acme-1")).ID
+		id := must.Get(s.PlaceOrder(ctx, cart(), "acme-1")).ID
 		s.Inject(lostReplies["lost after"])
 		fails(t, errOf(s.Fulfillments.Create(ctx, launchmystore.FulfillmentCreate{OrderID: id})), carrierkit.ErrOutcomeUnknown, "check in the shop before you retry")
 		equal(t, []any{len(s.Requests()), s.progress(id)}, []any{1, []any{fake.Shipped, 1}})
@@ -94,7 +95,7 @@ func TestEnsureService(t *testing.T) {
 			for i := range changes {
 				wg.Go(func() {
 					var err error
-					if _, changes[i], err = must(launchmystore.New(s.Config())).FulfillmentServices.Ensure(ctx, in); err != nil {
+					if _, changes[i], err = must.Get(launchmystore.New(s.Config())).FulfillmentServices.Ensure(ctx, in); err != nil {
 						t.Error(err)
 					}
 				})
@@ -102,14 +103,14 @@ func TestEnsureService(t *testing.T) {
 			wg.Wait()
 			slices.Sort(changes)
 			equal(t, changes, []carrierkit.Change{carrierkit.Unchanged, carrierkit.Unchanged, carrierkit.Unchanged, carrierkit.Created})
-			equal(t, len(must(s.FulfillmentServices.List(ctx))), 1)
+			equal(t, len(must.Get(s.FulfillmentServices.List(ctx))), 1)
 		})
 	}
 	onEachRevision(t, "another URL on a later page", func(t *testing.T, s store) {
 		for i := range 50 {
-			must(s.FulfillmentServices.Create(ctx, launchmystore.FulfillmentServiceCreate{Name: strconv.Itoa(i), CallbackURL: in.CallbackURL}))
+			must.Get(s.FulfillmentServices.Create(ctx, launchmystore.FulfillmentServiceCreate{Name: strconv.Itoa(i), CallbackURL: in.CallbackURL}))
 		}
-		must(s.FulfillmentServices.Create(ctx, launchmystore.FulfillmentServiceCreate{Name: in.Name, CallbackURL: "https://old.example"}))
+		must.Get(s.FulfillmentServices.Create(ctx, launchmystore.FulfillmentServiceCreate{Name: in.Name, CallbackURL: "https://old.example"}))
 		_, _, err := s.FulfillmentServices.Ensure(ctx, in)
 		fails(t, err, carrierkit.ErrConflict, "keep the URL or choose another name")
 	})
@@ -121,17 +122,17 @@ func TestMetafields(t *testing.T) {
 		fails(t, errOf(s.Metafields.Get(ctx, key)), carrierkit.ErrNotFound, `no metafield "auto_push_enabled"`)
 		for _, value := range []string{"true", "false"} {
 			s.Inject(lostReplies["lost after"])
-			set := must(s.Metafields.Set(ctx, launchmystore.MetafieldSet{MetafieldKey: key, Type: "boolean", Value: json.RawMessage(value)}))
-			equal(t, must(s.Metafields.Get(ctx, key)), set)
+			set := must.Get(s.Metafields.Set(ctx, launchmystore.MetafieldSet{MetafieldKey: key, Type: "boolean", Value: json.RawMessage(value)}))
+			equal(t, must.Get(s.Metafields.Get(ctx, key)), set)
 			equal(t, string(set.Value), value)
 		}
 		for i := range 250 {
 			key.Key = strconv.Itoa(i)
-			must(s.Metafields.Set(ctx, launchmystore.MetafieldSet{MetafieldKey: key, Type: "json", Value: json.RawMessage(`{"error":"a value, not a failure"}`)}))
+			must.Get(s.Metafields.Set(ctx, launchmystore.MetafieldSet{MetafieldKey: key, Type: "json", Value: json.RawMessage(`{"error":"a value, not a failure"}`)}))
 		}
 		keys := map[string]bool{}
 		for m, err := range s.Metafields.All(ctx, launchmystore.MetafieldFilter{Namespace: key.Namespace}) {
-			keys[must(m, err).Key] = true
+			keys[must.Get(m, err).Key] = true
 		}
 		equal(t, len(keys), 251)
 	})
@@ -140,7 +141,7 @@ func TestMetafields(t *testing.T) {
 func TestSubscribe(t *testing.T) {
 	onEachRevision(t, "", func(t *testing.T, s store) {
 		in := launchmystore.SubscriptionCreate{Topic: "orders/fulfilled", URL: "https://app.example/orders"}
-		got := must(s.client.Subscriptions.Create(ctx, in))
+		got := must.Get(s.client.Subscriptions.Create(ctx, in))
 		equal(t, s.Shop.Subscriptions()[1:], []fake.Subscription{{ID: got.ID, Topic: in.Topic, URL: in.URL}})
 		s.Inject(lostReplies["lost before"])
 		fails(t, errOf(s.client.Subscriptions.Create(ctx, in)), carrierkit.ErrOutcomeUnknown)
@@ -150,13 +151,13 @@ func TestSubscribe(t *testing.T) {
 func TestOwnerTypeInAnyCase(t *testing.T) {
 	onEachRevision(t, "", func(t *testing.T, s store) {
 		key := launchmystore.MetafieldKey{Namespace: "n", Key: "k", OwnerType: "order", OwnerID: "o-1"}
-		want := must(s.Metafields.Set(ctx, launchmystore.MetafieldSet{MetafieldKey: key, Type: "boolean", Value: json.RawMessage("true")}))
+		want := must.Get(s.Metafields.Set(ctx, launchmystore.MetafieldSet{MetafieldKey: key, Type: "boolean", Value: json.RawMessage("true")}))
 		key.OwnerType = "Order"
 		got, err := s.Metafields.Get(ctx, key)
 		fails(t, err, nil)
 		found := []launchmystore.Metafield{*got}
 		for m, err := range s.Metafields.All(ctx, launchmystore.MetafieldFilter{OwnerType: "ORDER"}) {
-			found = append(found, must(m, err))
+			found = append(found, must.Get(m, err))
 		}
 		equal(t, found, []launchmystore.Metafield{*want, *want})
 	})

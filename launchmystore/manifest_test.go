@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/launchmystore"
 )
@@ -32,8 +33,8 @@ func TestManifestJSON(t *testing.T) {
 			"liveRateProviders":[
 				{"handle":"home","endpoint":"${APP_URL}/rates?a=1&b=2"},
 				{"handle":"abroad","endpoint":"https://far.example/rates","timeoutMs":9000,"description":"By air"}],
-			"webhooks":[{"topic":"orders/create","endpoint":"${APP_URL}"}]}}`, string(must(json.Marshal(fullManifest())))), "")
-	equal(t, string(must(json.Marshal(&manifest{Handle: "a", Name: "A"}))), `{"handle":"a","name":"A","extensions":{}}`)
+			"webhooks":[{"topic":"orders/create","endpoint":"${APP_URL}"}]}}`, string(must.Get(json.Marshal(fullManifest())))), "")
+	equal(t, string(must.Get(json.Marshal(&manifest{Handle: "a", Name: "A"}))), `{"handle":"a","name":"A","extensions":{}}`)
 }
 
 func TestManifestFaults(t *testing.T) {
@@ -71,6 +72,6 @@ func TestAPastedManifestIsLikeACleanOne(t *testing.T) {
 	} {
 		*text = " " + *text + "\n"
 	}
-	equal(t, string(must(json.Marshal(m))), string(must(json.Marshal(fullManifest()))))
+	equal(t, string(must.Get(json.Marshal(m))), string(must.Get(json.Marshal(fullManifest()))))
 	equal(t, m.Scopes[0], " read_orders\n")
 }

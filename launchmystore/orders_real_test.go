@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/ship"
 )
@@ -31,7 +32,7 @@ func TestWhatAnOrderOwes(t *testing.T) {
 		`{"order":{"orderId":"o-1","currency":"INR","total_price":43,"paymentMethod":"Contraentrega"}}`: {"0", "0", ship.CashOnDelivery},
 		`{"order":{"orderId":"o-1","currency":"INR","finalPrice":43,"status":"paid"}}`:                  {"0", "0.00 INR", ship.Terms("")},
 	} {
-		o := must(launchmystore.DecodeOrder([]byte(body)))
+		o := must.Get(launchmystore.DecodeOrder([]byte(body)))
 		equal(t, []any{body, o.Total.String(), o.Outstanding.String(), o.Terms}, append([]any{body}, want...))
 	}
 }
@@ -46,7 +47,7 @@ func TestAnOrderWithNoRate(t *testing.T) {
 		`{"id":"o-1","order_number":1}`:                     ship.CannotTell,
 		`{"id":"o-1","order_number":1,"shipping_lines":[]}`: ship.CannotTell,
 	} {
-		route := launchmystore.Identity{AppHandle: "acme", AutoPush: true}.Route(must(launchmystore.DecodeOrder([]byte(body))))
+		route := launchmystore.Identity{AppHandle: "acme", AutoPush: true}.Route(must.Get(launchmystore.DecodeOrder([]byte(body))))
 		equal(t, []any{body, route.Outcome}, []any{body, want})
 	}
 }
@@ -56,11 +57,11 @@ func TestAFailedFulfillmentShippedNothing(t *testing.T) {
 		failed := withFulfillments(`{"id":"f-1","status":"failed","tracking_number":"A0"}`)
 		pending := withFulfillments(`{"id":"f-2","status":"pending","tracking_number":"A1","line_items":[{"id":"l-1","quantity":1}]}`)
 		c := scripted(t, failed, failed, failed, step{Reply: older(`{"id":"f-2","status":"pending"}`)}, pending)
-		p := must(c.Parcels.List(ctx, launchmystore.Identity{}, "o-1"))[0]
+		p := must.Get(c.Parcels.List(ctx, launchmystore.Identity{}, "o-1"))[0]
 		equal(t, []any{p.State, len(p.Lines), len(p.Tracking), p.Shipments[0].Cancelled}, []any{ship.Open, 1, 0, true})
 		fails(t, errOf(c.Parcels.Ship(ctx, keyOfO1, numbered("A0"))), carrierkit.ErrConflict, "use a new number")
-		equal(t, must(c.Parcels.Ship(ctx, keyOfO1, numbered("A1"))), carrierkit.Created)
-		equal(t, must(c.Parcels.Ship(ctx, keyOfO1, numbered("A1"))), carrierkit.Unchanged)
+		equal(t, must.Get(c.Parcels.Ship(ctx, keyOfO1, numbered("A1"))), carrierkit.Created)
+		equal(t, must.Get(c.Parcels.Ship(ctx, keyOfO1, numbered("A1"))), carrierkit.Unchanged)
 
 		c = scripted(t, withFulfillments(""), step{Reply: older(`{"id":"f-1","status":"failed"}`)}, failed)
 		fails(t, errOf(c.Parcels.Ship(ctx, keyOfO1, numbered("A0"))), carrierkit.ErrConflict, "use a new number")
@@ -69,7 +70,7 @@ func TestAFailedFulfillmentShippedNothing(t *testing.T) {
 
 func TestAnOrderEditedDownToNothing(t *testing.T) {
 	c := scripted(t, step{Reply: older(`{"id":"o-1","line_items":[{"id":"l-1","quantity":0}],"fulfillments":[]}`)})
-	p := must(c.Parcels.List(ctx, launchmystore.Identity{}, "o-1"))[0]
+	p := must.Get(c.Parcels.List(ctx, launchmystore.Identity{}, "o-1"))[0]
 	equal(t, []any{p.State, len(p.Lines)}, []any{ship.Cancelled, 0})
 }
 

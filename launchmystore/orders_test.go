@@ -8,6 +8,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakelaunchmystore"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -44,7 +45,7 @@ func TestDecodeOrder(t *testing.T) {
 		}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			got := must(launchmystore.DecodeOrder([]byte(tc.body)))
+			got := must.Get(launchmystore.DecodeOrder([]byte(tc.body)))
 			equal(t, got, tc.want)
 			equal(t, string(got.Raw), tc.body)
 		})
@@ -61,7 +62,7 @@ func TestDecodeOrder(t *testing.T) {
 
 // route routes an order with more members, and these shipping lines.
 func route(me launchmystore.Identity, members, lines string) ship.Route {
-	got := me.Route(must(launchmystore.DecodeOrder([]byte(`{"order":{"orderId":"o-1"` + members + `},"shipping_lines":[` + lines + `]}`))))
+	got := me.Route(must.Get(launchmystore.DecodeOrder([]byte(`{"order":{"orderId":"o-1"` + members + `},"shipping_lines":[` + lines + `]}`))))
 	got.Reason = ""
 	return got
 }
@@ -112,7 +113,7 @@ func TestRoute(t *testing.T) {
 // lastOrder decodes the latest webhook.
 func (s store) lastOrder() *ship.Order {
 	deliveries := s.Deliveries()
-	return must(launchmystore.DecodeOrder(deliveries[len(deliveries)-1].Body))
+	return must.Get(launchmystore.DecodeOrder(deliveries[len(deliveries)-1].Body))
 }
 
 func TestTwoAppsRouteOneStoresOrders(t *testing.T) {
@@ -128,7 +129,7 @@ func TestTwoAppsRouteOneStoresOrders(t *testing.T) {
 			{s.Shop, fake.MerchantRate, ship.Merchant, ship.AutoPush},
 			{s.Shop, fake.LocalPickup, ship.LocalPickup, ship.LocalPickup},
 		} {
-			placed := must(tc.seller.PlaceOrder(ctx, cart(), tc.code))
+			placed := must.Get(tc.seller.PlaceOrder(ctx, cart(), tc.code))
 			order := s.lastOrder()
 			got := me.Route(order)
 			equal(t, []any{order.ID, got.Outcome, pusher.Route(order).Outcome}, []any{placed.ID, tc.want, tc.pushing})

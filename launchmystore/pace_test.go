@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit/fake/fakelaunchmystore"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/launchmystore"
 )
@@ -33,7 +34,7 @@ func TestTwoHundredCalls(t *testing.T) {
 				for range 16 {
 					wg.Go(func() {
 						for made.Add(1) <= 200 {
-							if _, err := must(launchmystore.New(cfg)).FulfillmentServices.List(ctx); err != nil {
+							if _, err := must.Get(launchmystore.New(cfg)).FulfillmentServices.List(ctx); err != nil {
 								t.Error(err)
 							}
 						}

@@ -10,6 +10,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakelaunchmystore"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -27,13 +28,13 @@ func TestAnOrderFromTheAPI(t *testing.T) {
 		Lines:       []ship.Line{{ID: "l-1", Item: quote.Item{Name: "Tea", Quantity: 3, Price: inr("250.50"), GramsUnknown: true}}},
 	}
 	for _, body := range []string{older(apiOrder), newer(`{"order":` + apiOrder + `}`)} {
-		equal(t, must(scripted(t, step{Request: "GET " + root + "orders/o-1.json", Reply: body}).Orders.Get(ctx, "o-1")), want)
-		equal(t, must(launchmystore.DecodeOrder([]byte(body))), want)
+		equal(t, must.Get(scripted(t, step{Request: "GET " + root + "orders/o-1.json", Reply: body}).Orders.Get(ctx, "o-1")), want)
+		equal(t, must.Get(launchmystore.DecodeOrder([]byte(body))), want)
 	}
 	for _, doubtful := range []string{
 		strings.Replace(apiOrder, "25050", `"250.00"`, 1), strings.Replace(apiOrder, "INR", "JPY", 1), `{"topic":"orders/paid","data":` + apiOrder + `}`,
 	} {
-		line := must(launchmystore.DecodeOrder([]byte(doubtful))).Lines[0]
+		line := must.Get(launchmystore.DecodeOrder([]byte(doubtful))).Lines[0]
 		equal(t, []any{line.PriceUnknown, line.Price.IsZero()}, []any{true, true})
 	}
 	for _, odd := range []string{`"2,50"`, `-1`, `{}`} {
@@ -48,13 +49,13 @@ func TestParcelsOnTheWire(t *testing.T) {
 			Request: "POST " + root + "orders/o-1/fulfillments.json", Reply: older(`{"id":"f-3"}`),
 			Body: `{"status":"success","tracking_number":"A1","line_items":[{"id":"l-1","quantity":2}],"notify_customer":false}`,
 		})
-		p := must(c.Parcels.List(ctx, pusher, "o-1"))[0]
+		p := must.Get(c.Parcels.List(ctx, pusher, "o-1"))[0]
 		equal(t, []any{p.Key.String(), p.State, p.Route.Outcome, p.Lines[0].Quantity, p.To}, []any{"launchmystore:acme:o-1:", ship.Open, ship.CannotTell, 2, p.Order.Destination})
 		equal(t, p.Shipments, []ship.Shipment{
 			{ID: "f-1", Tracking: []ship.Tracking{{Number: "A0"}}, Lines: []ship.Quantity{{LineID: "l-1", Quantity: 3}}, Cancelled: true},
 			{ID: "f-2", Lines: []ship.Quantity{{LineID: "l-1", Quantity: 1}}},
 		})
-		equal(t, must(c.Parcels.Ship(ctx, p.Key, ship.Dispatch{Tracking: ship.Tracking{Number: "A1"}})), carrierkit.Created)
+		equal(t, must.Get(c.Parcels.Ship(ctx, p.Key, ship.Dispatch{Tracking: ship.Tracking{Number: "A1"}})), carrierkit.Created)
 	})
 }
 
@@ -62,35 +63,35 @@ func TestAFulfillmentThatListsNoLines(t *testing.T) {
 	for status, want := range map[string]ship.State{"pending": ship.Shipped, "partial": ""} {
 		c := scripted(t, step{Reply: older(`{"id":"o-1","status":"` + status + `","line_items":[{"id":"l-1","quantity":3}]}`)},
 			step{Request: "GET " + root + "orders/o-1/fulfillments.json", Reply: older(`{"fulfillments":[{"id":"f-1"}]}`)})
-		p := must(c.Parcels.List(ctx, me, "o-1"))[0]
+		p := must.Get(c.Parcels.List(ctx, me, "o-1"))[0]
 		equal(t, []any{p.State, len(p.Lines), len(p.Shipments)}, []any{want, 0, 1})
 	}
 }
 
 func TestAParcelsLife(t *testing.T) {
 	onEachRevision(t, "", func(t *testing.T, s store) {
-		o := must(s.Place(ctx, cart(), fake.OrderOptions{Code: "acme-1", OnDelivery: true}))
-		heard, p := s.lastOrder(), must(s.Parcels.List(ctx, me, o.ID))[0]
+		o := must.Get(s.Place(ctx, cart(), fake.OrderOptions{Code: "acme-1", OnDelivery: true}))
+		heard, p := s.lastOrder(), must.Get(s.Parcels.List(ctx, me, o.ID))[0]
 		equal(t, []any{heard.Payment, p.Key.OrderID, p.Lines[0].ID, p.To.Address1, p.Order.CreatedAt}, []any{ship.OnDelivery, heard.ID, heard.Lines[0].ID, heard.Destination.Address1, heard.CreatedAt})
 		equal(t, []any{p.Lines[0].Price, len(s.Requests())}, []any{cart().Items[0].Price, 1})
 		s.Inject(fake.Fault{Method: "POST", Lose: true, AfterWrite: true})
 		for _, want := range []carrierkit.Change{carrierkit.Created, carrierkit.Unchanged} {
 			for i, lines := range [][]ship.Quantity{{{LineID: p.Lines[0].ID, Quantity: 1}}, nil} {
-				equal(t, must(s.Parcels.Ship(ctx, p.Key, ship.Dispatch{Tracking: ship.Tracking{Number: fmt.Sprint("A", i)}, Lines: lines})), want)
+				equal(t, must.Get(s.Parcels.Ship(ctx, p.Key, ship.Dispatch{Tracking: ship.Tracking{Number: fmt.Sprint("A", i)}, Lines: lines})), want)
 			}
 		}
-		equal(t, must(s.Parcels.Track(ctx, p.Key, ship.Event{TrackingNumber: "A1", Status: ship.Delivered})), carrierkit.Unchanged)
+		equal(t, must.Get(s.Parcels.Track(ctx, p.Key, ship.Event{TrackingNumber: "A1", Status: ship.Delivered})), carrierkit.Unchanged)
 		o, _ = s.Order(o.ID)
-		equal(t, []any{must(s.Parcels.List(ctx, me, o.ID))[0].State, o.Status, len(o.Shipments)}, []any{ship.Shipped, fake.Shipped, 2})
+		equal(t, []any{must.Get(s.Parcels.List(ctx, me, o.ID))[0].State, o.Status, len(o.Shipments)}, []any{ship.Shipped, fake.Shipped, 2})
 	})
 }
 
 func TestARefusedRepeatStillShipsOnce(t *testing.T) {
 	run(t, "", func(t *testing.T) {
 		s := newStore(fixed(standard), fakelaunchmystore.Options{RefuseRepeats: true})
-		o := must(s.Place(ctx, cart(), fake.OrderOptions{Code: "acme-1"}))
+		o := must.Get(s.Place(ctx, cart(), fake.OrderOptions{Code: "acme-1"}))
 		s.Inject(fake.Fault{Method: "POST", Lose: true, AfterWrite: true})
-		equal(t, must(s.Parcels.Ship(ctx, must(s.Parcels.List(ctx, me, o.ID))[0].Key, ship.Dispatch{Tracking: ship.Tracking{Number: "A1"}})), carrierkit.Created)
+		equal(t, must.Get(s.Parcels.Ship(ctx, must.Get(s.Parcels.List(ctx, me, o.ID))[0].Key, ship.Dispatch{Tracking: ship.Tracking{Number: "A1"}})), carrierkit.Created)
 		o, _ = s.Order(o.ID)
 		equal(t, len(o.Shipments), 1)
 	})
@@ -106,11 +107,11 @@ func TestAllOrdersWhileTheyChange(t *testing.T) {
 		var want, got []carrierkit.ID
 		since := time.Now()
 		for range 260 {
-			want = append(want, must(s.Place(ctx, cart(), fake.OrderOptions{Code: fake.MerchantRate})).ID)
+			want = append(want, must.Get(s.Place(ctx, cart(), fake.OrderOptions{Code: fake.MerchantRate})).ID)
 			time.Sleep(time.Second)
 		}
 		for order, err := range s.Orders.All(ctx, ship.OrderFilter{UpdatedSince: since}) {
-			if got = append(got, must(order, err).ID); len(got)%2 == 0 {
+			if got = append(got, must.Get(order, err).ID); len(got)%2 == 0 {
 				fails(t, s.Change(ctx, want[len(got)*11%len(want)], fake.OrderChange{Cancel: true}), nil)
 			}
 		}

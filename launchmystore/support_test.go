@@ -12,6 +12,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakelaunchmystore"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/quote"
@@ -43,13 +44,6 @@ var (
 	fails = wiretest.RequireError
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func errOf[T any](_ T, err error) error { return err }
 
 func inr(amount string) carrierkit.Money { return carrierkit.MustMoney(amount, "INR") }
@@ -60,7 +54,7 @@ func older(data string) string { return `{"success":true,"data":` + data + `}` }
 
 func scripted(t *testing.T, steps ...step) *client {
 	t.Helper()
-	return must(launchmystore.New(launchmystore.Config{Shop: "acme", Token: carrierkit.StaticToken(accessToken), HTTP: wiretest.Script(t, steps...)}))
+	return must.Get(launchmystore.New(launchmystore.Config{Shop: "acme", Token: carrierkit.StaticToken(accessToken), HTTP: wiretest.Script(t, steps...)}))
 }
 
 // store is a fake store and an app's client for it.
@@ -72,9 +66,9 @@ type store struct {
 // withApp completes opts with an app that quotes q and hears of orders.
 func withApp(handle string, q quote.Quoter, opts fakelaunchmystore.Options) fakelaunchmystore.Options {
 	mux := http.NewServeMux()
-	mux.Handle("/rates", must(callback.Handler(q, quiet)))
+	mux.Handle("/rates", must.Get(callback.Handler(q, quiet)))
 	mux.HandleFunc("/orders", func(http.ResponseWriter, *http.Request) {})
-	opts.App, opts.Manifest = mux, must(json.Marshal(launchmystore.Manifest{
+	opts.App, opts.Manifest = mux, must.Get(json.Marshal(launchmystore.Manifest{
 		Handle: handle, Name: handle,
 		RateProviders: []launchmystore.RateProvider{{Handle: "main", Endpoint: launchmystore.AppURL + "/rates"}},
 		Webhooks:      []launchmystore.ManifestWebhook{{Topic: "orders/create", Endpoint: launchmystore.AppURL + "/orders"}},
@@ -84,7 +78,7 @@ func withApp(handle string, q quote.Quoter, opts fakelaunchmystore.Options) fake
 
 func newStore(q quote.Quoter, opts fakelaunchmystore.Options) store {
 	shop := fakelaunchmystore.NewShop(withApp("acme", q, opts))
-	return store{shop, must(launchmystore.New(shop.Config()))}
+	return store{shop, must.Get(launchmystore.New(shop.Config()))}
 }
 
 // onEachRevision runs a test on a store in each style that the API is documented in.

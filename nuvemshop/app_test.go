@@ -10,6 +10,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/kv"
 	"github.com/carrierkit/carrierkit/nuvemshop"
@@ -22,12 +23,12 @@ func newApp(options carrierkit.HTTPOptions) *nuvemshop.App {
 
 func TestAuthorize(t *testing.T) {
 	app := newApp(wiretest.Script(t))
-	equal(t, must(app.AuthorizeURL("a&b")), "https://www.tiendanube.com/apps/4001/authorize?state=a%26b")
+	equal(t, must.Get(app.AuthorizeURL("a&b")), "https://www.tiendanube.com/apps/4001/authorize?state=a%26b")
 	local := newApp(carrierkit.HTTPOptions{BaseURL: "http://127.0.0.1:9000"})
 	local.ClientID += "\n"
-	equal(t, must(local.AuthorizeURL("s")), "http://127.0.0.1:9000/apps/4001/authorize?state=s")
+	equal(t, must.Get(local.AuthorizeURL("s")), "http://127.0.0.1:9000/apps/4001/authorize?state=s")
 	fails(t, errOf(app.AuthorizeURL("")), carrierkit.ErrInvalid, "state is required")
-	equal(t, must(app.VerifyRedirect(url.Values{"code": {"c"}, "state": {"s"}}, "s")), carrierkit.Redirect{Code: "c"})
+	equal(t, must.Get(app.VerifyRedirect(url.Values{"code": {"c"}, "state": {"s"}}, "s")), carrierkit.Redirect{Code: "c"})
 	fails(t, errOf(app.VerifyRedirect(url.Values{"code": {"c"}, "state": {"x"}}, "s")), carrierkit.ErrUnauthorized, "the state is not")
 	fails(t, errOf(app.VerifyRedirect(url.Values{"code": {"c"}}, "")), carrierkit.ErrUnauthorized, "the expected state is empty")
 	fails(t, errOf(app.Exchange(ctx, "")), carrierkit.ErrInvalid, "the code is empty")
@@ -70,16 +71,16 @@ func TestInstallAndUninstall(t *testing.T) {
 		cfg := shop.Config()
 		app := newApp(cfg.HTTP)
 		install := func(app *nuvemshop.App) carrierkit.Token {
-			back := must(url.Parse(must(shop.Authorize(must(app.AuthorizeURL("s"))))))
-			return must(app.Exchange(ctx, must(app.VerifyRedirect(back.Query(), "s")).Code))
+			back := must.Get(url.Parse(must.Get(shop.Authorize(must.Get(app.AuthorizeURL("s"))))))
+			return must.Get(app.Exchange(ctx, must.Get(app.VerifyRedirect(back.Query(), "s")).Code))
 		}
 		cfg.Token = app.TokenSource(install(app).Shop)
-		c := must(nuvemshop.New(cfg))
-		must(c.Carriers.List(ctx))
+		c := must.Get(nuvemshop.New(cfg))
+		must.Get(c.Carriers.List(ctx))
 
 		// Another replica's new token ends the one in hand, so the 401 is repeated.
 		token := install(&nuvemshop.App{ClientID: app.ClientID, Secret: app.Secret, State: app.State, HTTP: app.HTTP})
-		must(c.Carriers.List(ctx))
+		must.Get(c.Carriers.List(ctx))
 
 		fails(t, app.Forget(ctx, "4242"), nil)
 		before := len(shop.Requests())
@@ -87,7 +88,7 @@ func TestInstallAndUninstall(t *testing.T) {
 		equal(t, len(shop.Requests()), before)
 
 		fails(t, app.Import(ctx, token), nil)
-		must(c.Carriers.List(ctx))
+		must.Get(c.Carriers.List(ctx))
 		fails(t, shop.Uninstall(ctx), nil)
 		fails(t, errOf(c.Carriers.List(ctx)), carrierkit.ErrReauthorize, "must authorize the app again")
 	})
@@ -102,9 +103,9 @@ func TestSecretsStayOutOfText(t *testing.T) {
 		options := wiretest.Script(t, echo, echo, unusable, unusable, step{Status: 400, Reply: `{"error":"test-secret and the-code"}`}, step{Reply: `{"access_token":["` + accessToken + `"]}`})
 		options.Logger = slog.New(slog.NewTextHandler(&text, &slog.HandlerOptions{Level: slog.LevelDebug}))
 		cfg := nuvemshop.Config{Shop: "4242", Token: carrierkit.StaticToken(accessToken), HTTP: options}
-		c, app := must(nuvemshop.New(cfg)), newApp(options)
+		c, app := must.Get(nuvemshop.New(cfg)), newApp(options)
 		fails(t, app.Import(ctx, carrierkit.Token{Shop: "4242", Access: accessToken}), nil)
-		respond := must(callback.Responder(fixed(), quote.Options{Logger: options.Logger}))
+		respond := must.Get(callback.Responder(fixed(), quote.Options{Logger: options.Logger}))
 		text.Write(respond(ctx, quote.Call{Path: "/rates/" + urlToken, Body: []byte(`{"store_id":1}`)}).Body)
 
 		for _, value := range []any{

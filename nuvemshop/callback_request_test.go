@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/nuvemshop"
 	"github.com/carrierkit/carrierkit/quote"
 )
@@ -27,7 +28,7 @@ func TestDecode(t *testing.T) {
 	details := &nuvemshop.Details{CartID: "88", CarrierID: "555", CarrierName: "Acme", Options: []nuvemshop.OptionDetails{
 		{ID: "8", Code: "std", Name: "Standard", AllowFreeShipping: true, AdditionalCost: brl("2.50"), AdditionalDays: 3}, {Code: "40010"},
 	}}
-	got := must(callback.Decode([]byte(fullCart)))
+	got := must.Get(callback.Decode([]byte(fullCart)))
 	equal(t, got, &quote.Request{
 		Platform: carrierkit.Nuvemshop, Shop: "4242", Currency: "BRL", Locale: "pt", Totals: quote.Totals{Total: brl("49.80")}, Details: details,
 		Origin: quote.Address{

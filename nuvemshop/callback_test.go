@@ -12,6 +12,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/hmac"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/nuvemshop"
 	"github.com/carrierkit/carrierkit/quote"
 )
@@ -33,10 +34,10 @@ func TestCallbackURL(t *testing.T) {
 		"https://app.example/rates/":      "https://app.example/rates/" + urlToken,
 		"https://app.example/a%20b?env=1": "https://app.example/a%20b/" + urlToken + "?env=1",
 	} {
-		equal(t, must(callback.URL(base, " 4242")), want)
-		equal(t, must(pastedSecret.URL(base+"\n", "\ufeff4242")), want)
+		equal(t, must.Get(callback.URL(base, " 4242")), want)
+		equal(t, must.Get(pastedSecret.URL(base+"\n", "\ufeff4242")), want)
 	}
-	equal(t, must(nuvemshop.Callback{InsecureSkipVerify: true}.URL("https://app.example/r", "1")), "https://app.example/r/unverified")
+	equal(t, must.Get(nuvemshop.Callback{InsecureSkipVerify: true}.URL("https://app.example/r", "1")), "https://app.example/r/unverified")
 
 	fails(t, errOf(callback.URL("http://app.example", "4242")), carrierkit.ErrInvalid, "the base URL must use https")
 	fails(t, errOf(callback.URL("https://app.example", "acme")), carrierkit.ErrInvalid, "the store's id")
@@ -46,7 +47,7 @@ func TestCallbackURL(t *testing.T) {
 
 func TestURLTokenIsChecked(t *testing.T) {
 	path := func(c nuvemshop.Callback, shop string) string {
-		return strings.TrimPrefix(must(c.URL("https://app.example/rates", shop)), "https://app.example")
+		return strings.TrimPrefix(must.Get(c.URL("https://app.example/rates", shop)), "https://app.example")
 	}
 	rotating := nuvemshop.Callback{Secrets: []string{"newer-secret", "callback-secret"}}
 	rotated := nuvemshop.Callback{Secrets: rotating.Secrets[:1]}
@@ -77,11 +78,11 @@ func TestURLTokenIsChecked(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			w := httptest.NewRecorder()
-			must(tc.callback.Handler(fixed(standard), quiet)).ServeHTTP(w, httptest.NewRequest(http.MethodPost, tc.path, strings.NewReader(tc.body)))
+			must.Get(tc.callback.Handler(fixed(standard), quiet)).ServeHTTP(w, httptest.NewRequest(http.MethodPost, tc.path, strings.NewReader(tc.body)))
 			if w.Code != tc.status || !strings.Contains(w.Body.String(), tc.says) {
 				t.Errorf("the answer is %d %s, want %d with %q", w.Code, w.Body, tc.status, tc.says)
 			}
-			reply := must(tc.callback.Responder(fixed(standard), quiet))(ctx, quote.Call{Path: tc.path, Body: []byte(tc.body)})
+			reply := must.Get(tc.callback.Responder(fixed(standard), quiet))(ctx, quote.Call{Path: tc.path, Body: []byte(tc.body)})
 			equal(t, reply, quote.Reply{Status: w.Code, Body: w.Body.Bytes()})
 		})
 	}
@@ -90,7 +91,7 @@ func TestURLTokenIsChecked(t *testing.T) {
 func ask(q quote.Quoter, body string) (reply quote.Reply, report quote.Report) {
 	opts := quiet
 	opts.Report = func(_ context.Context, r quote.Report) { report = r }
-	reply = must(callback.Responder(q, opts))(ctx, quote.Call{Path: "/" + urlToken, Body: []byte(body)})
+	reply = must.Get(callback.Responder(q, opts))(ctx, quote.Call{Path: "/" + urlToken, Body: []byte(body)})
 	return reply, report
 }
 
@@ -186,6 +187,6 @@ func TestManyRatesAreCheckedAgainstManyOptions(t *testing.T) {
 }
 
 func TestDirectionsInARateRequest(t *testing.T) {
-	req := must(callback.Decode([]byte(`{"destination":{"reference":"Blue gate","between_streets":"Um e Dois"}}`)))
+	req := must.Get(callback.Decode([]byte(`{"destination":{"reference":"Blue gate","between_streets":"Um e Dois"}}`)))
 	equal(t, req.Destination, quote.Address{Reference: "Blue gate", BetweenStreets: "Um e Dois"})
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/nuvemshop"
 	"github.com/carrierkit/carrierkit/quote"
 )
@@ -20,7 +21,7 @@ func TestBuyerSeesTheRates(t *testing.T) {
 		s.carrier.Types = bothTypes
 		fails(t, s.SetOption(s.install("std", "locker"), "std", fakenuvemshop.OptionSettings{AdditionalCost: carrierkit.MustDecimal("1.25"), AdditionalDays: 2}), nil)
 
-		checkout := must(s.Checkout(ctx, cart()))
+		checkout := must.Get(s.Checkout(ctx, cart()))
 		equal(t, checkout.Hidden, []fake.Hidden(nil))
 		equal(t, checkout.Shown, []fake.Rate{
 			{
@@ -47,9 +48,9 @@ func TestAwkwardCartsArriveIntact(t *testing.T) {
 			}
 			s := newStore(fixed(standard), fakenuvemshop.Options{})
 			s.install("std")
-			checkout := must(s.Checkout(ctx, c.Request))
+			checkout := must.Get(s.Checkout(ctx, c.Request))
 			for _, call := range checkout.Callbacks {
-				essence(&got, must(callback.Decode(call.Request)).Items)
+				essence(&got, must.Get(callback.Decode(call.Request)).Items)
 			}
 			essence(&want, c.Request.Items)
 			equal(t, got, want)
@@ -63,7 +64,7 @@ func TestBackupRatesAtCheckout(t *testing.T) {
 		run(t, "", func(t *testing.T) {
 			s := newStore(quote.Func(func(context.Context, *quote.Request) ([]quote.Rate, error) { return nil, err }), fakenuvemshop.Options{})
 			s.install("std")
-			equal(t, must(s.Checkout(ctx, cart())).Backup, err != nil)
+			equal(t, must.Get(s.Checkout(ctx, cart())).Backup, err != nil)
 		})
 	}
 }
@@ -74,6 +75,6 @@ func TestSuspendedStore(t *testing.T) {
 		fails(t, s.Suspend(ctx), nil)
 		fails(t, errOf(s.client.Carriers.List(ctx)), carrierkit.ErrPaymentRequired, "a bill to settle")
 		fails(t, s.Resume(ctx), nil)
-		equal(t, must(s.client.Carriers.List(ctx)), []nuvemshop.Carrier{})
+		equal(t, must.Get(s.client.Carriers.List(ctx)), []nuvemshop.Carrier{})
 	})
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/nuvemshop"
 	"github.com/carrierkit/carrierkit/quote"
@@ -40,7 +41,7 @@ func TestNew(t *testing.T) {
 			if c, err := nuvemshop.New(cfg); tc.refusal != "" {
 				fails(t, err, carrierkit.ErrInvalid, tc.refusal)
 			} else {
-				fails(t, errOf(must(c, err).Carriers.List(ctx)), nil)
+				fails(t, errOf(must.Get(c, err).Carriers.List(ctx)), nil)
 			}
 		})
 	}
@@ -158,14 +159,14 @@ func TestResetHeaderIsInMilliseconds(t *testing.T) {
 		run(t, "reported/"+size, func(t *testing.T) {
 			options := wiretest.Script(t, full)
 			options.MaxAttempts = 1
-			_, err := must(nuvemshop.New(nuvemshop.Config{Shop: "1", Token: carrierkit.StaticToken(accessToken), HTTP: options})).Carriers.List(ctx)
+			_, err := must.Get(nuvemshop.New(nuvemshop.Config{Shop: "1", Token: carrierkit.StaticToken(accessToken), HTTP: options})).Carriers.List(ctx)
 			fails(t, err, carrierkit.ErrRateLimited)
 			e, _ := errors.AsType[*carrierkit.Error](err)
 			equal(t, e.RetryAfter, want)
 		})
 		run(t, "waited/"+size, func(t *testing.T) {
 			start := time.Now()
-			must(scripted(t, full, step{Reply: "[]"}).Carriers.List(ctx))
+			must.Get(scripted(t, full, step{Reply: "[]"}).Carriers.List(ctx))
 			if waited := time.Since(start); waited < want || waited > 2*time.Second {
 				t.Errorf("waited %v, want %v for one call and not the 20s of the whole bucket", waited, want)
 			}
@@ -201,7 +202,7 @@ func TestDateSpellings(t *testing.T) {
 				equal(t, parseErr != nil, true)
 				return
 			}
-			equal(t, []time.Time{must(parsed, parseErr), must(event, err).HappenedAt}, []time.Time{at(want), at(want)})
+			equal(t, []time.Time{must.Get(parsed, parseErr), must.Get(event, err).HappenedAt}, []time.Time{at(want), at(want)})
 		})
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/nuvemshop"
 )
 
@@ -101,7 +102,7 @@ func TestEnsureSubscription(t *testing.T) {
 		type hook = nuvemshop.Subscription
 		s := newStore(fixed(), fakenuvemshop.Options{LargePlan: true})
 		for range 201 { // more than a page
-			must(s.client.Subscriptions.Create(ctx, nuvemshop.SubscriptionCreate{Topic: "order/updated", URL: "https://app.example/other"}))
+			must.Get(s.client.Subscriptions.Create(ctx, nuvemshop.SubscriptionCreate{Topic: "order/updated", URL: "https://app.example/other"}))
 		}
 		in := nuvemshop.SubscriptionCreate{Topic: "order/paid", URL: "https://app.example/a"}
 		first := changes[hook](t, carrierkit.Created)(s.client.Subscriptions.Ensure(ctx, in))
@@ -114,7 +115,7 @@ func TestEnsureSubscription(t *testing.T) {
 
 // setUp ensures a carrier, an option and a subscription, with a client of its own.
 func (s store) setUp(t *testing.T) []carrierkit.Change {
-	c := must(nuvemshop.New(s.Config()))
+	c := must.Get(nuvemshop.New(s.Config()))
 	carrier, first, err := c.Carriers.Ensure(ctx, s.carrier)
 	if err != nil {
 		t.Error(err)

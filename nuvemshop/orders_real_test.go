@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/nuvemshop"
 	"github.com/carrierkit/carrierkit/ship"
@@ -12,7 +13,7 @@ import (
 
 func onlyParcel(t *testing.T, order, part string) ship.Parcel {
 	c := scripted(t, step{Reply: `{"id":31,` + order + `}`}, step{Reply: `[{"id":"F1","status":"UNPACKED",` + part + `}]`})
-	return must(c.Parcels.List(ctx, nuvemshop.Identity{ClientID: "77"}, "31"))[0]
+	return must.Get(c.Parcels.List(ctx, nuvemshop.Identity{ClientID: "77"}, "31"))[0]
 }
 
 func TestWhatAnOrderOwes(t *testing.T) {
@@ -29,7 +30,7 @@ func TestWhatAnOrderOwes(t *testing.T) {
 		{"pending", "Dinheiro", `"1.043,00"`, "0", "0", ship.CashOnDelivery},
 	} {
 		body := `{"id":31,"currency":"BRL","gateway":"offline","note":"side door","payment_status":"` + tc.status + `","gateway_name":"` + tc.method + `","total":` + tc.sent + `}`
-		o := must(scripted(t, step{Reply: body}).Orders.Get(ctx, "31"))
+		o := must.Get(scripted(t, step{Reply: body}).Orders.Get(ctx, "31"))
 		equal(t, []any{body, o.Total.String(), o.Outstanding.String(), o.Terms, o.Note}, []any{body, tc.total, tc.owed, tc.terms, "side door"})
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/nuvemshop"
 	"github.com/carrierkit/carrierkit/quote"
@@ -55,7 +56,7 @@ func TestRoute(t *testing.T) {
 func TestTwoAppsRouteOneStoresOrders(t *testing.T) {
 	run(t, "", func(t *testing.T) {
 		s := newStore(fixed(standard), fakenuvemshop.Options{ClientID: "77"})
-		rival := storeOf(s.AddApp(fakenuvemshop.Options{App: must(callback.Handler(fixed(standard), quiet))}))
+		rival := storeOf(s.AddApp(fakenuvemshop.Options{App: must.Get(callback.Handler(fixed(standard), quiet))}))
 		carrierID := s.install("std")
 		rival.install("std")
 		for _, tc := range []struct {
@@ -63,8 +64,8 @@ func TestTwoAppsRouteOneStoresOrders(t *testing.T) {
 			code   string
 			want   ship.Outcome
 		}{{s, "std", ship.Mine}, {rival, "std", ship.OtherApp}, {s, fake.MerchantRate, ship.Merchant}, {s, fake.LocalPickup, ship.LocalPickup}} {
-			order := must(tc.seller.PlaceOrder(ctx, cart(), tc.code))
-			part := &must(s.FulfillmentOrders.List(ctx, order.ID))[0]
+			order := must.Get(tc.seller.PlaceOrder(ctx, cart(), tc.code))
+			part := &must.Get(s.FulfillmentOrders.List(ctx, order.ID))[0]
 			for _, me := range []nuvemshop.Identity{{ClientID: "77"}, {CarrierID: carrierID}} {
 				got := me.RouteFulfillmentOrder(part)
 				equal(t, []any{got.Outcome, got.Name, got.LocationID != "" && got.LocationName != ""}, []any{tc.want, order.Rate.Name, tc.want == ship.LocalPickup})
@@ -80,7 +81,7 @@ var dispatch = nuvemshop.FulfillmentOrderUpdate{Status: nuvemshop.FulfillmentOrd
 func sold() (store, ship.Ref) {
 	s := newStore(fixed(standard), fakenuvemshop.Options{})
 	s.install("std")
-	return s, must(s.FulfillmentOrders.List(ctx, must(s.PlaceOrder(ctx, cart(), "std")).ID))[0].Ref()
+	return s, must.Get(s.FulfillmentOrders.List(ctx, must.Get(s.PlaceOrder(ctx, cart(), "std")).ID))[0].Ref()
 }
 
 func (s store) order(ref ship.Ref) *fake.Order {
@@ -94,9 +95,9 @@ func TestDispatchFromTwoOrigins(t *testing.T) {
 		s.install("std")
 		far := cart()
 		far.Origin.PostalCode, far.Origin.LocationID = "99999", "01FAR"
-		parts := must(s.FulfillmentOrders.List(ctx, must(s.PlaceOrder(ctx, fake.Split(cart(), far), "std")).ID))
+		parts := must.Get(s.FulfillmentOrders.List(ctx, must.Get(s.PlaceOrder(ctx, fake.Split(cart(), far), "std")).ID))
 		for i, want := range []fake.OrderStatus{fake.Partial, fake.Shipped} {
-			got := must(s.FulfillmentOrders.Update(ctx, parts[i].Ref(), dispatch))
+			got := must.Get(s.FulfillmentOrders.Update(ctx, parts[i].Ref(), dispatch))
 			equal(t, []any{got.Status, got.Tracking, s.order(got.Ref()).Status}, []any{dispatch.Status, *dispatch.Tracking, want})
 		}
 		_, err := s.FulfillmentOrders.Update(ctx, parts[0].Ref(), nuvemshop.FulfillmentOrderUpdate{Status: nuvemshop.FulfillmentOrderPacked})
@@ -128,15 +129,15 @@ func TestLostRepliesNeverDoubleAnEvent(t *testing.T) {
 		run(t, name, func(t *testing.T) {
 			s, ref := sold()
 			s.Inject(fault)
-			must(s.FulfillmentOrders.Update(ctx, ref, dispatch))
+			must.Get(s.FulfillmentOrders.Update(ctx, ref, dispatch))
 			now := time.Now().Add(123 * time.Millisecond)
 			for _, in := range []nuvemshop.TrackingEventCreate{
 				{Status: nuvemshop.EventInTransit, Message: "Left", Address: "Santos", Coordinates: &quote.Coordinates{Latitude: -23.96, Longitude: -46.33}, HappenedAt: now, EstimatedDeliveryAt: now.Add(time.Hour)},
 				{Status: nuvemshop.EventDelivered, Message: "Handed over"},
 			} {
 				s.Inject(fault)
-				got := must(s.TrackingEvents.Create(ctx, ref, in))
-				equal(t, got, must(s.TrackingEvents.Get(ctx, ref, got.ID)))
+				got := must.Get(s.TrackingEvents.Create(ctx, ref, in))
+				equal(t, got, must.Get(s.TrackingEvents.Get(ctx, ref, got.ID)))
 				equal(t, got.Status, in.Status)
 			}
 			order := s.order(ref)
@@ -150,18 +151,18 @@ func TestTrackingEventRules(t *testing.T) {
 		s, ref := sold()
 		left := nuvemshop.TrackingEventCreate{Status: nuvemshop.EventInTransit, Message: "Left"}
 		fails(t, errOf(s.TrackingEvents.Create(ctx, ref, left)), carrierkit.ErrInvalid, "must be dispatched")
-		must(s.FulfillmentOrders.Update(ctx, ref, dispatch))
-		first := must(s.TrackingEvents.Create(ctx, ref, left))
+		must.Get(s.FulfillmentOrders.Update(ctx, ref, dispatch))
+		first := must.Get(s.TrackingEvents.Create(ctx, ref, left))
 		fails(t, errOf(s.TrackingEvents.Create(ctx, ref, left)), carrierkit.ErrConflict, "identical")
 
-		mistake := must(s.TrackingEvents.Create(ctx, ref, nuvemshop.TrackingEventCreate{Status: nuvemshop.EventLost, Message: "Gone"}))
+		mistake := must.Get(s.TrackingEvents.Create(ctx, ref, nuvemshop.TrackingEventCreate{Status: nuvemshop.EventLost, Message: "Gone"}))
 		s.Inject(fake.Fault{Lose: true, AfterWrite: true})
 		fails(t, s.TrackingEvents.Delete(ctx, ref, mistake.ID), nil)
 
 		// The lost update closes the fulfillment order, so its repeat is refused.
 		s.Inject(fake.Fault{Lose: true, AfterWrite: true})
-		got := must(s.TrackingEvents.Update(ctx, ref, first.ID, nuvemshop.TrackingEventCreate{Status: nuvemshop.EventDelivered, Message: "Handed over"}))
-		equal(t, must(s.TrackingEvents.List(ctx, ref)), []nuvemshop.TrackingEvent{*got})
+		got := must.Get(s.TrackingEvents.Update(ctx, ref, first.ID, nuvemshop.TrackingEventCreate{Status: nuvemshop.EventDelivered, Message: "Handed over"}))
+		equal(t, must.Get(s.TrackingEvents.List(ctx, ref)), []nuvemshop.TrackingEvent{*got})
 		equal(t, s.order(ref).Status, fake.Delivered)
 		fails(t, s.TrackingEvents.Delete(ctx, ref, first.ID), carrierkit.ErrInvalid, "cannot change")
 	})
@@ -174,13 +175,13 @@ func TestFulfillmentEvents(t *testing.T) {
 			nuvemshop.EventDispatched, nuvemshop.EventPickedUp, nuvemshop.EventInTransit, nuvemshop.EventOutForDelivery, nuvemshop.EventAttemptedDelivery, nuvemshop.EventDelayed,
 			nuvemshop.EventReadyForPickup, nuvemshop.EventReturnedToSender, nuvemshop.EventLost, nuvemshop.EventFailure, nuvemshop.EventDelivered,
 		} {
-			got := must(s.FulfillmentEvents.Create(ctx, ref.OrderID, nuvemshop.FulfillmentEventCreate{Status: status, HappenedAt: created}))
+			got := must.Get(s.FulfillmentEvents.Create(ctx, ref.OrderID, nuvemshop.FulfillmentEventCreate{Status: status, HappenedAt: created}))
 			equal(t, []any{got.Status, got.HappenedAt}, []any{status, created})
 		}
 		before := s.sent(http.MethodPost)
 		s.Inject(fake.Fault{Lose: true, AfterWrite: true})
 		fails(t, errOf(s.FulfillmentEvents.Create(ctx, ref.OrderID, nuvemshop.FulfillmentEventCreate{Status: nuvemshop.EventLost})), carrierkit.ErrOutcomeUnknown)
-		equal(t, []int{s.sent(http.MethodPost) - before, len(must(s.FulfillmentEvents.List(ctx, ref.OrderID)))}, []int{1, 12})
+		equal(t, []int{s.sent(http.MethodPost) - before, len(must.Get(s.FulfillmentEvents.List(ctx, ref.OrderID)))}, []int{1, 12})
 	})
 }
 
@@ -193,10 +194,10 @@ func TestAnOlderEventIsNotTakenForALostOne(t *testing.T) {
 	} {
 		run(t, name, func(t *testing.T) {
 			s, ref := sold()
-			must(s.FulfillmentOrders.Update(ctx, ref, dispatch))
+			must.Get(s.FulfillmentOrders.Update(ctx, ref, dispatch))
 			in := event{Status: nuvemshop.EventInTransit, Message: "Left", HappenedAt: created, Coordinates: &quote.Coordinates{Latitude: -22}}
-			id := must(s.TrackingEvents.Create(ctx, ref, in)).ID
-			must(s.TrackingEvents.Create(ctx, ref, event{Status: nuvemshop.EventDelivered, Message: "Handed over"}))
+			id := must.Get(s.TrackingEvents.Create(ctx, ref, in)).ID
+			must.Get(s.TrackingEvents.Create(ctx, ref, event{Status: nuvemshop.EventDelivered, Message: "Handed over"}))
 			edit(&in)
 			s.Inject(fake.Fault{Lose: true})
 			fails(t, errOf(s.TrackingEvents.Update(ctx, ref, id, in)), carrierkit.ErrInvalid, "cannot change")

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/nuvemshop"
 )
@@ -25,7 +26,7 @@ func TestTwoHundredCalls(t *testing.T) {
 			shop := fakenuvemshop.NewShop(fakenuvemshop.Options{Shop: strconv.Itoa(lastShop), Latency: tc.latency})
 			cfg := shop.Config()
 			cfg.HTTP.State, cfg.HTTP.Client = nil, wiretest.Uneven(cfg.HTTP.Client, tc.uneven)
-			wiretest.Pace(t, 40, 2, func(ctx context.Context) error { return errOf(must(nuvemshop.New(cfg)).Carriers.List(ctx)) }, func() int { return throttled(shop) })
+			wiretest.Pace(t, 40, 2, func(ctx context.Context) error { return errOf(must.Get(nuvemshop.New(cfg)).Carriers.List(ctx)) }, func() int { return throttled(shop) })
 		})
 	}
 }
@@ -34,7 +35,7 @@ func TestALargePlanIsLearnt(t *testing.T) {
 	run(t, "", func(t *testing.T) {
 		s, start := newStore(fixed(), fakenuvemshop.Options{LargePlan: true}), time.Now()
 		for range 1000 {
-			must(s.client.Carriers.List(ctx))
+			must.Get(s.client.Carriers.List(ctx))
 		}
 		// The bucket allows 30 s, and the default one would take 480.
 		equal(t, []any{throttled(s.Shop), time.Since(start).Round(5 * time.Second)}, []any{0, 30 * time.Second})

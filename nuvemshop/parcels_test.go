@@ -11,6 +11,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/nuvemshop"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -40,7 +41,7 @@ func listParts(status, code, shipping string) step {
 }
 
 func TestGetOrder(t *testing.T) {
-	equal(t, must(scripted(t, getOrder).Orders.Get(ctx, "31")), &ship.Order{
+	equal(t, must.Get(scripted(t, getOrder).Orders.Get(ctx, "31")), &ship.Order{
 		ID: "31", Name: "105", Currency: "BRL", Payment: ship.Paid, Outstanding: brl("0"), Gateways: []string{"offline", "Pix"},
 		CreatedAt: at("2026-03-04T13:00:00Z"), UpdatedAt: at("2026-03-05T13:00:00Z"),
 		Destination: quote.Address{Name: "Ana", Phone: "+5511", Email: "a@example.test", TaxID: "123", Address1: "Rua Um", Number: "12", Province: "Bahia", Country: "BR", BetweenStreets: "A e B"},
@@ -76,7 +77,7 @@ func TestParcelsOnTheWire(t *testing.T) {
 				Body:    `{"status":"dispatched","description":"Booked with the carrier","address":"Campinas, SP","geolocation":null,"happened_at":null,"estimated_delivery_at":null}`,
 				Status:  400, Reply: `{"description":"Bad Request","message":"The tracking event must not be identical to an existing tracking event"}`,
 			})
-		p := must(c.Parcels.List(ctx, me, "31"))[0]
+		p := must.Get(c.Parcels.List(ctx, me, "31"))[0]
 		p.Order, p.Route.Reason = nil, ""
 		equal(t, p, ship.Parcel{
 			Key: key, Route: ship.Route{Outcome: ship.Mine, Code: "std"}, State: ship.Open, From: quote.Address{Name: "Depot", Address1: "Rua Dois", LocationID: "01L"},
@@ -84,9 +85,9 @@ func TestParcelsOnTheWire(t *testing.T) {
 			Lines: []ship.Line{{ID: "41", Item: quote.Item{Name: "Mug", SKU: "MUG", VariantID: "11", Quantity: 2, Price: brl("19.90"), Grams: 350}}},
 		})
 		fails(t, errOf(c.Parcels.Ship(ctx, key, ship.Dispatch{Tracking: firstBox.Tracking, Lines: []ship.Quantity{{LineID: "41", Quantity: 1}}})), carrierkit.ErrUnsupported, "cannot ship part of a parcel")
-		equal(t, must(c.Parcels.Ship(ctx, key, firstBox)), carrierkit.Created)
-		equal(t, must(c.Parcels.List(ctx, me, "31"))[0].Shipments, []ship.Shipment{{ID: "01FO", Tracking: []ship.Tracking{firstBox.Tracking}, Lines: []ship.Quantity{{LineID: "41", Quantity: 2}}}})
-		equal(t, must(c.Parcels.Track(ctx, key, ship.Event{TrackingNumber: "A1", Status: ship.Booked, Place: quote.Address{City: "Campinas", ProvinceCode: "SP"}})), carrierkit.Unchanged)
+		equal(t, must.Get(c.Parcels.Ship(ctx, key, firstBox)), carrierkit.Created)
+		equal(t, must.Get(c.Parcels.List(ctx, me, "31"))[0].Shipments, []ship.Shipment{{ID: "01FO", Tracking: []ship.Tracking{firstBox.Tracking}, Lines: []ship.Quantity{{LineID: "41", Quantity: 2}}}})
+		equal(t, must.Get(c.Parcels.Track(ctx, key, ship.Event{TrackingNumber: "A1", Status: ship.Booked, Place: quote.Address{City: "Campinas", ProvinceCode: "SP"}})), carrierkit.Unchanged)
 	})
 }
 
@@ -94,14 +95,14 @@ func TestAPickup(t *testing.T) {
 	run(t, "", func(t *testing.T) {
 		part := listParts("UNPACKED", "null", `"type":"pickup","extras":{"shippable":false},"pickup_details":{"location_id":"P1","name":"Kiosk","address":{"street":"Rua Sete"}}`)
 		c := scripted(t, getOrder, part, getOrder, part)
-		equal(t, must(c.Parcels.List(ctx, me, "31"))[0].To, quote.Address{Name: "Bia", Phone: "+5511", Email: "a@example.test", TaxID: "123", Address1: "Rua Sete", StoreCode: "P1", StoreName: "Kiosk"})
+		equal(t, must.Get(c.Parcels.List(ctx, me, "31"))[0].To, quote.Address{Name: "Bia", Phone: "+5511", Email: "a@example.test", TaxID: "123", Address1: "Rua Sete", StoreCode: "P1", StoreName: "Kiosk"})
 		fails(t, errOf(c.Parcels.Ship(ctx, key, firstBox)), carrierkit.ErrUnsupported, "picks this parcel up")
 	})
 }
 
 func TestAnOrderWithNoPartsYet(t *testing.T) {
 	for _, parts := range []step{{Reply: `[]`}, {Status: 404, Reply: `{"code":404,"description":"Last page is 0"}`}, {Status: 404}} {
-		equal(t, must(scripted(t, getOrder, parts).Parcels.List(ctx, me, "31")), []ship.Parcel{})
+		equal(t, must.Get(scripted(t, getOrder, parts).Parcels.List(ctx, me, "31")), []ship.Parcel{})
 	}
 }
 
@@ -109,10 +110,10 @@ func TestAParcelsLife(t *testing.T) {
 	run(t, "", func(t *testing.T) {
 		s := newStore(fixed(standard), fakenuvemshop.Options{AnyCarrierKind: true, PartsDelay: time.Second})
 		own := nuvemshop.Identity{ClientID: "4001", CarrierID: s.install("std")}
-		o := must(s.Place(ctx, cart(), fake.OrderOptions{Code: "std", Unpaid: true}))
-		equal(t, must(s.Parcels.List(ctx, own, o.ID)), []ship.Parcel{})
+		o := must.Get(s.Place(ctx, cart(), fake.OrderOptions{Code: "std", Unpaid: true}))
+		equal(t, must.Get(s.Parcels.List(ctx, own, o.ID)), []ship.Parcel{})
 		time.Sleep(time.Second)
-		list := func() ship.Parcel { return must(s.Parcels.List(ctx, own, o.ID))[0] }
+		list := func() ship.Parcel { return must.Get(s.Parcels.List(ctx, own, o.ID))[0] }
 		p := list()
 		equal(t, []any{p.Route.Code, p.Order.Payment, p.Lines[0].ID, p.Lines[0].Grams, s.sent(http.MethodGet)}, []any{"std", ship.Pending, o.Lines[0].ID, cart().Items[0].Grams, 4})
 		fails(t, s.Change(ctx, o.ID, fake.OrderChange{Pay: true, Quantities: []fake.Line{{SKU: "MUG", Quantity: 5}}}), nil)
@@ -120,9 +121,9 @@ func TestAParcelsLife(t *testing.T) {
 		equal(t, []any{p.Order.Payment, p.Lines[0].Quantity}, []any{ship.Paid, 5})
 		s.Inject(fake.Fault{Method: http.MethodPatch, Lose: true, AfterWrite: true})
 		for _, want := range []carrierkit.Change{carrierkit.Created, carrierkit.Unchanged} {
-			equal(t, must(s.Parcels.Ship(ctx, p.Key, firstBox)), want)
+			equal(t, must.Get(s.Parcels.Ship(ctx, p.Key, firstBox)), want)
 			for _, status := range []ship.Status{ship.InTransit, ship.Delivered} {
-				equal(t, must(s.Parcels.Track(ctx, p.Key, ship.Event{TrackingNumber: "A1", Status: status})), want)
+				equal(t, must.Get(s.Parcels.Track(ctx, p.Key, ship.Event{TrackingNumber: "A1", Status: status})), want)
 			}
 		}
 		o, _ = s.Order(o.ID)
@@ -140,11 +141,11 @@ func TestAllOrdersWhileTheyChange(t *testing.T) {
 		var want, got []carrierkit.ID
 		since := time.Now()
 		for range 420 {
-			want = append(want, must(s.Place(ctx, cart(), fake.OrderOptions{Code: fake.MerchantRate})).ID)
+			want = append(want, must.Get(s.Place(ctx, cart(), fake.OrderOptions{Code: fake.MerchantRate})).ID)
 			time.Sleep(time.Second)
 		}
 		for order, err := range s.Orders.All(ctx, ship.OrderFilter{UpdatedSince: since}) {
-			if got = append(got, must(order, err).ID); len(got)%2 == 0 {
+			if got = append(got, must.Get(order, err).ID); len(got)%2 == 0 {
 				fails(t, s.Change(ctx, want[len(got)*11%len(want)], fake.OrderChange{Cancel: true}), nil)
 			}
 		}

@@ -10,6 +10,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/nuvemshop"
 	"github.com/carrierkit/carrierkit/quote"
@@ -39,22 +40,15 @@ var (
 	fails = wiretest.RequireError
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func errOf[T any](_ T, err error) error { return err }
 
 func brl(amount string) carrierkit.Money { return carrierkit.MustMoney(amount, "BRL") }
 
-func at(text string) time.Time { return must(time.Parse(time.RFC3339, text)) }
+func at(text string) time.Time { return must.Get(time.Parse(time.RFC3339, text)) }
 
 func scripted(t *testing.T, steps ...step) *client {
 	t.Helper()
-	return must(nuvemshop.New(nuvemshop.Config{Shop: "4242", Token: carrierkit.StaticToken(accessToken), HTTP: wiretest.Script(t, steps...)}))
+	return must.Get(nuvemshop.New(nuvemshop.Config{Shop: "4242", Token: carrierkit.StaticToken(accessToken), HTTP: wiretest.Script(t, steps...)}))
 }
 
 // store is a fake store and an app's client for it.
@@ -66,21 +60,21 @@ type store struct {
 
 func newStore(q quote.Quoter, opts fakenuvemshop.Options) store {
 	mux := http.NewServeMux()
-	mux.Handle("/rates/", must(callback.Handler(q, quiet)))
+	mux.Handle("/rates/", must.Get(callback.Handler(q, quiet)))
 	opts.App = mux
 	return storeOf(fakenuvemshop.NewShop(opts))
 }
 
 func storeOf(shop *fakenuvemshop.Shop) store {
-	url := must(callback.URL("https://app.example/rates", shop.Config().Shop))
-	return store{shop, must(nuvemshop.New(shop.Config())), nuvemshop.CarrierCreate{Name: "Acme", CallbackURL: url}}
+	url := must.Get(callback.URL("https://app.example/rates", shop.Config().Shop))
+	return store{shop, must.Get(nuvemshop.New(shop.Config())), nuvemshop.CarrierCreate{Name: "Acme", CallbackURL: url}}
 }
 
 // install registers the carrier with an option for each code.
 func (s store) install(codes ...string) carrierkit.ID {
-	id := must(s.client.Carriers.Create(ctx, s.carrier)).ID
+	id := must.Get(s.client.Carriers.Create(ctx, s.carrier)).ID
 	for _, code := range codes {
-		must(s.CarrierOptions.Create(ctx, id, nuvemshop.CarrierOptionCreate{Code: code, Name: code}))
+		must.Get(s.CarrierOptions.Create(ctx, id, nuvemshop.CarrierOptionCreate{Code: code, Name: code}))
 	}
 	return id
 }

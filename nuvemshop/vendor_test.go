@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/nuvemshop"
 	"github.com/carrierkit/carrierkit/quote"
@@ -46,7 +47,7 @@ func leaves(text []byte) map[string]string {
 		}
 	}
 	var value any
-	must(0, json.NewDecoder(bytes.NewReader(text)).Decode(&value))
+	must.Get(0, json.NewDecoder(bytes.NewReader(text)).Decode(&value))
 	walk("", value)
 	return found
 }
@@ -54,7 +55,7 @@ func leaves(text []byte) map[string]string {
 // holdsAll fails unless decoded, named as the vendor names it, has all of the sample.
 func holdsAll(t *testing.T, sample []byte, decoded any) {
 	t.Helper()
-	got, want := leaves(must(json.Marshal(decoded))), leaves(sample)
+	got, want := leaves(must.Get(json.Marshal(decoded))), leaves(sample)
 	maps.DeleteFunc(got, func(path, _ string) bool { _, sent := want[path]; return !sent })
 	equal(t, got, want)
 }
@@ -68,7 +69,7 @@ func each[T any](list []T, name func(T) object) (named []object) {
 
 func TestVendorRequestDecodesWhole(t *testing.T) {
 	sample := wiretest.VendorSample(t, page, "POST /your_callback_url")
-	req := must(callback.Decode(sample))
+	req := must.Get(callback.Decode(sample))
 	address := func(a quote.Address) object {
 		return object{
 			"name": a.Name, "location_id": a.LocationID, "address": a.Address1, "number": a.Number, "floor": a.Floor, "locality": a.Locality,
@@ -111,13 +112,13 @@ func TestEveryFieldOfTheVendorAnswerCanBeSent(t *testing.T) {
 
 func TestVendorRepliesDecodeWhole(t *testing.T) {
 	carriers := func(c *client) any {
-		return each(must(c.Carriers.List(ctx)), func(c nuvemshop.Carrier) object {
+		return each(must.Get(c.Carriers.List(ctx)), func(c nuvemshop.Carrier) object {
 			types := strings.ReplaceAll(strings.Trim(fmt.Sprint(c.Types), "[]"), " ", ",")
 			return object{"id": c.ID, "name": c.Name, "active": c.Active, "callback_url": c.CallbackURL, "types": types, "created_at": c.CreatedAt, "updated_at": c.UpdatedAt}
 		})
 	}
 	options := func(c *client) any {
-		return each(must(c.CarrierOptions.List(ctx, "1")), func(o nuvemshop.CarrierOption) object {
+		return each(must.Get(c.CarrierOptions.List(ctx, "1")), func(o nuvemshop.CarrierOption) object {
 			return object{
 				"id": o.ID, "code": o.Code, "name": o.Name, "additional_days": o.AdditionalDays, "additional_cost": o.AdditionalCost,
 				"allow_free_shipping": o.AllowFreeShipping, "active": o.Active, "created_at": o.CreatedAt, "updated_at": o.UpdatedAt,
@@ -125,7 +126,7 @@ func TestVendorRepliesDecodeWhole(t *testing.T) {
 		})
 	}
 	events := func(c *client) any {
-		return each(must(c.FulfillmentEvents.List(ctx, "1")), func(e nuvemshop.FulfillmentEvent) object {
+		return each(must.Get(c.FulfillmentEvents.List(ctx, "1")), func(e nuvemshop.FulfillmentEvent) object {
 			return object{
 				"id": e.ID, "order_id": e.OrderID, "status": e.Status, "description": e.Message, "city": e.City, "province": e.Province, "country": e.Country,
 				"created_at": e.CreatedAt, "updated_at": e.UpdatedAt, "happened_at": e.HappenedAt, "estimated_delivery_at": e.EstimatedDeliveryAt,

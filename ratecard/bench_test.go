@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ratecard"
 	"github.com/carrierkit/carrierkit/shopline"
@@ -56,11 +57,11 @@ func lookup(b *testing.B, card *ratecard.Card) func(int) {
 func wholeCallback(b *testing.B, card *ratecard.Card, req *quote.Request) func(int) {
 	var call quote.Call
 	shop := fakeshopline.NewShop(fakeshopline.Options{Secret: "secret", App: http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
-		call = quote.Call{Path: r.URL.Path, Header: r.Header.Clone(), Body: must(io.ReadAll(r.Body))}
+		call = quote.Call{Path: r.URL.Path, Header: r.Header.Clone(), Body: must.Get(io.ReadAll(r.Body))}
 	})})
-	must(must(shopline.New(shop.Config())).Carriers.Create(b.Context(), shopline.CarrierCreate{Name: "Acme", CallbackURL: "https://app.example/rates"}))
-	must(shop.Checkout(b.Context(), *req))
-	respond := must(shopline.Callback{Secrets: []string{"secret"}}.Responder(card, quote.Options{}))
+	must.Get(must.Get(shopline.New(shop.Config())).Carriers.Create(b.Context(), shopline.CarrierCreate{Name: "Acme", CallbackURL: "https://app.example/rates"}))
+	must.Get(shop.Checkout(b.Context(), *req))
+	respond := must.Get(shopline.Callback{Secrets: []string{"secret"}}.Responder(card, quote.Options{}))
 	return func(int) {
 		if reply := respond(context.Background(), call); reply.Status != http.StatusOK {
 			b.Fatalf("status %d", reply.Status)
@@ -88,7 +89,7 @@ func medians(b *testing.B, batch int, jobs ...func(int)) (nanoseconds []float64)
 }
 
 func BenchmarkLookup(b *testing.B) {
-	small, large := must(build(in("BR"), largeFile(1000))), must(build(in("BR"), largeFile(100_000)))
+	small, large := must.Get(build(in("BR"), largeFile(1000))), must.Get(build(in("BR"), largeFile(100_000)))
 	took := medians(b, 64, lookup(b, small), lookup(b, large), wholeCallback(b, large, fiveLineCart()))
 	b.ReportMetric(took[1], "ns/lookup")
 	b.ReportMetric(took[1]/took[0], "x-1000-rows")
@@ -100,7 +101,7 @@ func BenchmarkLoad(b *testing.B) {
 		file := largeFile(rows)
 		return func(int) {
 			for range times {
-				must(build(in("BR"), file))
+				must.Get(build(in("BR"), file))
 			}
 		}
 	}

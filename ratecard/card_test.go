@@ -13,6 +13,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ratecard"
 )
@@ -188,7 +189,7 @@ func TestAFaultHasItsPosition(t *testing.T) {
 
 func TestTheReasonForBackupIsLoggedWithoutTheAddress(t *testing.T) {
 	var log bytes.Buffer
-	card := must(build(ratecard.Config{Logger: slog.New(slog.NewTextHandler(&log, nil))}, "country,postal,price\nCA,V6B 1A1,5\n"))
+	card := must.Get(build(ratecard.Config{Logger: slog.New(slog.NewTextHandler(&log, nil))}, "country,postal,price\nCA,V6B 1A1,5\n"))
 	req := cart("CA/V6B", 1)
 	if e := card.Explain(req)[0]; e.Rate != nil || !errors.Is(e.Err, quote.ErrUnknown) || log.Len() > 0 {
 		t.Errorf("Explain gave %+v, and logged %q", e, &log)
@@ -201,7 +202,7 @@ func TestTheReasonForBackupIsLoggedWithoutTheAddress(t *testing.T) {
 
 func TestItemsThatWereNotSentAreUnknown(t *testing.T) {
 	for _, file := range []string{"weight_to,price\n5,5\n", "price,value_percent\n5,5\n"} {
-		if got := quoted(must(build(ratecard.Config{}, file)), &quote.Request{Raw: []byte("{}")}); got != backup {
+		if got := quoted(must.Get(build(ratecard.Config{}, file)), &quote.Request{Raw: []byte("{}")}); got != backup {
 			t.Errorf("%q: got %s", file, got)
 		}
 	}
@@ -225,17 +226,17 @@ func TestDeliveryDates(t *testing.T) {
 		{"1", ratecard.Calendar{Workday: func(time.Time) bool { return false }}, "Jan 1 00h, Jan 1 00h"},
 	} {
 		c.calendar.Location = zone
-		card := must(build(ratecard.Config{Calendar: &c.calendar}, "price,days\n5,"+c.days))
+		card := must.Get(build(ratecard.Config{Calendar: &c.calendar}, "price,days\n5,"+c.days))
 		var rate quote.Rate
 		synctest.Test(t, func(t *testing.T) {
 			time.Sleep(time.Until(friday))
-			rate = must(card.Quote(t.Context(), cart("US", 1)))[0]
+			rate = must.Get(card.Quote(t.Context(), cart("US", 1)))[0]
 		})
 		if got := rate.Earliest.Format("Jan 2 15h, ") + rate.Latest.Format("Jan 2 15h"); got != c.want {
 			t.Errorf("%q: got %s, want %s", c.days, got, c.want)
 		}
 	}
-	got := must(must(build(services("x"), "price,days\n5,2\n")).Quote(t.Context(), cart("US", 1)))
+	got := must.Get(must.Get(build(services("x"), "price,days\n5,2\n")).Quote(t.Context(), cart("US", 1)))
 	if diff := cmp.Diff([]quote.Rate{{Code: "x", Name: "The x", Price: carrierkit.MustMoney("5", "USD")}}, got); diff != "" {
 		t.Errorf("without a calendar: %s", diff)
 	}

@@ -23,13 +23,6 @@ const (
 	backup = "backup"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 // build reads files as a.csv, b.csv and so on, in USD and grams unless cfg says otherwise.
 func build(cfg ratecard.Config, files ...string) (*ratecard.Card, error) {
 	cfg.Currency, cfg.WeightUnit = cmp.Or(cfg.Currency, "USD"), cmp.Or(cfg.WeightUnit, ratecard.Grams)

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/ratecard"
 )
 
@@ -92,7 +93,7 @@ func TestQuoteAgreesWithAPlainSearch(t *testing.T) {
 			file += fmt.Sprintf("%s;%s;%s;%d;%d;%s;%s;%s;%d;%s\n",
 				r.province, blank(r.low), blank(r.high), r.from, r.to, money(r.price), money(r.extra), blank(r.step), r.percent, money(r.least))
 		}
-		service := ratecard.Service{Code: "s", Name: "S", SurchargePercent: must(carrierkit.NewDecimal(int64(surcharge), 0))}
+		service := ratecard.Service{Code: "s", Name: "S", SurchargePercent: must.Get(carrierkit.NewDecimal(int64(surcharge), 0))}
 		card, err := build(ratecard.Config{Country: "US", NarrowestWins: true, Services: []ratecard.Service{service}}, file)
 		if err != nil {
 			t.Fatalf("seed %d: %v", seed, err)

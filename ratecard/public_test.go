@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/ratecard"
 )
 
@@ -18,12 +19,12 @@ func TestPublicTables(t *testing.T) {
 		t.Skip("CARRIERKIT_SHARED does not name the folder with the public rate tables")
 	}
 	unread := map[string]bool{}
-	for _, path := range must(filepath.Glob(filepath.Join(shared, "ratecards", "*.csv"))) {
+	for _, path := range must.Get(filepath.Glob(filepath.Join(shared, "ratecards", "*.csv"))) {
 		unread[strings.TrimSuffix(filepath.Base(path), ".csv")] = true
 	}
 	file := func(name string) string {
 		delete(unread, name)
-		return string(must(os.ReadFile(filepath.Join(shared, "ratecards", name+".csv"))))
+		return string(must.Get(os.ReadFile(filepath.Join(shared, "ratecards", name+".csv"))))
 	}
 	config := func(country, currency string, unit ratecard.Unit, columns names) ratecard.Config {
 		return ratecard.Config{Country: country, Currency: currency, WeightUnit: unit, Columns: columns}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/kv"
 	sl "github.com/carrierkit/carrierkit/shopline"
@@ -31,11 +32,11 @@ func newApp(opts carrierkit.HTTPOptions) *sl.App {
 
 func TestAuthorizeURL(t *testing.T) {
 	app := newApp(carrierkit.HTTPOptions{})
-	wiretest.WantResult(t, must(app.AuthorizeURL("acme", "n1")), "https://acme.myshopline.com/admin/oauth-web/#/oauth/authorize?"+
+	wiretest.WantResult(t, must.Get(app.AuthorizeURL("acme", "n1")), "https://acme.myshopline.com/admin/oauth-web/#/oauth/authorize?"+
 		"appKey=k1&customField=n1&redirectUri=https%3A%2F%2Fapp.example%2Fback&responseType=code&scope=read_shipping%2Cwrite_shipping")
 	wiretest.WantError(t, errOf(app.AuthorizeURL("other.example", "n1")), carrierkit.ErrInvalid, "custom domain")
-	wiretest.WantResult(t, must(newApp(carrierkit.HTTPOptions{BaseURL: "http://127.0.0.1:9000"}).AuthorizeURL("acme", "n1")),
-		"http://127.0.0.1:9000"+must(app.AuthorizeURL("acme", "n1"))[len("https://"+acme):])
+	wiretest.WantResult(t, must.Get(newApp(carrierkit.HTTPOptions{BaseURL: "http://127.0.0.1:9000"}).AuthorizeURL("acme", "n1")),
+		"http://127.0.0.1:9000"+must.Get(app.AuthorizeURL("acme", "n1"))[len("https://"+acme):])
 }
 
 func TestAPastedAppInstallsWhileItsSecretIsRotated(t *testing.T) {
@@ -43,17 +44,17 @@ func TestAPastedAppInstallsWhileItsSecretIsRotated(t *testing.T) {
 	app := newApp(shop.Config().HTTP)
 	app.ClientID, app.Secret, app.OldSecrets = "k1\n", secret+"\n", []string{"the-old-secret"}
 	before := fakeshopline.NewShop(fakeshopline.Options{Shop: acme, ClientID: "k1", Secret: "the-old-secret"})
-	name := must(app.VerifyInstall(must(url.Parse(must(before.InstallURL("https://app.example/")))).Query()))
-	back := must(app.VerifyRedirect(must(url.Parse(must(shop.Authorize(must(app.AuthorizeURL(name, "n1")))))).Query(), "n1"))
-	wiretest.WantResult(t, must(app.Exchange(t.Context(), back.Shop, back.Code+"\n")).Shop, acme)
+	name := must.Get(app.VerifyInstall(must.Get(url.Parse(must.Get(before.InstallURL("https://app.example/")))).Query()))
+	back := must.Get(app.VerifyRedirect(must.Get(url.Parse(must.Get(shop.Authorize(must.Get(app.AuthorizeURL(name, "n1")))))).Query(), "n1"))
+	wiretest.WantResult(t, must.Get(app.Exchange(t.Context(), back.Shop, back.Code+"\n")).Shop, acme)
 }
 
 func TestVerifyInstall(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		query := must(url.ParseQuery("appkey=k1&code=abc123&handle=acme&timestamp=1797700000000&sign=d84f74a787bc8c83cd4526ddf907d323c72b1e122d9f9017f9cc7552bf7f4e8d"))
+		query := must.Get(url.ParseQuery("appkey=k1&code=abc123&handle=acme&timestamp=1797700000000&sign=d84f74a787bc8c83cd4526ddf907d323c72b1e122d9f9017f9cc7552bf7f4e8d"))
 		app := newApp(carrierkit.HTTPOptions{})
 		time.Sleep(time.Until(signedAt.Add(10 * time.Minute)))
-		wiretest.WantResult(t, must(app.VerifyInstall(query)), acme)
+		wiretest.WantResult(t, must.Get(app.VerifyInstall(query)), acme)
 		wiretest.WantError(t, errOf(app.VerifyRedirect(query, "n1")), carrierkit.ErrUnauthorized, "state")
 		time.Sleep(time.Second)
 		wiretest.WantError(t, errOf(app.VerifyInstall(query)), carrierkit.ErrUnauthorized, "at most 10m0s")
@@ -76,11 +77,11 @@ func TestTokenCallsOnTheWire(t *testing.T) {
 			call("refresh", "", "a3e06ce411a8edc55cd8d28881cce8d9c8c49e4c2097fc30b701175d6b67a60a", `"accessToken":"no lifetime"`),
 			wiretest.Step{Reply: `{"code":"200","data":{"accessToken":"third"}}`},
 		))
-		wiretest.WantResult(t, must(app.Exchange(ctx, "acme", "abc123")),
+		wiretest.WantResult(t, must.Get(app.Exchange(ctx, "acme", "abc123")),
 			carrierkit.Token{Shop: acme, Access: "first", Expires: time.Date(2026, 12, 20, 3, 0, 0, 250e6, time.UTC), Scopes: app.Scopes})
 		source := app.TokenSource(acme)
 		source.(carrierkit.TokenInvalidator).Invalidate(ctx, "first")
-		after := func(d time.Duration) string { time.Sleep(d); return must(source.Token(ctx)) }
+		after := func(d time.Duration) string { time.Sleep(d); return must.Get(source.Token(ctx)) }
 		wiretest.WantResult(t, []string{after(0), after(9 * time.Hour), after(time.Hour)}, []string{"no lifetime", "no lifetime", "third"})
 	})
 }
@@ -127,25 +128,25 @@ func TestFromInstallToUninstall(t *testing.T) {
 		shop, _ := newShop(fakeshopline.Options{ClientID: "k1"})
 		cfg := shop.Config()
 		app := newApp(cfg.HTTP)
-		queryOf := func(link string) url.Values { return must(url.Parse(link)).Query() }
+		queryOf := func(link string) url.Values { return must.Get(url.Parse(link)).Query() }
 
-		name := must(app.VerifyInstall(queryOf(must(shop.InstallURL("https://app.example/")))))
-		back := must(app.VerifyRedirect(queryOf(must(shop.Authorize(must(app.AuthorizeURL(name, "n 1="))))), "n 1="))
-		must(app.Exchange(ctx, back.Shop, back.Code))
+		name := must.Get(app.VerifyInstall(queryOf(must.Get(shop.InstallURL("https://app.example/")))))
+		back := must.Get(app.VerifyRedirect(queryOf(must.Get(shop.Authorize(must.Get(app.AuthorizeURL(name, "n 1="))))), "n 1="))
+		must.Get(app.Exchange(ctx, back.Shop, back.Code))
 		wiretest.WantError(t, errOf(app.Exchange(ctx, back.Shop, back.Code)), carrierkit.ErrInvalid, "OAUTH_CODE_INVALID")
 
 		cfg.Token = app.TokenSource(name)
-		c := must(sl.New(cfg))
+		c := must.Get(sl.New(cfg))
 		for refreshes, before := range []func(){
 			func() { time.Sleep(9 * time.Hour) },
 			func() { time.Sleep(56 * time.Minute) },
 			shop.ExpireTokens, // a 401, after which even a create is repeated
 		} {
 			before()
-			must(c.Carriers.Create(ctx, sl.CarrierCreate{Name: fmt.Sprint("Carrier ", refreshes), CallbackURL: ratesURL}))
+			must.Get(c.Carriers.Create(ctx, sl.CarrierCreate{Name: fmt.Sprint("Carrier ", refreshes), CallbackURL: ratesURL}))
 			wiretest.WantResult(t, []int{shop.Refreshes(), len(shop.Carriers())}, []int{refreshes, refreshes + 1})
 		}
-		for _, hidden := range []string{secret, must(cfg.Token.Token(ctx))} {
+		for _, hidden := range []string{secret, must.Get(cfg.Token.Token(ctx))} {
 			wiretest.WantHidden(t, hidden, app, cfg, c, *c, c.Carriers, sl.Callback{Secrets: []string{secret}})
 		}
 

@@ -12,6 +12,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/quote"
 	sl "github.com/carrierkit/carrierkit/shopline"
@@ -31,7 +32,7 @@ const rateRequest = `{"origin":{"country":"US","province":"Nevada","province_cod
 	"customer":{"id":"71","email":"b@buyer.example","phone":"556","metafield":[{"key":"level","value":"1"},{"key":"level","value":"2"}]}}`
 
 func TestDecodeEveryField(t *testing.T) {
-	wiretest.WantResult(t, must(sl.Callback{}.Decode([]byte(rateRequest))), &quote.Request{
+	wiretest.WantResult(t, must.Get(sl.Callback{}.Decode([]byte(rateRequest))), &quote.Request{
 		Platform: carrierkit.Shopline, Currency: "EUR", Locale: "fr", Prices: quote.AfterDiscounts, Express: true,
 		Origin:      quote.Address{Country: "US", Province: "Nevada", ProvinceCode: "NV"},
 		Destination: quote.Address{Country: "CA", PostalCode: "N1H 1A1", Province: "Ontario", City: "Guelph", Name: "B", Address1: "2 Elm Row", Address2: "Unit 3", Phone: "555"},
@@ -73,7 +74,7 @@ func TestVendorSampleDecodesWhole(t *testing.T) {
 		return fields
 	}
 	const item, property = "items.0.", "items.0.properties.0."
-	wiretest.WantResult(t, must(sl.Callback{}.Decode(body)), &quote.Request{
+	wiretest.WantResult(t, must.Get(sl.Callback{}.Decode(body)), &quote.Request{
 		Platform: carrierkit.Shopline, Currency: s.Text("currency"), Locale: s.Text("locale"), Prices: quote.AfterDiscounts,
 		Origin: address("origin."), Destination: address("destination."),
 		Items: []quote.Item{{
@@ -181,7 +182,7 @@ func TestBadCallbackSettings(t *testing.T) {
 
 func TestResponderVerifies(t *testing.T) {
 	var got *quote.Request
-	respond := must(sl.Callback{Secrets: []string{"newer", secret}}.Responder(quote.Func(func(_ context.Context, req *quote.Request) ([]quote.Rate, error) {
+	respond := must.Get(sl.Callback{Secrets: []string{"newer", secret}}.Responder(quote.Func(func(_ context.Context, req *quote.Request) ([]quote.Rate, error) {
 		got = req
 		return nil, quote.ErrUseBackup
 	}), quiet))
@@ -201,13 +202,13 @@ func TestTheFallbackAnswersInsideTheTimeout(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		opts := quiet
 		opts.Fallback = fixedRates(quote.Rate{Code: "flat", Name: "Flat", Price: usd("9")})
-		shop, c := newShop(fakeshopline.Options{App: must(sl.Callback{Secrets: []string{secret}}.Handler(quote.Func(func(ctx context.Context, _ *quote.Request) ([]quote.Rate, error) {
+		shop, c := newShop(fakeshopline.Options{App: must.Get(sl.Callback{Secrets: []string{secret}}.Handler(quote.Func(func(ctx context.Context, _ *quote.Request) ([]quote.Rate, error) {
 			<-ctx.Done()
 			return nil, ctx.Err()
 		}), opts))})
 		wantEnsure(t, c, acmePost, carrierkit.Created)
 		start := time.Now()
-		wiretest.WantResult(t, must(shop.Checkout(t.Context(), fake.Carts()[0].Request)).Shown, []fake.Rate{{Code: "flat", Name: "Flat", Carrier: "Acme Post", Price: usd("9")}})
+		wiretest.WantResult(t, must.Get(shop.Checkout(t.Context(), fake.Carts()[0].Request)).Shown, []fake.Rate{{Code: "flat", Name: "Flat", Carrier: "Acme Post", Price: usd("9")}})
 		wiretest.WantResult(t, time.Since(start), 960*time.Millisecond) // four fifths of the budget of 1.2 s
 	})
 }
@@ -223,7 +224,7 @@ func TestTheBuyerPaysTheNetPrice(t *testing.T) {
 	}{{sl.DiscountInPrice, false}, {sl.DiscountInPrice, true}, {sl.DiscountSubunits, false}, {sl.DiscountMajorUnits, true}} {
 		shop, c := newShop(fakeshopline.Options{App: serving(sl.Callback{FixedDiscount: tc.unit}, fixedRates(rates...)), FixedDiscountInMajorUnits: tc.major, Base64Signatures: tc.major})
 		wantEnsure(t, c, acmePost, carrierkit.Created)
-		shown := must(shop.Checkout(t.Context(), fake.Carts()[0].Request)).Shown
+		shown := must.Get(shop.Checkout(t.Context(), fake.Carts()[0].Request)).Shown
 		wiretest.WantResult(t, []carrierkit.Money{shown[0].Price, shown[1].Price}, []carrierkit.Money{usd("10.45"), usd("11.65")})
 	}
 }
@@ -237,20 +238,20 @@ func TestCartsProbesAndMetafieldsReachTheQuoter(t *testing.T) {
 	})})
 	id := wantEnsure(t, c, acmePost, carrierkit.Created).ID
 	for _, cart := range fake.Carts() {
-		shown := must(shop.Checkout(t.Context(), cart.Request)).Shown
-		if len(shown) != 1 || !shown[0].Price.Equal(must(cart.Request.Subtotal())) || sl.DetailsOf(got).Probe {
+		shown := must.Get(shop.Checkout(t.Context(), cart.Request)).Shown
+		if len(shown) != 1 || !shown[0].Price.Equal(must.Get(cart.Request.Subtotal())) || sl.DetailsOf(got).Probe {
 			t.Errorf("%s: the buyer sees %+v", cart.Name, shown)
 		}
 	}
 
-	must(shop.Discover(t.Context(), id))
+	must.Get(shop.Discover(t.Context(), id))
 	wiretest.WantResult(t, sl.DetailsOf(got).Probe, true)
 
 	wantEnsure(t, c, sl.CarrierCreate{Name: "Acme Post", CallbackURL: ratesURL, Metafields: []sl.MetafieldKey{depth, level}}, carrierkit.Unchanged)
 	cart := fake.Carts()[0].Request
 	cart.Items[0].Metafields = []quote.Metafield{{Namespace: "dims", Key: "depth", Value: "9"}, {Namespace: "dims", Key: "width", Value: "12"}}
 	cart.Customer = &quote.Customer{Metafields: []quote.Metafield{{Namespace: "club", Key: "level", Value: "gold"}}}
-	must(shop.Checkout(t.Context(), cart))
+	must.Get(shop.Checkout(t.Context(), cart))
 	wiretest.WantResult(t, append(got.Items[0].Metafields, got.Customer.Metafields...), []quote.Metafield{{Key: "depth", Value: "9"}, {Key: "level", Value: "gold"}})
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	sl "github.com/carrierkit/carrierkit/shopline"
 )
@@ -40,21 +41,21 @@ func TestCarrierLifeCycle(t *testing.T) {
 	}
 	wantEnsure(t, c, acmePost, carrierkit.Unchanged)
 	wantEnsure(t, c, sl.CarrierCreate{Name: "Renamed", CallbackURL: ratesURL}, carrierkit.Updated)
-	wiretest.WantResult(t, must(c.Carriers.Get(ctx, id)), &sl.Carrier{ID: id, Name: "Renamed", CallbackURL: ratesURL, Type: sl.CarrierAPI}) // still off
+	wiretest.WantResult(t, must.Get(c.Carriers.Get(ctx, id)), &sl.Carrier{ID: id, Name: "Renamed", CallbackURL: ratesURL, Type: sl.CarrierAPI}) // still off
 	wantEnsure(t, c, sl.CarrierCreate{Name: "Renamed", CallbackURL: ratesURL, Active: new(true)}, carrierkit.Updated)
 
-	twin := must(c.Carriers.Create(ctx, acmePost))
+	twin := must.Get(c.Carriers.Create(ctx, acmePost))
 	wiretest.WantError(t, ensureError(t, c, acmePost), carrierkit.ErrConflict, string(id), string(twin.ID), "delete all but one")
 	if err := c.Carriers.Delete(ctx, id); err != nil {
 		t.Fatal(err)
 	}
 	wiretest.WantError(t, c.Carriers.Delete(ctx, id), carrierkit.ErrNotFound)
-	wiretest.WantResult(t, must(c.Carriers.List(ctx)), []sl.Carrier{*twin})
+	wiretest.WantResult(t, must.Get(c.Carriers.List(ctx)), []sl.Carrier{*twin})
 }
 
 func TestEnsureMeetsAnotherAppsCarrier(t *testing.T) {
 	shop, c := newShop(fakeshopline.Options{})
-	must(must(sl.New(shop.AddApp(fakeshopline.Options{}).Config())).Carriers.Create(t.Context(), sl.CarrierCreate{Name: "Acme Post", CallbackURL: "https://rival.example/rates"}))
+	must.Get(must.Get(sl.New(shop.AddApp(fakeshopline.Options{}).Config())).Carriers.Create(t.Context(), sl.CarrierCreate{Name: "Acme Post", CallbackURL: "https://rival.example/rates"}))
 	wiretest.WantError(t, ensureError(t, c, acmePost), carrierkit.ErrConflict, "another app's", "choose another name")
 }
 
@@ -83,7 +84,7 @@ func TestConcurrentEnsures(t *testing.T) {
 		var wg sync.WaitGroup
 		for range 8 {
 			wg.Go(func() {
-				if err := ensureError(t, must(sl.New(shop.Config())), acmePost); err != nil {
+				if err := ensureError(t, must.Get(sl.New(shop.Config())), acmePost); err != nil {
 					t.Error(err)
 				}
 			})

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/ship"
 	sl "github.com/carrierkit/carrierkit/shopline"
@@ -45,7 +46,7 @@ func TestStatusesAndErrorShapes(t *testing.T) {
 		t.Run(fmt.Sprint(tc.status), func(t *testing.T) {
 			opts := wiretest.Script(t, wiretest.Step{Status: tc.status, Reply: tc.reply, ReplyHeader: http.Header{http.CanonicalHeaderKey("traceId"): {"trace-1"}}})
 			opts.MaxAttempts = 1
-			c := must(sl.New(sl.Config{Shop: "acme", Token: carrierkit.StaticToken(token), HTTP: opts}))
+			c := must.Get(sl.New(sl.Config{Shop: "acme", Token: carrierkit.StaticToken(token), HTTP: opts}))
 			wiretest.WantError(t, errOf(c.Carriers.Get(t.Context(), "77")), tc.kind, "shopline: get carrier", tc.says, fmt.Sprint("HTTP ", tc.status), "trace-1")
 		})
 	}

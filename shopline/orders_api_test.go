@@ -11,6 +11,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -18,7 +19,7 @@ import (
 )
 
 func decoded(members string) *ship.Order {
-	return must(sl.DecodeOrder([]byte(`{"id":"7",` + members + `}`)))
+	return must.Get(sl.DecodeOrder([]byte(`{"id":"7",` + members + `}`)))
 }
 
 func TestAnOrdersAddress(t *testing.T) {
@@ -83,7 +84,7 @@ func TestAFulfillmentIsFitToWriteBack(t *testing.T) {
 	c := scripted(t, wiretest.Step{Reply: `{"fulfillments":[
 		{"id":"1","tracking_info_list":[{"tracking_company":"","tracking_number":"","tracking_url":""}],"line_items":[{"id":41,"quantity":5}]},
 		{"id":"2","tracking_company":"Acme","tracking_number":"A1","tracking_url":"t.example","line_items":[{"id":41,"quantity":5,"fulfillment_quantity":2},{"id":42,"fulfillment_quantity":0}]}]}`})
-	wiretest.WantResult(t, must(c.Fulfillments.List(t.Context(), "7")), []sl.Fulfillment{
+	wiretest.WantResult(t, must.Get(c.Fulfillments.List(t.Context(), "7")), []sl.Fulfillment{
 		{ID: "1", OrderID: "7"},
 		{ID: "2", OrderID: "7", Tracking: []ship.Tracking{{Company: "Acme", Number: "A1"}}, Lines: []ship.Quantity{{LineID: "41", Quantity: 2}}},
 	})
@@ -125,7 +126,7 @@ func TestNoDefaultHidesAnOrder(t *testing.T) {
 			shop, c := newShop(fakeshopline.Options{StrictFilters: strict})
 			var want, got []carrierkit.ID
 			for i := range 128 {
-				o := must(shop.Place(ctx, fake.Carts()[0].Request, fake.OrderOptions{Code: fake.MerchantRate}))
+				o := must.Get(shop.Place(ctx, fake.Carts()[0].Request, fake.OrderOptions{Code: fake.MerchantRate}))
 				if want = append(want, o.ID); i >= 8 {
 					continue
 				}
@@ -133,10 +134,10 @@ func TestNoDefaultHidesAnOrder(t *testing.T) {
 				if i >= 4 {
 					wiretest.WantResult(t, shop.Archive(ctx, o.ID), nil)
 				}
-				wiretest.WantResult(t, must(c.Orders.Get(ctx, o.ID)).Cancelled, i%4 == 1)
+				wiretest.WantResult(t, must.Get(c.Orders.Get(ctx, o.ID)).Cancelled, i%4 == 1)
 			}
 			for order, err := range c.Orders.All(ctx, ship.OrderFilter{UpdatedSince: since}) {
-				if got = append(got, must(order, err).ID); order.ID == want[3] { // a shipped order moves to a list that has been read
+				if got = append(got, must.Get(order, err).ID); order.ID == want[3] { // a shipped order moves to a list that has been read
 					shipped, _ := shop.Order(want[2])
 					change(t, shop, want[2], fake.OrderChange{CancelShipment: shipped.Shipments[0].ID})
 				}

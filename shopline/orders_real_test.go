@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -21,7 +22,7 @@ func reading(order, part string) []wiretest.Step {
 }
 
 func onlyParcel(t *testing.T, steps ...wiretest.Step) ship.Parcel {
-	return must(scripted(t, steps...).Parcels.List(t.Context(), shopline.Identity{CodePrefix: "acme-"}, "7"))[0]
+	return must.Get(scripted(t, steps...).Parcels.List(t.Context(), shopline.Identity{CodePrefix: "acme-"}, "7"))[0]
 }
 
 var keyOf40 = ship.Key{Platform: carrierkit.Shopline, Shop: "acme.myshopline.com", OrderID: "7", PartID: "40"}
@@ -55,7 +56,7 @@ func TestWhatAnOrderOwes(t *testing.T) {
 		{total + euros + `"total_outstanding":"18.00",`, "partially_paid", "39.50 EUR", "0", ship.Pending, ""},
 		{total + `"presentment_currency":"EUR",`, "paid", "0", "0.00 EUR", ship.Paid, ""},
 	} {
-		o := must(shopline.DecodeOrder([]byte(`{"id":"7","currency":"USD",` + tc.members + `"financial_status":"` + tc.status + `"}`)))
+		o := must.Get(shopline.DecodeOrder([]byte(`{"id":"7","currency":"USD",` + tc.members + `"financial_status":"` + tc.status + `"}`)))
 		wiretest.WantResult(t, []any{tc.members, o.Total.String(), o.Outstanding.String(), o.Payment, o.Terms}, []any{tc.members, tc.total, tc.owed, tc.payment, tc.terms})
 	}
 }
@@ -74,7 +75,7 @@ func TestALocationThatTheOrderLacksIsAskedFor(t *testing.T) {
 	location := wiretest.Step{Request: "GET " + apiRoot + "locations/9.json", Reply: `{"location":{"address1":"1 Dock Rd"}}`}
 	c := scripted(t, slices.Concat(read(), []wiretest.Step{location}, read(), []wiretest.Step{{Status: 403}}, read())...)
 	for _, street := range []string{"1 Dock Rd", "", ""} { // the refusal is remembered
-		wiretest.WantResult(t, must(c.Parcels.List(t.Context(), me, "7"))[0].From, quote.Address{LocationID: "9", Address1: street})
+		wiretest.WantResult(t, must.Get(c.Parcels.List(t.Context(), me, "7"))[0].From, quote.Address{LocationID: "9", Address1: street})
 	}
 }
 
@@ -100,7 +101,7 @@ func TestRatesThatNoCheckoutChose(t *testing.T) {
 		wiretest.WantResult(t, []any{tc.lines, tc.method, p.Route.Outcome}, []any{tc.lines, tc.method, tc.want})
 	}
 	for _, lines := range []string{replaced, `[]`} { // a part may yet have the code
-		order := must(shopline.DecodeOrder([]byte(`{"id":"7","shipping_lines":` + lines + `}`)))
+		order := must.Get(shopline.DecodeOrder([]byte(`{"id":"7","shipping_lines":` + lines + `}`)))
 		wiretest.WantResult(t, shopline.Identity{CodePrefix: "acme-"}.Route(order).Outcome, ship.CannotTell)
 	}
 }
@@ -113,7 +114,7 @@ func TestSeveralBoxesOnTheWire(t *testing.T) {
 				"line_items_by_fulfillment_order":[{"fulfillment_order_id":"40","fulfillment_order_line_items":[{"id":"61","quantity":1}]}]}}`,
 		})...)
 		d := ship.Dispatch{Tracking: ship.Tracking{Number: "A1"}, Also: []ship.Tracking{{Number: " A2", Company: "Acme"}}}
-		wiretest.WantResult(t, must(c.Parcels.Ship(t.Context(), keyOf40, d)), carrierkit.Created)
+		wiretest.WantResult(t, must.Get(c.Parcels.Ship(t.Context(), keyOf40, d)), carrierkit.Created)
 	})
 }
 

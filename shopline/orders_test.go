@@ -9,6 +9,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -21,7 +22,7 @@ const orderBody = `{"id":"21000000000000000000000007","name":"1001","currency":"
 var me = sl.Identity{CodePrefix: " acme-\n", Codes: []string{"legacy\n"}}
 
 func TestDecodeOrder(t *testing.T) {
-	wiretest.WantResult(t, must(sl.DecodeOrder([]byte(orderBody))), &ship.Order{
+	wiretest.WantResult(t, must.Get(sl.DecodeOrder([]byte(orderBody))), &ship.Order{
 		ID: "21000000000000000000000007", Name: "1001", Currency: "USD", Destination: quote.Address{Country: "US", PostalCode: "97205"},
 		Lines:         []ship.Line{{ID: "41", Item: quote.Item{Name: "Mug", Quantity: 2, Grams: 350.5, Price: usd("18.50")}}},
 		ShippingLines: []ship.ShippingLine{{ID: "51", Source: "Api", Name: "Standard", Price: usd("8")}},
@@ -79,17 +80,17 @@ func quoting(code string) fakeshopline.Options {
 // buy places an order, and returns it as the app learns of it.
 func buy(t *testing.T, shop *fakeshopline.Shop, c *sl.Client, cartName, code string) (*ship.Order, []sl.FulfillmentOrder) {
 	if len(shop.Subscriptions()) == 0 {
-		must(c.Carriers.Create(t.Context(), acmePost))
-		must(c.Subscriptions.Create(t.Context(), sl.SubscriptionCreate{Topic: "orders/create", URL: hooksURL}))
+		must.Get(c.Carriers.Create(t.Context(), acmePost))
+		must.Get(c.Subscriptions.Create(t.Context(), sl.SubscriptionCreate{Topic: "orders/create", URL: hooksURL}))
 	}
 	for _, cart := range fake.Carts() {
 		if cart.Name == cartName {
-			must(shop.PlaceOrder(t.Context(), cart.Request, code))
+			must.Get(shop.PlaceOrder(t.Context(), cart.Request, code))
 		}
 	}
 	deliveries := shop.Deliveries()
-	order := must(sl.DecodeOrder(deliveries[len(deliveries)-1].Body))
-	return order, must(c.FulfillmentOrders.List(t.Context(), order.ID))
+	order := must.Get(sl.DecodeOrder(deliveries[len(deliveries)-1].Body))
+	return order, must.Get(c.FulfillmentOrders.List(t.Context(), order.ID))
 }
 
 func wantStatus(t *testing.T, shop *fakeshopline.Shop, id carrierkit.ID, status fake.OrderStatus, shipments int) {
@@ -101,7 +102,7 @@ func wantStatus(t *testing.T, shop *fakeshopline.Shop, id carrierkit.ID, status 
 
 func TestTwoAppsEachKnowTheirOrders(t *testing.T) {
 	shop, c := newShop(quoting("acme-std"))
-	must(must(sl.New(shop.AddApp(quoting("rival-std")).Config())).Carriers.Create(t.Context(), sl.CarrierCreate{Name: "Rival", CallbackURL: "https://rival.example/rates"}))
+	must.Get(must.Get(sl.New(shop.AddApp(quoting("rival-std")).Config())).Carriers.Create(t.Context(), sl.CarrierCreate{Name: "Rival", CallbackURL: "https://rival.example/rates"}))
 	for code, want := range map[string][2]ship.Outcome{
 		"acme-std": {ship.Mine, ship.OtherApp}, "rival-std": {ship.OtherApp, ship.Mine},
 		fake.MerchantRate: {ship.Merchant, ship.Merchant}, fake.LocalPickup: {ship.LocalPickup, ship.LocalPickup},
@@ -124,37 +125,37 @@ func TestShipAndTrack(t *testing.T) {
 		some := sl.FulfillmentCreate{OrderID: order.ID, Lines: []ship.Quantity{{LineID: order.Lines[0].ID, Quantity: 99}}, Tracking: []ship.Tracking{{Company: "Acme", Number: "A1"}}}
 		wiretest.WantError(t, errOf(c.Fulfillments.Create(ctx, some)), carrierkit.ErrInvalid)
 		some.Lines[0].Quantity = 1
-		first := must(c.Fulfillments.Create(ctx, some))
+		first := must.Get(c.Fulfillments.Create(ctx, some))
 		wiretest.WantResult(t, []any{first.Lines, first.Tracking}, []any{some.Lines, some.Tracking})
 		wantStatus(t, shop, order.ID, fake.Partial, 1)
 
 		shop.Inject(fake.Fault{Lose: true, AfterWrite: true})
-		wiretest.WantResult(t, must(c.Fulfillments.Cancel(ctx, first.Ref())).Status, sl.FulfillmentCancelled)
+		wiretest.WantResult(t, must.Get(c.Fulfillments.Cancel(ctx, first.Ref())).Status, sl.FulfillmentCancelled)
 		wantStatus(t, shop, order.ID, fake.Unshipped, 1)
 
 		shop.Inject(fake.Fault{Lose: true, AfterWrite: true})
 		wiretest.WantError(t, errOf(c.Fulfillments.Create(ctx, sl.FulfillmentCreate{OrderID: order.ID, FulfillmentOrderID: parts[0].ID})), carrierkit.ErrOutcomeUnknown)
 		wantStatus(t, shop, order.ID, fake.Shipped, 2)
-		ref := must(c.Fulfillments.List(ctx, order.ID))[1].Ref()
+		ref := must.Get(c.Fulfillments.List(ctx, order.ID))[1].Ref()
 
 		shop.Inject(fake.Fault{CutBody: true})
 		tracking := []ship.Tracking{{Company: "Acme", Number: "B1", URL: "https://t.example/B1"}, {Company: "Other", Number: "B2"}}
-		wiretest.WantResult(t, must(c.Fulfillments.UpdateTracking(ctx, ref, sl.TrackingUpdate{Tracking: tracking})).Tracking, tracking)
+		wiretest.WantResult(t, must.Get(c.Fulfillments.UpdateTracking(ctx, ref, sl.TrackingUpdate{Tracking: tracking})).Tracking, tracking)
 
 		statuses := []sl.EventStatus{
 			sl.EventLabelPurchased, sl.EventLabelPrinted, sl.EventConfirmed, sl.EventPickedUp, sl.EventInTransit,
 			sl.EventOutForDelivery, sl.EventAttemptedDelivery, sl.EventReadyForPickup, sl.EventFailure,
 		}
 		for _, status := range statuses {
-			wiretest.WantResult(t, must(c.TrackingEvents.Create(ctx, ref, sl.TrackingEventCreate{Status: status, Message: strings.Repeat("é", 512)})).Status, status)
+			wiretest.WantResult(t, must.Get(c.TrackingEvents.Create(ctx, ref, sl.TrackingEventCreate{Status: status, Message: strings.Repeat("é", 512)})).Status, status)
 		}
-		wiretest.WantResult(t, must(c.Fulfillments.List(ctx, order.ID))[1].ShipmentStatus, sl.EventFailure)
+		wiretest.WantResult(t, must.Get(c.Fulfillments.List(ctx, order.ID))[1].ShipmentStatus, sl.EventFailure)
 		shop.Inject(fake.Fault{Status: 503, AfterWrite: true})
 		wiretest.WantError(t, errOf(c.TrackingEvents.Create(ctx, ref, sl.TrackingEventCreate{Status: sl.EventDelivered})), carrierkit.ErrOutcomeUnknown)
 		wantStatus(t, shop, order.ID, fake.Delivered, 2)
-		events := must(c.TrackingEvents.List(ctx, ref))
+		events := must.Get(c.TrackingEvents.List(ctx, ref))
 		wiretest.WantResult(t, len(events), len(statuses)+1)
-		wiretest.WantResult(t, must(c.TrackingEvents.Get(ctx, ref, events[2].ID)), &events[2])
+		wiretest.WantResult(t, must.Get(c.TrackingEvents.Get(ctx, ref, events[2].ID)), &events[2])
 		if err := c.TrackingEvents.Delete(ctx, ref, events[2].ID); err != nil {
 			t.Error(err)
 		}
@@ -169,7 +170,7 @@ func TestAnOrderOf500Lines(t *testing.T) {
 	for _, line := range parts[0].Lines {
 		in.Lines = append(in.Lines, ship.Quantity{LineID: line.ID, Quantity: line.Quantity})
 	}
-	wiretest.WantResult(t, []int{len(order.Lines), len(must(c.Fulfillments.Create(t.Context(), in)).Lines)}, []int{500, 500})
+	wiretest.WantResult(t, []int{len(order.Lines), len(must.Get(c.Fulfillments.Create(t.Context(), in)).Lines)}, []int{500, 500})
 	wantStatus(t, shop, order.ID, fake.Shipped, 1)
 }
 

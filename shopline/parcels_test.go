@@ -10,6 +10,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -36,7 +37,7 @@ func TestParcelsOnTheWire(t *testing.T) {
 			parts, order, wiretest.Step{Reply: `{"fulfillment_events":[]}`}, wiretest.Step{
 				Request: "POST " + apiRoot + "fulfillments/7/8/events/create.json", Body: `{"status":"failure","message":"Lost in transit","city":"Reno"}`, Reply: `{"fulfillment_event":{"id":"1"}}`,
 			})
-		p, first := must(c.Parcels.List(t.Context(), me, "7"))[0], []ship.Tracking{{Number: "A1"}}
+		p, first := must.Get(c.Parcels.List(t.Context(), me, "7"))[0], []ship.Tracking{{Number: "A1"}}
 		p.Order, p.Route.Reason = nil, ""
 		wiretest.WantResult(t, p, ship.Parcel{
 			Key: ship.Key{Platform: carrierkit.Shopline, Shop: "acme.myshopline.com", OrderID: "7", PartID: "4"}, Route: ship.Route{Outcome: ship.Mine, Code: "acme-std"}, State: ship.Open,
@@ -44,8 +45,8 @@ func TestParcelsOnTheWire(t *testing.T) {
 			Lines:    []ship.Line{{ID: "41", HSCode: "691200", OriginCountry: "PT", Item: quote.Item{Name: "Mug", Quantity: 3, Grams: 350, Price: usd("18.50")}}},
 			Tracking: first, Shipments: []ship.Shipment{{ID: "8", Tracking: first, Lines: []ship.Quantity{{LineID: "41", Quantity: 2}}}},
 		})
-		wiretest.WantResult(t, must(c.Parcels.Ship(t.Context(), p.Key, box("A2"))), carrierkit.Created)
-		wiretest.WantResult(t, must(c.Parcels.Track(t.Context(), p.Key, ship.Event{TrackingNumber: "A1", Status: ship.Lost, Place: quote.Address{City: "Reno"}})), carrierkit.Created)
+		wiretest.WantResult(t, must.Get(c.Parcels.Ship(t.Context(), p.Key, box("A2"))), carrierkit.Created)
+		wiretest.WantResult(t, must.Get(c.Parcels.Track(t.Context(), p.Key, ship.Event{TrackingNumber: "A1", Status: ship.Lost, Place: quote.Address{City: "Reno"}})), carrierkit.Created)
 	})
 }
 
@@ -61,10 +62,10 @@ func TestTheCallsOfList(t *testing.T) {
 	} {
 		inBubble(t, name, func(t *testing.T) {
 			shop, c := newShop(tc.opts)
-			o := must(shop.Place(t.Context(), fake.Carts()[0].Request, fake.OrderOptions{Code: fake.MerchantRate}))
+			o := must.Get(shop.Place(t.Context(), fake.Carts()[0].Request, fake.OrderOptions{Code: fake.MerchantRate}))
 			for _, calls := range tc.calls {
 				before := len(shop.Requests())
-				p := must(c.Parcels.List(t.Context(), me, o.ID))[0]
+				p := must.Get(c.Parcels.List(t.Context(), me, o.ID))[0]
 				wiretest.WantResult(t, []any{len(shop.Requests()) - before, p.From.Address1 != "", p.State, p.To.ProvinceCode}, []any{calls, tc.street, ship.Open, "OR"})
 			}
 		})
@@ -74,14 +75,14 @@ func TestTheCallsOfList(t *testing.T) {
 func TestAnOrderWithNoPartsYet(t *testing.T) {
 	for _, parts := range []wiretest.Step{{Status: 404}, {Reply: `{"fulfillment_orders":null}`}} {
 		c := scripted(t, parts, wiretest.Step{Reply: `{"orders":[{"id":"7"}]}`})
-		wiretest.WantResult(t, must(c.Parcels.List(t.Context(), me, "7")), []ship.Parcel{})
+		wiretest.WantResult(t, must.Get(c.Parcels.List(t.Context(), me, "7")), []ship.Parcel{})
 	}
 }
 
 func TestParcelsFollowTheMerchant(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		shop, c := newShop(fakeshopline.Options{StrictFilters: true})
-		o := must(shop.Place(t.Context(), fake.Carts()[0].Request, fake.OrderOptions{Code: fake.MerchantRate}))
+		o := must.Get(shop.Place(t.Context(), fake.Carts()[0].Request, fake.OrderOptions{Code: fake.MerchantRate}))
 		mug := []fake.Line{{SKU: "MUG", Quantity: 1}}
 		for _, step := range []fake.OrderChange{
 			{Hold: true}, {Release: true}, {Quantities: []fake.Line{{SKU: "MUG", Quantity: 5}}}, {Split: mug}, {Merge: true}, {Move: true}, {Split: mug},
@@ -90,7 +91,7 @@ func TestParcelsFollowTheMerchant(t *testing.T) {
 			change(t, shop, o.ID, step)
 			now, _ := shop.Order(o.ID)
 			var got, want []string
-			for _, p := range must(c.Parcels.List(t.Context(), me, o.ID)) {
+			for _, p := range must.Get(c.Parcels.List(t.Context(), me, o.ID)) {
 				var lines []fake.Line
 				for _, l := range p.Lines {
 					lines = append(lines, fake.Line{ID: l.ID, SKU: l.SKU, Quantity: l.Quantity})
@@ -115,12 +116,12 @@ func TestNoRepeatShipsTwiceFromASplitLine(t *testing.T) {
 			cart.Items = cart.Items[:1]
 			cart.Items[0].Quantity = 6
 			shop, c := newShop(fakeshopline.Options{})
-			o := must(shop.Place(ctx, cart, fake.OrderOptions{Code: fake.MerchantRate}))
+			o := must.Get(shop.Place(ctx, cart, fake.OrderOptions{Code: fake.MerchantRate}))
 			change(t, shop, o.ID, fake.OrderChange{Split: []fake.Line{{SKU: "MUG", Quantity: 3}}})
-			open := slices.DeleteFunc(must(c.Parcels.List(ctx, me, o.ID)), func(p ship.Parcel) bool { return p.State != ship.Open })
+			open := slices.DeleteFunc(must.Get(c.Parcels.List(ctx, me, o.ID)), func(p ship.Parcel) bool { return p.State != ship.Open })
 			turns := rand.New(rand.NewPCG(seed, 1)).Perm(6)
 			send := func(turn int) carrierkit.Change {
-				return must(c.Parcels.Ship(ctx, open[turn%2].Key, box(fmt.Sprint("A", turn), ship.Quantity{LineID: o.Lines[0].ID, Quantity: 1})))
+				return must.Get(c.Parcels.Ship(ctx, open[turn%2].Key, box(fmt.Sprint("A", turn), ship.Quantity{LineID: o.Lines[0].ID, Quantity: 1})))
 			}
 			for i, turn := range turns {
 				wiretest.WantResult(t, send(turn), carrierkit.Created)
@@ -129,7 +130,7 @@ func TestNoRepeatShipsTwiceFromASplitLine(t *testing.T) {
 				}
 			}
 			for _, turn := range turns {
-				wiretest.WantResult(t, must(c.Parcels.Track(ctx, open[turn%2].Key, ship.Event{TrackingNumber: fmt.Sprint("A", turn), Status: ship.Delivered})), carrierkit.Created)
+				wiretest.WantResult(t, must.Get(c.Parcels.Track(ctx, open[turn%2].Key, ship.Event{TrackingNumber: fmt.Sprint("A", turn), Status: ship.Delivered})), carrierkit.Created)
 			}
 			wantStatus(t, shop, o.ID, fake.Delivered, 6)
 		})
@@ -139,12 +140,12 @@ func TestNoRepeatShipsTwiceFromASplitLine(t *testing.T) {
 func TestACancelledShipmentIsListed(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		shop, c := newShop(fakeshopline.Options{})
-		o := must(shop.Place(t.Context(), fake.Carts()[0].Request, fake.OrderOptions{Code: fake.MerchantRate}))
-		key, some := must(c.Parcels.List(t.Context(), me, o.ID))[0].Key, box("A1", ship.Quantity{LineID: o.Lines[0].ID, Quantity: 1})
-		must(c.Parcels.Ship(t.Context(), key, some))
+		o := must.Get(shop.Place(t.Context(), fake.Carts()[0].Request, fake.OrderOptions{Code: fake.MerchantRate}))
+		key, some := must.Get(c.Parcels.List(t.Context(), me, o.ID))[0].Key, box("A1", ship.Quantity{LineID: o.Lines[0].ID, Quantity: 1})
+		must.Get(c.Parcels.Ship(t.Context(), key, some))
 		o, _ = shop.Order(o.ID)
 		change(t, shop, o.ID, fake.OrderChange{CancelShipment: o.Shipments[0].ID})
-		p := must(c.Parcels.List(t.Context(), me, o.ID))[0]
+		p := must.Get(c.Parcels.List(t.Context(), me, o.ID))[0]
 		wiretest.WantResult(t, p.Shipments, []ship.Shipment{{ID: o.Shipments[0].ID, Tracking: []ship.Tracking{some.Tracking}, Lines: some.Lines, Cancelled: true}})
 		wiretest.WantError(t, errOf(c.Parcels.Ship(t.Context(), key, some)), carrierkit.ErrConflict, "was cancelled")
 	})
@@ -159,7 +160,7 @@ func Test500LinesIn20Parts(t *testing.T) {
 			change(t, shop, o.ID, fake.OrderChange{Split: lines})
 		}
 		var sizes []int
-		for _, p := range must(c.Parcels.List(t.Context(), me, o.ID)) {
+		for _, p := range must.Get(c.Parcels.List(t.Context(), me, o.ID)) {
 			if p.State == ship.Open {
 				sizes = append(sizes, len(p.Lines))
 			}

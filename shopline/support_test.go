@@ -7,6 +7,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/shopline"
@@ -32,13 +33,6 @@ var (
 	fixedRates = wiretest.Rates
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func errOf[T any](_ T, err error) error { return err }
 
 func usd(amount string) carrierkit.Money { return carrierkit.MustMoney(amount, "USD") }
@@ -48,14 +42,14 @@ func scripted(t *testing.T, steps ...wiretest.Step) *shopline.Client {
 	for i := range steps {
 		steps[i].Header = map[string]string{"Authorization": "Bearer " + token, "Content-Type": "application/json; charset=utf-8"}
 	}
-	return must(shopline.New(shopline.Config{Shop: "acme", Token: carrierkit.StaticToken(token), HTTP: wiretest.Script(t, steps...)}))
+	return must.Get(shopline.New(shopline.Config{Shop: "acme", Token: carrierkit.StaticToken(token), HTTP: wiretest.Script(t, steps...)}))
 }
 
 // serving returns an app that asks quoter for rates and accepts every webhook.
 func serving(callback shopline.Callback, quoter quote.Func) http.Handler {
 	callback.Secrets = []string{secret}
 	mux := http.NewServeMux()
-	mux.Handle("/rates", must(callback.Handler(quoter, quiet)))
+	mux.Handle("/rates", must.Get(callback.Handler(quoter, quiet)))
 	mux.HandleFunc("/hooks", func(http.ResponseWriter, *http.Request) {})
 	return mux
 }
@@ -63,5 +57,5 @@ func serving(callback shopline.Callback, quoter quote.Func) http.Handler {
 func newShop(opts fakeshopline.Options) (*fakeshopline.Shop, *shopline.Client) {
 	opts.Secret = secret
 	shop := fakeshopline.NewShop(opts)
-	return shop, must(shopline.New(shop.Config()))
+	return shop, must.Get(shopline.New(shop.Config()))
 }

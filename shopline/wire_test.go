@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/wiretest"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
@@ -23,7 +24,7 @@ func checkEndpoints(t *testing.T, endpoints []endpoint) {
 	for _, e := range endpoints {
 		t.Run(e.request, func(t *testing.T) {
 			c := scripted(t, wiretest.Step{Request: strings.Replace(e.request, " ", " "+apiRoot, 1), Body: e.body, Reply: e.reply})
-			wiretest.WantResult(t, must(e.call(c)), e.want)
+			wiretest.WantResult(t, must.Get(e.call(c)), e.want)
 		})
 	}
 }
@@ -205,5 +206,5 @@ func TestListsFollowTheLinkHeader(t *testing.T) {
 		wiretest.Step{Request: "GET " + all, Reply: `{"fulfillments":[{"id":"1"}]}`, ReplyHeader: http.Header{"Link": {`<` + all + `?page_info=P>; rel="prev",<` + all + `?page_info=Q>; rel="next"`}}},
 		wiretest.Step{Request: "GET " + all + "?page_info=Q", Reply: `{"fulfillments":[{"id":"2"}]}`},
 	)
-	wiretest.WantResult(t, must(c.Fulfillments.List(t.Context(), "7")), []sl.Fulfillment{{ID: "1", OrderID: "7"}, {ID: "2", OrderID: "7"}})
+	wiretest.WantResult(t, must.Get(c.Fulfillments.List(t.Context(), "7")), []sl.Fulfillment{{ID: "1", OrderID: "7"}, {ID: "2", OrderID: "7"}})
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 const newCarrier = `{"carrier_service": {"name": "Acme Post", "callback_url": "https://app.example"}}`
@@ -116,7 +117,7 @@ func TestServesOverASocket(t *testing.T) {
 	a := newAdmin(t, fakeshopify.Options{})
 	server := httptest.NewServer(a.Shop)
 	defer server.Close()
-	req := must(http.NewRequestWithContext(t.Context(), http.MethodGet, server.URL+"/admin/api/2026-10/shop.json", nil))
+	req := must.Get(http.NewRequestWithContext(t.Context(), http.MethodGet, server.URL+"/admin/api/2026-10/shop.json", nil))
 	req.Header.Set("X-Shopify-Access-Token", a.token)
 	resp, err := server.Client().Do(req)
 	if err != nil {

@@ -13,6 +13,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/schema"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -46,7 +47,7 @@ func lamps(n int) []fake.Line { return []fake.Line{{SKU: "LAMP", Quantity: n}} }
 func (a admin) place(opts fake.OrderOptions) carrierkit.ID {
 	cart := plainCart()
 	cart.Items[0].Quantity, opts.Code = 3, fake.MerchantRate
-	return must(a.Place(a.t.Context(), cart, opts)).ID
+	return must.Get(a.Place(a.t.Context(), cart, opts)).ID
 }
 
 func (a admin) order(id carrierkit.ID, selection string) value {
@@ -129,7 +130,7 @@ func TestDiscountsAndCustoms(t *testing.T) {
 	a := newAdmin(t, fakeshopify.Options{Customs: map[string]fake.Customs{"LAMP": {HSCode: "940521", OriginCountry: "PT"}}})
 	cart := twoOrigins()
 	cart.Totals.Discount = usd("10")
-	id := must(a.PlaceOrder(t.Context(), cart, fake.MerchantRate)).ID
+	id := must.Get(a.PlaceOrder(t.Context(), cart, fake.MerchantRate)).ID
 	lines := a.order(id, `lineItems(first: 9) { nodes { net: discountedUnitPriceAfterAllDiscountsSet { shopMoney { amount } }
 		variant { inventoryItem { harmonizedSystemCode countryCodeOfOrigin measurement { weight { value } } } } } }`).at("lineItems.nodes")
 	lines.is(t, "*.net.shopMoney.amount", `["14.29", "3.57"]`)

@@ -18,6 +18,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -190,7 +191,7 @@ func twoOrigins() quote.Request {
 
 func byOrigin(tulsa, other http.HandlerFunc) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		if strings.Contains(string(must(io.ReadAll(r.Body))), "Tulsa") {
+		if strings.Contains(string(must.Get(io.ReadAll(r.Body))), "Tulsa") {
 			tulsa(w, r)
 		} else {
 			other(w, r)
@@ -213,7 +214,7 @@ func TestSeveralOrigins(t *testing.T) {
 
 	a := shopWith(t, byOrigin(quoting(rate("air", "Air", "900"), rate("van", "Van", "200")), standard))
 	a.shows(twoOrigins(), "Shipping 14.95 USD")
-	order := must(a.PlaceOrder(t.Context(), twoOrigins(), "Shipping"))
+	order := must.Get(a.PlaceOrder(t.Context(), twoOrigins(), "Shipping"))
 	line := a.rest(http.MethodGet, "orders/"+string(order.ID)+".json", "", 200).at("order.shipping_lines.0")
 	equal(t, "shipping line", []string{line.text("code"), line.text("title"), line.text("source")}, []string{"Shipping", "Shipping", "Acme Post"})
 }

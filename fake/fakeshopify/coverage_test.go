@@ -12,6 +12,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify/internal/schema"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 // everything selects each field of a type that needs no id, entering no type
@@ -81,15 +82,15 @@ func TestEveryFieldOfTheSchemaIsServed(t *testing.T) {
 func furnish(a admin) {
 	carrier := a.carrier("Acme Post")
 	a.AddProduct(2)
-	must(a.AddMethod("Domestic", tiered("Ground")))
+	must.Get(a.AddMethod("Domestic", tiered("Ground")))
 	general := generalProfile(a)
 	a.change(general.inZone(1, fmt.Sprintf(`methodDefinitionsToCreate: [{name: "Acme",
 		participant: {carrierServiceId: %q, participantServices: [{name: "Air", active: true}]}}]`, carrier)), "")
 	a.change(general.update(`sellingPlanGroupsToAssociate: ["gid://shopify/SellingPlanGroup/1"]`), "")
 
 	byValue := fakeshopify.Method{Name: "By value", Tiers: []fakeshopify.Tier{{Price: usd("3"), Unit: "USD", Max: "50"}}}
-	must(a.AddMarket(fakeshopify.Market{Name: "Alps", Countries: []string{"CH"}, Methods: []fakeshopify.Method{byValue, tiered("By weight")}}))
-	market := must(a.AddMarket(fakeshopify.Market{Name: "Andes", Countries: []string{"PE"}, Provinces: []string{"US-HI"}, Methods: []fakeshopify.Method{flat("Flat", "4")}}))
+	must.Get(a.AddMarket(fakeshopify.Market{Name: "Alps", Countries: []string{"CH"}, Methods: []fakeshopify.Method{byValue, tiered("By weight")}}))
+	market := must.Get(a.AddMarket(fakeshopify.Market{Name: "Andes", Countries: []string{"PE"}, Provinces: []string{"US-HI"}, Methods: []fakeshopify.Method{flat("Flat", "4")}}))
 	a.change(updateShipping(market, fmt.Sprintf(`optionDefinitionsToCreate: [{carrierCalculated: {currency: USD,
 		rateGroups: [{carrierServiceId: %q, serviceConfiguration: [{name: "Air", status: INCLUDED}]}]}}]`, carrier)), "")
 
@@ -98,9 +99,9 @@ func furnish(a admin) {
 	cart.Items[0].Properties = map[string]string{"gift": "yes"}
 	cart.Totals.Discount = usd("1")
 	cart.Destination.Country, cart.Destination.TaxID = "KR", "P123456789012"
-	order := must(a.Place(a.t.Context(), cart, fake.OrderOptions{Code: fake.MerchantRate, Invoice: true, DutiesPaid: true}))
+	order := must.Get(a.Place(a.t.Context(), cart, fake.OrderOptions{Code: fake.MerchantRate, Invoice: true, DutiesPaid: true}))
 	fulfillment := a.change(fulfil(fulfillmentOrders(a, order.ID)[0].text("id"), "", `trackingInfo: {number: "T1"}, originAddress: {countryCode: "US"}`), "fulfillment { id }")
 	a.change(fmt.Sprintf(`fulfillmentEventCreate(fulfillmentEvent: {fulfillmentId: %q, status: IN_TRANSIT})`, fulfillment.text("fulfillment.id")), "")
-	pickup := must(a.PlaceOrder(a.t.Context(), cart, fake.LocalPickup))
+	pickup := must.Get(a.PlaceOrder(a.t.Context(), cart, fake.LocalPickup))
 	a.happens(pickup.ID, fake.OrderChange{Hold: true})
 }

@@ -13,12 +13,13 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 func TestExecutesTheLanguage(t *testing.T) {
 	a := newAdmin(t, fakeshopify.Options{})
 	id := a.carrier("Acme Post")
-	body := must(json.Marshal(object{"operationName": "Second", "variables": object{"id": id, "no": false}, "query": `
+	body := must.Get(json.Marshal(object{"operationName": "Second", "variables": object{"id": id, "no": false}, "query": `
 		query First { shop { name } }
 		query Second($id: ID!, $no: Boolean!, $yes: Boolean = true) {
 			found: node(id: $id) {

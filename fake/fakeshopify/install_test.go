@@ -15,6 +15,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 const (
@@ -104,7 +105,7 @@ func TestEmbeddedPageIsChecked(t *testing.T) {
 func TestAppOnLoopback(t *testing.T) {
 	app := httptest.NewServer(standard)
 	defer app.Close()
-	proxy := httputil.NewSingleHostReverseProxy(must(url.Parse(app.URL)))
+	proxy := httputil.NewSingleHostReverseProxy(must.Get(url.Parse(app.URL)))
 	proxy.Transport = app.Client().Transport
 	newAdmin(t, fakeshopify.Options{}).mutate(createCarrier("Acme", app.URL, true), "").says(t, "userErrors.0.message", "must use HTTPS")
 
@@ -115,7 +116,7 @@ func TestAppOnLoopback(t *testing.T) {
 	id := a.change(createCarrier("Acme", app.URL, true), "carrierService { id }").text("carrierService.id")
 	equal(t, "error", a.AttachCarrier(carrierkit.ID(id)), nil)
 	for range 3 {
-		must(a.Place(t.Context(), plainCart(), fake.OrderOptions{Code: "std"}))
+		must.Get(a.Place(t.Context(), plainCart(), fake.OrderOptions{Code: "std"}))
 	}
 	equal(t, "logs", []any{len(a.Requests()), len(a.Deliveries()), a.Deliveries()[1].Acknowledged}, []any{2, 2, true})
 	equal(t, "cached", a.checkout(plainCart()).Callbacks[0].Cached, true)
@@ -125,5 +126,5 @@ func TestAppOnLoopback(t *testing.T) {
 	w := httptest.NewRecorder()
 	a.ServeHTTP(w, httptest.NewRequestWithContext(t.Context(), http.MethodGet, "http://127.0.0.1/admin/oauth/authorize?client_id=test-client&redirect_uri="+app.URL, nil))
 	equal(t, "status", w.Code, http.StatusFound)
-	a.grant(200, "code", must(url.Parse(w.Header().Get("Location"))).Query().Get("code"))
+	a.grant(200, "code", must.Get(url.Parse(w.Header().Get("Location"))).Query().Get("code"))
 }

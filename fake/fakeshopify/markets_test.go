@@ -6,6 +6,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 func TestMarketDrivenShopIgnoresMerchantProfiles(t *testing.T) {
@@ -24,9 +25,9 @@ func TestMarketDrivenShopIgnoresMerchantProfiles(t *testing.T) {
 
 func TestMarketsInherit(t *testing.T) {
 	a := newAdmin(t, fakeshopify.Options{MarketDriven: true, App: standard})
-	must(a.AddMethod("International", flat("World", "40")))
-	must(a.AddMarket(fakeshopify.Market{Name: "Europe", Countries: []string{"FR", "DE"}, Methods: []fakeshopify.Method{flat("Europe", "15")}}))
-	france := must(a.AddMarket(fakeshopify.Market{Name: "France", Countries: []string{"FR"}, Inherit: true}))
+	must.Get(a.AddMethod("International", flat("World", "40")))
+	must.Get(a.AddMarket(fakeshopify.Market{Name: "Europe", Countries: []string{"FR", "DE"}, Methods: []fakeshopify.Method{flat("Europe", "15")}}))
+	france := must.Get(a.AddMarket(fakeshopify.Market{Name: "France", Countries: []string{"FR"}, Inherit: true}))
 	a.query(`query($id: ID!) { market(id: $id) { delivery { shipping { isEnabled } } } }`, "id", france).is(t, "market.delivery", `{"shipping": null}`)
 	a.shows(cartTo("FR", 1, "1"), "Europe 15.00 USD")
 	a.shows(cartTo("JP", 1, "1"), "World 40.00 USD")
@@ -42,7 +43,7 @@ func TestMarketsInherit(t *testing.T) {
 
 func TestMarketOptions(t *testing.T) {
 	a := newAdmin(t, fakeshopify.Options{MarketDriven: true})
-	market := must(a.AddMarket(fakeshopify.Market{Name: "Japan", Countries: []string{"JP"}}))
+	market := must.Get(a.AddMarket(fakeshopify.Market{Name: "Japan", Countries: []string{"JP"}}))
 	depot := a.AddLocation(fakeshopify.Location{Name: "Depot"})
 	options := a.change(updateShipping(market, fmt.Sprintf(`optionDefinitionsToCreate: [
 		{weightBased: {name: "Weight", currency: USD, rateGroups: [{conditions: {}, rates: [
@@ -72,8 +73,8 @@ func TestMarketOptions(t *testing.T) {
 
 func TestAMarketOfProvinces(t *testing.T) {
 	a := newAdmin(t, fakeshopify.Options{MarketDriven: true})
-	must(a.AddMethod("United States", flat("Road", "5")))
-	must(a.AddMarket(fakeshopify.Market{Name: "Islands", Provinces: []string{"US-HI"}, Methods: []fakeshopify.Method{flat("Air", "25")}}))
+	must.Get(a.AddMethod("United States", flat("Road", "5")))
+	must.Get(a.AddMarket(fakeshopify.Market{Name: "Islands", Provinces: []string{"US-HI"}, Methods: []fakeshopify.Method{flat("Air", "25")}}))
 	cart := cartTo("US", 1, "1")
 	for province, want := range map[string]string{"HI": "Air 25.00 USD", "OR": "Road 5.00 USD"} {
 		cart.Destination.ProvinceCode = province

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 const (
@@ -25,7 +26,7 @@ func (a admin) grant(wantStatus int, params ...string) value {
 	for i := 0; i < len(params); i += 2 {
 		body[params[i]] = params[i+1]
 	}
-	r := a.send(http.MethodPost, "/admin/oauth/access_token", "application/json", string(must(json.Marshal(body))))
+	r := a.send(http.MethodPost, "/admin/oauth/access_token", "application/json", string(must.Get(json.Marshal(body))))
 	if r.status != wantStatus {
 		a.t.Fatalf("%v: status %d, want %d: %v", params, r.status, wantStatus, r.v)
 	}
@@ -33,7 +34,7 @@ func (a admin) grant(wantStatus int, params ...string) value {
 }
 
 func (a admin) code() string {
-	return must(url.Parse(must(a.Authorize(authorizeURL)))).Query().Get("code")
+	return must.Get(url.Parse(must.Get(a.Authorize(authorizeURL)))).Query().Get("code")
 }
 
 func (a admin) tokenGets(token value, status int) {
@@ -48,11 +49,11 @@ func (a admin) refresh(token value, status int) value {
 
 func TestRedirectsAreSigned(t *testing.T) {
 	a := newAdmin(t, fakeshopify.Options{})
-	q := must(url.Parse(must(a.Authorize(authorizeURL)))).Query()
+	q := must.Get(url.Parse(must.Get(a.Authorize(authorizeURL)))).Query()
 	message := "code=" + q.Get("code") + "&host=" + q.Get("host") + "&shop=example.myshopify.com&state=a%20b&timestamp=" + q.Get("timestamp")
 	equal(t, "hmac", q.Get("hmac"), hex.EncodeToString(mac(message)))
 
-	q = must(url.Parse(must(a.InstallURL("https://app.example/")))).Query()
+	q = must.Get(url.Parse(must.Get(a.InstallURL("https://app.example/")))).Query()
 	equal(t, "hmac", q.Get("hmac"), hex.EncodeToString(mac("host="+q.Get("host")+"&shop=example.myshopify.com&timestamp="+q.Get("timestamp"))))
 
 	if _, err := a.AddApp(fakeshopify.Options{}).Authorize(authorizeURL); err == nil {

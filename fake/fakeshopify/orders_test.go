@@ -8,6 +8,7 @@ import (
 
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -26,7 +27,7 @@ func TestShippingLines(t *testing.T) {
 		{a, fake.MerchantRate, "shopify, Flat rate, 10.00, SHIPPING"},
 		{a, fake.LocalPickup, "shopify, High Street, 0.00, PICK_UP"},
 	} {
-		order := must(c.buyer.PlaceOrder(t.Context(), cart, c.code))
+		order := must.Get(c.buyer.PlaceOrder(t.Context(), cart, c.code))
 		line := a.rest(http.MethodGet, "orders/"+string(order.ID)+".json", "", 200).at("order.shipping_lines.0")
 		fo := fulfillmentOrders(a, order.ID)[0]
 		equal(t, c.code, strings.Join([]string{line.text("source"), line.text("code"), line.text("price"), fo.text("deliveryMethod.methodType")}, ", "), c.want)
@@ -40,7 +41,7 @@ func TestShippingLines(t *testing.T) {
 func TestFulfillments(t *testing.T) {
 	a, cart := shopWith(t, standard), plainCart()
 	cart.Items[0].Quantity = 3
-	id := must(a.PlaceOrder(t.Context(), cart, "std")).ID
+	id := must.Get(a.PlaceOrder(t.Context(), cart, "std")).ID
 	state := func(order fake.OrderStatus, fulfillmentOrder string) *fake.Order {
 		t.Helper()
 		got, _ := a.Order(id)
@@ -70,7 +71,7 @@ func TestFulfillments(t *testing.T) {
 func TestOneLocationPerFulfillment(t *testing.T) {
 	a := newAdmin(t, fakeshopify.Options{})
 	cart := fake.Split(twoOrigins(), quote.Request{Items: []quote.Item{{Name: "Gift card", Quantity: 1, NoShipping: true}}})
-	routed := fulfillmentOrders(a, must(a.PlaceOrder(t.Context(), cart, fake.MerchantRate)).ID)
+	routed := fulfillmentOrders(a, must.Get(a.PlaceOrder(t.Context(), cart, fake.MerchantRate)).ID)
 	var got []string
 	for _, fo := range routed {
 		got = append(got, fo.text("deliveryMethod.methodType")+" from "+fo.text("assignedLocation.name"))
@@ -82,12 +83,12 @@ func TestOneLocationPerFulfillment(t *testing.T) {
 
 func TestMissingScopesFilterFulfillmentOrders(t *testing.T) {
 	a := newAdmin(t, fakeshopify.Options{Scopes: []string{"read_orders", "write_assigned_fulfillment_orders"}})
-	equal(t, "fulfillment orders", len(fulfillmentOrders(a, must(a.PlaceOrder(t.Context(), plainCart(), fake.MerchantRate)).ID)), 0)
+	equal(t, "fulfillment orders", len(fulfillmentOrders(a, must.Get(a.PlaceOrder(t.Context(), plainCart(), fake.MerchantRate)).ID)), 0)
 }
 
 func TestEvents(t *testing.T) {
 	a := newAdmin(t, fakeshopify.Options{})
-	id := must(a.PlaceOrder(t.Context(), plainCart(), fake.MerchantRate)).ID
+	id := must.Get(a.PlaceOrder(t.Context(), plainCart(), fake.MerchantRate)).ID
 	fulfillment := a.change(fulfil(fulfillmentOrders(a, id)[0].text("id"), "", ""), "fulfillment { id }").text("fulfillment.id")
 	events := fmt.Sprintf("orders/%s/fulfillments/%s/events", id, number(fulfillment))
 

@@ -8,6 +8,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/fake/internal/simtest"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/ship"
 )
@@ -87,7 +88,7 @@ func TestWhatALabelNeeds(t *testing.T) {
 	cart.Destination = quote.Address{Country: "KR", Name: "Min Kim", TaxID: "P123"}
 	var order carrierkit.ID
 	_, bodies := a.sent(func() {
-		order = must(a.Place(t.Context(), cart, fake.OrderOptions{Code: fake.MerchantRate, DutiesPaid: true})).ID
+		order = must.Get(a.Place(t.Context(), cart, fake.OrderOptions{Code: fake.MerchantRate, DutiesPaid: true})).ID
 	})
 	address := bodies[0].at("shipping_address").v.(object)
 	_, named := address["name"]
@@ -114,7 +115,7 @@ func TestOrdersWithNoAppsRate(t *testing.T) {
 		{Code: fake.NoRate}:             {"shopify_draft_order", `[]`, `{"methodType":"SHIPPING","serviceCode":null}`},
 		{Code: fake.NoRate, Till: true}: {"pos", `[]`, `{"methodType":"RETAIL","serviceCode":null}`},
 	} {
-		got := a.read(must(a.Place(t.Context(), plainCart(), opts)).ID, routing)
+		got := a.read(must.Get(a.Place(t.Context(), plainCart(), opts)).ID, routing)
 		equal(t, "source", got.text("sourceName"), want[0])
 		got.is(t, "shippingLines.nodes", want[1])
 		got.is(t, "fulfillmentOrders.nodes.0.deliveryMethod", want[2])
@@ -145,7 +146,7 @@ func TestAMergedPartOfTwoCarriers(t *testing.T) {
 	_, err := a.Place(t.Context(), plainCart(), opts)
 	simtest.Is(t, err, carrierkit.ErrInvalid)
 
-	order := must(a.Place(t.Context(), simtest.Cart("ordinary"), opts))
+	order := must.Get(a.Place(t.Context(), simtest.Cart("ordinary"), opts))
 	equal(t, "total", order.Total, usd("91"))
 	got := a.read(order.ID, routing)
 	got.is(t, "shippingLines.nodes", `[{"code":"ours","source":"Acme"},{"code":"theirs","source":"Rival"}]`)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -41,7 +42,7 @@ func number(gid string) string {
 
 func TestBothViewsOfOneMethod(t *testing.T) {
 	a := newAdmin(t, fakeshopify.Options{})
-	id := string(must(a.AddMethod("Domestic", tiered("Ground"))))
+	id := string(must.Get(a.AddMethod("Domestic", tiered("Ground"))))
 
 	zone, active := domestic(a.on("unstable"), tieredView)
 	equal(t, "tiered counts", []string{active, zone.text("methodDefinitionCounts.rateDefinitionsCount")}, []string{"1", "1"})
@@ -70,7 +71,7 @@ func TestBothViewsOfOneMethod(t *testing.T) {
 
 func TestPricesTiers(t *testing.T) {
 	a := newAdmin(t, fakeshopify.Options{})
-	must(a.AddMethod("Domestic", tiered("Ground")))
+	must.Get(a.AddMethod("Domestic", tiered("Ground")))
 	a.shows(cartTo("US", 2000, "149.99"), "Ground 6.00 USD")
 	a.shows(cartTo("US", 2001, "10"), "Ground 11.50 USD")
 	a.shows(cartTo("US", 9000, "10"), "Ground 24.00 USD")
@@ -78,8 +79,8 @@ func TestPricesTiers(t *testing.T) {
 	a.shows(cartTo("CA", 1, "1"))
 
 	light := fakeshopify.Method{Name: "Letter", Tiers: []fakeshopify.Tier{{Price: usd("2"), Unit: "lb", Max: "1"}}}
-	must(a.AddZone(fakeshopify.Zone{Name: "Canada", Countries: []string{"CA"}, Methods: []fakeshopify.Method{light}}))
-	must(a.AddMethod("International", flat("World", "40")))
+	must.Get(a.AddZone(fakeshopify.Zone{Name: "Canada", Countries: []string{"CA"}, Methods: []fakeshopify.Method{light}}))
+	must.Get(a.AddMethod("International", flat("World", "40")))
 	a.shows(cartTo("CA", 453, "1"), "Letter 2.00 USD")
 	hides(t, a.shows(cartTo("CA", 454, "1")), "none of its rates covers 454 g")
 	a.shows(cartTo("FR", 1, "1"), "World 40.00 USD")
@@ -145,7 +146,7 @@ func TestLegacyWrites(t *testing.T) {
 
 func TestLegacyWritesCannotEditTiers(t *testing.T) {
 	a := newAdmin(t, fakeshopify.Options{})
-	general, id := generalProfile(a), must(a.AddMethod("Domestic", tiered("Ground")))
+	general, id := generalProfile(a), must.Get(a.AddMethod("Domestic", tiered("Ground")))
 	zone, _ := domestic(a, legacyView)
 	synthetic := zone.text("methodDefinitions.nodes.1.id")
 	a.mutate(general.inMethod(id, `active: false`), "").says(t, "userErrors.0.message", "only available through Shopify's updated APIs")
@@ -206,7 +207,7 @@ func TestProfilesSplitACart(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		a := newAdmin(t, fakeshopify.Options{})
 		variants, depot := a.AddProduct(2), a.AddLocation(fakeshopify.Location{Name: "Depot"})
-		must(a.AddMethod("Domestic", flat("Post", "5")))
+		must.Get(a.AddMethod("Domestic", flat("Post", "5")))
 		p := a.change(fmt.Sprintf(`deliveryProfileCreate(profile: {name: "Bulky",
 			variantsToAssociate: ["gid://shopify/ProductVariant/%s", "gid://shopify/ProductVariant/1"],
 			locationGroupsToCreate: [{locations: [%q], zonesToCreate: [{name: "West", countries: [{code: US, provinces: [{code: "OR"}]}],
@@ -253,7 +254,7 @@ func TestPagesThroughALargeProfile(t *testing.T) {
 		for j := 0; i == 41 && j < 75; j++ {
 			zone.Methods = append(zone.Methods, tiered(fmt.Sprint("Method ", j)))
 		}
-		must(a.AddZone(zone))
+		must.Get(a.AddZone(zone))
 	}
 	zones := a.query(`query($id: ID!) { deliveryProfile(id: $id) { profileLocationGroups {
 		locationGroupZones(first: 250) { edges { cursor } } } } }`, "id", profile).list("deliveryProfile.profileLocationGroups.0.locationGroupZones.edges")

@@ -7,6 +7,7 @@ import (
 
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -43,7 +44,7 @@ func TestWithoutLevelTwo(t *testing.T) {
 			to := order.at(member)
 			equal(t, where, fmt.Sprintf("%s %s %s %s %s", to.text("name"), to.text("address1"), to.text("phone"), order.text("email"), to.text("city")), c.want)
 		}
-		id := must(a.PlaceOrder(t.Context(), cart, fake.MerchantRate)).ID
+		id := must.Get(a.PlaceOrder(t.Context(), cart, fake.MerchantRate)).ID
 		reply := a.try(`query($id: ID!) { order(id: $id) { email shippingAddress { name address1 phone city } } }`, "id", "gid://shopify/Order/"+id)
 		equal(t, "paths", reply.text("errors.*.path"), "["+c.path+"]")
 		reply.says(t, "errors.0.message", "This app is not approved to use the")

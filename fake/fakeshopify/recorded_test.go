@@ -11,6 +11,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 func TestCancellingAFulfillment(t *testing.T) {
@@ -77,14 +78,14 @@ func TestRecordedRefusals(t *testing.T) {
 
 func TestProfileCountsOnlyWhatHasRates(t *testing.T) {
 	a := newAdmin(t, fakeshopify.Options{})
-	must(a.AddZone(fakeshopify.Zone{Name: "Europe", Countries: []string{"FR", "DE"}}))
+	must.Get(a.AddZone(fakeshopify.Zone{Name: "Europe", Countries: []string{"FR", "DE"}}))
 	read := func() string {
 		p := a.query(`{ deliveryProfiles(first: 1) { nodes { originLocationCount zoneCountryCount
 			profileLocationGroups { countriesInAnyZone { country { code { countryCode } } } } } } }`).at("deliveryProfiles.nodes.0")
 		return p.text("originLocationCount") + " " + p.text("zoneCountryCount") + " " + p.text("profileLocationGroups.0.countriesInAnyZone.*.country.code.countryCode")
 	}
 	equal(t, "with no rate", read(), "0 0 [<nil> DE FR US]")
-	must(a.AddMethod("Europe", flat("Post", "9")))
+	must.Get(a.AddMethod("Europe", flat("Post", "9")))
 	equal(t, "with one", read(), "1 2 [<nil> DE FR US]")
 }
 
@@ -97,7 +98,7 @@ func TestXMLSubscriptionIsAnotherOne(t *testing.T) {
 	a.change(strings.Replace(subscribe("ORDERS_CREATE", hooks), "uri:", "format: XML, uri:", 1), "")
 	cart := plainCart()
 	cart.Items[0].Name = "Nuts & <bolts>"
-	must(a.PlaceOrder(t.Context(), cart, fake.MerchantRate))
+	must.Get(a.PlaceOrder(t.Context(), cart, fake.MerchantRate))
 	equal(t, "content types", types, []string{"application/json", "application/xml"})
 	var order struct {
 		Title string `xml:"line-items>line-item>title"`

@@ -15,6 +15,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -92,13 +93,6 @@ func equal[T any](t *testing.T, what string, got, want T) {
 	}
 }
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 // admin makes raw calls to a shop.
 type admin struct {
 	*fakeshopify.Shop
@@ -111,7 +105,7 @@ func newAdmin(t *testing.T, opts fakeshopify.Options) admin {
 }
 
 func adminOf(t *testing.T, shop *fakeshopify.Shop) admin {
-	return admin{shop, t, "2026-10", must(shop.Config().Token.Token(t.Context()))}
+	return admin{shop, t, "2026-10", must.Get(shop.Config().Token.Token(t.Context()))}
 }
 
 func (a admin) on(version string) admin {
@@ -132,7 +126,7 @@ type reply struct {
 
 func (a admin) send(method, path, contentType, body string) reply {
 	a.t.Helper()
-	req := must(http.NewRequestWithContext(a.t.Context(), method, "https://example.myshopify.com"+path, strings.NewReader(body)))
+	req := must.Get(http.NewRequestWithContext(a.t.Context(), method, "https://example.myshopify.com"+path, strings.NewReader(body)))
 	req.Header.Set("X-Shopify-Access-Token", a.token)
 	req.Header.Set("Content-Type", contentType)
 	resp, err := a.Config().HTTP.Client.Do(req)
@@ -140,7 +134,7 @@ func (a admin) send(method, path, contentType, body string) reply {
 		a.t.Fatal(err)
 	}
 	defer func() { _ = resp.Body.Close() }()
-	return reply{parse(a.t, must(io.ReadAll(resp.Body))), resp.StatusCode, resp.Header}
+	return reply{parse(a.t, must.Get(io.ReadAll(resp.Body))), resp.StatusCode, resp.Header}
 }
 
 func (a admin) rest(method, path, body string, wantStatus int) reply {
@@ -159,7 +153,7 @@ func (a admin) try(query string, variables ...any) value {
 	for i := 0; i < len(variables); i += 2 {
 		vars[variables[i].(string)] = variables[i+1]
 	}
-	return a.rest(http.MethodPost, "graphql.json", string(must(json.Marshal(object{"query": query, "variables": vars}))), http.StatusOK).value
+	return a.rest(http.MethodPost, "graphql.json", string(must.Get(json.Marshal(object{"query": query, "variables": vars}))), http.StatusOK).value
 }
 
 // query returns the data of a reply that has no top-level error.
@@ -208,7 +202,7 @@ func (a admin) attached(name string) string {
 }
 
 func (a admin) checkout(cart quote.Request) *fake.Checkout {
-	return must(a.Checkout(a.t.Context(), cart))
+	return must.Get(a.Checkout(a.t.Context(), cart))
 }
 
 // shows checks what a buyer sees, each rate as "code price".

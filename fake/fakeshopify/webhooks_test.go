@@ -12,6 +12,7 @@ import (
 
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 const hooks = "https://app.example/hooks"
@@ -53,7 +54,7 @@ func TestOrderWebhookIsSignedAndMayCallBack(t *testing.T) {
 		headers = append(headers, r.Header)
 	})})
 	a.on("2026-07").change(subscribe("ORDERS_CREATE", hooks), "")
-	order := must(a.PlaceOrder(t.Context(), plainCart(), fake.MerchantRate))
+	order := must.Get(a.PlaceOrder(t.Context(), plainCart(), fake.MerchantRate))
 
 	delivery := a.Deliveries()[0]
 	equal(t, "statuses", delivery.Statuses, []int{200, 200, 200})
@@ -71,7 +72,7 @@ func TestFailingWebhookIsRetriedAndUnsubscribed(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		a, start := newAdmin(t, fakeshopify.Options{App: http.NotFoundHandler()}), time.Now()
 		a.change(subscribe("ORDERS_PAID", hooks), "")
-		must(a.PlaceOrder(t.Context(), plainCart(), fake.MerchantRate))
+		must.Get(a.PlaceOrder(t.Context(), plainCart(), fake.MerchantRate))
 		equal(t, "error", a.RetryWebhooks(t.Context()), nil)
 		equal(t, "statuses", a.Deliveries()[0].Statuses, slices.Repeat([]int{404}, 9))
 		equal(t, "time", time.Since(start).Round(time.Second), 4*time.Hour)
@@ -82,7 +83,7 @@ func TestFailingWebhookIsRetriedAndUnsubscribed(t *testing.T) {
 func TestWebhooksFromAPICallsWait(t *testing.T) {
 	a := newAdmin(t, fakeshopify.Options{App: http.HandlerFunc(acknowledge)})
 	a.change(`webhookSubscriptionCreate(topic: FULFILLMENTS_CREATE, webhookSubscription: {uri: "`+hooks+`", includeFields: ["status"]})`, "")
-	order := must(a.PlaceOrder(t.Context(), plainCart(), fake.MerchantRate))
+	order := must.Get(a.PlaceOrder(t.Context(), plainCart(), fake.MerchantRate))
 	a.change(fulfil(fulfillmentOrders(a, order.ID)[0].text("id"), "", ""), "")
 	equal(t, "pending", a.Deliveries()[0].Pending, true)
 	equal(t, "error", a.RedeliverWebhooks(t.Context()), nil)
@@ -93,7 +94,7 @@ func TestWebhooksFromAPICallsWait(t *testing.T) {
 func TestPrivacyAndUninstall(t *testing.T) {
 	a := shopWith(t, acknowledge)
 	a.change(subscribe("APP_UNINSTALLED", hooks), "")
-	order := must(a.PlaceOrder(t.Context(), plainCart(), fake.MerchantRate))
+	order := must.Get(a.PlaceOrder(t.Context(), plainCart(), fake.MerchantRate))
 	equal(t, "error", a.Uninstall(t.Context()), nil)
 	a.rest(http.MethodGet, "shop.json", "", 401)
 	equal(t, "what is left", len(a.Carriers())+len(a.Subscriptions()), 0)
@@ -112,8 +113,8 @@ func TestConcurrentUse(t *testing.T) {
 	var users sync.WaitGroup
 	for i := range 8 {
 		users.Go(func() {
-			must(a.AddMethod("Domestic", tiered(fmt.Sprint("Method ", i))))
-			order := must(a.PlaceOrder(t.Context(), plainCart(), "std"))
+			must.Get(a.AddMethod("Domestic", tiered(fmt.Sprint("Method ", i))))
+			order := must.Get(a.PlaceOrder(t.Context(), plainCart(), "std"))
 			a.change(general.update(""), "")
 			a.change(fulfil(fulfillmentOrders(a, order.ID)[0].text("id"), "", ""), "")
 		})

@@ -13,6 +13,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -56,7 +57,7 @@ func newApp(tb testing.TB, q quote.Quoter, opts quote.Options) *carrierapp.App {
 	for _, p := range platforms {
 		credentials[carrierkit.Platform(p.name)] = carrierapp.Credentials{ClientID: "1234", Secret: secret}
 	}
-	return must(carrierapp.New(carrierapp.Config{
+	return must.Get(carrierapp.New(carrierapp.Config{
 		Name: "Acme", Handle: "acme", URL: "https://app.example", Contact: "dev@app.example",
 		Services: appServices, Platforms: credentials, State: forbidden{tb}, Quoter: q, Quote: opts,
 		Book:      func(context.Context, *carrierapp.Booking) error { return nil },
@@ -79,7 +80,7 @@ func BenchmarkApp(b *testing.B) {
 		b.Run(p.name, func(b *testing.B) {
 			c := p.captureForApp(b, 5)
 			var bare cost
-			b.Run("bare", func(b *testing.B) { bare = serve(b, must(p.handler(p.quoter(), quote.Options{})), c, 8) })
+			b.Run("bare", func(b *testing.B) { bare = serve(b, must.Get(p.handler(p.quoter(), quote.Options{})), c, 8) })
 			b.Run("carrierapp", func(b *testing.B) {
 				app := serve(b, newApp(b, p.quoter(), quote.Options{}), c, 8)
 				b.ReportMetric(app.nanoseconds/bare.nanoseconds, "x-time")

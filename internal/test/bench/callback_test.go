@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -57,7 +58,7 @@ func BenchmarkCallback(b *testing.B) {
 				var base cost
 				b.Run("baseline", func(b *testing.B) { base = serve(b, p.baseline(), c, 8) })
 				b.Run("carrierkit", func(b *testing.B) {
-					ours := serve(b, must(p.handler(threeRates, quote.Options{})), c, 8)
+					ours := serve(b, must.Get(p.handler(threeRates, quote.Options{})), c, 8)
 					b.ReportMetric(base.nanoseconds/ours.nanoseconds, "x-throughput")
 				})
 			})
@@ -69,7 +70,7 @@ func BenchmarkCallback(b *testing.B) {
 // those at 100 lines, with the same eight callers.
 func BenchmarkLargeCarts(b *testing.B) {
 	for _, p := range platforms {
-		h := must(p.handler(threeRates, quote.Options{}))
+		h := must.Get(p.handler(threeRates, quote.Options{}))
 		var at100 cost
 		for _, lines := range []int{100, 500, 5000} {
 			var c callback

@@ -17,6 +17,7 @@ import (
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierservice"
 	"github.com/carrierkit/carrierkit/deliveryprofile"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/kv"
 	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/nuvemshop"
@@ -59,7 +60,7 @@ func options(reply canned) carrierkit.HTTPOptions {
 type getter func(ctx context.Context, id string) (name string, err error)
 
 func shopifyGetter(shop string, opts carrierkit.HTTPOptions, rest bool) getter {
-	c := must(carrierservice.New(carrierservice.Config{Shop: shop, Token: carrierkit.StaticToken(token), REST: rest, HTTP: opts}))
+	c := must.Get(carrierservice.New(carrierservice.Config{Shop: shop, Token: carrierkit.StaticToken(token), REST: rest, HTTP: opts}))
 	return func(ctx context.Context, id string) (string, error) {
 		carrier, err := c.Carriers.Get(ctx, carrierkit.ID(id))
 		if err != nil {
@@ -70,7 +71,7 @@ func shopifyGetter(shop string, opts carrierkit.HTTPOptions, rest bool) getter {
 }
 
 func nuvemshopGetter(opts carrierkit.HTTPOptions) getter {
-	c := must(nuvemshop.New(nuvemshop.Config{Shop: "1001", Token: carrierkit.StaticToken(token), HTTP: opts}))
+	c := must.Get(nuvemshop.New(nuvemshop.Config{Shop: "1001", Token: carrierkit.StaticToken(token), HTTP: opts}))
 	return func(ctx context.Context, id string) (string, error) {
 		carrier, err := c.Carriers.Get(ctx, carrierkit.ID(id))
 		if err != nil {
@@ -98,7 +99,7 @@ func restBaseline(client *http.Client) getter {
 
 func graphQLBaseline(client *http.Client) getter {
 	return func(ctx context.Context, id string) (string, error) {
-		body := must(json.Marshal(map[string]any{
+		body := must.Get(json.Marshal(map[string]any{
 			"query":     `query GetCarrier($id: ID!) { carrierService(id: $id) { id name callbackUrl active supportsServiceDiscovery } }`,
 			"variables": map[string]any{"id": "gid://shopify/DeliveryCarrierService/" + id},
 		}))
@@ -171,14 +172,14 @@ func constructors() map[string]func() any {
 	source, opts := carrierkit.StaticToken(token), carrierkit.HTTPOptions{UserAgent: userAgent}
 	return map[string]func() any{
 		"carrierservice": func() any {
-			return must(carrierservice.New(carrierservice.Config{Shop: "acme.myshopify.com", Token: source}))
+			return must.Get(carrierservice.New(carrierservice.Config{Shop: "acme.myshopify.com", Token: source}))
 		},
 		"deliveryprofile": func() any {
-			return must(deliveryprofile.New(deliveryprofile.Config{Shop: "acme.myshopify.com", Token: source}))
+			return must.Get(deliveryprofile.New(deliveryprofile.Config{Shop: "acme.myshopify.com", Token: source}))
 		},
-		"shopline":      func() any { return must(shopline.New(shopline.Config{Shop: "acme.myshopline.com", Token: source})) },
-		"nuvemshop":     func() any { return must(nuvemshop.New(nuvemshop.Config{Shop: "1001", Token: source, HTTP: opts})) },
-		"launchmystore": func() any { return must(launchmystore.New(launchmystore.Config{Shop: "acme", Token: source})) },
+		"shopline":      func() any { return must.Get(shopline.New(shopline.Config{Shop: "acme.myshopline.com", Token: source})) },
+		"nuvemshop":     func() any { return must.Get(nuvemshop.New(nuvemshop.Config{Shop: "1001", Token: source, HTTP: opts})) },
+		"launchmystore": func() any { return must.Get(launchmystore.New(launchmystore.Config{Shop: "acme", Token: source})) },
 	}
 }
 
@@ -219,7 +220,7 @@ func TestPacedShopsAreSmallAndReleasedWhenIdle(t *testing.T) {
 	const shops = 100_000
 	synctest.Test(t, func(t *testing.T) {
 		opts := options(restCarrier)
-		call := func(shop string) { must(shopifyGetter(shop, opts, true)(t.Context(), "1")) }
+		call := func(shop string) { must.Get(shopifyGetter(shop, opts, true)(t.Context(), "1")) }
 		call("first")
 		before := liveBytes()
 		for i := range shops {

@@ -15,6 +15,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -33,11 +34,11 @@ type load struct {
 
 // run reports the rate, and the latencies as the callers see them.
 func (l load) run(b *testing.B, q quote.Quoter) {
-	server := httptest.NewServer(must(shoplinePlatform.handler(q, quote.Options{Logger: slog.New(slog.NewJSONHandler(io.Discard, nil))})))
+	server := httptest.NewServer(must.Get(shoplinePlatform.handler(q, quote.Options{Logger: slog.New(slog.NewJSONHandler(io.Discard, nil))})))
 	defer server.Close()
 	c := shoplinePlatform.capture(b, 5)
 	post := func(client *http.Client, header http.Header) int {
-		req := must(http.NewRequestWithContext(b.Context(), http.MethodPost, server.URL, bytes.NewReader(c.body)))
+		req := must.Get(http.NewRequestWithContext(b.Context(), http.MethodPost, server.URL, bytes.NewReader(c.body)))
 		req.Header = header
 		resp, err := client.Do(req)
 		if err != nil {
@@ -121,7 +122,7 @@ func TestAHangingQuoterDelaysNoAnswerAndHoldsBoundedGoroutines(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		q := &hang{release: make(chan struct{})}
 		defer close(q.release)
-		h := must(shoplinePlatform.handler(q, quote.Options{Logger: slog.New(slog.DiscardHandler)}))
+		h := must.Get(shoplinePlatform.handler(q, quote.Options{Logger: slog.New(slog.DiscardHandler)}))
 		goroutines := runtime.NumGoroutine()
 		var wg sync.WaitGroup
 		for range 2000 {

@@ -17,6 +17,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/nuvemshop"
 	"github.com/carrierkit/carrierkit/quote"
@@ -57,13 +58,6 @@ var threeRates = quote.Func(func(_ context.Context, req *quote.Request) ([]quote
 	return rates, nil
 })
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 type platform struct {
 	name     string
 	handler  func(quote.Quoter, quote.Options) (http.Handler, error)
@@ -75,27 +69,27 @@ type platform struct {
 var platforms = []platform{
 	{"shopify", carrierservice.Callback{Secrets: secrets}.Handler, shopifyBaseline, func(ctx context.Context, app http.Handler) fake.Shop {
 		shop := fakeshopify.NewShop(fakeshopify.Options{App: app, Secret: secret, Version: "2026-07"}) // which attaches a new carrier
-		must(must(carrierservice.New(shop.Config())).Carriers.Create(ctx, carrierservice.CarrierCreate{Name: "Acme", CallbackURL: appURL}))
+		must.Get(must.Get(carrierservice.New(shop.Config())).Carriers.Create(ctx, carrierservice.CarrierCreate{Name: "Acme", CallbackURL: appURL}))
 		return shop
 	}},
 	{"shopline", shopline.Callback{Secrets: secrets}.Handler, shoplineBaseline, func(ctx context.Context, app http.Handler) fake.Shop {
 		shop := fakeshopline.NewShop(fakeshopline.Options{App: app, Secret: secret})
-		must(must(shopline.New(shop.Config())).Carriers.Create(ctx, shopline.CarrierCreate{Name: "Acme", CallbackURL: appURL}))
+		must.Get(must.Get(shopline.New(shop.Config())).Carriers.Create(ctx, shopline.CarrierCreate{Name: "Acme", CallbackURL: appURL}))
 		return shop
 	}},
 	{"nuvemshop", nuvemshop.Callback{Secrets: secrets}.Handler, nuvemshopBaseline, func(ctx context.Context, app http.Handler) fake.Shop {
 		shop := fakenuvemshop.NewShop(fakenuvemshop.Options{App: app})
-		c := must(nuvemshop.New(shop.Config()))
-		url := must(nuvemshop.Callback{Secrets: secrets}.URL(appURL, shop.Config().Shop))
-		carrier := must(c.Carriers.Create(ctx, nuvemshop.CarrierCreate{Name: "Acme", CallbackURL: url}))
+		c := must.Get(nuvemshop.New(shop.Config()))
+		url := must.Get(nuvemshop.Callback{Secrets: secrets}.URL(appURL, shop.Config().Shop))
+		carrier := must.Get(c.Carriers.Create(ctx, nuvemshop.CarrierCreate{Name: "Acme", CallbackURL: url}))
 		for _, s := range services {
-			must(c.CarrierOptions.Create(ctx, carrier.ID, nuvemshop.CarrierOptionCreate{Code: s.code, Name: s.name}))
+			must.Get(c.CarrierOptions.Create(ctx, carrier.ID, nuvemshop.CarrierOptionCreate{Code: s.code, Name: s.name}))
 		}
 		return shop
 	}},
 	{"launchmystore", launchmystore.Callback{Secrets: secrets}.Handler, launchMyStoreBaseline, func(_ context.Context, app http.Handler) fake.Shop {
 		manifest := launchmystore.Manifest{Handle: "acme", Name: "Acme", RateProviders: []launchmystore.RateProvider{{Handle: "acme", Endpoint: appURL}}}
-		return fakelaunchmystore.NewShop(fakelaunchmystore.Options{App: app, Secret: secret, Manifest: must(json.Marshal(manifest))})
+		return fakelaunchmystore.NewShop(fakelaunchmystore.Options{App: app, Secret: secret, Manifest: must.Get(json.Marshal(manifest))})
 	}},
 }
 
@@ -120,10 +114,10 @@ type callback struct {
 func (p platform) capture(tb testing.TB, lines int) (c callback) {
 	tb.Helper()
 	shop := p.open(tb.Context(), http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		c = callback{r.Clone(context.Background()), must(io.ReadAll(r.Body))}
+		c = callback{r.Clone(context.Background()), must.Get(io.ReadAll(r.Body))}
 		_, _ = io.WriteString(w, `{"rates":[]}`)
 	}))
-	if must(shop.Checkout(tb.Context(), cart(lines))); c.request == nil {
+	if must.Get(shop.Checkout(tb.Context(), cart(lines))); c.request == nil {
 		tb.Fatal("the checkout made no callback")
 	}
 	return c
@@ -162,9 +156,9 @@ func (k *caller) WriteHeader(status int)      { k.status = status }
 // A ratio means something only if both sides do the job.
 func TestTheBaselinesShowTheBuyerTheSameRates(t *testing.T) {
 	for _, p := range platforms {
-		for _, h := range []http.Handler{p.baseline(), must(p.handler(threeRates, quote.Options{}))} {
+		for _, h := range []http.Handler{p.baseline(), must.Get(p.handler(threeRates, quote.Options{}))} {
 			var got []string
-			for _, rate := range must(p.open(t.Context(), h).Checkout(t.Context(), cart(5))).Shown {
+			for _, rate := range must.Get(p.open(t.Context(), h).Checkout(t.Context(), cart(5))).Shown {
 				if rate.Carrier != "" {
 					got = append(got, rate.Code+" "+rate.Price.String())
 				}

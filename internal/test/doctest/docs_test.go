@@ -14,6 +14,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 const (
@@ -23,21 +25,14 @@ const (
 	tutorial = "getting-started.md"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func pages() []string {
-	return slices.Concat(must(filepath.Glob(root+"/*.md")), must(filepath.Glob(root+"/docs/*.md")))
+	return slices.Concat(must.Get(filepath.Glob(root+"/*.md")), must.Get(filepath.Glob(root+"/docs/*.md")))
 }
 
 // blocks returns a page's fenced blocks in one language.
 func blocks(page, language string) (found []string) {
 	fence := regexp.MustCompile("(?ms)^```" + language + "\n(.*?)^```$")
-	for _, match := range fence.FindAllStringSubmatch(string(must(os.ReadFile(page))), -1) {
+	for _, match := range fence.FindAllStringSubmatch(string(must.Get(os.ReadFile(page))), -1) {
 		found = append(found, match[1])
 	}
 	return found
@@ -62,7 +57,7 @@ func asFile(block string, importable []string) string {
 	if strings.HasPrefix(block, "package ") {
 		return block
 	}
-	file := must(parser.ParseFile(token.NewFileSet(), "", "package page\n"+block, 0))
+	file := must.Get(parser.ParseFile(token.NewFileSet(), "", "package page\n"+block, 0))
 	header := "package page\n"
 	for _, pkg := range importable {
 		name := path.Base(strings.TrimSuffix(pkg, "/go-redis/v9"))
@@ -75,7 +70,7 @@ func asFile(block string, importable []string) string {
 
 // Each block becomes a package that exists only in an overlay. One with a test is run.
 func TestGoBlocksCompileAndTheirTestsPass(t *testing.T) {
-	importable := []string{"context", "encoding/json", "errors", "fmt", "html/template", "sync", "log", "net/http", "net/url", "testing", "testing/synctest", "time", "github.com/redis/go-redis/v9"}
+	importable := []string{"context", "encoding/json", "errors", "fmt", "html/template", "sync", "log", "net/http", "net/http/httptest", "net/url", "testing", "testing/synctest", "time", "github.com/redis/go-redis/v9"}
 	for pkg := range strings.FieldsSeq(run(t, "list", "./...")) {
 		if !strings.Contains(pkg, "/internal") && !strings.Contains(pkg, "/examples/") && !strings.Contains(pkg, "/cmd/") {
 			importable = append(importable, pkg)
@@ -102,7 +97,7 @@ func TestGoBlocksCompileAndTheirTestsPass(t *testing.T) {
 			if err := os.WriteFile(source, []byte(asFile(block, importable)), 0o600); err != nil {
 				t.Fatal(err)
 			}
-			overlay[must(filepath.Abs(filepath.Join(root, virtual)))] = source
+			overlay[must.Get(filepath.Abs(filepath.Join(root, virtual)))] = source
 		}
 	}
 	if len(packages) == 0 || len(tests) == 0 {
@@ -118,7 +113,7 @@ func TestGoBlocksCompileAndTheirTestsPass(t *testing.T) {
 func writeOverlay(t *testing.T, overlay map[string]string) (file string) {
 	t.Helper()
 	file = filepath.Join(t.TempDir(), "overlay.json")
-	if err := os.WriteFile(file, must(json.Marshal(map[string]any{"Replace": overlay})), 0o600); err != nil {
+	if err := os.WriteFile(file, must.Get(json.Marshal(map[string]any{"Replace": overlay})), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	return file
@@ -135,7 +130,7 @@ func TestTheTutorialsProgramPassesItsTest(t *testing.T) {
 		if err := os.WriteFile(filepath.Join(scratch, name), []byte(block), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		overlay[must(filepath.Abs(name))] = filepath.Join(scratch, name)
+		overlay[must.Get(filepath.Abs(name))] = filepath.Join(scratch, name)
 		files = append(files, "internal/test/doctest/"+name)
 	}
 	if out := run(t, append([]string{"test", "-v", "-vet=off", "-overlay", writeOverlay(t, overlay)}, files...)...); !strings.Contains(out, "--- PASS") {
@@ -153,7 +148,7 @@ func TestLinksLeadSomewhere(t *testing.T) {
 	link, punctuation := regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]*))?\)`), regexp.MustCompile(`[^a-z0-9 -]`)
 	code := regexp.MustCompile("(?s)```.*?```")
 	for _, page := range pages() {
-		prose := code.ReplaceAllString(string(must(os.ReadFile(page))), "")
+		prose := code.ReplaceAllString(string(must.Get(os.ReadFile(page))), "")
 		for _, match := range link.FindAllStringSubmatch(prose, -1) {
 			target, anchor := page, match[2]
 			if match[1] != "" {
