@@ -3,12 +3,16 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"net/http"
+	"net/http/httptest"
+	"os"
 	"slices"
 	"strings"
 	"sync/atomic"
 	"syscall"
 	"testing"
+	"testing/iotest"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgxpool"
@@ -207,6 +211,18 @@ func TestScansThatCannotBeReported(t *testing.T) {
 		return f.count(`river_job WHERE attempt = 0 AND scheduled_at > now() + interval '50 minutes'`) == 2
 	})
 	f.stop(w)
+}
+
+// A scanner does not repeat a scan that got an answer below 500.
+func TestAScanThatIsCutOffIsAskedForAgain(t *testing.T) {
+	body := io.MultiReader(strings.NewReader(`{"number": "AP01`), iotest.ErrReader(os.ErrDeadlineExceeded))
+	r := httptest.NewRequest(http.MethodPost, "/scans", body)
+	r.Header.Set("Authorization", "Bearer "+scanToken)
+	reply := httptest.NewRecorder()
+	(&carrier{scanToken: scanToken}).acceptScan(reply, r)
+	if reply.Code != http.StatusServiceUnavailable {
+		t.Errorf("got %d %q, want 503", reply.Code, reply.Body)
+	}
 }
 
 func TestShutdownLetsAJobFinish(t *testing.T) {

@@ -32,11 +32,8 @@ var (
 	statuses       = []ship.Status{ship.PickedUp, ship.InTransit, ship.OutForDelivery, ship.Attempted, ship.Delivered}
 )
 
-func parseScan(body io.Reader) (s scan, _ error) {
-	text, err := io.ReadAll(body)
-	if err == nil {
-		err = json.Unmarshal(text, &s)
-	}
+func parseScan(body []byte) (s scan, _ error) {
+	err := json.Unmarshal(body, &s)
 	switch {
 	case err != nil:
 		return s, err
@@ -57,7 +54,16 @@ func (c *carrier) acceptScan(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, "send SCAN_TOKEN as a bearer token", http.StatusUnauthorized)
 		return
 	}
-	s, err := parseScan(http.MaxBytesReader(w, r.Body, 4096))
+	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, 4096))
+	if _, tooLong := errors.AsType[*http.MaxBytesError](err); tooLong {
+		http.Error(w, err.Error(), http.StatusBadRequest)
+		return
+	}
+	if err != nil { // a slow or broken link, which is no fault of the scan
+		http.Error(w, "send the scan again", http.StatusServiceUnavailable)
+		return
+	}
+	s, err := parseScan(body)
 	if err != nil {
 		http.Error(w, err.Error(), http.StatusBadRequest)
 		return
