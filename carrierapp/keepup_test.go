@@ -16,6 +16,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/internal/test/flakykv"
+	"github.com/carrierkit/carrierkit/kv"
 	"github.com/carrierkit/carrierkit/ship"
 )
 
@@ -308,22 +309,40 @@ func TestAGrantFromTheFutureDoesNotHurryAFailingSetUp(t *testing.T) {
 		time.Sleep(3 * day)
 		b.must(b.Install(b.Context(), b.cfg.URL+"/nuvemshop/install"))
 	})
-	on(t, only(carrierkit.Nuvemshop), func(b *bench) {
-		b.run(b.app)
-		id, _ := b.booked()
-		b.must(b.Merchant.(*fakenuvemshop.Shop).Suspend(b.Context()))
-		b.change(id, fake.OrderChange{Cancel: true})
-		time.Sleep(day + 12*time.Hour) // the daily check of the set-up has begun to fail
-		calls := 0
-		for _, r := range b.Requests() {
-			if time.Since(r.Time) < time.Hour {
-				calls++
+	for _, firstInstall := range []string{"2000-01-01", "2000-01-04"} {
+		on(t, only(carrierkit.Nuvemshop), func(b *bench) {
+			b.run(b.app)
+			id, _ := b.booked()
+			b.dateFirstInstall(firstInstall)
+			b.must(b.Merchant.(*fakenuvemshop.Shop).Suspend(b.Context()))
+			b.change(id, fake.OrderChange{Cancel: true})
+			time.Sleep(day + 12*time.Hour) // the daily check of the set-up has begun to fail
+			calls := 0
+			for _, r := range b.Requests() {
+				if time.Since(r.Time) < time.Hour {
+					calls++
+				}
 			}
+			if calls == 0 || calls > 100 {
+				b.Errorf("a suspended store, first installed on %s, got %d calls in an hour", firstInstall, calls)
+			}
+		})
+	}
+}
+
+func (b *bench) dateFirstInstall(date string) {
+	const today = `"start":"2000-01-01`
+	for key, err := range b.cfg.State.(kv.Lister).Keys(b.Context(), "") {
+		b.must(err)
+		record, err := b.cfg.State.Get(b.Context(), key)
+		b.must(err)
+		if before, after, found := strings.Cut(string(record), today); found {
+			_, err = b.cfg.State.Swap(b.Context(), key, record, []byte(before+`"start":"`+date+after), 0)
+			b.must(err)
+			return
 		}
-		if calls == 0 || calls > 100 {
-			b.Errorf("a suspended store got %d calls in an hour", calls)
-		}
-	})
+	}
+	b.Fatal("no record has the time of the first install")
 }
 
 func TestMissingApprovalIsToldOnce(t *testing.T) {

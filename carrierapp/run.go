@@ -82,7 +82,7 @@ func (a *App) retry(ctx context.Context, shop Shop) {
 	if age < a.cfg.SyncEvery && a.shops.setUp(ctx, s) != nil {
 		wait := age
 		if age < 0 { // a clock that was ahead stamped the grant, so its age would not back off
-			wait = min(time.Since(s.record.Start), a.cfg.SyncEvery)
+			wait = min(time.Since(s.record.Start).Abs(), a.cfg.SyncEvery) // it may have stamped Start too
 		}
 		a.orders.wake(ctx, shop, stored.Now().Add(max(wait, workqueue.FirstRetry)))
 	}
