@@ -247,6 +247,24 @@ func TestABookWhoseShipKeepsFailingBacksOff(t *testing.T) {
 	})
 }
 
+func TestAShipThatKeepsFailingDoesNotHurryAFailingBook(t *testing.T) {
+	on(t, only(carrierkit.Shopline), func(b *bench) {
+		b.Inject(fake.Fault{Method: http.MethodPost, Match: "fulfillment", Status: http.StatusNotFound, Times: -1})
+		b.whenBooking(func(_ context.Context, booking *carrierapp.Booking) error {
+			time.AfterFunc(time.Second, func() {
+				_, _ = b.app.Ship(b.Context(), booking.ID, ship.Dispatch{Tracking: ship.Tracking{Number: "AP1"}})
+			})
+			return errors.New("the depot's reply was lost")
+		})
+		b.run(b.app)
+		b.place(fake.OrderOptions{})
+		time.Sleep(50 * time.Minute)
+		if calls := len(b.takeCalls()); calls < 2 || calls > 30 {
+			b.Errorf("Book was called %d times, want 2 to 30", calls)
+		}
+	})
+}
+
 func TestAfterOneBoxOnlyTheRestIsVoided(t *testing.T) {
 	on(t, withBoxes, func(b *bench) {
 		id, booking := b.booked()

@@ -63,7 +63,7 @@ func (s *shipping) try(ctx context.Context, d ship.Dispatch) (carrierkit.Change,
 	case err != nil:
 		s.noteFailure(ctx, err)
 		if errors.Is(err, carrierkit.ErrNotFound) && rec.IsKnown() {
-			_ = s.queue.Enqueue(ctx, s.item(string(s.order))) // failing that, its daily reading tells
+			s.askWhetherDeleted(ctx)
 		}
 		return change, err
 	}
@@ -73,6 +73,15 @@ func (s *shipping) try(ctx context.Context, d ship.Dispatch) (carrierkit.Change,
 		return change, s.refuse(ctx, refusal)
 	}
 	return change, nil
+}
+
+// askWhetherDeleted has the order read soon. Failing that, its daily reading tells.
+func (s *shipping) askWhetherDeleted(ctx context.Context) {
+	item := s.item(string(s.order))
+	due, _ := s.queue.Lookup(ctx, item)
+	if due.Failing.IsZero() { // else it has a retry coming, whose backoff is to stand
+		_ = s.queue.Enqueue(ctx, item)
+	}
 }
 
 var errShippedAlready = errors.New("the shop has the box under another number")
