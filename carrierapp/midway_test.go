@@ -2,6 +2,7 @@ package carrierapp_test
 
 import (
 	"bytes"
+	"context"
 	"maps"
 	"net/http"
 	"strings"
@@ -126,5 +127,18 @@ func TestAChangeDuringBookAnywayIsNotMissed(t *testing.T) {
 		status := b.bookAnyway(id)
 		b.wantCalls(bookAll, "void cancelled")
 		b.wantStatus(status, "cancelled")
+	})
+}
+
+func TestBookAnywayAnswersThoughItsSecondReadingFails(t *testing.T) {
+	on(t, allPlatforms, func(b *bench) {
+		id := b.place(fake.OrderOptions{Code: fake.MerchantRate})
+		b.whenBooking(func(context.Context, *carrierapp.Booking) error {
+			b.Inject(fake.Fault{Status: http.StatusServiceUnavailable, Times: -1})
+			return nil
+		})
+		status := b.bookAnyway(id)
+		b.wantCalls(bookAll)
+		b.wantStatus(status, "booked")
 	})
 }

@@ -54,20 +54,23 @@ func (r *reconciler) retry(ctx context.Context, order carrierkit.ID, overrule bo
 		return nil, err
 	}
 
-	var last *run
+	var last *run // the last round that came to a plan, or else the first
 	var refusal *booking.Verdict
 	outcome := r.queue.Do(ctx, r.item(string(order)), workqueue.Asked, func(ctx context.Context, job *workqueue.Job) workqueue.Result {
 		overrules := overrule && last == nil // a further round is for a change that the person has not seen
-		last = r.reconcile(ctx, job, overrules)
-		refusal = cmp.Or(refusal, last.plan.NothingToBook)
-		if last.err == nil && isUnknown(last.in) && !job.Before.Exists() {
+		round := r.reconcile(ctx, job, overrules)
+		if last == nil || round.err == nil {
+			last = round
+		}
+		refusal = cmp.Or(refusal, round.plan.NothingToBook)
+		if round.err == nil && isUnknown(round.in) && !job.Before.Exists() {
 			return workqueue.Result{} // a mistyped id is not waited for
 		}
-		if overrules && refusal == nil && last.failure() == nil {
+		if overrules && refusal == nil && round.failure() == nil {
 			// Somebody else's order had its webhooks passed over until now, so it is read again.
-			last.callErr = r.queue.Enqueue(ctx, job.Item)
+			round.callErr = r.queue.Enqueue(ctx, job.Item)
 		}
-		return r.conclude(ctx, job, last)
+		return r.conclude(ctx, job, round)
 	})
 	switch {
 	case last == nil:
