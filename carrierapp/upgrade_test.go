@@ -29,7 +29,7 @@ const (
 	bookAgain = "book 3×MUG 1×TEA to Salem"
 	isDue     = `^due .*"orders"`
 	isIndexed = `^due .*"pages"`
-	isBooked  = `^order .*"booked":true}]`
+	isBooked  = `^order .*"booked":true(,"priced":true[^\]]*)?}]`
 	noBooking = `!"bookings"`
 	inFlight  = `^order .*"boxes":\[{"number":"AP1","lines":{[^}]+},"until":"[^"]+"}\]`
 )
@@ -102,7 +102,7 @@ var pinned = map[string]pinnedState{
 		s.wantBookedAsBefore()
 		s.wantNotDue()
 	}},
-	"woken": {allPlatforms, []string{`^wake .*"shops"`, `^shop .*"tried"`, isDue, `!"booked"`}, func(s *stage) {
+	"woken": {allPlatforms, []string{`^wake .*"(shops|pages)"`, `^shop .*"tried"`, isDue, `!"booked"`}, func(s *stage) {
 		stop := s.run(s.app)
 		time.Sleep(time.Minute) // long before the next sync
 		stop()
@@ -121,20 +121,20 @@ var pinned = map[string]pinnedState{
 		s.wantVoided(s.ids[0], "void changed", bookAgain)
 		s.wantShip(s.ids[0], "AP1", refused)
 	}},
-	"void_failed": {allPlatforms, []string{`^order .*"booked":true,"reason":"changed"}]`, isDue}, func(s *stage) {
+	"void_failed": {allPlatforms, []string{`^order .*"booked":true,"reason":"changed"(,"priced":true)?}]`, isDue}, func(s *stage) {
 		s.wantShip(s.ids[0], "AP1", refused)
 		s.sync()
 		s.wantVoided(s.ids[0], "void changed", bookAgain)
 	}},
-	"voided": {allPlatforms, []string{`^order .*"reason":"cancelled","voided":true}]`}, func(s *stage) {
+	"voided": {allPlatforms, []string{`^order .*"reason":"cancelled","voided":true(,"priced":true)?}]`}, func(s *stage) {
 		s.wantLeftAlone()
 		s.wantShip(s.ids[0], "AP1", refused)
 	}},
-	"rebooked": {allPlatforms, []string{`^order .*"reason":"changed","voided":true},{`, isBooked}, func(s *stage) {
+	"rebooked": {allPlatforms, []string{`^order .*"reason":"changed","voided":true(,"priced":true)?},{`, isBooked}, func(s *stage) {
 		s.wantShip(s.ids[0], "AP0", refused)
 		s.wantLive()
 	}},
-	"held": {withHolds, []string{`^order .*"reason":"held","voided":true}]`}, func(s *stage) {
+	"held": {withHolds, []string{`^order .*"reason":"held","voided":true(,"priced":true)?}]`}, func(s *stage) {
 		s.wantLeftAlone()
 		s.change(s.order, fake.OrderChange{Release: true})
 		s.sync()
@@ -164,7 +164,7 @@ var pinned = map[string]pinnedState{
 		s.sync()
 		s.wantVoided(s.ids[0], "void changed", bookAgain)
 	}},
-	"shipped_elsewhere": {withBoxes, []string{`^order .*"reason":"shipped_elsewhere","voided":true},{.*"earlier"`}, func(s *stage) {
+	"shipped_elsewhere": {withBoxes, []string{`^order .*"reason":"shipped_elsewhere","voided":true(,"priced":true)?},{.*"earlier"`}, func(s *stage) {
 		s.wantLeftAlone()
 		s.unheardChange(fake.OrderChange{Quantities: []fake.Line{{SKU: "TEA", Quantity: 2}}})
 		s.wantVoided(s.ids[1], "void changed", "book 2×MUG 2×TEA to Portland") // the merchant's box is no news
