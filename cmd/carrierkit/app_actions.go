@@ -20,7 +20,6 @@ func (s *store) install(ctx context.Context, _ url.Values) (result outcome, err 
 	if err := s.mall.reachApp(ctx); err != nil {
 		return result, err
 	}
-	shop := s.shop.Load()
 	if s.platform.manifest {
 		if result.text, err = s.uploadManifest(ctx); err != nil {
 			return result, err
@@ -28,8 +27,8 @@ func (s *store) install(ctx context.Context, _ url.Values) (result outcome, err 
 	}
 	paths := s.mall.flags.installPaths
 	result.next = s.mall.app.String() + strings.ReplaceAll(cmp.Or(paths[s.Name], paths[""]), "{platform}", string(s.Name))
-	if shop.installURL != nil {
-		if result.next, err = shop.installURL(result.next); err != nil {
+	if s.shop.installURL != nil {
+		if result.next, err = s.shop.installURL(result.next); err != nil {
 			return result, err
 		}
 	}
@@ -73,7 +72,7 @@ func (s *store) uploadManifest(ctx context.Context) (string, error) {
 	if previous != nil && bytes.Equal(manifest, previous) {
 		return "", nil
 	}
-	if err := s.shop.Load().setManifest(manifest); err != nil {
+	if err := s.shop.setManifest(manifest); err != nil {
 		return "", err
 	}
 	s.manifest = manifest
@@ -120,11 +119,11 @@ func (s *store) reinstall(ctx context.Context, form url.Values) (outcome, error)
 
 func (s *store) uninstall(ctx context.Context, _ url.Values) (outcome, error) {
 	s.update(func(state *storeState) { state.Checkout = nil })
-	return outcome{text: "The app is uninstalled."}, s.shop.Load().Uninstall(ctx)
+	return outcome{text: "The app is uninstalled."}, s.shop.Uninstall(ctx)
 }
 
 func (s *store) resend(ctx context.Context, _ url.Values) (outcome, error) {
-	if err := s.shop.Load().ResendWebhooks(ctx); err != nil {
+	if err := s.shop.ResendWebhooks(ctx); err != nil {
 		return outcome{}, err
 	}
 	if s.FailedWebhooks() > 0 {

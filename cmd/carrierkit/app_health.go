@@ -22,7 +22,7 @@ var (
 
 // FailedWebhooks counts those that were sent and never acknowledged.
 func (s *store) FailedWebhooks() (failed int) {
-	for _, d := range s.shop.Load().Deliveries() {
+	for _, d := range s.shop.Deliveries() {
 		if len(d.Statuses) > 0 && !d.Acknowledged {
 			failed++
 		}

@@ -13,7 +13,7 @@ import (
 )
 
 func (s *store) clearCache(_ context.Context, form url.Values) (outcome, error) {
-	s.shop.Load().ClearCache()
+	s.shop.ClearCache()
 	s.keepCart(form)
 	return outcome{text: "The cache is empty, so the next checkout asks the app again."}, nil
 }
@@ -33,16 +33,16 @@ func (s *store) keepCart(form url.Values) {
 }
 
 func (s *store) checkOut(ctx context.Context, form url.Values) (outcome, error) {
-	shop, text := s.shop.Load(), cartOfForm(form, s.snapshot().Cart)
-	carriers := shop.Carriers()
+	text := cartOfForm(form, s.snapshot().Cart)
+	carriers := s.shop.Carriers()
 	var result *fake.Checkout
 	cart, err := text.cart()
 	if err == nil {
 		if s.checkouts++; s.checkouts%maxCached == 0 {
-			shop.ClearCache()
+			s.shop.ClearCache()
 		}
 		text.Destination = textOfAddress(cart.Destination)
-		result, err = shop.Checkout(ctx, cart)
+		result, err = s.shop.Checkout(ctx, cart)
 	}
 	if err == nil {
 		err = s.doubtPrices(cart, result)
@@ -60,9 +60,9 @@ func (s *store) checkOut(ctx context.Context, form url.Values) (outcome, error) 
 // place places the order that the page showed, or none.
 func (s *store) place(ctx context.Context, form url.Values) (outcome, error) {
 	s.keepCart(form)
-	shop, state := s.shop.Load(), s.snapshot()
+	state := s.snapshot()
 	switch {
-	case !state.offers(shop.Carriers()) || form.Has("checkout") && form.Get("checkout") != state.CheckoutID:
+	case !state.offers(s.shop.Carriers()) || form.Has("checkout") && form.Get("checkout") != state.CheckoutID:
 		return outcome{}, errors.New("no order was placed, since the cart or the shop has changed; check out again")
 	case len(state.orders) >= maxOrders:
 		return outcome{}, fmt.Errorf("a shop keeps %d orders; restart carrierkit shop for empty ones", maxOrders)
@@ -73,7 +73,7 @@ func (s *store) place(ctx context.Context, form url.Values) (outcome, error) {
 		return outcome{}, fmt.Errorf("no order was placed, since %w; check out again", err)
 	}
 	payment := form.Get("payment")
-	order, err := shop.Place(ctx, state.checked, fake.OrderOptions{
+	order, err := s.shop.Place(ctx, state.checked, fake.OrderOptions{
 		Code: rate.Code, Reference: rate.Reference,
 		Unpaid: payment == "unpaid", Authorized: payment == "authorized", OnDelivery: payment == "on-delivery",
 	})
@@ -93,7 +93,7 @@ func (s *store) confirmRate(ctx context.Context, state storeState, choice string
 	if !found {
 		return shown, fmt.Errorf("the checkout has no rate %.40q", choice)
 	}
-	now, err := s.shop.Load().Checkout(ctx, state.checked)
+	now, err := s.shop.Checkout(ctx, state.checked)
 	if err != nil {
 		return shown, err
 	}

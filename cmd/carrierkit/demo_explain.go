@@ -46,7 +46,7 @@ func (s *store) inApp() carrierapp.Shop {
 
 func (s *store) explainOrders(ctx context.Context) {
 	for _, id := range slices.Backward(s.snapshot().orders) {
-		order, found := s.shop.Load().Order(id)
+		order, found := s.shop.Order(id)
 		if !found {
 			continue
 		}

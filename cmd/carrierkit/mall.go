@@ -37,7 +37,7 @@ type store struct {
 	platform
 	mall      *mall
 	settings  settings
-	shop      atomic.Pointer[fakeShop]
+	shop      *fakeShop
 	traffic   traffic
 	explained sync.Map // the demo's *explanation of each order, by its id
 
@@ -75,14 +75,14 @@ func (m *mall) open(ctx context.Context, cart quote.Request) error {
 				return err
 			}
 		}
-		s.shop.Store(shop)
+		s.shop = shop
 		m.Stores = append(m.Stores, s)
 	}
 	return nil
 }
 
 // Carriers returns those that the app has on the shop.
-func (s *store) Carriers() []fake.Carrier { return s.shop.Load().Carriers() }
+func (s *store) Carriers() []fake.Carrier { return s.shop.Carriers() }
 
 // run does, until ctx ends, what happens with no button pressed.
 func (s *store) run(ctx context.Context) {
@@ -91,7 +91,7 @@ func (s *store) run(ctx context.Context) {
 			continue // an action sends its own webhooks, in their order
 		}
 		s.acting.Unlock()
-		_ = s.shop.Load().SendDueWebhooks(ctx) // it fails only when ctx ends
+		_ = s.shop.SendDueWebhooks(ctx) // it fails only when ctx ends
 		if s.mall.Demo {
 			s.explainOrders(ctx)
 		}

@@ -18,9 +18,9 @@ var changes = map[string]fake.OrderChange{
 }
 
 func (s *store) change(ctx context.Context, form url.Values) (outcome, error) {
-	shop, do := s.shop.Load(), form.Get("do")
+	do := form.Get("do")
 	change := changes[do]
-	order, found := shop.Order(carrierkit.ID(form.Get("order")))
+	order, found := s.shop.Order(carrierkit.ID(form.Get("order")))
 	switch {
 	case !found:
 		return outcome{}, fmt.Errorf("the shop has no order %.40q", form.Get("order"))
@@ -33,7 +33,7 @@ func (s *store) change(ctx context.Context, form url.Values) (outcome, error) {
 		}
 	}
 	s.changes++
-	return outcome{}, shop.Change(ctx, order.ID, change)
+	return outcome{}, s.shop.Change(ctx, order.ID, change)
 }
 
 // editOfForm returns only what was changed in the form, since the order may have changed

@@ -80,7 +80,6 @@ type orderView struct {
 
 func (m *mall) servePage(w http.ResponseWriter, r *http.Request) {
 	s := m.Stores[max(0, slices.IndexFunc(m.Stores, func(s *store) bool { return string(s.Name) == r.URL.Query().Get("shop") }))]
-	shop := s.shop.Load()
 	v := view{
 		Hide: m.secret.hide, Mall: m, Store: s, App: m.app.String(), Shop: s.settings.shop,
 		Traffic: s.traffic.newestFirst(), MerchantRate: fake.MerchantRate, MaxExchanges: maxExchanges,
@@ -88,7 +87,7 @@ func (m *mall) servePage(w http.ResponseWriter, r *http.Request) {
 	v.load(r.URL.Query())
 	v.Cart.Items = append(slices.Clip(v.Cart.Items), itemText{}) // a row to add one in
 	for i, id := range slices.Backward(v.orders) {
-		if order, ok := shop.Order(id); ok {
+		if order, ok := s.shop.Order(id); ok {
 			held := slices.ContainsFunc(order.Parts, func(p fake.Part) bool { return p.State == ship.Held })
 			v.Orders = append(v.Orders, orderView{Order: order, Page: &v, Number: i + 1, Held: held, Refused: v.refusedEdit(id)})
 		}

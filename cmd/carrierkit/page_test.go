@@ -31,7 +31,7 @@ func storeWith(t *testing.T, name string, rates func() string) *store {
 		}
 	}
 	s := &store{platform: p, state: storeState{Cart: textOfCart(ordinaryCart())}}
-	s.shop.Store(shop)
+	s.shop = shop
 	return s
 }
 
@@ -72,7 +72,7 @@ func TestAnOrderGoesToThePickupPointThatWasChosen(t *testing.T) {
 	if err := s.try(t, "place&code="+url.QueryEscape(choiceOf(s.state.Checkout.Shown, 1))); err != nil {
 		t.Fatal(err)
 	}
-	order, _ := s.shop.Load().Order(s.state.orders[0])
+	order, _ := s.shop.Order(s.state.orders[0])
 	has(t, fmt.Sprint(order.Rate.Reference, " ", order.Rate.Price), "south 7.00 USD")
 }
 

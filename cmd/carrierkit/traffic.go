@@ -88,7 +88,7 @@ func (s *store) RoundTrip(r *http.Request) (*http.Response, error) {
 		r.Body = io.NopCloser(bytes.NewReader(body))
 	}
 	e := exchange{Kind: "callback"}
-	for _, d := range slices.Backward(s.shop.Load().Deliveries()) {
+	for _, d := range slices.Backward(s.shop.Deliveries()) {
 		if bytes.Equal(d.Body, body) && (e.Label == "" || namesTopic(r, d)) {
 			e.Kind, e.Label = "webhook", d.Topic
 		}
@@ -148,7 +148,7 @@ func (s *store) serveAPI(w http.ResponseWriter, r *http.Request) {
 	}
 	r.Body = io.NopCloser(bytes.NewReader(body))
 	e, answer := exchange{Kind: "API", At: time.Now()}, httptest.NewRecorder()
-	s.shop.Load().ServeHTTP(answer, r)
+	s.shop.ServeHTTP(answer, r)
 
 	// A fake approves an install at once, with a redirect. A person is asked first.
 	browser := r.Method == http.MethodGet && strings.Contains(r.Header.Get("Accept"), "text/html")
