@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -54,19 +55,22 @@ func (v view) Refusal() string {
 	return ""
 }
 
-// Silent reports whether the app took the news of an order with its rate, and has not
-// called the shop since. That is all that a shop sees of an app that has lost its token.
+// Silent reports whether the app took the news of an order with its rate, and has not called
+// the shop since it was placed. A shop sees no more of an app that has lost its token.
 func (v view) Silent() bool {
 	if v.Mall.Demo || len(v.Orders) == 0 || v.Orders[0].Rate.Carrier == "" || v.Orders[0].Payment != ship.Paid {
 		return false
 	}
-	for _, e := range v.Traffic {
-		if e.Kind == "API" {
+	// An app may read the order at its first webhook, and then not at the second.
+	silent := false
+	for _, e := range slices.Backward(v.Traffic) {
+		switch {
+		case e.At.Before(v.placed):
+		case e.Kind == "API":
 			return false
-		}
-		if e.Kind == "webhook" && newOrder.MatchString(e.Label) && e.Status/100 == 2 {
-			return time.Since(e.At) > orderPatience
+		case e.Kind == "webhook" && newOrder.MatchString(e.Label) && e.Status/100 == 2:
+			silent = time.Since(e.At) > orderPatience
 		}
 	}
-	return false
+	return silent
 }

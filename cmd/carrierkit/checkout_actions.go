@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"reflect"
 	"slices"
+	"time"
 
 	"github.com/carrierkit/carrierkit/fake"
 )
@@ -73,12 +74,16 @@ func (s *store) place(ctx context.Context, form url.Values) (outcome, error) {
 		return outcome{}, fmt.Errorf("no order was placed, since %w; check out again", err)
 	}
 	payment := form.Get("payment")
+	placed := time.Now()
 	order, err := s.shop.Place(ctx, state.checked, fake.OrderOptions{
 		Code: rate.Code, Reference: rate.Reference,
 		Unpaid: payment == "unpaid", Authorized: payment == "authorized", OnDelivery: payment == "on-delivery",
 	})
 	if err == nil {
-		s.update(func(state *storeState) { state.orders = append(slices.Clip(state.orders), order.ID) })
+		s.update(func(state *storeState) {
+			state.orders = append(slices.Clip(state.orders), order.ID)
+			state.placed = placed
+		})
 	}
 	return outcome{}, err
 }

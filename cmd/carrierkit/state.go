@@ -3,6 +3,7 @@ package main
 import (
 	"net/url"
 	"reflect"
+	"time"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
@@ -18,6 +19,7 @@ type storeState struct {
 	checked    quote.Request  // the cart of Checkout
 	carriers   []fake.Carrier // those that the shop had then
 	orders     []carrierkit.ID
+	placed     time.Time // when the last of them was
 
 	// The next page that is loaded takes these two.
 	Notice  notice
