@@ -44,7 +44,14 @@ func (t addressText) address() (quote.Address, error) {
 	if !countryCode.MatchString(a.Country) {
 		return a, fmt.Errorf("country is %.40q, and must be a name in English or a code of two letters, such as US", t.Country)
 	}
-	return completeProvince(a)
+	a, _ = completeProvince(a) // a flag or a file may mean to try the app on an odd one
+	return a, nil
+}
+
+// checkProvince refuses one that the country does not have, or whose name and code differ.
+func checkProvince(a quote.Address) error {
+	_, err := completeProvince(a)
+	return err
 }
 
 // country returns the country's code, or else its text in capitals.

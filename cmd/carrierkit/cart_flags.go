@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"flag"
+	"fmt"
 	"path/filepath"
 
 	"github.com/carrierkit/carrierkit"
@@ -58,6 +59,13 @@ func (f cartFlags) carts() (carts []fake.Cart, err error) {
 		}
 	}
 	return carts, nil
+}
+
+// warnOfProvince says so if a cart goes to a province that is not known.
+func (c console) warnOfProvince(cart fake.Cart) {
+	if err := checkProvince(cart.Request.Destination); err != nil {
+		_, _ = fmt.Fprintln(c.err, "carrierkit: warning: the destination's", printable(c.secret.hide(err.Error())))
+	}
 }
 
 // move applies the flags to a destination. Another country takes nothing of the old place.

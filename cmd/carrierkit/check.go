@@ -84,6 +84,7 @@ func runCheck(ctx context.Context, args []string, c console) error {
 	if err != nil {
 		return err
 	}
+	c.warnOfProvince(carts[0])
 	if p.signed && c.secret == "" {
 		return misuse("set %s to the app's secret, with which %s signs its requests", secretVariable, p.Title)
 	}

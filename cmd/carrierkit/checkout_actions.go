@@ -39,6 +39,9 @@ func (s *store) checkOut(ctx context.Context, form url.Values) (outcome, error) 
 	var result *fake.Checkout
 	cart, err := text.cart()
 	if err == nil {
+		err = checkProvince(cart.Destination)
+	}
+	if err == nil {
 		if s.checkouts++; s.checkouts%maxCached == 0 {
 			s.shop.ClearCache()
 		}

@@ -41,6 +41,9 @@ func (s *store) change(ctx context.Context, form url.Values) (outcome, error) {
 func editOfForm(form url.Values, order *fake.Order) (change fake.OrderChange, err error) {
 	now := textOfAddress(order.Destination)
 	to, err := addressOfForm(form, now).applyTo(now).address()
+	if err == nil {
+		err = checkProvince(to)
+	}
 	if err != nil {
 		return change, err
 	}

@@ -79,7 +79,7 @@ func TestAnOrderGoesToThePickupPointThatWasChosen(t *testing.T) {
 func TestPlacesAreTakenRightOrRefused(t *testing.T) {
 	oregon := textOfAddress(ordinaryCart().Destination)
 	describe := func(a quote.Address, err error) string {
-		if err != nil {
+		if err := errors.Join(err, checkProvince(a)); err != nil {
 			return err.Error()
 		}
 		return a.Country + "/" + a.Province + "/" + a.ProvinceCode
@@ -109,12 +109,28 @@ func TestPlacesAreTakenRightOrRefused(t *testing.T) {
 		{Country: "Germany"}:         "DE//",
 		{Country: "USA"}:             "US/Oregon/OR",
 		{ProvinceCode: "Washington"}: "US/Washington/WA",
-		{ProvinceCode: "SP"}:         `-province is "SP", and US has none`,
 	} {
 		has(t, describe(cartFlags{to: to}.move(ordinaryCart().Destination)), want)
 	}
-	_, err := decodeCart([]byte(strings.Replace(cartExample, `"US",`, `"US", "province": "Washington",`, 1)), "")
-	has(t, fmt.Sprint(err), `destination: province is "Washington", whose code is WA and not "OR"`)
+}
+
+func TestOnlyThePageRefusesAnUnknownProvince(t *testing.T) {
+	var got output
+	app := serve(t, func(w http.ResponseWriter, _ *http.Request, body string) {
+		_, _ = io.WriteString(&got, body)
+		_, _ = io.WriteString(w, wrap(goodRates["nuvemshop"]))
+	})
+	has(t, exits(t, 0, "check", "-platform", "nuvemshop", "-province", "SP", app), `warning: the destination's province is "SP", and US has none`)
+	has(t, got.String(), `"SP"`)
+	file := tempFile(t, strings.Replace(cartExample, `"US",`, `"US", "province": "Washington",`, 1))
+	has(t, exits(t, 0, "check", "-platform", "nuvemshop", "-cart", file, app), `whose code is WA and not "OR"`)
+
+	s := storeWith(t, "shopify", func() string { return wrap(goodRates["shopify"]) })
+	if err := errors.Join(s.try(t, mugs+"1"), s.try(t, "place&code=a")); err != nil {
+		t.Fatal(err)
+	}
+	has(t, fmt.Sprint(s.try(t, "edit&province=SP&order="+string(s.state.orders[0]))), "US has none")
+	has(t, fmt.Sprint(s.try(t, mugs+"1&province=SP")), "US has none")
 }
 
 func TestAnItemsSKUGoesWithItsName(t *testing.T) {

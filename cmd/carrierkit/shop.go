@@ -143,6 +143,7 @@ func runShop(ctx context.Context, args []string, c console) error {
 	if err != nil {
 		return err
 	}
+	c.warnOfProvince(carts[0])
 	card, err := f.loadCard(flags, carts[0].Request, c)
 	if err != nil {
 		return err
