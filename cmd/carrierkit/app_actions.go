@@ -26,13 +26,34 @@ func (s *store) install(ctx context.Context, _ url.Values) (result outcome, err 
 		}
 	}
 	paths := s.mall.flags.installPaths
-	result.next = s.mall.app.String() + strings.ReplaceAll(cmp.Or(paths[s.Name], paths[""]), "{platform}", string(s.Name))
-	if s.shop.installURL != nil {
-		if result.next, err = s.shop.installURL(result.next); err != nil {
-			return result, err
-		}
+	page := s.mall.app.String() + strings.ReplaceAll(cmp.Or(paths[s.Name], paths[""]), "{platform}", string(s.Name))
+	link, err := s.installLink(page)
+	if err != nil {
+		return result, err
 	}
-	return result, s.tryLink(ctx, result.next)
+	result.next = link
+	// The app may want what only a browser has, such as a session.
+	if s.linkFailed || strings.Contains(link, "code=") { // a code works only once
+		s.linkFailed = false
+		return result, nil
+	}
+	if err := s.tryLink(ctx, link); err != nil {
+		s.linkFailed = true
+		return outcome{}, fmt.Errorf("%w. The next press opens the link whatever the app answers", err)
+	}
+	// The app may take a signature only once, and the next differs only by its timestamp.
+	for link != page && result.next == link && err == nil {
+		time.Sleep(50 * time.Millisecond)
+		result.next, err = s.installLink(page)
+	}
+	return result, err
+}
+
+func (s *store) installLink(page string) (string, error) {
+	if s.shop.installURL == nil {
+		return page, nil
+	}
+	return s.shop.installURL(page)
 }
 
 // tryLink follows an install link before the browser does, since the shop would never
@@ -45,9 +66,6 @@ func (s *store) tryLink(ctx context.Context, link string) error {
 		return err
 	}
 	query := r.URL.Query()
-	if query.Has("code") {
-		return nil // it works only once
-	}
 	resp, err := s.send(exchange{Kind: "install"}, r, nil)
 	if err != nil {
 		return fmt.Errorf("the app did not answer the install link: %w", err)

@@ -41,10 +41,11 @@ type store struct {
 	traffic   traffic
 	explained sync.Map // the demo's *explanation of each order, by its id
 
-	acting    sync.Mutex // held for each of the merchant's actions; guards the next three
-	manifest  []byte
-	changes   int
-	checkouts int
+	acting     sync.Mutex // held for each of the merchant's actions; guards the next four
+	manifest   []byte
+	linkFailed bool // the last try of an install link did
+	changes    int
+	checkouts  int
 
 	mu    sync.Mutex
 	state storeState
