@@ -46,6 +46,7 @@ func (s *store) checkOut(ctx context.Context, form url.Values) (outcome, error) 
 			s.shop.ClearCache()
 		}
 		text.Destination = textOfAddress(cart.Destination)
+		s.traffic.newCheckout()
 		result, err = s.shop.Checkout(ctx, cart)
 	}
 	if err == nil {
@@ -78,6 +79,7 @@ func (s *store) place(ctx context.Context, form url.Values) (outcome, error) {
 	}
 	payment := form.Get("payment")
 	placed := time.Now()
+	s.traffic.newCheckout()
 	order, err := s.shop.Place(ctx, state.checked, fake.OrderOptions{
 		Code: rate.Code, Reference: rate.Reference,
 		Unpaid: payment == "unpaid", Authorized: payment == "authorized", OnDelivery: payment == "on-delivery",
@@ -101,6 +103,7 @@ func (s *store) confirmRate(ctx context.Context, state storeState, choice string
 	if !found {
 		return shown, fmt.Errorf("the checkout has no rate %.40q", choice)
 	}
+	s.traffic.newCheckout()
 	now, err := s.shop.Checkout(ctx, state.checked)
 	if err != nil {
 		return shown, err

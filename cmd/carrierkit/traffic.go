@@ -31,6 +31,7 @@ type exchange struct {
 	ID             int
 	Kind           string // install, callback, webhook or API
 	Label          string // a webhook's topic, or a GraphQL operation
+	Retry          bool   // it repeats a callback or a webhook that failed
 	Method, Target string
 	Request, Reply string
 	Status         int // 0 if there was no answer, and Reply says why
@@ -40,9 +41,29 @@ type exchange struct {
 
 // traffic keeps a shop's latest exchanges.
 type traffic struct {
-	mu   sync.Mutex
-	last int
-	list []exchange
+	mu     sync.Mutex
+	last   int
+	list   []exchange
+	called map[string]bool // the URLs of the current checkout's callbacks
+}
+
+// newCheckout makes the next callback to each URL a first attempt.
+func (t *traffic) newCheckout() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	clear(t.called)
+}
+
+// repeats notes a callback, and reports whether the checkout has made it before.
+func (t *traffic) repeats(url string) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.called == nil {
+		t.called = map[string]bool{}
+	}
+	before := t.called[url]
+	t.called[url] = true
+	return before
 }
 
 func (t *traffic) newestFirst() []exchange {
@@ -87,13 +108,18 @@ func (s *store) RoundTrip(r *http.Request) (*http.Response, error) {
 		r = r.Clone(r.Context())
 		r.Body = io.NopCloser(bytes.NewReader(body))
 	}
-	e := exchange{Kind: "callback"}
-	for _, d := range slices.Backward(s.shop.Deliveries()) {
-		if bytes.Equal(d.Body, body) && (e.Label == "" || namesTopic(r, d)) {
-			e.Kind, e.Label = "webhook", d.Topic
-		}
+	return s.send(s.identify(r, body), r, body)
+}
+
+// identify tells a webhook from a callback, and a retry from a first attempt.
+func (s *store) identify(r *http.Request, body []byte) exchange {
+	same := slices.DeleteFunc(s.shop.Deliveries(), func(d fake.Delivery) bool { return !bytes.Equal(d.Body, body) })
+	if len(same) == 0 {
+		return exchange{Kind: "callback", Retry: s.traffic.repeats(r.URL.String())}
 	}
-	return s.send(e, r, body)
+	topic := same[max(0, slices.IndexFunc(same, func(d fake.Delivery) bool { return namesTopic(r, d) }))].Topic
+	first := slices.ContainsFunc(same, func(d fake.Delivery) bool { return d.Topic == topic && len(d.Statuses) == 0 })
+	return exchange{Kind: "webhook", Label: topic, Retry: !first}
 }
 
 // send calls the app, and records what came of it.
