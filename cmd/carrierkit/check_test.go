@@ -236,3 +236,9 @@ func TestCheckJSONEscapesWhatATerminalObeys(t *testing.T) {
 		t.Errorf("the name does not read back (%v):\n%s", err, out)
 	}
 }
+
+func TestCheckPrintsARefusalAsItWasWritten(t *testing.T) {
+	printed := exits(t, 1, "check", "-platform", "shopify", answering(t, 400, `{"error": "no rates"}`))
+	has(t, printed, `400: {"error": "no rates"}`)
+	lacks(t, printed, `\"`)
+}

@@ -210,7 +210,7 @@ func (r *report) writeText(w io.Writer) error {
 			where += " of the rate " + clip(f.Code, maxCellRunes)
 		}
 		say("")
-		say("%s in %s: %s", kind, where, f.Reason)
+		say("%s in %s: %s", kind, where, plain(f.Reason))
 		say("  Remedy: %s", f.Remedy)
 		if len(f.Carts) > 1 && len(f.Carts) == len(r.Carts) {
 			say("  Carts:  all")
@@ -256,7 +256,7 @@ func (c cartReport) rows() [][4]string {
 		if name == checkedCarrier {
 			name = "all"
 		}
-		rows[i][3] = clip(name, maxCellRunes) + ": " + clip(h.Reason, maxCellRunes)
+		rows[i][3] = clip(name, maxCellRunes) + ": " + clip(plain(h.Reason), maxCellRunes)
 	}
 	if more := len(rows) - maxRows; more > 0 {
 		rows = append(rows[:maxRows], [4]string{2: "and " + count(more, "more row", "more rows")})

@@ -19,7 +19,7 @@ var (
 	goString = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
 )
 
-// plain rewords an error of the fakes, which is for a test's log, for the page.
+// plain rewords an error of the fakes, which is for a test's log, for a person.
 func plain(text string) string {
 	return goString.ReplaceAllStringFunc(goPrefix.ReplaceAllString(text, "$1"), func(quoted string) string {
 		raw, err := strconv.Unquote(quoted)
