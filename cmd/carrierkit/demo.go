@@ -89,7 +89,11 @@ func demoRates(_ context.Context, req *quote.Request) (rates []quote.Rate, _ err
 		if err != nil {
 			return nil, err
 		}
-		rates = append(rates, quote.Rate{Code: service.Code, Name: service.Name, Price: price.Round(carrierkit.RoundHalfUp)})
+		earliest := time.Now().AddDate(0, 0, 3-2*i) // Express is two days sooner
+		rates = append(rates, quote.Rate{
+			Code: service.Code, Name: service.Name, Price: price.Round(carrierkit.RoundHalfUp),
+			Earliest: earliest, Latest: earliest.AddDate(0, 0, 1),
+		})
 	}
 	return rates, nil
 }

@@ -140,7 +140,7 @@ func TestDemoFromInstallToDelivered(t *testing.T) {
 		has(t, v.do(mugs+"1"), "No app was asked")
 		v.install()
 		has(t, v.page(), "Demo Post is a carrier")
-		has(t, v.quote(mugs+"5"), "9.00 USD", "18.00 USD", "The app answered 200")
+		has(t, v.quote(mugs+"5"), "9.00 USD", "18.00 USD", "Arrives ", "The app answered 200")
 		has(t, v.do(mugs+"5"), "from the shop's cache")
 		v.do("clear")
 		lacks(t, v.quote(mugs+"5"), "from the shop's cache")
