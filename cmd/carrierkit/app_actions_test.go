@@ -9,6 +9,8 @@ import (
 	"slices"
 	"sync"
 	"testing"
+
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 func TestAHungAppIsNotBlamedOnAFlag(t *testing.T) {
@@ -20,7 +22,7 @@ func TestAHungAppIsNotBlamedOnAFlag(t *testing.T) {
 		})
 		m := new(mall)
 		m.flags.define(flag.NewFlagSet("", flag.ContinueOnError))
-		m.app = must(url.Parse(app))
+		m.app = must.Get(url.Parse(app))
 		if err := m.open(ctx, ordinaryCart()); err != nil {
 			t.Fatal(err)
 		}

@@ -5,10 +5,12 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 func TestMask(t *testing.T) {
-	m := &mall{app: must(url.Parse("https://app.example"))}
+	m := &mall{app: must.Get(url.Parse("https://app.example"))}
 	// What is between the marks is a credential, and all the rest must stay.
 	for _, text := range []string{
 		`{"accessToken": "«a\"b»", "refresh_token":"«r»", "token_type":"Bearer", "client_secret":"«s»", "code":"acme-std"}`,

@@ -16,6 +16,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -24,7 +25,7 @@ func storeWith(t *testing.T, name string, rates func() string) *store {
 	t.Helper()
 	p, _ := findPlatform(name)
 	app := http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, rates()) })
-	shop := must(p.open(t.Context(), settings{app: app, shop: p.shop, secret: testSecret, ratesURL: "https://app.example/rates", roomy: true}))
+	shop := must.Get(p.open(t.Context(), settings{app: app, shop: p.shop, secret: testSecret, ratesURL: "https://app.example/rates", roomy: true}))
 	if shop.addOption != nil {
 		if err := shop.addOption(t.Context(), "a"); err != nil {
 			t.Fatal(err)
@@ -37,7 +38,7 @@ func storeWith(t *testing.T, name string, rates func() string) *store {
 
 func (s *store) try(t *testing.T, form string) error {
 	t.Helper()
-	return s.press(t.Context(), "", must(url.ParseQuery("do="+form))).err
+	return s.press(t.Context(), "", must.Get(url.ParseQuery("do="+form))).err
 }
 
 func TestAnOrderHasThePriceThatWasShown(t *testing.T) {
@@ -102,7 +103,7 @@ func TestPlacesAreTakenRightOrRefused(t *testing.T) {
 		"was-province=Idaho&province_code=":                                  "US/Idaho/ID",
 		"was-country=Brazl&country=BR&was-province=Bahia&was-province_code=": "BR/Bahia/BA",
 	} {
-		f := addressOfForm(must(url.ParseQuery(form)), oregon)
+		f := addressOfForm(must.Get(url.ParseQuery(form)), oregon)
 		has(t, form+": "+describe(f.applyTo(f.Was).address())+".", want)
 	}
 	for to, want := range map[addressText]string{
@@ -179,8 +180,8 @@ func TestThePageWordsAFailedCheckout(t *testing.T) {
 		http.Error(w, `{"error": "no rates"}`, http.StatusServiceUnavailable)
 	})
 	synctest.Test(t, func(t *testing.T) {
-		shop := must(openLaunchMyStore(t.Context(), settings{app: app, ratesURL: "https://app.example/rates"}))
-		v := view{Hide: secret("").hide, Mall: &mall{}, storeState: storeState{Checkout: must(shop.Checkout(t.Context(), ordinaryCart()))}}
+		shop := must.Get(openLaunchMyStore(t.Context(), settings{app: app, ratesURL: "https://app.example/rates"}))
+		v := view{Hide: secret("").hide, Mall: &mall{}, storeState: storeState{Checkout: must.Get(shop.Checkout(t.Context(), ordinaryCart()))}}
 		var page strings.Builder
 		if err := pages.ExecuteTemplate(&page, "checkout.html", v); err != nil {
 			t.Fatal(err)

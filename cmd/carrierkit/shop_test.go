@@ -15,6 +15,7 @@ import (
 	"testing"
 
 	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/nuvemshop"
 )
@@ -55,7 +56,7 @@ type visitor struct {
 
 func visit(t *testing.T, url, shop string) visitor {
 	t.Helper()
-	return visitor{t, url, shop, &http.Client{Transport: direct, Jar: must(cookiejar.New(nil)), CheckRedirect: func(r *http.Request, via []*http.Request) error {
+	return visitor{t, url, shop, &http.Client{Transport: direct, Jar: must.Get(cookiejar.New(nil)), CheckRedirect: func(r *http.Request, via []*http.Request) error {
 		if r.URL.Hostname() != "127.0.0.1" || len(via) > 10 {
 			return fmt.Errorf("led to %s", r.URL)
 		}
@@ -65,7 +66,7 @@ func visit(t *testing.T, url, shop string) visitor {
 
 func (v visitor) send(method, url, form string) string {
 	v.Helper()
-	r := must(http.NewRequestWithContext(v.Context(), method, url, strings.NewReader(form)))
+	r := must.Get(http.NewRequestWithContext(v.Context(), method, url, strings.NewReader(form)))
 	r.Header = http.Header{"Accept": {"text/html"}, "Content-Type": {"application/x-www-form-urlencoded"}}
 	if strings.HasPrefix(form, "{") {
 		r.Header.Set("Content-Type", "application/json")
@@ -75,7 +76,7 @@ func (v visitor) send(method, url, form string) string {
 		v.Fatal(err)
 	}
 	defer func() { _ = resp.Body.Close() }()
-	page := string(must(io.ReadAll(resp.Body)))
+	page := string(must.Get(io.ReadAll(resp.Body)))
 	lacks(v.T, page, testSecret)
 	// SHOPLINE's authorize page has a script that does this.
 	if _, query, ok := strings.Cut(resp.Request.URL.EscapedFragment(), "?"); ok {
@@ -176,8 +177,8 @@ func TestDemoFromInstallToDelivered(t *testing.T) {
 
 func TestCheckPassesTheDemo(t *testing.T) {
 	m := &mall{url: answering(t, 404, ""), secret: testSecret, flags: shopFlags{clientID: "4001"}}
-	m.app = must(url.Parse(answering(t, 404, "")))
-	d := must(newDemo(m, io.Discard))
+	m.app = must.Get(url.Parse(answering(t, 404, "")))
+	d := must.Get(newDemo(m, io.Discard))
 	app := serve(t, func(w http.ResponseWriter, r *http.Request, body string) {
 		r.Body = io.NopCloser(strings.NewReader(body))
 		d.app.ServeHTTP(w, r)
@@ -185,7 +186,7 @@ func TestCheckPassesTheDemo(t *testing.T) {
 	onEachPlatform(t, func(t *testing.T, name string) {
 		rates, signature := app+"/"+name+"/rates", signatureChecked
 		if name == "nuvemshop" {
-			rates, signature = must(nuvemshop.Callback{Secrets: []string{testSecret}}.URL(rates, "1001")), signatureNone
+			rates, signature = must.Get(nuvemshop.Callback{Secrets: []string{testSecret}}.URL(rates, "1001")), signatureNone
 		}
 		has(t, exits(t, 0, "check", "-platform", name, rates), "Standard, 9.00 USD", signatureLines[signature], "OK: ")
 	})
@@ -193,7 +194,7 @@ func TestCheckPassesTheDemo(t *testing.T) {
 
 func TestShopRefusesOtherOriginsAndHosts(t *testing.T) {
 	shop, _ := startShop(t)
-	port := must(url.Parse(shop)).Port()
+	port := must.Get(url.Parse(shop)).Port()
 	for _, tc := range []struct {
 		request, host string
 		header        http.Header
@@ -210,7 +211,7 @@ func TestShopRefusesOtherOriginsAndHosts(t *testing.T) {
 		{"POST /act/shopify", "", http.Header{"Sec-Fetch-Site": {"same-site"}, "Sec-Fetch-Dest": {"document"}}, 403},
 	} {
 		method, path, _ := strings.Cut(tc.request, " ")
-		r := must(http.NewRequestWithContext(t.Context(), method, shop+path, nil))
+		r := must.Get(http.NewRequestWithContext(t.Context(), method, shop+path, nil))
 		r.Host, r.Header = tc.host, tc.header
 		resp, err := direct.RoundTrip(r)
 		if err != nil {
@@ -231,7 +232,7 @@ func TestShopSaysThatTheAppIsDown(t *testing.T) {
 }
 
 func manifestFor(rates string) string {
-	return string(must(json.Marshal(launchmystore.Manifest{Handle: "app", Name: "App", RateProviders: []launchmystore.RateProvider{{Handle: "rates", Endpoint: rates}}})))
+	return string(must.Get(json.Marshal(launchmystore.Manifest{Handle: "app", Name: "App", RateProviders: []launchmystore.RateProvider{{Handle: "rates", Endpoint: rates}}})))
 }
 
 func TestShopFindsAnAppsOwnPaths(t *testing.T) {
@@ -257,10 +258,10 @@ func TestShopFindsAnAppsOwnPaths(t *testing.T) {
 
 func TestShopShowsWhatWasSentAsText(t *testing.T) {
 	const markup = `"'><img src=x>`
-	quoted := string(must(json.Marshal(markup + testSecret)))
+	quoted := string(must.Get(json.Marshal(markup + testSecret)))
 	app := serve(t, func(w http.ResponseWriter, r *http.Request, _ string) {
 		if r.Method == http.MethodGet {
-			_, _ = io.WriteString(w, strings.Replace(manifestFor("http://"+r.Host+"/rates"), `"App"`, string(must(json.Marshal(markup))), 1))
+			_, _ = io.WriteString(w, strings.Replace(manifestFor("http://"+r.Host+"/rates"), `"App"`, string(must.Get(json.Marshal(markup))), 1))
 			return
 		}
 		rate := strings.Replace(goodRates["launchmystore"], `"Post"`, quoted, 1)
@@ -273,7 +274,7 @@ func TestShopShowsWhatWasSentAsText(t *testing.T) {
 		t.Fatal(err)
 	}
 	_ = resp.Body.Close()
-	grant := must(resp.Location()).Query()
+	grant := must.Get(resp.Location()).Query()
 	v.send(http.MethodPost, shop+"/launchmystore/apps/oauth/token", fmt.Sprintf(
 		`{"client_id":"4001","client_secret":%q,"grant_type":"authorization_code","code":%q,"state":%q}`, testSecret, grant.Get("code"), grant.Get("state")))
 	v.send(http.MethodPost, shop+"/launchmystore/"+url.PathEscape(markup), markup)
@@ -287,13 +288,13 @@ func TestShopShowsWhatWasSentAsText(t *testing.T) {
 
 func postForm(t *testing.T, url, form string) *http.Request {
 	t.Helper()
-	r := must(http.NewRequestWithContext(t.Context(), http.MethodPost, url, strings.NewReader(form)))
+	r := must.Get(http.NewRequestWithContext(t.Context(), http.MethodPost, url, strings.NewReader(form)))
 	r.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 	return r
 }
 
 func TestShopKeepsLittleAndCallsOnlyTheApp(t *testing.T) {
-	m := &mall{app: must(url.Parse(answering(t, 200, ""))), flags: shopFlags{clientID: "4001"}}
+	m := &mall{app: must.Get(url.Parse(answering(t, 200, ""))), flags: shopFlags{clientID: "4001"}}
 	if err := m.open(t.Context(), ordinaryCart()); err != nil {
 		t.Fatal(err)
 	}
@@ -315,7 +316,7 @@ func TestShopKeepsLittleAndCallsOnlyTheApp(t *testing.T) {
 	}
 
 	act := func(form string) error {
-		values := must(url.ParseQuery("do=" + form))
+		values := must.Get(url.ParseQuery("do=" + form))
 		_, err := actions[values.Get("do")](s, t.Context(), values)
 		return err
 	}

@@ -12,6 +12,8 @@ import (
 	"sync"
 	"testing"
 	"time"
+
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 const testSecret = "tell-nobody"
@@ -83,13 +85,6 @@ func lacks(t *testing.T, text string, parts ...string) {
 	}
 }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func eventually(t *testing.T, what string, holds func() bool) {
 	t.Helper()
 	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(20 * time.Millisecond) {
@@ -122,7 +117,7 @@ func answering(t *testing.T, status int, body string) string {
 // the test's own, so no other program can take it meanwhile.
 func refusing(t *testing.T) string {
 	t.Helper()
-	conn := must((&net.Dialer{LocalAddr: &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)}}).Dial("tcp", strings.TrimPrefix(answering(t, 200, ""), "http://")))
+	conn := must.Get((&net.Dialer{LocalAddr: &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)}}).Dial("tcp", strings.TrimPrefix(answering(t, 200, ""), "http://")))
 	t.Cleanup(func() { _ = conn.Close() })
 	return "http://" + conn.LocalAddr().String()
 }

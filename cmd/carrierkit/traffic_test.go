@@ -9,6 +9,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakelaunchmystore"
 	"github.com/carrierkit/carrierkit/internal/remote"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/launchmystore"
 )
 
@@ -16,12 +17,12 @@ func TestTrafficMarksRetries(t *testing.T) {
 	t.Parallel()
 	app := answering(t, http.StatusServiceUnavailable, "")
 	p, _ := findPlatform("launchmystore")
-	s := &store{platform: p, mall: &mall{app: must(url.Parse(app))}, state: storeState{Cart: textOfCart(ordinaryCart())}}
+	s := &store{platform: p, mall: &mall{app: must.Get(url.Parse(app))}, state: storeState{Cart: textOfCart(ordinaryCart())}}
 	shop := fakelaunchmystore.NewShop(fakelaunchmystore.Options{App: remote.Forward(s), Manifest: []byte(manifestFor(app + "/rates"))})
 	s.shop = &fakeShop{merchant: shop}
 	cfg := shop.Config()
 	cfg.HTTP.BaseURL = inMemory
-	must(must(launchmystore.New(cfg)).Subscriptions.Create(t.Context(), launchmystore.SubscriptionCreate{Topic: "orders/create", URL: app}))
+	must.Get(must.Get(launchmystore.New(cfg)).Subscriptions.Create(t.Context(), launchmystore.SubscriptionCreate{Topic: "orders/create", URL: app}))
 	for _, step := range []struct{ form, want string }{
 		{mugs + "1", "callback, retry, retry, retry"},
 		{mugs + "1", "callback, retry, retry, retry"},

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/carrierkit/carrierkit/internal/test/must"
 )
 
 const rigArgsVariable = "CARRIERKIT_TEST_ARGS"
@@ -32,7 +34,7 @@ func TestVerifyCleansUpWhenItsTerminalIsGone(t *testing.T) {
 				t.Fatal(err)
 			}
 			go func() { _, _ = io.Copy(&r.err, reader) }()
-			process := exec.CommandContext(t.Context(), must(os.Executable()), program...)
+			process := exec.CommandContext(t.Context(), must.Get(os.Executable()), program...)
 			process.Env = append(os.Environ(), secretVariable+"="+testSecret, rigArgsVariable+"="+strings.Join(r.commandLine(), " "))
 			process.Stdout, process.Stderr = &r.out, writer
 			if err := process.Start(); err != nil {

@@ -27,6 +27,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -203,7 +204,7 @@ func (r *rig) forward(w *httptest.ResponseRecorder, in *http.Request, body []byt
 		w.WriteHeader(http.StatusBadGateway)
 		return
 	}
-	out := must(http.NewRequestWithContext(in.Context(), in.Method, "http://"+listening[1]+in.URL.RequestURI(), bytes.NewReader(body)))
+	out := must.Get(http.NewRequestWithContext(in.Context(), in.Method, "http://"+listening[1]+in.URL.RequestURI(), bytes.NewReader(body)))
 	out.Header, out.Host = in.Header, in.Host
 	resp, err := direct.RoundTrip(out)
 	if err != nil {
@@ -339,7 +340,7 @@ func (r *rig) offered(cart quote.Request) (rates []fake.Rate) {
 	isLate := func(c fake.Callback) bool { return c.Status == 0 || c.Status == http.StatusServiceUnavailable }
 	for range 5 {
 		r.shop.ClearCache()
-		checkout := must(r.shop.Checkout(r.t.Context(), cart))
+		checkout := must.Get(r.shop.Checkout(r.t.Context(), cart))
 		rates = slices.DeleteFunc(checkout.Shown, func(rate fake.Rate) bool { return rate.Carrier == "" })
 		if !slices.ContainsFunc(checkout.Callbacks, isLate) {
 			break
@@ -356,7 +357,7 @@ func (r *rig) buy(cart quote.Request, opts fake.OrderOptions) *fake.Order {
 		r.t.Fatalf("got the rates %v, want one\n%s", rates, r.printed())
 	}
 	opts.Code = rates[0].Code
-	return must(r.shop.Place(r.t.Context(), cart, opts))
+	return must.Get(r.shop.Place(r.t.Context(), cart, opts))
 }
 
 type rigCheck struct{ ID, Status, Detail, Remedy string }

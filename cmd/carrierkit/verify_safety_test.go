@@ -19,6 +19,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/nuvemshop"
 	"github.com/carrierkit/carrierkit/quote"
 	"github.com/carrierkit/carrierkit/shopline"
@@ -86,7 +87,7 @@ func verifyLeavesBuyersAlone(cases *rigCases) {
 		r.offered(r.cart())
 		var others []*fake.Order
 		for _, cart := range []quote.Request{other, mixed, r.cart()} {
-			others = append(others, must(r.shop.Place(t.Context(), cart, fake.OrderOptions{Code: fake.MerchantRate})))
+			others = append(others, must.Get(r.shop.Place(t.Context(), cart, fake.OrderOptions{Code: fake.MerchantRate})))
 		}
 		r.wantPass(r.buy(r.cart(), fake.OrderOptions{}))
 		for _, order := range others {
@@ -141,21 +142,21 @@ func (r *rig) register(name, ratesURL, webhookURL string) {
 	case *fakeshopify.Shop:
 		cfg := shop.Config()
 		cfg.HTTP.BaseURL = inMemory
-		client := must(carrierservice.New(cfg))
-		must(client.Carriers.Create(ctx, carrierservice.CarrierCreate{Name: name, CallbackURL: ratesURL}))
-		must(client.Subscriptions.Create(ctx, carrierservice.SubscriptionCreate{Topic: "orders/create", URL: webhookURL}))
+		client := must.Get(carrierservice.New(cfg))
+		must.Get(client.Carriers.Create(ctx, carrierservice.CarrierCreate{Name: name, CallbackURL: ratesURL}))
+		must.Get(client.Subscriptions.Create(ctx, carrierservice.SubscriptionCreate{Topic: "orders/create", URL: webhookURL}))
 	case *fakeshopline.Shop:
 		cfg := shop.Config()
 		cfg.HTTP.BaseURL = inMemory
-		client := must(shopline.New(cfg))
-		must(client.Carriers.Create(ctx, shopline.CarrierCreate{Name: name, CallbackURL: ratesURL}))
-		must(client.Subscriptions.Create(ctx, shopline.SubscriptionCreate{Topic: "orders/create", URL: webhookURL}))
+		client := must.Get(shopline.New(cfg))
+		must.Get(client.Carriers.Create(ctx, shopline.CarrierCreate{Name: name, CallbackURL: ratesURL}))
+		must.Get(client.Subscriptions.Create(ctx, shopline.SubscriptionCreate{Topic: "orders/create", URL: webhookURL}))
 	case *fakenuvemshop.Shop:
 		cfg := shop.Config()
 		cfg.HTTP.BaseURL = inMemory
-		client := must(nuvemshop.New(cfg))
-		must(client.Carriers.Create(ctx, nuvemshop.CarrierCreate{Name: name, CallbackURL: ratesURL}))
-		must(client.Subscriptions.Create(ctx, nuvemshop.SubscriptionCreate{Topic: "order/created", URL: webhookURL}))
+		client := must.Get(nuvemshop.New(cfg))
+		must.Get(client.Carriers.Create(ctx, nuvemshop.CarrierCreate{Name: name, CallbackURL: ratesURL}))
+		must.Get(client.Subscriptions.Create(ctx, nuvemshop.SubscriptionCreate{Topic: "order/created", URL: webhookURL}))
 	}
 }
 

@@ -17,6 +17,7 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/quote"
 )
 
@@ -66,7 +67,7 @@ func TestVerifyGuidesADeveloperThroughAnOrder(t *testing.T) {
 				proxy.ServeHTTP(manifest, httptest.NewRequest(http.MethodGet, awaitPrinted(t, &out, `upload (\S+)\n`), nil))
 				with.manifest = manifest.Body.Bytes()
 			}
-			shop := must(p.open(ctx, with))
+			shop := must.Get(p.open(ctx, with))
 			opened.Store(shop)
 			if err := shop.Install(ctx, awaitPrinted(t, &out, `(http\S+/install)`)); err != nil {
 				t.Fatal(err, out.String())
@@ -81,12 +82,12 @@ func TestVerifyGuidesADeveloperThroughAnOrder(t *testing.T) {
 			var chosen string
 			for try := 0; chosen == "" && try < 5; try++ { // a busy machine may miss a platform's time limit
 				shop.ClearCache()
-				shown := must(shop.Checkout(ctx, cart)).Shown
+				shown := must.Get(shop.Checkout(ctx, cart)).Shown
 				if i := slices.IndexFunc(shown, func(r fake.Rate) bool { return r.Name == name }); i >= 0 {
 					chosen = shown[i].Code
 				}
 			}
-			order := must(shop.Place(ctx, cart, fake.OrderOptions{Code: chosen}))
+			order := must.Get(shop.Place(ctx, cart, fake.OrderOptions{Code: chosen}))
 
 			if got := <-code; got != 0 || errOut.String() != "" {
 				t.Fatalf("exit %d\n%s%s", got, out.String(), errOut.String())

@@ -18,6 +18,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/hmac"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/kv"
 	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/nuvemshop"
@@ -48,8 +49,8 @@ func takeOver(w *world) {
 	defer func() { w.stop(); time.Sleep(10 * time.Minute) }()
 	time.Sleep(time.Hour)
 	if attaches {
-		w.visit(must(w.open()), http.StatusOK) // opening the app asks for no approval
-		if checkout := must(w.shop.Checkout(w.Context(), cart("ordinary"))); len(checkout.Callbacks) != 0 {
+		w.visit(must.Get(w.open()), http.StatusOK) // opening the app asks for no approval
+		if checkout := must.Get(w.shop.Checkout(w.Context(), cart("ordinary"))); len(checkout.Callbacks) != 0 {
 			w.Error("the carrier was attached again")
 		}
 		w.check(shopify.AttachCarrier(carriers[0].ID))
@@ -81,9 +82,9 @@ func takeOver(w *world) {
 
 // shipAsFirstRelease returns an order that was shipped with no booking in the store.
 func (w *world) shipAsFirstRelease() *fake.Order {
-	quoting := must(newApp(must(readConfig(func(name string) string { return w.env[name] })), kv.NewMemory(), silent))
+	quoting := must.Get(newApp(must.Get(readConfig(func(name string) string { return w.env[name] })), kv.NewMemory(), silent))
 	w.app.Store(new(http.Handler(quoting))) // it has no token, so it only quotes and acknowledges
-	order := must(w.shop.PlaceOrder(w.Context(), cart("ordinary"), standard))
+	order := must.Get(w.shop.PlaceOrder(w.Context(), cart("ordinary"), standard))
 	w.check(w.shop.Change(w.Context(), order.ID, fake.OrderChange{Ship: &fake.Shipment{TrackingNumbers: []string{"AP0123456789ABCDEF"}}}))
 	order, _ = w.shop.Order(order.ID)
 	w.wantShipped(order, 1)
@@ -105,7 +106,7 @@ func (w *world) installFirstRelease() {
 	rates, hooks, back := w.base+"/rates", w.base+"/webhooks", w.base+"/callback"
 	topics := []string{webhook.TopicOrderPaid, webhook.TopicAppUninstalled}
 	approve := func(link string, err error) string {
-		return must(url.Parse(must(w.shop.Authorize(must(link, err))))).Query().Get("code")
+		return must.Get(url.Parse(must.Get(w.shop.Authorize(must.Get(link, err))))).Query().Get("code")
 	}
 
 	var token carrierkit.Token
@@ -114,8 +115,8 @@ func (w *world) installFirstRelease() {
 		app := &carrierservice.App{ClientID: clientID, Secret: secret, RedirectURL: back, State: elsewhere, HTTP: options, Scopes: []string{
 			"write_shipping", "write_markets", "read_orders", "read_locations", "write_merchant_managed_fulfillment_orders", "write_fulfillments",
 		}}
-		token = must(app.Exchange(ctx, w.shopName, approve(app.AuthorizeURL(w.shopName, "state"))))
-		c := must(carrierservice.New(carrierservice.Config{Shop: w.shopName, Token: app.TokenSource(w.shopName), HTTP: options}))
+		token = must.Get(app.Exchange(ctx, w.shopName, approve(app.AuthorizeURL(w.shopName, "state"))))
+		c := must.Get(carrierservice.New(carrierservice.Config{Shop: w.shopName, Token: app.TokenSource(w.shopName), HTTP: options}))
 		for _, topic := range topics {
 			ensured(c.Subscriptions.Ensure(ctx, carrierservice.SubscriptionCreate{Topic: topic, URL: hooks}))
 		}
@@ -124,16 +125,16 @@ func (w *world) installFirstRelease() {
 		app := &shopline.App{ClientID: clientID, Secret: secret, RedirectURL: back, State: elsewhere, HTTP: options, Scopes: []string{
 			"write_shipping", "write_orders", "write_assigned_fulfillment_orders",
 		}}
-		token = must(app.Exchange(ctx, w.shopName, approve(app.AuthorizeURL(w.shopName, "state"))))
-		c := must(shopline.New(shopline.Config{Shop: w.shopName, Token: app.TokenSource(w.shopName), HTTP: options}))
+		token = must.Get(app.Exchange(ctx, w.shopName, approve(app.AuthorizeURL(w.shopName, "state"))))
+		c := must.Get(shopline.New(shopline.Config{Shop: w.shopName, Token: app.TokenSource(w.shopName), HTTP: options}))
 		for _, topic := range topics {
 			ensured(c.Subscriptions.Ensure(ctx, shopline.SubscriptionCreate{Topic: topic, URL: hooks}))
 		}
 		ensured(c.Carriers.Ensure(ctx, shopline.CarrierCreate{Name: "Acme Post", CallbackURL: rates}))
 	case carrierkit.Nuvemshop:
 		app := &nuvemshop.App{ClientID: clientID, Secret: secret, State: elsewhere, HTTP: options}
-		token = must(app.Exchange(ctx, approve(app.AuthorizeURL("state"))))
-		c := must(nuvemshop.New(nuvemshop.Config{Shop: w.shopName, Token: app.TokenSource(w.shopName), HTTP: options}))
+		token = must.Get(app.Exchange(ctx, approve(app.AuthorizeURL("state"))))
+		c := must.Get(nuvemshop.New(nuvemshop.Config{Shop: w.shopName, Token: app.TokenSource(w.shopName), HTTP: options}))
 		for _, topic := range topics {
 			ensured(c.Subscriptions.Ensure(ctx, nuvemshop.SubscriptionCreate{Topic: topic, URL: hooks}))
 		}
@@ -143,10 +144,10 @@ func (w *world) installFirstRelease() {
 		ensured(c.CarrierOptions.Ensure(ctx, carrier.ID, nuvemshop.CarrierOptionCreate{Code: "acme-post-express", Name: "Express"}))
 	default:
 		app := &launchmystore.App{ClientID: clientID, Secret: secret, RedirectURL: back, State: elsewhere, HTTP: options, Scopes: []string{"read_orders", "write_orders"}}
-		token = must(app.Exchange(ctx, approve(app.AuthorizeURL("state")), "state"))
+		token = must.Get(app.Exchange(ctx, approve(app.AuthorizeURL("state")), "state"))
 	}
 
-	stored := must(json.Marshal(struct {
+	stored := must.Get(json.Marshal(struct {
 		V              int       `json:"v"`
 		Granted        time.Time `json:"granted"`
 		Access         string    `json:"access"`
@@ -156,14 +157,7 @@ func (w *world) installFirstRelease() {
 		RefreshExpires time.Time `json:"refresh_expires,omitzero"`
 		Scopes         []string  `json:"scopes,omitempty"`
 	}{1, time.Now().UTC(), token.Access, time.Now().UTC(), token.Expires.UTC(), token.Refresh, token.RefreshExpires.UTC(), token.Scopes}))
-	must(w.state.Swap(ctx, w.tokenKey(), nil, stored, 0))
+	must.Get(w.state.Swap(ctx, w.tokenKey(), nil, stored, 0))
 }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
-func ensured[T any](value T, _ carrierkit.Change, err error) T { return must(value, err) }
+func ensured[T any](value T, _ carrierkit.Change, err error) T { return must.Get(value, err) }
