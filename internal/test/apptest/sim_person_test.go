@@ -134,6 +134,12 @@ func (o *order) did(verb string, since time.Time) bool {
 
 func (o *order) overruledSince(since time.Time) bool { return o.tried(bookAnyway, since) }
 
+// foundTooLateSince reports whether a Void has found a box to have left, which a person who
+// overruled before that did not know.
+func (o *order) foundTooLateSince(since time.Time) bool {
+	return slices.ContainsFunc(o.allBookings(), func(b *booking) bool { return b.tooLate && !b.ended.Before(since) })
+}
+
 // steer has a person make a call in a while, if they are still at work.
 func (o *order) steer(d dice, verb string) {
 	o.s.sleep(d.pause())
@@ -209,7 +215,7 @@ func (o *order) checkAction(a *action, status *carrierapp.OrderStatus) {
 				o.fail("%s did not ask Book again", a.verb)
 			}
 		case carrierapp.StageNotYours, carrierapp.StageUnpaid, carrierapp.StageBlocked:
-			if mustBook(part) {
+			if mustBook(part) && !o.foundTooLateSince(a.began) {
 				o.fail("BookAnyway left part %q %s", part.ID, p.Stage)
 			}
 		default:
