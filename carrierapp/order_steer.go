@@ -108,6 +108,7 @@ func (r *reconciler) status(ctx context.Context, in booking.Input, plan booking.
 		return nil, err
 	}
 	status := &OrderStatus{Shop: r.shop.Shop, OrderID: order, Name: nameOf(in), NextTry: due.Next}
+	failingDismissed := slices.Contains(plan.Record.Dismissed, orderFailingName)
 	for _, v := range plan.Verdicts {
 		p := ParcelStatus{
 			Key: in.Key, Stage: Stage(v.Why.Stage), Trouble: TroubleKind(v.Trouble),
@@ -117,10 +118,13 @@ func (r *reconciler) status(ctx context.Context, in booking.Input, plan booking.
 		if p.Stage == StageDue && note.failure() != "" && note.failure() != p.Why {
 			p.Why += "; " + note.failure()
 		}
-		if p.Stage == StageDue && due.Escalated {
-			p.Trouble = cmp.Or(p.Trouble, TroubleOrderFailing)
+		p.Dismissed = p.Trouble != "" && plan.IsDismissed(v.Part, v.Trouble)
+		// A parcel shows one trouble, and one that is dismissed must not hide one that is not.
+		showsFailing := p.Trouble == "" || p.Dismissed && !failingDismissed
+		if p.Stage == StageDue && due.Escalated && showsFailing {
+			p.Trouble = TroubleOrderFailing
+			p.Dismissed = failingDismissed
 		}
-		p.Dismissed = p.Trouble != "" && plan.IsDismissed(v.Part, booking.TroubleKind(p.Trouble))
 		status.Parcels = append(status.Parcels, p)
 	}
 	return status, nil
@@ -170,13 +174,18 @@ func (r *reconciler) retryAll(ctx context.Context) error {
 // dismiss takes no lease, so that OnTrouble may call it. It saves the record first: a run that
 // writes the note meanwhile looks at the record afterwards.
 func (r *reconciler) dismiss(ctx context.Context, order carrierkit.ID) error {
-	note, err := r.stuck.load(ctx, r.shop, order)
-	if err != nil {
+	note, noteErr := r.stuck.load(ctx, r.shop, order)
+	due, dueErr := r.queue.Lookup(ctx, r.item(string(order)))
+	if err := cmp.Or(noteErr, dueErr); err != nil {
 		return err
 	}
+	// The note lacks a trouble that the second release told, or that was told while State failed.
+	names := note.troubleNames()
+	if due.Escalated {
+		names = append(names, orderFailingName)
+	}
 	rec, err := r.updateRecord(ctx, order, func(rec booking.Record) booking.Record {
-		// The second release has told troubles that no note has yet.
-		return rec.AfterDismissal(slices.Concat(note.troubleNames(), rec.Told)...)
+		return rec.AfterDismissal(slices.Concat(names, rec.Told)...)
 	})
 	if err != nil {
 		return err

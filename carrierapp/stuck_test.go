@@ -109,6 +109,42 @@ func TestDismissedTroubleIsToldAgainWhenItEndsAndComesBack(t *testing.T) {
 	})
 }
 
+func TestADismissedTroubleDoesNotHideThatTheOrderFails(t *testing.T) {
+	on(t, only(carrierkit.LaunchMyStore), func(b *bench) {
+		id := b.place(inCash)
+		b.mustShip(b.last(), "AP1")
+		b.change(id, fake.OrderChange{PayPart: usd("10.00")})
+		b.dismiss(id)
+		b.bookReturns(errDepot)
+		b.change(id, secondTea)
+		b.run(b.app)
+		time.Sleep(2 * time.Hour)
+		b.wantStuck("due order_failing")
+		status := b.explain(id)
+		if b.wantStatus(status, "due order_failing"); status.Parcels[0].Dismissed {
+			b.Errorf("got %v", status)
+		}
+	})
+}
+
+func TestAFailureThatWasToldAndNotListedCanBeDismissed(t *testing.T) {
+	var store *flakykv.Store
+	on(t, only(carrierkit.Shopify), func(b *bench) {
+		id := bookSaid(errDepot)(b)
+		b.run(b.app)
+		store.SetFor(":stuck:", flakykv.ReadOnly)
+		time.Sleep(2 * time.Hour)
+		b.wantTroubles(carrierapp.TroubleOrderFailing)
+		store.Set(flakykv.Up)
+		b.dismiss(id)
+		time.Sleep(time.Hour)
+		b.wantStuck("due")
+	}, func(cfg *carrierapp.Config, _ *fakeapp.Options) {
+		store = flakykv.Wrap(kv.NewMemory())
+		cfg.State = store
+	})
+}
+
 func TestWhatIsRejectedOrFailingStaysListedWithoutItsTrouble(t *testing.T) {
 	on(t, allPlatforms, func(b *bench) {
 		rejected := bookSaid(errTooHeavy)(b)
