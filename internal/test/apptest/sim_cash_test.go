@@ -80,7 +80,7 @@ func (b *booking) collects() bool { return !b.collect.IsZero() || b.collectUnkno
 // cashMayHaveChanged reports whether a booking's share of the cash may be another than it was given.
 func (o *order) cashMayHaveChanged(b *booking) bool {
 	since := b.made.Add(-staleness)
-	forCash := o.wasSeen(since, sight.isForCash)
+	forCash := b.collects() || o.wasSeen(since, sight.isForCash) // BookUnpaid may name other terms by now
 	otherEnded := false
 	for _, other := range o.bookings {
 		otherEnded = otherEnded || other != b && other.ended.After(since)

@@ -27,6 +27,7 @@ type booking struct {
 	voided  bool
 	tooLate bool
 	ended   time.Time // by its Void
+	refused time.Time // by the last Void that came too late
 
 	collect        carrierkit.Money
 	collectUnknown bool
@@ -203,7 +204,9 @@ func (s *simulation) onVoid(ctx context.Context, r *replica, w *carrierapp.Withd
 			b.voided = !b.tooLate
 			s.count("voids")
 		}
-		if o.note("Void %s: %s %v, too late: %v", w.ID, w.Reason, w.Lines, b.tooLate); b.tooLate {
+		o.note("Void %s: %s %v, too late: %v", w.ID, w.Reason, w.Lines, b.tooLate)
+		if b.tooLate {
+			b.refused = time.Now()
 			return carrierapp.ErrTooLate
 		}
 		return nil

@@ -137,7 +137,7 @@ func (o *order) overruledSince(since time.Time) bool { return o.tried(bookAnyway
 // foundTooLateSince reports whether a Void has found a box to have left, which a person who
 // overruled before that did not know.
 func (o *order) foundTooLateSince(since time.Time) bool {
-	return slices.ContainsFunc(o.allBookings(), func(b *booking) bool { return b.tooLate && !b.ended.Before(since) })
+	return slices.ContainsFunc(o.allBookings(), func(b *booking) bool { return !b.refused.Before(since) })
 }
 
 // steer has a person make a call in a while, if they are still at work.
