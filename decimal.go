@@ -148,10 +148,12 @@ func (d Decimal) Round(places int, mode Rounding) Decimal {
 func (d Decimal) Scaled(places int) (int64, bool) {
 	value := d.value
 	if value.Scale() != places {
-		if places < d.Places() || places > maxDigits {
+		losesDigits := places < value.Scale() && places < d.Places()
+		if losesDigits || places > maxDigits {
 			return 0, false
 		}
-		if value = value.Rescale(places); value.Scale() != places || value.Prec() > maxDigits {
+		value = value.Rescale(places)
+		if value.Scale() != places || value.Coef() > maxCoefficient {
 			return 0, false
 		}
 	}

@@ -55,9 +55,20 @@ type ladder []band
 // measure is a cart's weight or subtotal, which is known to lie between low and high.
 type measure struct{ low, nominal, high int64 }
 
+// longestWalk is how many bands are quicker to walk than to search. A large card is not in the
+// processor's cache, and each step of a search waits for memory, while those of a walk overlap.
+const longestWalk = 64
+
 // find returns the band that holds m, or else the next above it, or else the last.
 func (l ladder) find(m measure) (b *band, holds bool) {
-	i := sort.Search(len(l), func(i int) bool { return m.high <= l[i].to || m.low <= l[i].to && !l[i].threshold })
+	reaches := func(i int) bool { return m.high <= l[i].to || m.low <= l[i].to && !l[i].threshold }
+	i := 0
+	if len(l) > longestWalk {
+		i = sort.Search(len(l), reaches)
+	}
+	for i < len(l) && !reaches(i) {
+		i++
+	}
 	return &l[min(i, len(l)-1)], i < len(l) && m.high >= l[i].from
 }
 
