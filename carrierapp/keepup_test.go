@@ -16,7 +16,6 @@ import (
 	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/internal/test/flakykv"
-	"github.com/carrierkit/carrierkit/kv"
 	"github.com/carrierkit/carrierkit/ship"
 )
 
@@ -332,13 +331,9 @@ func TestAGrantFromTheFutureDoesNotHurryAFailingSetUp(t *testing.T) {
 
 func (b *bench) dateFirstInstall(date string) {
 	const today = `"start":"2000-01-01`
-	for key, err := range b.cfg.State.(kv.Lister).Keys(b.Context(), "") {
-		b.must(err)
-		record, err := b.cfg.State.Get(b.Context(), key)
-		b.must(err)
-		if before, after, found := strings.Cut(string(record), today); found {
-			_, err = b.cfg.State.Swap(b.Context(), key, record, []byte(before+`"start":"`+date+after), 0)
-			b.must(err)
+	for key, record := range b.stored("shop") {
+		if before, after, found := strings.Cut(record, today); found {
+			b.put(key, before+`"start":"`+date+after)
 			return
 		}
 	}
