@@ -54,7 +54,7 @@ func (a *App) RetryShop(ctx context.Context, shop Shop) error {
 // BookAnyway books what is open of an order now, because a person says so: whoever's rate it
 // chose, however it is paid, and also lines that have left before. Later changes void and book
 // it again as usual, and repeating the call books nothing more. Otherwise it is like [App.Retry].
-// If a Void during the call returns [ErrTooLate], nothing is overruled and the status says so.
+// A box that a Void during the call finds to have left is not booked again, and the status says so.
 //
 // If nothing can be booked, it is [carrierkit.ErrConflict] and says why: the order is cancelled
 // or refunded, or its parcels are held, at another app's service, or have no address.
