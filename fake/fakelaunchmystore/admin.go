@@ -22,11 +22,11 @@ var frameAncestors = regexp.MustCompile(`(?i)frame-ancestors([^;,]*)`)
 // OpenInAdmin plays the admin, which loads the manifest's appUrl in a frame, with no cookies. It
 // fails unless that answers 2xx and lets the admin frame it.
 func (s *Shop) OpenInAdmin(ctx context.Context) error {
-	address, err := sim.Redirect(s.manifest.Load().appURL, url.Values{
+	address, err := sim.Redirect("fakelaunchmystore: the manifest's appUrl", s.manifest.Load().appURL, url.Values{
 		"apiKey": {s.opts.ClientID}, "host": {base64.StdEncoding.EncodeToString([]byte(adminOrigin))},
 	}, nil)
 	if err != nil {
-		return fmt.Errorf("fakelaunchmystore: the manifest's appUrl: %w", err)
+		return err
 	}
 	answer := sim.Post{URL: address, Timeout: time.Minute}.Get(ctx, s.opts.App)
 	policy := frameAncestors.FindStringSubmatch(answer.Header.Get("Content-Security-Policy"))

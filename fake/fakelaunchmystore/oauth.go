@@ -29,7 +29,7 @@ func (s *Shop) InstallURL(appURL string) (string, error) {
 		return "", fmt.Errorf("fakelaunchmystore: %q is not an http or https URL", appURL)
 	}
 	grant := sim.Grant{Scopes: s.scopes(), State: sim.RandomHex(32)}
-	return sim.Redirect(u.JoinPath("auth").String(), url.Values{
+	return sim.Redirect("fakelaunchmystore", u.JoinPath("auth").String(), url.Values{
 		"shop": {s.store.domain()}, "storeId": {storeID}, "state": {grant.State},
 		"code":      {s.grants.Codes.Issue("", codeLifetime, grant)},
 		"host":      {base64.StdEncoding.EncodeToString([]byte(s.opts.AdminURL))},
@@ -66,11 +66,7 @@ func (s *Shop) Authorize(authorizeURL string) (string, error) {
 	}
 	params.Set("state", grant.State)
 	params.Set("code", s.grants.Codes.Issue("", codeLifetime, grant))
-	location, err := sim.Redirect(query.Get("redirect_uri"), params, nil)
-	if err != nil {
-		return "", fmt.Errorf("fakelaunchmystore: redirect_uri: %w", err)
-	}
-	return location, nil
+	return sim.Redirect("fakelaunchmystore: redirect_uri", query.Get("redirect_uri"), params, nil)
 }
 
 func isAuthorize(u *url.URL) bool { return strings.TrimPrefix(u.Path, "/apps") == "/oauth/authorize" }

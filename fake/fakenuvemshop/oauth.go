@@ -31,11 +31,7 @@ func (s *Shop) Authorize(authorizeURL string) (string, error) {
 	if state := u.Query().Get("state"); state != "" {
 		params.Set("state", state)
 	}
-	location, err := sim.Redirect(s.opts.RedirectURL, params, nil)
-	if err != nil {
-		return "", fmt.Errorf("fakenuvemshop: Options.RedirectURL: %w", err)
-	}
-	return location, nil
+	return sim.Redirect("fakenuvemshop: Options.RedirectURL", s.opts.RedirectURL, params, nil)
 }
 
 func isAuthorize(u *url.URL) bool {

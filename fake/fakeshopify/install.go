@@ -20,7 +20,6 @@ const (
 	adminHost    = "admin.shopify.com"
 	appBridge    = "https://cdn.shopify.com/shopifycloud/app-bridge.js"
 	maxPageLoads = 10
-	pageTimeout  = 5 * time.Minute
 )
 
 // Install plays the merchant, who installs the app at the given URL or, if it is
@@ -69,47 +68,43 @@ func (s *Shop) installEmbedded(ctx context.Context, appURL string) error {
 	if err != nil {
 		return err
 	}
-	page := sim.Post{URL: address, Header: http.Header{"Accept": {"text/html"}}, Timeout: pageTimeout}
+	page, _ := url.Parse(address) // it was made from a parsed one
+	header := http.Header{"Accept": {"text/html"}}
 	for range maxPageLoads {
-		if last, err := s.loadFrame(ctx, &page); last || err != nil {
+		if page, err = s.loadFrame(ctx, page, header); page == nil {
 			return err
 		}
 	}
 	return fmt.Errorf("the app showed no page of its own in %d page loads", maxPageLoads)
 }
 
-// loadFrame loads a page of an embedded app and, unless it is the last, changes
-// page to the next.
-func (s *Shop) loadFrame(ctx context.Context, page *sim.Post) (last bool, err error) {
-	u, _ := url.Parse(page.URL) // it was made from a parsed one
+// loadFrame loads a page of an embedded app, and returns the next one, or nil after the
+// last or an error. A bounce page adds a session token to header.
+func (s *Shop) loadFrame(ctx context.Context, u *url.URL, header http.Header) (*url.URL, error) {
 	if u.Path == authorizePath || u.Host == adminHost || u.Host == s.store.domain {
-		return false, fmt.Errorf("the app sent its frame to %s%s, which refuses to be framed", u.Host, u.Path)
+		return nil, fmt.Errorf("the app sent its frame to %s%s, which refuses to be framed", u.Host, u.Path)
 	}
-	answer := page.Get(ctx, s.opts.App)
-	next, reload := answer.Header.Get("Location"), u.Query().Get("shopify-reload")
-	switch {
-	case answer.Err != nil:
-		return false, fmt.Errorf("GET %s: %w", u.Path, answer.Err)
-	case answer.Status/100 == 2:
+	answer, next, err := sim.Load(ctx, s.opts.App, u, header)
+	if err != nil {
+		return nil, err
+	}
+	if next == "" {
 		if err := errors.Join(s.checkFraming(answer.Header), s.checkAppBridge(string(answer.Body))); err != nil {
-			return false, fmt.Errorf("GET %s: %w", u.Path, err)
+			return nil, fmt.Errorf("GET %s: %w", u.Path, err)
 		}
-		if next = reload; next == "" {
-			return true, nil
+		if next = u.Query().Get("shopify-reload"); next == "" {
+			return nil, nil
 		}
-		page.Header.Set("Authorization", "Bearer "+s.SessionToken())
-	case answer.Status/100 != 3 || next == "":
-		return false, fmt.Errorf("GET %s: %s", u.Path, answer.Failure())
+		header.Set("Authorization", "Bearer "+s.SessionToken())
 	}
 	to, err := u.Parse(next)
 	if err != nil {
-		return false, fmt.Errorf("GET %s: it leads to what is not a URL: %w", u.Path, err)
+		return nil, fmt.Errorf("GET %s: it leads to what is not a URL: %w", u.Path, err)
 	}
-	if page.Header.Get("Authorization") != "" && (to.Scheme != u.Scheme || to.Host != u.Host) {
-		return false, fmt.Errorf("GET %s: it leads to %s://%s, and App Bridge sends a session token only to the app's own origin", u.Path, to.Scheme, to.Host)
+	if header.Get("Authorization") != "" && (to.Scheme != u.Scheme || to.Host != u.Host) {
+		return nil, fmt.Errorf("GET %s: it leads to %s://%s, and App Bridge sends a session token only to the app's own origin", u.Path, to.Scheme, to.Host)
 	}
-	page.URL = to.String()
-	return false, nil
+	return to, nil
 }
 
 func (s *Shop) checkFraming(header http.Header) error {

@@ -71,14 +71,10 @@ func (s *Shop) redirect(appURL string, params url.Values) (string, error) {
 	params.Set("shop", s.store.domain)
 	params.Set("host", base64.RawStdEncoding.EncodeToString([]byte("admin.shopify.com/store/"+s.store.handle())))
 	params.Set("timestamp", strconv.FormatInt(time.Now().Unix(), 10))
-	location, err := sim.Redirect(appURL, params, func(query url.Values) {
+	return sim.Redirect("fakeshopify", appURL, params, func(query url.Values) {
 		query.Del("hmac")
 		query.Set("hmac", sim.HexMAC(s.opts.Secret, []byte(strings.ReplaceAll(query.Encode(), "+", "%20"))))
 	})
-	if err != nil {
-		return "", fmt.Errorf("fakeshopify: %w", err)
-	}
-	return location, nil
 }
 
 type sessionClaims struct {

@@ -84,13 +84,9 @@ func (s *Shop) redirect(appURL string, params url.Values) (string, error) {
 	params.Set("appkey", s.opts.ClientID)
 	params.Set("handle", s.store.handle())
 	params.Set("timestamp", strconv.FormatInt(time.Now().UnixMilli(), 10))
-	location, err := sim.Redirect(appURL, params, func(query url.Values) {
+	return sim.Redirect("fakeshopline", appURL, params, func(query url.Values) {
 		query.Set("sign", sim.HexMAC(s.opts.Secret, sim.SortedPairs(query)))
 	})
-	if err != nil {
-		return "", fmt.Errorf("fakeshopline: %w", err)
-	}
-	return location, nil
 }
 
 // ExpireTokens ends the life of every token that OAuth gave this app. The app can

@@ -54,17 +54,24 @@ func open(ctx context.Context, app http.Handler, u *url.URL, jar *jar) (next str
 	if cookies := jar.header(u); cookies != "" {
 		header.Set("Cookie", cookies)
 	}
-	answer := Post{URL: u.String(), Header: header, Timeout: pageTimeout}.Get(ctx, app)
+	answer, next, err := Load(ctx, app, u, header)
 	jar.keep(u, answer.Header)
-	switch next = answer.Header.Get("Location"); {
+	return next, err
+}
+
+// Load gets one of the app's pages. Any answer but a 2xx or a redirect to next is an error.
+func Load(ctx context.Context, app http.Handler, u *url.URL, header http.Header) (answer Answer, next string, err error) {
+	answer = Post{URL: u.String(), Header: header, Timeout: pageTimeout}.Get(ctx, app)
+	next = answer.Header.Get("Location")
+	switch {
 	case answer.Err != nil:
-		return "", fmt.Errorf("GET %s: %w", u.Path, answer.Err)
+		return answer, "", fmt.Errorf("GET %s: %w", u.Path, answer.Err)
 	case answer.Status/100 == 2:
-		return "", nil
+		return answer, "", nil
 	case answer.Status/100 == 3 && next != "":
-		return next, nil
+		return answer, next, nil
 	}
-	return "", fmt.Errorf("GET %s: %s", u.Path, answer.Failure())
+	return answer, "", fmt.Errorf("GET %s: %s", u.Path, answer.Failure())
 }
 
 // jar adds to net/http's the rules of a browser: loopback is secure, cookies'

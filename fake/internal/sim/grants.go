@@ -107,11 +107,11 @@ func SortedPairs(query url.Values) []byte {
 }
 
 // Redirect adds params to an app's URL. If sign is not nil, it may add a
-// signature to the whole query.
-func Redirect(appURL string, params url.Values, sign func(query url.Values)) (string, error) {
+// signature to the whole query. An error begins with source, which says whose URL it is.
+func Redirect(source, appURL string, params url.Values, sign func(query url.Values)) (string, error) {
 	u, ok := WebURL(appURL)
 	if !ok {
-		return "", fmt.Errorf("%q is not an http or https URL", appURL)
+		return "", fmt.Errorf("%s: %q is not an http or https URL", source, appURL)
 	}
 	query := u.Query()
 	maps.Copy(query, params)
