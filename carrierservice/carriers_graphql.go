@@ -51,8 +51,7 @@ func (s graphQLCarriers) create(ctx context.Context, in CarrierCreate) (*Carrier
 }
 
 func (s graphQLCarriers) get(ctx context.Context, id carrierkit.ID) (*Carrier, error) {
-	op := shopify.Operation{Op: opGetCarrier, Query: getCarrierQuery, Variables: shopify.Variables{"id": shopify.Global(carrierType, id)}}
-	return shopify.One(ctx, s.api, op, decodeGraphQLCarrier, "carrierService")
+	return shopify.One(ctx, s.api, shopify.ByID(opGetCarrier, getCarrierQuery, carrierType, id), decodeGraphQLCarrier, "carrierService")
 }
 
 func (s graphQLCarriers) list(ctx context.Context) ([]Carrier, error) {
@@ -66,5 +65,5 @@ func (s graphQLCarriers) update(ctx context.Context, id carrierkit.ID, in Carrie
 }
 
 func (s graphQLCarriers) delete(ctx context.Context, id carrierkit.ID) error {
-	return s.api.Delete(ctx, opDeleteCarrier, deleteCarrierQuery, shopify.Global(carrierType, id), "carrierServiceDelete", "deletedId")
+	return s.api.Delete(ctx, shopify.ByID(opDeleteCarrier, deleteCarrierQuery, carrierType, id), "carrierServiceDelete", "deletedId")
 }

@@ -176,7 +176,8 @@ func (s FulfillmentOrders) List(ctx context.Context, orderID carrierkit.ID) ([]F
 // fulfillment_orders/… webhooks do not give. A fulfillment order that is unknown,
 // or that the app's scopes do not cover, is [carrierkit.ErrNotFound].
 func (s FulfillmentOrders) OrderID(ctx context.Context, id carrierkit.ID) (carrierkit.ID, error) {
-	orderID, err := shopify.Get(ctx, s.api, "get fulfillment order", orderOfPartQuery, fulfillmentOrderType, id, func(raw []byte) (carrierkit.ID, error) {
+	op := shopify.ByID("get fulfillment order", orderOfPartQuery, fulfillmentOrderType, id)
+	orderID, err := shopify.One(ctx, s.api, op, func(raw []byte) (carrierkit.ID, error) {
 		var w struct {
 			OrderID carrierkit.ID `json:"orderId"`
 		}

@@ -177,19 +177,15 @@ func (in FulfillmentCreate) input() (w fulfillmentInput, err error) {
 // so a lost reply is [carrierkit.ErrOutcomeUnknown]: look for the tracking number
 // with [Fulfillments.List] before trying again.
 func (s Fulfillments) Create(ctx context.Context, in FulfillmentCreate) (*Fulfillment, error) {
-	op := shopify.Operation{Op: "create fulfillment", Query: createFulfillmentQuery}
 	input, err := in.input()
-	if err != nil {
-		return nil, s.api.Invalid(op.Op, "%w", err)
-	}
-	op.Variables = shopify.Variables{"input": input}
+	op := shopify.Operation{Op: "create fulfillment", Query: createFulfillmentQuery, Variables: shopify.Variables{"input": input}, Invalid: err}
 	return shopify.One(ctx, s.api, op, decodeFulfillment, "fulfillmentCreate", "fulfillment")
 }
 
 // List returns an order's fulfillments, cancelled ones too.
 func (s Fulfillments) List(ctx context.Context, orderID carrierkit.ID) ([]Fulfillment, error) {
 	decode := func(raw []byte) ([]Fulfillment, error) { return transport.Array(raw, decodeFulfillment) }
-	all, err := shopify.Get(ctx, s.api, "list fulfillments", listFulfillmentsQuery, orderType, orderID, decode, "order", "fulfillments")
+	all, err := shopify.One(ctx, s.api, shopify.ByID("list fulfillments", listFulfillmentsQuery, orderType, orderID), decode, "order", "fulfillments")
 	if err != nil {
 		return nil, err
 	}
@@ -201,9 +197,7 @@ func (s Fulfillments) UpdateTracking(ctx context.Context, ref ship.Ref, in Track
 	op := shopify.Operation{Op: "update tracking", Query: updateTrackingQuery, Idempotent: true}
 	gid, idErr := shopify.GID(fulfillmentType, ref.FulfillmentID)
 	input, err := newTrackingInput(in.Tracking)
-	if err = errors.Join(idErr, err, orders.RequireTracking(in.Tracking)); err != nil {
-		return nil, s.api.Invalid(op.Op, "%w", err)
-	}
+	op.Invalid = errors.Join(idErr, err, orders.RequireTracking(in.Tracking))
 	op.Variables = shopify.Variables{"id": gid, "input": input, "notify": in.NotifyCustomer}
 	return shopify.One(ctx, s.api, op, decodeFulfillment, "fulfillmentTrackingInfoUpdate", "fulfillment")
 }
@@ -213,17 +207,13 @@ func (s Fulfillments) UpdateTracking(ctx context.Context, ref ship.Ref, in Track
 // one, with new ids for its lines too: list them again before you ship. Otherwise
 // the same one reopens. An unknown fulfillment is [carrierkit.ErrNotFound].
 func (s Fulfillments) Cancel(ctx context.Context, ref ship.Ref) (*Fulfillment, error) {
-	op := shopify.Operation{Op: "cancel fulfillment", Query: cancelFulfillmentQuery, Idempotent: true}
-	gid, err := shopify.GID(fulfillmentType, ref.FulfillmentID)
-	if err != nil {
-		return nil, s.api.Invalid(op.Op, "%w", err)
-	}
-	op.Variables = shopify.Variables{"id": gid}
+	op := shopify.ByID("cancel fulfillment", cancelFulfillmentQuery, fulfillmentType, ref.FulfillmentID)
+	op.Idempotent = true
 	return ensure.Confirm(s.api.Client, op.Op, func(alreadyDone func(*carrierkit.Error) bool) (*Fulfillment, error) {
 		op.AlreadyDone = alreadyDone
 		return shopify.One(ctx, s.api, op, decodeFulfillment, "fulfillmentCancel", "fulfillment")
 	}, func() (*Fulfillment, error) {
-		f, err := shopify.Get(ctx, s.api, op.Op, getFulfillmentQuery, fulfillmentType, ref.FulfillmentID, decodeFulfillment, "fulfillment")
+		f, err := shopify.One(ctx, s.api, shopify.ByID(op.Op, getFulfillmentQuery, fulfillmentType, ref.FulfillmentID), decodeFulfillment, "fulfillment")
 		if err != nil || f.Status != FulfillmentCancelled {
 			return nil, err
 		}

@@ -99,16 +99,15 @@ func (in *SubscriptionCreate) clean(api *shopify.Client) error {
 // Create subscribes to a topic. Prefer [Subscriptions.Ensure].
 func (s Subscriptions) Create(ctx context.Context, in SubscriptionCreate) (*Subscription, error) {
 	op := shopify.Operation{Op: "create subscription", Query: createSubscriptionQuery}
-	if err := in.clean(s.api); err != nil {
-		return nil, s.api.Invalid(op.Op, "%w", err)
-	}
+	op.Invalid = in.clean(s.api)
 	op.Variables = shopify.Variables{"topic": topicEnum(in.Topic), "input": subscriptionInput{&in.URL, "JSON"}}
 	return shopify.One(ctx, s.api, op, decodeSubscription, "webhookSubscriptionCreate", "webhookSubscription")
 }
 
 // Get returns one subscription.
 func (s Subscriptions) Get(ctx context.Context, id carrierkit.ID) (*Subscription, error) {
-	return shopify.Get(ctx, s.api, "get subscription", getSubscriptionQuery, subscriptionType, id, decodeSubscription, "webhookSubscription")
+	op := shopify.ByID("get subscription", getSubscriptionQuery, subscriptionType, id)
+	return shopify.One(ctx, s.api, op, decodeSubscription, "webhookSubscription")
 }
 
 // List returns the app's subscriptions.
@@ -118,27 +117,20 @@ func (s Subscriptions) List(ctx context.Context) ([]Subscription, error) {
 
 // Update changes a subscription.
 func (s Subscriptions) Update(ctx context.Context, id carrierkit.ID, in SubscriptionUpdate) (*Subscription, error) {
-	op := shopify.Operation{Op: "update subscription", Query: updateSubscriptionQuery, Idempotent: true}
 	gid, err := shopify.GID(subscriptionType, id)
 	if err == nil && in.URL != nil {
 		in.URL = new(pasted.Trim(*in.URL))
 		err = valid.Endpoint(s.api.Client, "URL", *in.URL, true)
 	}
-	if err != nil {
-		return nil, s.api.Invalid(op.Op, "%w", err)
-	}
+	op := shopify.Operation{Op: "update subscription", Query: updateSubscriptionQuery, Idempotent: true, Invalid: err}
 	op.Variables = shopify.Variables{"id": gid, "input": subscriptionInput{URL: in.URL}}
 	return shopify.One(ctx, s.api, op, decodeSubscription, "webhookSubscriptionUpdate", "webhookSubscription")
 }
 
 // Delete removes a subscription.
 func (s Subscriptions) Delete(ctx context.Context, id carrierkit.ID) error {
-	const op = "delete subscription"
-	gid, err := shopify.GID(subscriptionType, id)
-	if err != nil {
-		return s.api.Invalid(op, "%w", err)
-	}
-	return s.api.Delete(ctx, op, deleteSubscriptionQuery, gid, "webhookSubscriptionDelete", "deletedWebhookSubscriptionId")
+	op := shopify.ByID("delete subscription", deleteSubscriptionQuery, subscriptionType, id)
+	return s.api.Delete(ctx, op, "webhookSubscriptionDelete", "deletedWebhookSubscriptionId")
 }
 
 // Ensure creates the subscription, or moves the topic's only one to the URL. It is

@@ -101,9 +101,7 @@ func decodeEvent(raw []byte) (TrackingEvent, error) {
 func (s TrackingEvents) Create(ctx context.Context, ref ship.Ref, in TrackingEventCreate) (*TrackingEvent, error) {
 	op := shopify.Operation{Op: "create tracking event", Query: createEventQuery}
 	gid, err := shopify.GID(fulfillmentType, ref.FulfillmentID)
-	if err = errors.Join(err, orders.CheckEvent(string(in.Status), in.Coordinates)); err != nil {
-		return nil, s.api.Invalid(op.Op, "%w", err)
-	}
+	op.Invalid = errors.Join(err, orders.CheckEvent(string(in.Status), in.Coordinates))
 	input := wireEvent{
 		FulfillmentID: gid, Status: strings.ToUpper(string(in.Status)), Message: in.Message,
 		HappenedAt: wire.RFC3339(in.HappenedAt), EstimatedDeliveryAt: wire.RFC3339(in.EstimatedDeliveryAt),
@@ -144,14 +142,11 @@ func (s TrackingEvents) Get(ctx context.Context, ref ship.Ref, id carrierkit.ID)
 // Delete removes an event. Only the REST API can, so an app that is barred from
 // REST cannot.
 func (s TrackingEvents) Delete(ctx context.Context, ref ship.Ref, id carrierkit.ID) error {
-	const op = "delete tracking event"
 	orderID, orderErr := shopify.Digits(orderType, ref.OrderID)
 	fulfillmentID, fulfillmentErr := shopify.Digits(fulfillmentType, ref.FulfillmentID)
 	id, err := shopify.Digits(eventType, id)
-	if err = errors.Join(orderErr, fulfillmentErr, err); err != nil {
-		return s.api.Invalid(op, "%w", err)
-	}
 	return s.api.Send(ctx, transport.Call{
-		Op: op, Method: http.MethodDelete, Path: "orders/{}/fulfillments/{}/events/{}.json", IDs: []carrierkit.ID{orderID, fulfillmentID, id},
+		Op: "delete tracking event", Method: http.MethodDelete, Path: "orders/{}/fulfillments/{}/events/{}.json",
+		IDs: []carrierkit.ID{orderID, fulfillmentID, id}, Invalid: errors.Join(orderErr, fulfillmentErr, err),
 	})
 }

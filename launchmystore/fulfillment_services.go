@@ -58,9 +58,7 @@ func decodeService(raw []byte) (FulfillmentService, error) {
 func (s FulfillmentServices) Create(ctx context.Context, in FulfillmentServiceCreate) (*FulfillmentService, error) {
 	pasted.Fields(&in.Name, &in.CallbackURL)
 	call := transport.Call{Op: "create fulfillment service", Method: http.MethodPost, Path: servicesPath}
-	if err := valid.Carrier(s.api, &in.Name, &in.CallbackURL, true); err != nil {
-		return nil, s.api.Invalid(call.Op, "%w", err)
-	}
+	call.Invalid = valid.Carrier(s.api, &in.Name, &in.CallbackURL, true)
 	call.Body = serviceFields{in.Name, in.CallbackURL, in.TrackingSupport == nil || *in.TrackingSupport, in.InventoryManagement}
 	return transport.One(ctx, s.api, call, named(decodeService, "fulfillment_service", "fulfillmentService", "service"), "data")
 }

@@ -110,9 +110,7 @@ func (s Fulfillments) Create(ctx context.Context, in FulfillmentCreate) (*Fulfil
 // create leaves a lost reply to its caller, unless repeat is set.
 func (s Fulfillments) create(ctx context.Context, in FulfillmentCreate, repeat bool) (*Fulfillment, error) {
 	call := transport.Call{Op: "create fulfillment", Method: http.MethodPost, Path: fulfillmentsPath, IDs: []carrierkit.ID{in.OrderID}}
-	if err := errors.Join(orders.CheckOrderID(in.OrderID), orders.CheckLines(in.Lines), orders.CheckTracking(in.Tracking, 1)); err != nil {
-		return nil, s.api.Invalid(call.Op, "%w", err)
-	}
+	call.Invalid = errors.Join(orders.CheckOrderID(in.OrderID), orders.CheckLines(in.Lines), orders.CheckTracking(in.Tracking, 1))
 	tracking := cmp.Or(in.Tracking...)
 	call.Idempotent = repeat && tracking.Number != ""
 	call.Body = struct {

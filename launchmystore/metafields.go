@@ -123,11 +123,9 @@ func (s Metafields) All(ctx context.Context, filter MetafieldFilter) iter.Seq2[M
 func (s Metafields) Set(ctx context.Context, in MetafieldSet) (*Metafield, error) {
 	call := transport.Call{Op: "set metafield", Method: http.MethodPost, Path: metafieldsPath, Idempotent: true, NamesObject: true}
 	key, err := in.complete()
-	if err = errors.Join(err, valid.Text("Type", in.Type), valid.UTF8("Value", string(in.Value))); err == nil && !json.Valid(in.Value) {
-		err = errors.New("the Value is not JSON; a string needs its quotes")
-	}
-	if err != nil {
-		return nil, s.api.Invalid(call.Op, "%w", err)
+	call.Invalid = errors.Join(err, valid.Text("Type", in.Type), valid.UTF8("Value", string(in.Value)))
+	if call.Invalid == nil && !json.Valid(in.Value) {
+		call.Invalid = errors.New("the Value is not JSON; a string needs its quotes")
 	}
 	call.Body = metafieldFields{key, pasted.Trim(in.Type), wire.Raw(in.Value)}
 	return transport.One(ctx, s.api, call, named(decodeMetafield, "metafield"), "data")

@@ -35,9 +35,7 @@ type Subscriptions struct{ api *transport.Client }
 func (s Subscriptions) Create(ctx context.Context, in SubscriptionCreate) (*Subscription, error) {
 	pasted.Fields(&in.Topic, &in.URL)
 	call := transport.Call{Op: "create subscription", Method: http.MethodPost, Path: "webhooks.json"}
-	if err := valid.Subscription(s.api, in.Topic, in.URL, false); err != nil {
-		return nil, s.api.Invalid(call.Op, "%w", err)
-	}
+	call.Invalid = valid.Subscription(s.api, in.Topic, in.URL, false)
 	call.Body = map[string]string{"topic": in.Topic, "address": in.URL, "format": "json"}
 	return transport.One(ctx, s.api, call, func(body []byte) (Subscription, error) {
 		var w struct {

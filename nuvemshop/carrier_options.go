@@ -104,11 +104,8 @@ func (in CarrierOptionCreate) input() (optionInput, error) {
 
 // Create adds an option to a carrier. Prefer [CarrierOptions.Ensure].
 func (s CarrierOptions) Create(ctx context.Context, carrierID carrierkit.ID, in CarrierOptionCreate) (*CarrierOption, error) {
-	body, err := in.input()
-	call := transport.Call{Op: "create carrier option", Method: http.MethodPost, Path: optionsPath, IDs: []carrierkit.ID{carrierID}, Body: body}
-	if err != nil {
-		return nil, s.api.Invalid(call.Op, "%w", err)
-	}
+	call := transport.Call{Op: "create carrier option", Method: http.MethodPost, Path: optionsPath, IDs: []carrierkit.ID{carrierID}}
+	call.Body, call.Invalid = in.input()
 	return transport.One(ctx, s.api, call, decodeOption)
 }
 
@@ -126,11 +123,8 @@ func (s CarrierOptions) List(ctx context.Context, carrierID carrierkit.ID) ([]Ca
 
 // Update changes an option.
 func (s CarrierOptions) Update(ctx context.Context, carrierID, id carrierkit.ID, in CarrierOptionUpdate) (*CarrierOption, error) {
-	body, err := in.input()
-	call := transport.Call{Op: "update carrier option", Method: http.MethodPut, Path: optionPath, IDs: []carrierkit.ID{carrierID, id}, Body: body}
-	if err != nil {
-		return nil, s.api.Invalid(call.Op, "%w", err)
-	}
+	call := transport.Call{Op: "update carrier option", Method: http.MethodPut, Path: optionPath, IDs: []carrierkit.ID{carrierID, id}}
+	call.Body, call.Invalid = in.input()
 	return transport.One(ctx, s.api, call, decodeOption)
 }
 

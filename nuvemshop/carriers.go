@@ -140,11 +140,8 @@ func (in CarrierCreate) input(api *transport.Client) (carrierInput, error) {
 // [Carriers.Ensure], which is safe to run again.
 func (s Carriers) Create(ctx context.Context, in CarrierCreate) (*Carrier, error) {
 	pasted.Fields(&in.Name, &in.CallbackURL, &in.LabelsURL)
-	body, err := in.input(s.api)
-	call := transport.Call{Op: "create carrier", Method: http.MethodPost, Path: carriersPath, Body: body, Secrets: urlTokens(&in.CallbackURL)}
-	if err != nil {
-		return nil, s.api.Invalid(call.Op, "%w", err)
-	}
+	call := transport.Call{Op: "create carrier", Method: http.MethodPost, Path: carriersPath, Secrets: urlTokens(&in.CallbackURL)}
+	call.Body, call.Invalid = in.input(s.api)
 	return transport.One(ctx, s.api, call, decodeCarrier)
 }
 
@@ -163,11 +160,8 @@ func (s Carriers) List(ctx context.Context) ([]Carrier, error) {
 // Update changes a carrier.
 func (s Carriers) Update(ctx context.Context, id carrierkit.ID, in CarrierUpdate) (*Carrier, error) {
 	in.Name, in.CallbackURL, in.LabelsURL = pasted.Optional(in.Name), pasted.Optional(in.CallbackURL), pasted.Optional(in.LabelsURL)
-	body, err := in.input(s.api)
-	call := transport.Call{Op: "update carrier", Method: http.MethodPut, Path: carrierPath, IDs: []carrierkit.ID{id}, Body: body, Secrets: urlTokens(in.CallbackURL)}
-	if err != nil {
-		return nil, s.api.Invalid(call.Op, "%w", err)
-	}
+	call := transport.Call{Op: "update carrier", Method: http.MethodPut, Path: carrierPath, IDs: []carrierkit.ID{id}, Secrets: urlTokens(in.CallbackURL)}
+	call.Body, call.Invalid = in.input(s.api)
 	return transport.One(ctx, s.api, call, decodeCarrier)
 }
 

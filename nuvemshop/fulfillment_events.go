@@ -74,9 +74,7 @@ func decodeFulfillmentEvent(raw []byte) (e FulfillmentEvent, err error) {
 // [carrierkit.ErrOutcomeUnknown].
 func (s FulfillmentEvents) Create(ctx context.Context, orderID carrierkit.ID, in FulfillmentEventCreate) (*FulfillmentEvent, error) {
 	call := transport.Call{Op: "create fulfillment event", Method: http.MethodPost, Path: fulfillmentEventsPath, IDs: []carrierkit.ID{orderID}}
-	if err := cmp.Or(orders.CheckEvent(string(in.Status), nil), valid.FieldsUTF8("", in)); err != nil {
-		return nil, s.api.Invalid(call.Op, "%w", err)
-	}
+	call.Invalid = cmp.Or(orders.CheckEvent(string(in.Status), nil), valid.FieldsUTF8("", in))
 	times := eventTimes{wire.RFC3339(in.HappenedAt), wire.RFC3339(in.EstimatedDeliveryAt)}
 	call.Body = fulfillmentEventFields{in.Status, in.Message, in.City, in.Province, in.Country, times}
 	return transport.One(ctx, s.api, call, decodeFulfillmentEvent)

@@ -2,6 +2,7 @@ package nuvemshop
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"time"
 
@@ -117,15 +118,12 @@ func (s FulfillmentOrders) update(ctx context.Context, ref ship.Ref, in Fulfillm
 	call := transport.Call{Op: "update fulfillment order", Method: http.MethodPatch, Path: fulfillmentOrderPath, IDs: orders.IDs(ref), Body: &body, Idempotent: repeat}
 	if t := in.Tracking; t != nil {
 		body.Tracking = &trackingInput{wire.OrNull(t.Number), wire.OrNull(t.URL), in.NotifyCustomer}
-		err := valid.UTF8("Tracking.Number", t.Number)
-		if err == nil && t.URL != "" {
-			err = valid.URL("Tracking.URL", t.URL, false)
-		}
-		if err != nil {
-			return nil, s.api.Invalid(call.Op, "%w", err)
+		call.Invalid = valid.UTF8("Tracking.Number", t.Number)
+		if call.Invalid == nil && t.URL != "" {
+			call.Invalid = valid.URL("Tracking.URL", t.URL, false)
 		}
 	} else if in.NotifyCustomer {
-		return nil, s.api.Invalid(call.Op, "NotifyCustomer needs Tracking, which is what Nuvemshop tells the customer of")
+		call.Invalid = errors.New("NotifyCustomer needs Tracking, which is what Nuvemshop tells the customer of")
 	}
 	return ensure.Confirm(s.api, call.Op, func(alreadyDone func(*carrierkit.Error) bool) (*FulfillmentOrder, error) {
 		call.AlreadyDone = alreadyDone

@@ -85,9 +85,7 @@ func (s Subscriptions) Create(ctx context.Context, in SubscriptionCreate) (*Subs
 	pasted.Fields(&in.Topic, &in.URL)
 	in.Topic = topics.Own(platform.Name, in.Topic)
 	call := transport.Call{Op: "create subscription", Method: http.MethodPost, Path: subscriptionsPath, Body: subscriptionInput{&in.Topic, &in.URL}}
-	if err := valid.Subscription(s.api, in.Topic, in.URL, true); err != nil {
-		return nil, s.api.Invalid(call.Op, "%w", err)
-	}
+	call.Invalid = valid.Subscription(s.api, in.Topic, in.URL, true)
 	return transport.One(ctx, s.api, call, decodeSubscription)
 }
 
@@ -119,15 +117,11 @@ func (s Subscriptions) Update(ctx context.Context, id carrierkit.ID, in Subscrip
 		in.Topic = new(topics.Own(platform.Name, pasted.Trim(*in.Topic)))
 	}
 	call := transport.Call{Op: "update subscription", Method: http.MethodPut, Path: subscriptionPath, IDs: []carrierkit.ID{id}, Body: subscriptionInput(in)}
-	var err error
 	if in.Topic != nil {
-		err = valid.Text("Topic", *in.Topic)
+		call.Invalid = valid.Text("Topic", *in.Topic)
 	}
-	if in.URL != nil && err == nil {
-		err = valid.Endpoint(s.api, "URL", *in.URL, true)
-	}
-	if err != nil {
-		return nil, s.api.Invalid(call.Op, "%w", err)
+	if in.URL != nil && call.Invalid == nil {
+		call.Invalid = valid.Endpoint(s.api, "URL", *in.URL, true)
 	}
 	return transport.One(ctx, s.api, call, decodeSubscription)
 }

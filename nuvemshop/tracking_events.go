@@ -113,12 +113,9 @@ func samePlace(a, b *quote.Coordinates) bool {
 // write makes a call that Nuvemshop may refuse to repeat, because the event is now
 // a duplicate or has closed the fulfillment order. isResult finds it in the list.
 func (s TrackingEvents) write(ctx context.Context, call transport.Call, ref ship.Ref, in TrackingEventCreate, isResult func(*TrackingEvent) bool) (*TrackingEvent, error) {
-	body, err := in.input()
-	if err != nil {
-		return nil, s.api.Invalid(call.Op, "%w", err)
-	}
+	call.Body, call.Invalid = in.input()
 	return ensure.Confirm(s.api, call.Op, func(alreadyDone func(*carrierkit.Error) bool) (*TrackingEvent, error) {
-		call.Body, call.AlreadyDone = body, alreadyDone
+		call.AlreadyDone = alreadyDone
 		return transport.One(ctx, s.api, call, decodeTrackingEvent)
 	}, func() (*TrackingEvent, error) {
 		all, err := s.List(ctx, ref)

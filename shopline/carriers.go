@@ -90,9 +90,7 @@ func (in *CarrierCreate) clean(api *transport.Client) error {
 // that the carrier exists. Prefer [Carriers.Ensure], which is safe to run again.
 func (s Carriers) Create(ctx context.Context, in CarrierCreate) (*Carrier, error) {
 	call := transport.Call{Op: "create carrier", Method: http.MethodPost, Path: carriersPath}
-	if err := in.clean(s.api); err != nil {
-		return nil, s.api.Invalid(call.Op, "%w", err)
-	}
+	call.Invalid = in.clean(s.api)
 	call.Body = struct {
 		Name             string           `json:"name"`
 		CallbackURL      string           `json:"callback_url"`
@@ -126,9 +124,7 @@ func (s Carriers) List(ctx context.Context) ([]Carrier, error) {
 func (s Carriers) Update(ctx context.Context, id carrierkit.ID, in CarrierUpdate) (*Carrier, error) {
 	in.Name, in.Metafields = pasted.Optional(in.Name), trimMetafields(in.Metafields)
 	call := transport.Call{Op: "update carrier", Method: http.MethodPut, Path: carrierPath, IDs: []carrierkit.ID{id}}
-	if err := errors.Join(valid.Carrier(s.api, in.Name, nil, false), checkMetafields(in.Metafields)); err != nil {
-		return nil, s.api.Invalid(call.Op, "%w", err)
-	}
+	call.Invalid = errors.Join(valid.Carrier(s.api, in.Name, nil, false), checkMetafields(in.Metafields))
 	type fields struct {
 		Name       *string          `json:"service_name,omitzero"`
 		Active     *bool            `json:"active,omitzero"`

@@ -170,16 +170,13 @@ func newFulfillmentBody(tracking []ship.Tracking, notify bool) *fulfillmentBody 
 func (s Fulfillments) Create(ctx context.Context, in FulfillmentCreate) (*Fulfillment, error) {
 	body := newFulfillmentBody(in.Tracking, in.NotifyCustomer)
 	call := transport.Call{Op: "create fulfillment", Method: http.MethodPost, Body: body, NamesObject: true}
-	err := errors.Join(orders.CheckOrderID(in.OrderID), orders.CheckLines(in.Lines), orders.CheckTracking(in.Tracking, maxTracking))
+	call.Invalid = errors.Join(orders.CheckOrderID(in.OrderID), orders.CheckLines(in.Lines), orders.CheckTracking(in.Tracking, maxTracking))
 	if in.FulfillmentOrderID != "" {
 		call.Path, body.OrderID = "fulfillments/fulfillments.json", in.OrderID
 		body.Fulfillment.Parts = []partInput{{in.FulfillmentOrderID, orders.WireQuantities(in.Lines)}}
-	} else if err == nil {
+	} else if call.Invalid == nil {
 		call.Path, call.IDs = fulfillmentsPath, []carrierkit.ID{in.OrderID}
-		body.Fulfillment.Lines, err = numberLines(in.Lines)
-	}
-	if err != nil {
-		return nil, s.api.Invalid(call.Op, "%w", err)
+		body.Fulfillment.Lines, call.Invalid = numberLines(in.Lines)
 	}
 	return transport.One(ctx, s.api, call, fulfillmentOf(in.OrderID), fulfillmentKey)
 }
@@ -208,18 +205,14 @@ func (s Fulfillments) UpdateTracking(ctx context.Context, ref ship.Ref, in Track
 		Op: "update tracking", Method: http.MethodPost, Path: "fulfillments/{}/{}/update_tracking.json", IDs: orders.IDs(ref),
 		Body: newFulfillmentBody(in.Tracking, in.NotifyCustomer), Idempotent: true,
 	}
-	if err := errors.Join(orders.CheckRef(ref), orders.RequireTracking(in.Tracking), orders.CheckTracking(in.Tracking, maxTracking)); err != nil {
-		return nil, s.api.Invalid(call.Op, "%w", err)
-	}
+	call.Invalid = errors.Join(orders.CheckRef(ref), orders.RequireTracking(in.Tracking), orders.CheckTracking(in.Tracking, maxTracking))
 	return transport.One(ctx, s.api, call, fulfillmentOf(ref.OrderID), fulfillmentKey)
 }
 
 // Cancel cancels a fulfillment, so that its items can be shipped again.
 func (s Fulfillments) Cancel(ctx context.Context, ref ship.Ref) (*Fulfillment, error) {
 	call := transport.Call{Op: "cancel fulfillment", Method: http.MethodPost, Path: "orders/{}/fulfillments/{}/cancel.json", IDs: orders.IDs(ref), Idempotent: true}
-	if err := orders.CheckRef(ref); err != nil {
-		return nil, s.api.Invalid(call.Op, "%w", err)
-	}
+	call.Invalid = orders.CheckRef(ref)
 	return ensure.Confirm(s.api, call.Op, func(alreadyDone func(*carrierkit.Error) bool) (*Fulfillment, error) {
 		call.AlreadyDone = alreadyDone
 		return transport.One(ctx, s.api, call, fulfillmentOf(ref.OrderID), fulfillmentKey)

@@ -73,9 +73,7 @@ func (in *SubscriptionCreate) clean() error {
 // Create subscribes to a topic. Prefer [Subscriptions.Ensure].
 func (s Subscriptions) Create(ctx context.Context, in SubscriptionCreate) (*Subscription, error) {
 	call := transport.Call{Op: "create subscription", Method: http.MethodPost, Path: subscriptionsPath}
-	if err := in.clean(); err != nil {
-		return nil, s.api.Invalid(call.Op, "%w", err)
-	}
+	call.Invalid = in.clean()
 	call.Body = map[string]wireSubscription{subscriptionKey: {Topic: in.Topic, URL: in.URL, Version: s.api.Version}}
 	return transport.One(ctx, s.api, call, decodeSubscription, subscriptionKey)
 }
@@ -99,9 +97,7 @@ func (s Subscriptions) Update(ctx context.Context, id carrierkit.ID, in Subscrip
 		return s.Get(ctx, id) // the address is all that an update has, and it is required
 	}
 	call := transport.Call{Op: "update subscription", Method: http.MethodPut, Path: subscriptionPath, IDs: []carrierkit.ID{id}}
-	if err := checkAddress(*in.URL); err != nil {
-		return nil, s.api.Invalid(call.Op, "%w", err)
-	}
+	call.Invalid = checkAddress(*in.URL)
 	call.Body = map[string]wireSubscription{subscriptionKey: {URL: *in.URL}}
 	return transport.One(ctx, s.api, call, decodeSubscription, subscriptionKey)
 }

@@ -92,12 +92,9 @@ func decodeEvent(raw []byte) (TrackingEvent, error) {
 // [carrierkit.ErrOutcomeUnknown].
 func (s TrackingEvents) Create(ctx context.Context, ref ship.Ref, in TrackingEventCreate) (*TrackingEvent, error) {
 	call := transport.Call{Op: "create tracking event", Method: http.MethodPost, Path: "fulfillments/{}/{}/events/create.json", IDs: orders.IDs(ref)}
-	err := errors.Join(orders.CheckRef(ref), orders.CheckEvent(string(in.Status), in.Coordinates), valid.FieldsUTF8("", in))
+	call.Invalid = errors.Join(orders.CheckRef(ref), orders.CheckEvent(string(in.Status), in.Coordinates), valid.FieldsUTF8("", in))
 	if n := utf8.RuneCountInString(in.Message); n > maxEventMessage {
-		err = fmt.Errorf("the Message has %d characters, and SHOPLINE takes at most %d", n, maxEventMessage)
-	}
-	if err != nil {
-		return nil, s.api.Invalid(call.Op, "%w", err)
+		call.Invalid = fmt.Errorf("the Message has %d characters, and SHOPLINE takes at most %d", n, maxEventMessage)
 	}
 	latitude, longitude := callback.Degrees(in.Coordinates)
 	call.Body = wireEvent{
@@ -127,18 +124,14 @@ func (s TrackingEvents) Get(ctx context.Context, ref ship.Ref, id carrierkit.ID)
 }
 
 func (s TrackingEvents) search(ctx context.Context, op string, ref ship.Ref, query url.Values) ([]TrackingEvent, error) {
-	if err := orders.CheckRef(ref); err != nil {
-		return nil, s.api.Invalid(op, "%w", err)
-	}
 	call := transport.Call{Op: op, Method: http.MethodGet, Path: "fulfillments/{}/{}/events/search.json", IDs: orders.IDs(ref), Query: query}
+	call.Invalid = orders.CheckRef(ref)
 	return transport.List(ctx, s.api, call, decodeEvent, "fulfillment_events")
 }
 
 // Delete removes an event.
 func (s TrackingEvents) Delete(ctx context.Context, ref ship.Ref, id carrierkit.ID) error {
-	const op = "delete tracking event"
-	if err := orders.CheckRef(ref); err != nil {
-		return s.api.Invalid(op, "%w", err)
-	}
-	return s.api.Send(ctx, transport.Call{Op: op, Method: http.MethodDelete, Path: "fulfillments/{}/{}/events/{}.json", IDs: orders.IDs(ref, id)})
+	call := transport.Call{Op: "delete tracking event", Method: http.MethodDelete, Path: "fulfillments/{}/{}/events/{}.json", IDs: orders.IDs(ref, id)}
+	call.Invalid = orders.CheckRef(ref)
+	return s.api.Send(ctx, call)
 }

@@ -17,7 +17,8 @@ import (
 type Operation struct {
 	Op        string // for errors and logs, such as "create carrier"
 	Query     string
-	Variables any // a wire struct or a map; may be nil
+	Variables any   // a wire struct or a map; may be nil
+	Invalid   error // as in [transport.Call]
 	// Idempotent says that a mutation may be repeated after a lost reply. A query
 	// always may.
 	Idempotent bool
@@ -35,6 +36,9 @@ type Operation struct {
 // Run sends op and passes the reply's data to read, which may be nil. Top-level
 // errors, and the userErrors of any mutation in it, are returned as errors.
 func (c *Client) Run(ctx context.Context, op Operation, read func(data []byte) error) error {
+	if op.Invalid != nil {
+		return c.Invalid(op.Op, "%w", op.Invalid)
+	}
 	body, err := wire.Marshal(struct {
 		Query     string `json:"query"`
 		Variables any    `json:"variables,omitzero"`

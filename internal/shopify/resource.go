@@ -93,10 +93,10 @@ func List[T any](ctx context.Context, c *Client, op, query string, variables Var
 	}))
 }
 
-// Delete runs a mutation that takes $id and confirms it at a path in its data.
-func (c *Client) Delete(ctx context.Context, op, query, gid string, path ...string) error {
-	operation := Operation{Op: op, Query: query, Variables: Variables{"id": gid}, Idempotent: true, AlreadyDone: transport.NotFound}
-	_, err := One(ctx, c, operation, func([]byte) (struct{}, error) { return struct{}{}, nil }, path...)
+// Delete runs a mutation that deletes something, and confirms it at a path in its data.
+func (c *Client) Delete(ctx context.Context, op Operation, path ...string) error {
+	op.Idempotent, op.AlreadyDone = true, transport.NotFound
+	_, err := One(ctx, c, op, func([]byte) (struct{}, error) { return struct{}{}, nil }, path...)
 	return err
 }
 
@@ -107,11 +107,8 @@ func Node(raw []byte, w any, id *carrierkit.ID) error {
 	return err
 }
 
-// Get is [One] for a query that takes only $id, of the given type.
-func Get[T any](ctx context.Context, c *Client, op, query, kind string, id carrierkit.ID, decode transport.Decoder[T], path ...string) (*T, error) {
+// ByID returns the operation of a document that takes only $id, of the given type.
+func ByID(op, query, kind string, id carrierkit.ID) Operation {
 	gid, err := GID(kind, id)
-	if err != nil {
-		return nil, c.Invalid(op, "%w", err)
-	}
-	return One(ctx, c, Operation{Op: op, Query: query, Variables: Variables{"id": gid}}, decode, path...)
+	return Operation{Op: op, Query: query, Variables: Variables{"id": gid}, Invalid: err}
 }

@@ -27,6 +27,9 @@ type Call struct {
 	Header http.Header // besides the usual ones
 	Body   any         // a wire struct, or wire.Raw to send as it is
 
+	// Invalid is what is wrong with the caller's input, if anything. The call then fails
+	// with ErrInvalid, and is not sent.
+	Invalid error
 	// NamesObject says that the query or body names an object that the shop may lack, so
 	// that a 404 need not mean a closed shop.
 	NamesObject bool

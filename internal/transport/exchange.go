@@ -45,7 +45,7 @@ func (c *Client) Do(ctx context.Context, call Call) (*Reply, error) {
 	x := &exchange{client: c, call: call}
 	x.call.Bucket = cmp.Or(call.Bucket, &c.bucket)
 	x.call.Cost = cmp.Or(call.Cost, pace.Cost{Room: 1})
-	err := c.locate(&x.url, &x.call)
+	err := cmp.Or(call.Invalid, c.locate(&x.url, &x.call))
 	if err == nil {
 		x.body, err = encodeBody(call.Body)
 	}
