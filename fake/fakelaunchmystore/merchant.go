@@ -72,8 +72,8 @@ func (s *Shop) Order(id carrierkit.ID) (*fake.Order, bool) {
 // ToOtherService and RefundLines are not supported either. Delete sends nothing.
 func (s *Shop) Change(ctx context.Context, id carrierkit.ID, change fake.OrderChange) error {
 	st := s.store
-	return sim.Change(ctx, "fakelaunchmystore", &st.mu, id, st.byID, func(o *order) (deliveries []*sim.Delivery, err error) {
-		err = o.Apply(change, sim.Rules{
+	return sim.Change(ctx, "fakelaunchmystore", &st.mu, id, st.byID, func(o *order) ([]*sim.Delivery, error) {
+		return o.Apply(change, sim.Rules{
 			Unsupported: []sim.Action{
 				sim.Hold, sim.Release, sim.Split, sim.Move, sim.Merge, sim.CapturePart, sim.ReplaceRate, sim.ToOtherService, sim.RefundLines,
 			},
@@ -84,9 +84,8 @@ func (s *Shop) Change(ctx context.Context, id carrierkit.ID, change fake.OrderCh
 				}
 				return ""
 			},
-			NewID: noID, NewShipmentID: func(*sim.Part) carrierkit.ID { return st.newID() },
-		}, func(done sim.Step[fulfillmentData, struct{}]) { deliveries = append(deliveries, st.follow(o, done)...) })
-		return deliveries, err
+			NewLineID: noID, NewPartID: noID, NewShipmentID: func(*sim.Part) carrierkit.ID { return st.newID() },
+		}, func(done sim.Step[fulfillmentData, struct{}]) []*sim.Delivery { return st.follow(o, done) })
 	})
 }
 

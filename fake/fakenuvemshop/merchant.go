@@ -91,11 +91,8 @@ func (s *Shop) Order(id carrierkit.ID) (*fake.Order, bool) {
 // A partial capture, ReplaceRate, ToOtherService, FailShipment and RefundLines are
 // not supported either. Delete sends nothing.
 func (s *Shop) Change(ctx context.Context, id carrierkit.ID, change fake.OrderChange) error {
-	return sim.Change(ctx, "fakenuvemshop", &s.store.mu, id, s.store.byID, func(o *order) (deliveries []*sim.Delivery, err error) {
-		err = o.Apply(change, o.rules(change.Part), func(done sim.Step[struct{}, eventData]) {
-			deliveries = append(deliveries, o.follow(done)...)
-		})
-		return deliveries, err
+	return sim.Change(ctx, "fakenuvemshop", &s.store.mu, id, s.store.byID, func(o *order) ([]*sim.Delivery, error) {
+		return o.Apply(change, o.rules(change.Part), o.follow)
 	})
 }
 
@@ -107,7 +104,7 @@ func (o *order) rules(part carrierkit.ID) sim.Rules {
 		},
 		Forbids:    func(action sim.Action) string { return o.forbids(action, part) },
 		WholeParts: true, OneNumber: true, QuietParts: o.store.opts.QuietParts,
-		NewID: o.store.newULID, NewShipmentID: func(from *sim.Part) carrierkit.ID { return from.ID },
+		NewLineID: o.store.newULID, NewPartID: o.store.newULID, NewShipmentID: func(from *sim.Part) carrierkit.ID { return from.ID },
 		Elsewhere: func(from sim.Location) sim.Location {
 			return sim.Other(from, location(quote.Request{Origin: secondAddress}), location(quote.Request{}))
 		},

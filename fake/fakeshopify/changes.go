@@ -48,7 +48,7 @@ func (s *Shop) Change(ctx context.Context, order carrierkit.ID, change fake.Orde
 	return sim.Send(ctx, deliveries...)
 }
 
-func (st *store) change(id carrierkit.ID, change fake.OrderChange) (deliveries []*sim.Delivery, err error) {
+func (st *store) change(id carrierkit.ID, change fake.OrderChange) ([]*sim.Delivery, error) {
 	defer st.lock()()
 	o := st.order(bare(id))
 	if o == nil {
@@ -58,14 +58,12 @@ func (st *store) change(id carrierkit.ID, change fake.OrderChange) (deliveries [
 	if given := change.Renumber; given != nil {
 		change.Renumber = &fake.Shipment{ID: bare(given.ID), TrackingNumbers: given.TrackingNumbers}
 	}
-	err = o.Apply(change, st.rules(o, o.Shipment(change.CancelShipment)), func(done step) {
+	return o.Apply(change, st.rules(o, o.Shipment(change.CancelShipment)), func(done step) []*sim.Delivery {
 		if done.Action == sim.Delete {
-			deliveries = append(deliveries, st.forget(o)...)
-			return
+			return st.forget(o)
 		}
-		deliveries = slices.Concat(deliveries, st.route(o, time.Now()), st.record(o, done), st.changed(o, done.OnlyParts()))
+		return slices.Concat(st.route(o, time.Now()), st.record(o, done), st.changed(o, done.OnlyParts()))
 	})
-	return deliveries, err
 }
 
 func (st *store) forget(o *order) []*sim.Delivery {
@@ -88,10 +86,11 @@ func (st *store) rules(o *order, cancelled *shipment) sim.Rules {
 	if l := sim.First(st.shipping.Locations, func(l *shipping.Location) bool { return l.FulfillmentService && !l.Inactive }); l != nil {
 		service.ID, service.Name, service.Address = idOf(l.ID), l.Name, l.Address
 	}
+	newID := func() carrierkit.ID { return st.idIn(o) }
 	return sim.Rules{
 		Unsupported: []sim.Action{sim.FailShipment}, Service: service,
 		ReplacesClosed: cancelled != nil && o.completed(cancelled), QuietParts: st.opts.QuietParts,
-		NewID: func() carrierkit.ID { return st.idIn(o) },
+		NewLineID: newID, NewPartID: newID, NewShipmentID: func(*sim.Part) carrierkit.ID { return newID() },
 		Elsewhere: func(from sim.Location) sim.Location {
 			for _, l := range st.shipping.Locations {
 				if idOf(l.ID) != from.ID && !l.Inactive && !l.FulfillmentService {

@@ -122,7 +122,10 @@ func (st *store) splitForHold(o *order, p *sim.Part, inputs []args) (remaining *
 	case p.Held:
 		return nil, refuseHold("FULFILLMENT_ORDER_NOT_SPLITTABLE", "A fulfillment order that is on hold cannot be split.", field...)
 	}
-	err = o.Apply(fake.OrderChange{Part: p.ID, Split: rest}, st.rules(o, nil), func(done step) { remaining = done.Others[0] })
+	_, err = o.Apply(fake.OrderChange{Part: p.ID, Split: rest}, st.rules(o, nil), func(done step) []*sim.Delivery {
+		remaining = done.Others[0]
+		return nil
+	})
 	return remaining, err
 }
 

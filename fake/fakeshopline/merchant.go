@@ -71,9 +71,8 @@ func (s *Shop) Order(id carrierkit.ID) (*fake.Order, bool) {
 //
 // A partial capture, ReplaceRate, ToOtherService and FailShipment are not supported.
 func (s *Shop) Change(ctx context.Context, id carrierkit.ID, change fake.OrderChange) error {
-	return s.store.change(ctx, id, func(o *order) (deliveries []*sim.Delivery, err error) {
-		err = o.Apply(change, s.store.rules(), func(done step) { deliveries = append(deliveries, o.announce(done)...) })
-		return deliveries, err
+	return s.store.change(ctx, id, func(o *order) ([]*sim.Delivery, error) {
+		return o.Apply(change, s.store.rules(), o.announce)
 	})
 }
 
@@ -94,7 +93,7 @@ func (st *store) rules() sim.Rules {
 	return sim.Rules{
 		Unsupported:   []sim.Action{sim.CapturePart, sim.ReplaceRate, sim.ToOtherService, sim.FailShipment},
 		QuietParts:    st.opts.QuietParts,
-		NewID:         func() carrierkit.ID { return st.newID("7", 11) },
+		NewLineID:     func() carrierkit.ID { return st.newID("7", 11) },
 		NewPartID:     st.newPartID,
 		NewShipmentID: func(*sim.Part) carrierkit.ID { return st.newFulfillmentID() },
 		Elsewhere: func(from sim.Location) sim.Location {
@@ -103,15 +102,13 @@ func (st *store) rules() sim.Rules {
 	}
 }
 
-type step = sim.Step[[]tracking, sim.Object]
-
 var partTopics = map[sim.Action]string{
 	sim.Hold: "fulfillment_order/on_hold", sim.Release: "fulfillment_order/released", sim.Move: "fulfillment_order/location_changed",
 	sim.Split: "fulfillment_order/update", sim.Merge: "fulfillment_order/update",
 }
 
 // announce queues the webhooks for a step.
-func (o *order) announce(done step) (deliveries []*sim.Delivery) {
+func (o *order) announce(done sim.Step[[]tracking, sim.Object]) (deliveries []*sim.Delivery) {
 	switch done.Action {
 	case sim.Pay:
 		deliveries = o.publish("orders/paid")

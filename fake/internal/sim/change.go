@@ -56,22 +56,13 @@ type Rules struct {
 	// QuietParts leaves the order's Updated alone when only its parts change.
 	QuietParts bool
 
-	// NewID makes the id of a part's line, and of a part or a shipment unless
-	// NewPartID or NewShipmentID is set.
-	NewID, NewPartID func() carrierkit.ID
-	NewShipmentID    func(from *Part) carrierkit.ID
+	NewLineID, NewPartID func() carrierkit.ID
+	NewShipmentID        func(from *Part) carrierkit.ID
 	// Elsewhere returns where a part moves to. It is asked twice, and must give
 	// the same answer.
 	Elsewhere func(from Location) Location
 	// Service is where ToOtherService moves a part.
 	Service Location
-}
-
-func (r Rules) partID() carrierkit.ID {
-	if r.NewPartID != nil {
-		return r.NewPartID()
-	}
-	return r.NewID()
 }
 
 // Step is something that has just happened to an order.
@@ -115,16 +106,19 @@ func Change[O any](ctx context.Context, name string, mu *sync.Mutex, id carrierk
 }
 
 // Apply makes a change, and calls each after every step of it, so that the fake
-// can fill in its own data and queue webhooks. The change is first tried on a
-// copy: on an error nothing has changed and each was not called.
-func (o *Order[S, E]) Apply(c fake.OrderChange, rules Rules, each func(Step[S, E])) error {
+// can fill in its own data and queue webhooks, which Apply returns. The change is first
+// tried on a copy: on an error nothing has changed and each was not called.
+func (o *Order[S, E]) Apply(c fake.OrderChange, rules Rules, each func(Step[S, E]) []*Delivery) (queued []*Delivery, err error) {
 	trial, n := rules, 0
-	trial.NewPartID, trial.NewShipmentID = nil, nil
-	trial.NewID = func() carrierkit.ID { n++; return carrierkit.ID("new-" + strconv.Itoa(n)) }
+	trial.NewLineID = func() carrierkit.ID { n++; return carrierkit.ID("new-" + strconv.Itoa(n)) }
+	trial.NewPartID = trial.NewLineID
+	trial.NewShipmentID = func(*Part) carrierkit.ID { return trial.NewLineID() }
 	if err := (changer[S, E]{o.clone(), c, trial, func(Step[S, E]) {}}).run(); err != nil {
-		return err
+		return nil, err
 	}
-	return changer[S, E]{o, c, rules, each}.run()
+	collect := func(step Step[S, E]) { queued = append(queued, each(step)...) }
+	err = changer[S, E]{o, c, rules, collect}.run()
+	return queued, err
 }
 
 // clone copies all that a change can alter.

@@ -115,7 +115,7 @@ func (ch changer[S, E]) room(line, delta int) ([]Draw, error) {
 		if p = First(live, home.fits); p == nil && slices.Contains(ch.rules.Unsupported, Split) {
 			p = home
 		} else if p == nil {
-			p = o.AddPart(ch.rules.partID(), home.Location, home.Method)
+			p = o.AddPart(ch.rules.NewPartID(), home.Location, home.Method)
 		}
 	}
 	return []Draw{{p.Index, id, delta}}, nil
@@ -134,7 +134,7 @@ func units(draws []Draw) (n int) {
 
 // carve moves the draws from a part into a new one.
 func (ch changer[S, E]) carve(p *Part, draws []Draw, at Location) *Part {
-	made := ch.o.AddPart(ch.rules.partID(), at, p.Method)
+	made := ch.o.AddPart(ch.rules.NewPartID(), at, p.Method)
 	made.Held = p.Held
 	ch.o.add(p, draws, -1, ch.rules)
 	ch.o.add(made, draws, 1, ch.rules)
@@ -217,7 +217,7 @@ func (ch changer[S, E]) ship() error {
 		if ch.rules.WholeParts && units(draws) < units(ch.o.Rest(p)) {
 			return fmt.Errorf("%w: on this platform a part ships whole, so split it first", carrierkit.ErrUnsupported)
 		}
-		s, err := ch.o.ShipFrom(ch.rules.shipmentID(p), draws)
+		s, err := ch.o.ShipFrom(ch.rules.NewShipmentID(p), draws)
 		if err != nil {
 			return conflict("%v", err)
 		}
@@ -225,11 +225,4 @@ func (ch changer[S, E]) ship() error {
 		ch.done(Step[S, E]{Action: Ship, Part: p, Shipment: s})
 	}
 	return nil
-}
-
-func (r Rules) shipmentID(from *Part) carrierkit.ID {
-	if r.NewShipmentID != nil {
-		return r.NewShipmentID(from)
-	}
-	return r.NewID()
 }

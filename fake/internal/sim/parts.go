@@ -220,7 +220,7 @@ func (o *Order[S, E]) CancelShipment(s *Shipment[S, E], rules Rules) (made []*Pa
 		p.Updated = now
 		if rules.ReplacesClosed && s.live() && o.State(p) == ship.Shipped {
 			p.Closed = true
-			fresh := o.AddPart(rules.partID(), p.Location, p.Method)
+			fresh := o.AddPart(rules.NewPartID(), p.Location, p.Method)
 			o.add(fresh, Keep(s.Draws, func(d Draw) bool { return d.Part == p.Index }), 1, rules)
 			made = append(made, fresh)
 		}
@@ -237,7 +237,7 @@ func (o *Order[S, E]) add(p *Part, draws []Draw, sign int, rules Rules) {
 	}
 	for _, d := range draws {
 		if _, ok := inPart[d.ID]; !ok {
-			inPart[d.ID], p.Lines = len(p.Lines), append(p.Lines, PartLine{ID: rules.NewID(), Line: inOrder[d.ID]})
+			inPart[d.ID], p.Lines = len(p.Lines), append(p.Lines, PartLine{ID: rules.NewLineID(), Line: inOrder[d.ID]})
 		}
 		p.Lines[inPart[d.ID]].Quantity += sign * d.Quantity
 	}
