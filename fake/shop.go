@@ -13,7 +13,7 @@ import (
 // Each shop's own package documents the methods that differ. It will not gain more.
 type Shop interface {
 	http.Handler
-	HTTP() carrierkit.HTTPOptions
+	HTTP() carrierkit.HTTPOptions // those of the shop's Config, which an App needs to reach it
 
 	Checkout(ctx context.Context, cart quote.Request) (*Checkout, error)
 	PlaceOrder(ctx context.Context, cart quote.Request, code string) (*Order, error)

@@ -57,11 +57,11 @@ func (s *Shop) serve(r *http.Request, body []byte) sim.Reply {
 	if !isAPI {
 		return s.serveOAuth(r, body)
 	}
-	route, args, found := sim.Find(routes, r.Method, path)
+	route, ids, found := sim.Find(routes, r.Method, path)
 	if s.opts.StrictScopes && path == "shop.json" {
 		route.Scope = "read_shop"
 	}
-	c := call{Request: r, style: s.style(route.Handle.revision), ids: sim.IDs(args)}
+	c := call{Request: r, style: s.style(route.Handle.revision), ids: ids}
 	grant, ok := s.grants.Check(sim.Bearer(r))
 	if !ok {
 		return c.failure(http.StatusUnauthorized, "The access token is missing, expired or revoked")

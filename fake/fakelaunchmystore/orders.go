@@ -44,13 +44,6 @@ func (o *order) apiStatus() string {
 	return cmp.Or(map[string]string{"canceled": "cancelled", "paid": "confirmed"}[status], status)
 }
 
-func (o *order) financialStatus() string {
-	if o.Payment == ship.OnDelivery {
-		return o.FinancialStatus("pending")
-	}
-	return o.FinancialStatus(string(o.Payment))
-}
-
 func major(m carrierkit.Money) any { return sim.NullIf(m.IsZero(), json.Number(sim.Major(m))) }
 
 func cents(m carrierkit.Money) any {
@@ -98,7 +91,7 @@ func (o *order) webhook() sim.Object {
 func (o *order) wire() sim.Object {
 	to := o.Cart.Destination
 	return sim.Object{
-		"id": o.ID, "order_number": o.number, "status": o.apiStatus(), "financial_status": o.financialStatus(),
+		"id": o.ID, "order_number": o.number, "status": o.apiStatus(), "financial_status": o.FinancialStatus(),
 		"fulfillment_status": fulfillmentWords[o.Status()], "updated_at": stamp(o.Updated), "cancelled_at": stamp(o.CancelledAt),
 		"phone": sim.OrNull(o.Phone()), "email": sim.OrNull(o.Email()),
 		"currency": o.Cart.Currency, "total_price": cents(o.Total()), "total_shipping": cents(o.Rate.Price), "created_at": stamp(o.Created),
@@ -142,7 +135,7 @@ func (s *Shop) listOrders(c call) sim.Reply {
 	orders := sim.Keep(s.store.orders, func(o *order) bool {
 		return search.Within(created, o.Created, time.Millisecond) && search.Finds(updated, o.Updated, time.Millisecond) &&
 			(status == "" || status == o.apiStatus() || status == fulfillmentWords[o.Status()]) &&
-			(payment == "" || payment == o.financialStatus()) && (progress == "" || progress == fulfillmentWords[o.Status()])
+			(payment == "" || payment == o.FinancialStatus()) && (progress == "" || progress == fulfillmentWords[o.Status()])
 	})
 	sim.Sort(search, orders, func(o *order) time.Time { return o.Updated })
 	return paged(c, "orders", orders, (*order).wire)

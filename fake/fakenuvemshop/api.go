@@ -112,7 +112,7 @@ func (s *Shop) serve(r *http.Request, body []byte) sim.Reply {
 }
 
 func (s *Shop) dispatch(r *http.Request, version, path string, body []byte) sim.Reply {
-	route, args, ok := sim.Find(routes, r.Method, path)
+	route, ids, ok := sim.Find(routes, r.Method, path)
 	aboutParcel := strings.Contains(route.Pattern, "fulfillment-orders")
 	needsType := r.Method == http.MethodPost || r.Method == http.MethodPut || aboutParcel
 	if aboutParcel && s.opts.StrictScopes {
@@ -132,7 +132,7 @@ func (s *Shop) dispatch(r *http.Request, version, path string, body []byte) sim.
 	}
 	s.store.mu.Lock()
 	defer s.store.mu.Unlock()
-	return route.Handle(s, call{r, version, sim.IDs(args), fields})
+	return route.Handle(s, call{r, version, ids, fields})
 }
 
 // metered adds the rate limit's headers. The reset is the time until the bucket

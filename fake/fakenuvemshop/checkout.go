@@ -128,7 +128,6 @@ func (c *carrier) ask(ctx context.Context, result *checkout, post sim.Post, key 
 
 // total is the rate for the whole cart.
 func (o offer) total(parts int) (sum fake.Rate, err error) {
-	later := func(a, b time.Time) time.Time { return slices.MaxFunc([]time.Time{a, b}, time.Time.Compare) }
 	for i := range parts {
 		q, ok := o.parts[i]
 		if !ok {
@@ -144,7 +143,7 @@ func (o offer) total(parts int) (sum fake.Rate, err error) {
 		if err := cmp.Or(priceErr, merchantErr); err != nil {
 			return sum, fmt.Errorf("origin %d: %w", i, err)
 		}
-		sum.Earliest, sum.Latest = later(sum.Earliest, q.Earliest), later(sum.Latest, q.Latest)
+		sum.Earliest, sum.Latest = sim.Later(sum.Earliest, q.Earliest), sim.Later(sum.Latest, q.Latest)
 		sum.PhoneRequired = sum.PhoneRequired || q.PhoneRequired
 		sum.IDRequired = sum.IDRequired || q.IDRequired
 		sum.NoCashOnDelivery = sum.NoCashOnDelivery || q.NoCashOnDelivery

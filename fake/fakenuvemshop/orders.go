@@ -61,7 +61,7 @@ func (o *order) paymentStatus() string {
 	if o.Voided() {
 		return "voided"
 	}
-	return o.FinancialStatus(string(o.Payment))
+	return o.FinancialStatus()
 }
 
 var (

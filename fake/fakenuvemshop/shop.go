@@ -154,11 +154,8 @@ func ulid(digits carrierkit.ID) carrierkit.ID {
 // Config connects a client to the shop in memory, with a token of its own and
 // pacing state that no other shop shares.
 func (s *Shop) Config() nuvemshop.Config {
-	return nuvemshop.Config{Shop: string(s.store.id), Token: carrierkit.StaticToken(s.grants.Static), HTTP: s.link.HTTP()}
+	return nuvemshop.Config{Shop: string(s.store.id), Token: carrierkit.StaticToken(s.grants.Static), HTTP: s.HTTP()}
 }
-
-// HTTP returns the options of [Shop.Config], which an App needs to reach the shop.
-func (s *Shop) HTTP() carrierkit.HTTPOptions { return s.Config().HTTP }
 
 // ServeHTTP serves the API and the OAuth token call, whatever the host, and the
 // authorize page, at which the merchant approves at once.

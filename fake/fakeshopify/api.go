@@ -82,7 +82,7 @@ func (s *Shop) serveAPI(r *http.Request, version, path string, body []byte) sim.
 }
 
 func (s *Shop) serveREST(r *http.Request, c call, path string, body []byte) sim.Reply {
-	route, args, ok := sim.Find(routes, r.Method, path)
+	route, ids, ok := sim.Find(routes, r.Method, path)
 	if !ok {
 		return notFound()
 	}
@@ -98,7 +98,7 @@ func (s *Shop) serveREST(r *http.Request, c call, path string, body []byte) sim.
 			return sim.JSON(http.StatusBadRequest, sim.Object{"error": err.Error()})
 		}
 	}
-	c.ids = sim.IDs(args)
+	c.ids = ids
 	defer s.store.lock()()
 	if s.withheld.bars(path) {
 		return failure(http.StatusForbidden, unapprovedREST)

@@ -349,18 +349,11 @@ func merge(group []option) (option, error) {
 			sum.app, sum.Carrier = o.app, o.Carrier
 		}
 		sum.PhoneRequired = sum.PhoneRequired || o.PhoneRequired
-		sum.Earliest, sum.Latest = later(sum.Earliest, o.Earliest), later(sum.Latest, o.Latest)
+		sum.Earliest, sum.Latest = sim.Later(sum.Earliest, o.Earliest), sim.Later(sum.Latest, o.Latest)
 		var err error
 		if sum.Price, err = sum.Price.Add(o.Price); err != nil {
 			return sum, err
 		}
 	}
 	return sum, nil
-}
-
-func later(a, b time.Time) time.Time {
-	if b.After(a) {
-		return b
-	}
-	return a
 }

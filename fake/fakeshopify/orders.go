@@ -254,19 +254,10 @@ func (o *order) grams(removed bool) (sum int64) {
 }
 
 func (o *order) financialStatus() string {
-	switch {
-	case o.PartlyPaid(), o.PartlyRefunded():
-		return strings.ToUpper(o.FinancialStatus(""))
-	case o.Payment == ship.Paid:
-		return "PAID"
-	case o.Payment == ship.Authorized:
-		return "AUTHORIZED"
-	case o.Payment != ship.Refunded:
-		return "PENDING"
-	case o.Voided():
+	if o.Voided() {
 		return "VOIDED"
 	}
-	return "REFUNDED"
+	return strings.ToUpper(o.FinancialStatus())
 }
 
 func (o *order) fulfillmentStatus() string {

@@ -159,12 +159,9 @@ func (s *Shop) Config() carrierservice.Config {
 func (s *Shop) ProfileConfig() deliveryprofile.Config {
 	return deliveryprofile.Config{
 		Shop: s.store.domain, Token: carrierkit.StaticToken(s.grants.Static),
-		Version: s.opts.Version, HTTP: s.link.HTTP(),
+		Version: s.opts.Version, HTTP: s.HTTP(),
 	}
 }
-
-// HTTP returns the options of [Shop.Config], which an App needs to reach the shop.
-func (s *Shop) HTTP() carrierkit.HTTPOptions { return s.Config().HTTP }
 
 // ServeHTTP serves the Admin API and the OAuth token call, whatever the host. It
 // answers a GET of the authorize URL as if the merchant had approved.

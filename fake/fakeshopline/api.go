@@ -81,7 +81,7 @@ func (s *Shop) serveAdmin(r *http.Request, body []byte) sim.Reply {
 	if _, fits := s.bucket.Take(1); !fits && !s.opts.Enterprise {
 		return refuse(r, http.StatusTooManyRequests, 0)
 	}
-	route, args, ok := sim.Find(routes, r.Method, path[1])
+	route, ids, ok := sim.Find(routes, r.Method, path[1])
 	if s.opts.StrictScopes && route.Pattern == listParts {
 		route.Scope = readFulfillments
 	}
@@ -99,7 +99,7 @@ func (s *Shop) serveAdmin(r *http.Request, body []byte) sim.Reply {
 	}
 	s.store.mu.Lock()
 	defer s.store.mu.Unlock()
-	return route.Handle(s, call{r, sim.IDs(args), fields})
+	return route.Handle(s, call{r, ids, fields})
 }
 
 func (s *Shop) allows(granted []string, scope string) bool {

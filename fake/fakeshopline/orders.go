@@ -19,12 +19,7 @@ type order struct {
 	announced int // how many of its parts have had their fulfillment_order/create
 }
 
-var (
-	fulfillmentStatuses = map[fake.OrderStatus]any{fake.Partial: "partial", fake.Shipped: "fulfilled", fake.Delivered: "fulfilled"}
-	financialStatuses   = map[ship.Payment]string{
-		ship.Paid: "paid", ship.Authorized: "authorized", ship.Pending: "unpaid", ship.OnDelivery: "pending", ship.Refunded: "refunded",
-	}
-)
+var fulfillmentStatuses = map[fake.OrderStatus]any{fake.Partial: "partial", fake.Shipped: "fulfilled", fake.Delivered: "fulfilled"}
 
 // wire is the order as the API gives it.
 func (o *order) wire() sim.Object { return o.describe("") }
@@ -78,7 +73,12 @@ func (o *order) describe(topic string) sim.Object {
 	return wire
 }
 
-func (o *order) financialStatus() string { return o.FinancialStatus(financialStatuses[o.Payment]) }
+func (o *order) financialStatus() string {
+	if o.Payment == ship.Pending && !o.PartlyPaid() {
+		return "unpaid"
+	}
+	return o.FinancialStatus()
+}
 
 func (o *order) gateways() []string {
 	usual := "Card"

@@ -167,11 +167,8 @@ func (st *store) handle() string {
 // Config connects a client to the shop in memory, with a token that does not
 // expire and pacing state that no other shop shares.
 func (s *Shop) Config() shopline.Config {
-	return shopline.Config{Shop: s.store.domain, Token: carrierkit.StaticToken(s.grants.Static), HTTP: s.link.HTTP()}
+	return shopline.Config{Shop: s.store.domain, Token: carrierkit.StaticToken(s.grants.Static), HTTP: s.HTTP()}
 }
-
-// HTTP returns the options of [Shop.Config], which an App needs to reach the shop.
-func (s *Shop) HTTP() carrierkit.HTTPOptions { return s.Config().HTTP }
 
 // ServeHTTP serves the admin API and the OAuth token calls, whatever the host, and
 // the authorize page, at which the merchant approves at once. That page's

@@ -114,6 +114,9 @@ func (c *Checkout[T]) Ask(ctx context.Context, app http.Handler, post Post) Answ
 // Stamp formats a time, or gives nil for the zero time.
 func Stamp(t time.Time, layout string) any { return NullIf(t.IsZero(), t.Format(layout)) }
 
+// Later returns the later of two times.
+func Later(a, b time.Time) time.Time { return slices.MaxFunc([]time.Time{a, b}, time.Time.Compare) }
+
 // Page returns the part of a list that a page covers. Pages count from 1.
 func Page[T any](list []T, page, size int) []T {
 	if page-1 > len(list)/size {

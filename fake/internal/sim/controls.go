@@ -4,7 +4,9 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/fake"
+	"github.com/carrierkit/carrierkit/kv"
 )
 
 // Controls are the methods of a fake shop that are the same on every platform. A fake
@@ -12,7 +14,11 @@ import (
 type Controls struct {
 	gate   *Gate
 	outbox *Outbox
+	pacing *kv.Memory // no other link shares it
 }
+
+// HTTP implements [fake.Shop].
+func (c Controls) HTTP() carrierkit.HTTPOptions { return HTTPOptions(c.gate, c.pacing) }
 
 // Inject implements [fake.Shop].
 func (c Controls) Inject(f fake.Fault) { c.gate.Inject(f) }

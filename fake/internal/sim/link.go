@@ -7,7 +7,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/kv"
 )
 
@@ -15,7 +14,6 @@ import (
 type Link struct {
 	Gate   Gate
 	Outbox Outbox
-	pacing *kv.Memory
 }
 
 // LinkOptions are the members of a [Gate] and an [Outbox], which describe them.
@@ -34,13 +32,9 @@ func NewLink(o LinkOptions) (*Link, Controls) {
 	link := &Link{
 		Gate:   Gate{Closed: o.Closed, Latency: o.Latency, MaxLog: o.MaxLog, Serve: o.Serve, Refuse: o.Refuse},
 		Outbox: Outbox{App: o.App, Copies: o.WebhookCopies, MaxLog: o.MaxLog},
-		pacing: kv.NewMemory(),
 	}
-	return link, Controls{&link.Gate, &link.Outbox}
+	return link, Controls{&link.Gate, &link.Outbox, kv.NewMemory()}
 }
-
-// HTTP connects a client to the shop in memory, with pacing state that no other link shares.
-func (l *Link) HTTP() carrierkit.HTTPOptions { return HTTPOptions(&l.Gate, l.pacing) }
 
 // AppNumber tells apart the apps of one shop, from 0.
 type AppNumber int

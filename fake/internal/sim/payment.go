@@ -118,16 +118,17 @@ func (o *Order[S, E]) restIf(due bool) carrierkit.Money {
 	return rest
 }
 
-// FinancialStatus returns the word for the payment, unless only a part is paid or
-// refunded, for which all four platforms have the same words.
-func (o *Order[S, E]) FinancialStatus(word string) string {
+// FinancialStatus returns the word that most platforms have for the payment.
+func (o *Order[S, E]) FinancialStatus() string {
 	switch {
 	case o.PartlyPaid():
 		return "partially_paid"
 	case o.PartlyRefunded():
 		return "partially_refunded"
+	case o.Payment == ship.OnDelivery:
+		return "pending"
 	}
-	return word
+	return string(o.Payment)
 }
 
 func (ch changer[S, E]) pay() error {

@@ -21,26 +21,21 @@ type Route[H any] struct {
 	Handle  H
 }
 
-// Find returns the first route for a method and an escaped path, and what its
+// Find returns the first route for a method and an escaped path, and the ids that its
 // stars stood for.
-func Find[H any](routes []Route[H], method, path string) (route Route[H], args []string, ok bool) {
+func Find[H any](routes []Route[H], method, path string) (route Route[H], ids []carrierkit.ID, ok bool) {
 	segments := strings.Split(path, "/")
 	for _, route := range routes {
 		if pattern, ok := strings.CutPrefix(route.Pattern, method+" "); ok {
-			if args, ok := match(strings.Split(pattern, "/"), segments); ok {
-				return route, args, true
+			if ids, ok := match(strings.Split(pattern, "/"), segments); ok {
+				return route, ids, true
 			}
 		}
 	}
 	return route, nil, false
 }
 
-// IDs returns what a route's stars stood for as ids.
-func IDs(args []string) []carrierkit.ID {
-	return Map(args, func(arg string) carrierkit.ID { return carrierkit.ID(arg) })
-}
-
-func match(pattern, segments []string) (args []string, ok bool) {
+func match(pattern, segments []string) (ids []carrierkit.ID, ok bool) {
 	if len(pattern) != len(segments) {
 		return nil, false
 	}
@@ -57,9 +52,9 @@ func match(pattern, segments []string) (args []string, ok bool) {
 		if !found || err != nil || arg == "" {
 			return nil, false
 		}
-		args = append(args, arg)
+		ids = append(ids, carrierkit.ID(arg))
 	}
-	return args, true
+	return ids, true
 }
 
 // HasScope reports whether granted covers a scope. A write scope includes its

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
+	"testing/iotest"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/kv"
@@ -51,7 +52,7 @@ func (t transport) RoundTrip(r *http.Request) (*http.Response, error) {
 	resp := w.Result()
 	resp.Request = r
 	if aborted {
-		resp.Body = io.NopCloser(io.MultiReader(w.Body, brokenReader{}))
+		resp.Body = io.NopCloser(io.MultiReader(w.Body, iotest.ErrReader(io.ErrUnexpectedEOF)))
 	}
 	return resp, nil
 }
@@ -67,10 +68,6 @@ func (t transport) serve(w http.ResponseWriter, r *http.Request) (aborted bool) 
 	t.handler.ServeHTTP(w, r)
 	return false
 }
-
-type brokenReader struct{}
-
-func (brokenReader) Read([]byte) (int, error) { return 0, io.ErrUnexpectedEOF }
 
 // serverRequest returns a request as net/http's server would present it.
 func serverRequest(ctx context.Context, method string, u *url.URL, header http.Header, body []byte) *http.Request {
