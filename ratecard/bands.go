@@ -40,13 +40,14 @@ type tariff struct {
 }
 
 // band holds both of its ends. An end that two bands share is the lower one's.
+// It is kept small, since a lookup in a large card mostly waits for memory.
 type band struct {
 	from, to int64
 	// threshold says that the band ends just short of the next one's from.
 	threshold bool
 	days      transit
-	tariff
-	at position
+	*tariff   // once arranged, equal tariffs are one
+	at        *position
 }
 
 // ladder is the bands of one place or zone. Once arranged they ascend, and do not overlap.
@@ -107,6 +108,9 @@ func (l ladder) fillEnds(bySubtotal bool) {
 // arrange sorts the bands, refuses those that contradict each other, and warns of gaps.
 func (l *loader) arrange(s *service, bands ladder) ladder {
 	bands.fillEnds(s.bySubtotal)
+	for i := range bands {
+		bands[i].tariff = l.share(bands[i].tariff)
+	}
 	slices.SortStableFunc(bands, func(a, b band) int {
 		return cmp.Or(cmp.Compare(a.from, b.from), cmp.Compare(a.to, b.to), cmp.Compare(b.days.most, a.days.most), cmp.Compare(b.days.least, a.days.least))
 	})
@@ -123,12 +127,12 @@ func (l *loader) arrange(s *service, bands ladder) ladder {
 		last := &kept[len(kept)-1]
 		switch {
 		case overlap(last, &b) && last.tariff != b.tariff:
-			l.fault(b.at, "%v has another price for the same place and band; change or delete one of the rows", last.at)
+			l.fault(*b.at, "%v has another price for the same place and band; change or delete one of the rows", last.at)
 			continue
 		case b.to <= last.to:
 			continue
 		case b.from-last.to > grain:
-			l.warn(b.at, "there is no rate between %s and %s %s, after %v; to close the gap, start this band at %[1]s",
+			l.warn(*b.at, "there is no rate between %s and %s %s, after %v; to close the gap, start this band at %[1]s",
 				formatMillionths(last.to), formatMillionths(b.from), unit, last.at)
 		default:
 			b.from = last.to
@@ -136,6 +140,13 @@ func (l *loader) arrange(s *service, bands ladder) ladder {
 		kept = append(kept, b)
 	}
 	return kept
+}
+
+func (l *loader) share(t *tariff) *tariff {
+	if l.tariffs[*t] == nil {
+		l.tariffs[*t] = t
+	}
+	return l.tariffs[*t]
 }
 
 func overlap(a, b *band) bool { return a.to == b.to || a.from < b.to && b.from < a.to }

@@ -22,7 +22,8 @@ type loader struct {
 	listed           int                 // how many services the Config has
 	listings         []listing
 	zoned, priced    map[string]bool // the zones that listings have, and those that have prices
-	size             int             // counts towards maxPrices
+	tariffs          map[tariff]*tariff
+	size             int // counts towards maxPrices
 	faults, warnings notes
 }
 
@@ -47,7 +48,7 @@ type target struct {
 func New(cfg Config, tables ...Table) (*Card, error) {
 	l := &loader{
 		card: &Card{}, renamed: map[string]string{}, services: map[string]*service{},
-		zoned: map[string]bool{}, priced: map[string]bool{}, faults: notes{}, warnings: notes{},
+		zoned: map[string]bool{}, priced: map[string]bool{}, tariffs: map[tariff]*tariff{}, faults: notes{}, warnings: notes{},
 	}
 	l.configure(cfg)
 	if len(l.faults) == 0 {
@@ -131,9 +132,9 @@ func (l *loader) areas(s *service) (areas []*area) {
 		case !to.byZone:
 			areas = append(areas, &area{place: to.place, bands: arranged})
 		case len(l.zoned) == 0:
-			l.fault(arranged[0].at, "this price is for a zone, and there is no zone list; add a table with zone and places")
+			l.fault(*arranged[0].at, "this price is for a zone, and there is no zone list; add a table with zone and places")
 		case !l.zoned[to.zone]:
-			l.warn(arranged[0].at, "no zone list has the zone %.40q, so its prices are not used", to.zone)
+			l.warn(*arranged[0].at, "no zone list has the zone %.40q, so its prices are not used", to.zone)
 			fallthrough
 		default:
 			zones[to.zone] = arranged
@@ -146,7 +147,7 @@ func (l *loader) areas(s *service) (areas []*area) {
 		}
 		bands := zones[entry.zone]
 		if bands == nil {
-			bands = ladder{{to: unbounded, tariff: tariff{closed: true}, at: entry.at}}
+			bands = ladder{{to: unbounded, tariff: l.share(&tariff{closed: true}), at: &entry.at}}
 		}
 		for _, p := range entry.places {
 			key := target{true, entry.zone, p}

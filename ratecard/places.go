@@ -24,10 +24,16 @@ type area struct {
 }
 
 // origin returns the row that gives the area one of its bands.
-func (a *area) origin(b *band) position { return cmp.Or(a.listed, b.at) }
+func (a *area) origin(b *band) position { return cmp.Or(a.listed, *b.at) }
 
 // cover is the areas that price one address. They agree wherever their bands overlap.
-type cover []*area
+type cover []priced
+
+// priced is what a lookup needs of an area.
+type priced struct {
+	province string
+	bands    ladder
+}
 
 // region is a service's places in one country, or those for the world.
 type region struct {
@@ -88,7 +94,7 @@ func (l *loader) sweep(areas []*area) (starts []uint64, covers []cover) {
 	}
 	slices.Sort(starts)
 	starts = slices.Compact(starts)
-	var open, previous cover
+	var open, previous []*area
 	for _, start := range starts {
 		open = slices.DeleteFunc(open, func(a *area) bool { return a.high < start })
 		for len(areas) > 0 && areas[0].low == start {
@@ -104,13 +110,18 @@ func (l *loader) sweep(areas []*area) (starts []uint64, covers []cover) {
 			return l.cfg.NarrowestWins && slices.ContainsFunc(open, within)
 		})
 		l.checkOverlaps(winners, previous)
-		covers, previous = append(covers, winners), winners
+		previous = winners
+		var c cover
+		for _, a := range winners {
+			c = append(c, priced{a.province, a.bands})
+		}
+		covers = append(covers, c)
 	}
 	return starts, covers
 }
 
 // checkOverlaps compares each two of the areas, unless both are among those checked.
-func (l *loader) checkOverlaps(areas, checked cover) {
+func (l *loader) checkOverlaps(areas, checked []*area) {
 	for i, a := range areas {
 		wasChecked := slices.Contains(checked, a)
 		for _, earlier := range areas[:i] {

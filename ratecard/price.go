@@ -101,7 +101,7 @@ func (s *service) pollPostal(p *poll, c *cart, r *region, province string) (outs
 	if !found {
 		i--
 	}
-	inProvince := func(a *area) bool { return a.province == "" || province == "" || a.province == province }
+	inProvince := func(a priced) bool { return a.province == "" || province == "" || a.province == province }
 	for ; i < len(r.starts) && r.starts[i] <= codes.high; i++ {
 		areas := r.covers[i]
 		switch {
@@ -156,7 +156,7 @@ func (s *service) price(c *cart, areas cover) (v verdict) {
 // measure returns what the service's bands go by, if the areas have bands at all.
 func (s *service) measure(c *cart, areas cover) (measure, error) {
 	switch {
-	case slices.ContainsFunc(areas, func(a *area) bool { return a.bands.isFlat() }):
+	case slices.ContainsFunc(areas, func(a priced) bool { return a.bands.isFlat() }):
 		return measure{}, nil
 	case s.bySubtotal:
 		return measure{c.goods, c.goods, c.goods}, c.goodsErr

@@ -132,7 +132,7 @@ func (r *row) readPrices() {
 	placed := slices.ContainsFunc(placeColumns, func(column string) bool { return r.cell(column) != "" })
 	switch {
 	case r.cell(column) == "":
-		r.refuse(b.at, "the price is missing; write 0 for free, or - for no rate")
+		r.refuse(*b.at, "the price is missing; write 0 for free, or - for no rate")
 	case r.has("zone") && !placed && zone == "":
 		r.refuse(r.where("zone"), "the zone is missing; repeat it on every row")
 	case r.has("zone") && !placed:
@@ -156,6 +156,7 @@ func (r *row) readPrices() {
 
 func (r *row) add(s *service, to target, b band) {
 	if !r.failed {
+		b.tariff = new(*b.tariff) // the row goes on to change its own
 		s.ladders[to] = append(s.ladders[to], b)
 		r.priced[to.zone] = true
 		r.size++
@@ -220,7 +221,8 @@ func (r *row) bound(column string) int64 {
 
 func (r *row) setPrice(b *band, column string, i int) {
 	cell := r.cellAt(i)
-	b.at, b.price, b.closed = r.at(r.number, i), carrierkit.Decimal{}, cell == "" || isDash(cell)
+	b.at = new(r.at(r.number, i))
+	b.price, b.closed = carrierkit.Decimal{}, cell == "" || isDash(cell)
 	if b.closed {
 		return
 	}
@@ -230,12 +232,13 @@ func (r *row) setPrice(b *band, column string, i int) {
 		b.price, err = b.price.Mul(hundredth)
 	}
 	if err != nil {
-		r.refuse(b.at, "%.40q %v", cell, err)
+		r.refuse(*b.at, "%.40q %v", cell, err)
 	}
 }
 
 // band reads all of a row's band but its price.
-func (r *row) band(s *service) (b band) {
+func (r *row) band(s *service) band {
+	b := band{tariff: &tariff{}}
 	from, to := "weight_from", "weight_to"
 	byWeight, bySubtotal := r.cell(from)+r.cell(to) != "", r.cell("subtotal_from")+r.cell("subtotal_to") != ""
 	if bySubtotal {
