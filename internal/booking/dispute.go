@@ -34,6 +34,9 @@ func (d *decision) findDisputes() {
 		d.tooLate.add(d.leftUnrecorded(b))
 	}
 	d.findReopened()
+	if d.steady {
+		d.noteUndisputed()
+	}
 	undone := d.undoneLines()
 	d.record.Disputed = slices.ContainsFunc(d.parcels, func(p ship.Parcel) bool {
 		wanted := unitsOf(p.Lines)
@@ -78,18 +81,45 @@ func (d *decision) findReopened() {
 			if d.reopened[part] != nil || !isLikely(part) {
 				continue
 			}
-			d.reopened[part] = d.unbooked(&p).common(missing)
+			d.reopened[part] = d.suspects(&p).common(missing)
 			missing.subtract(d.reopened[part])
 		}
 	}
-	search(func(part carrierkit.ID) bool {
-		return slices.ContainsFunc(d.undone, func(box undoneBox) bool { return box.part == part })
-	})
+	search(d.hasUndoneBox)
 	search(func(part carrierkit.ID) bool {
 		last := d.record.lastBooking(part)
 		return last != nil && last.isLive()
 	})
 	search(func(carrierkit.ID) bool { return true })
+}
+
+func (d *decision) hasUndoneBox(part carrierkit.ID) bool {
+	return slices.ContainsFunc(d.undone, func(box undoneBox) bool { return box.part == part })
+}
+
+// suspects returns those of a parcel's lines that may be reopened ones. What it was seen to hold
+// beside them stays its own, after the merchant has shipped or refunded them.
+func (d *decision) suspects(p *ship.Parcel) Quantities {
+	lines := unitsOf(p.Lines)
+	if len(p.Shipments) == 0 && !d.hasUndoneBox(p.Key.PartID) {
+		lines.subtract(d.record.Undisputed[p.Key.PartID])
+	}
+	return lines.common(d.unbooked(p))
+}
+
+func (d *decision) noteUndisputed() {
+	d.record.Undisputed = nil
+	undone := d.undoneLines()
+	for i := range d.parcels {
+		part, lines := d.parcels[i].Key.PartID, unitsOf(d.parcels[i].Lines)
+		if len(d.reopened[part]) > 0 || !lines.overlaps(undone) {
+			continue
+		}
+		if d.record.Undisputed == nil {
+			d.record.Undisputed = map[carrierkit.ID]Quantities{}
+		}
+		d.record.Undisputed[part] = lines
+	}
 }
 
 // whollyReopened is the verdict of a parcel that has only reopened lines.

@@ -11,8 +11,10 @@ func TestDispute(t *testing.T) { run(t, disputeRows) }
 var (
 	reopened    = all(booked, youShip("A", "N1", "mug:2"), shopCancels("A"))
 	leftAlready = all(booked, newAddress, voidIsTooLate)
-	isReopened  = all(is("A", WhyReopened), tells("A", TroubleReopened), disputed)
-	isTooLate   = all(is("A", WhyTooLate), tells("A", TroubleTooLate), disputed)
+	// Each of two parcels has a mug, and a reading has seen that B's is the reopened one.
+	besideReopened = all(holds("A", "mug:1"), holds("B", "mug:1"), booked, youShip("B", "N1", "mug:1"), shopCancels("B"), told)
+	isReopened     = all(is("A", WhyReopened), tells("A", TroubleReopened), disputed)
+	isTooLate      = all(is("A", WhyTooLate), tells("A", TroubleTooLate), disputed)
 )
 
 func shopRecords(list string) step {
@@ -72,6 +74,17 @@ var disputeRows = table([]row{
 	{"a unit that is added to one parcel is not taken for another's reopened one",
 		given{ordered("mug:3"), holds("B", "mug:1"), booked, youShip("B", "N1", "mug:1"), shopCancels("B"), ordered("mug:4"), holds("A", "mug:3")},
 		then{voids("A", Changed, "mug:2"), is("B", WhyReopened), tells("B", TroubleReopened), disputed}},
+	{"a parcel keeps its own unit when the reopened one is gone",
+		given{besideReopened, emptied("B"), newAddress, voided}, then{books("A", "mug:1"), is("B", WhyNothingToShip), disputed}},
+	{"so does one that was on hold",
+		given{besideReopened, state("A", ship.Held), voided, emptied("B"), planned, state("A", ship.Open)},
+		then{books("A", "mug:1"), is("B", WhyNothingToShip), disputed}},
+	{"but not a reopened one that joins it",
+		given{besideReopened, state("A", ship.Held), voided, emptied("B"), holds("A", "mug:2"), state("A", ship.Open)},
+		then{books("A", "mug:1"), flags("A", TroubleReopened), is("B", WhyNothingToShip), disputed}},
+	{"nor one that takes the place of a unit that the merchant shipped",
+		given{besideReopened, shopShows("A", "M1", "mug:1"), emptied("B"), holds("A", "mug:1"), state("A", ship.Held), voided, state("A", ship.Open)},
+		then{is("A", WhyReopened), flags("A", TroubleReopened), is("B", WhyNothingToShip), disputed}},
 	{"a dispute ends when no parcel shows", given{reopened, told, cancelled, vanished("A")}, then{is("", WhyCancelled)}},
 
 	{"where changes are not listed, a reopened parcel is read daily", given{unlistedChanges, reopened}, then{isReopened, tomorrow}},

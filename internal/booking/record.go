@@ -34,6 +34,9 @@ type Record struct {
 	// Disputed says that the shop wants lines shipped that have left already. Only this
 	// record keeps them from being booked again.
 	Disputed bool `json:"disputed,omitempty"`
+	// Undisputed are the lines of the parcels that had the same goods as a cancelled box, and
+	// none of that box's units, at the last steady reading.
+	Undisputed map[carrierkit.ID]Quantities `json:"undisputed,omitempty"`
 
 	Name   string    `json:"name,omitempty"`  // as people know the order
 	Placed time.Time `json:"placed,omitzero"` // kept where the API hides old orders

@@ -118,7 +118,10 @@ func (o *order) checkNew(b *booking) {
 func (o *order) hasChanged(b *booking) bool {
 	since := b.made.Add(-staleness)
 	claimedByMistake := o.heardSince(since) && o.now().Rate.Code == fake.LocalPickup
-	gainsReopened := o.overruledSince(since) && len(o.reopened(o.now())) > 0
+	// No shop says which parcel has the reopened units, so a change to another can clear this one's.
+	leftOutLines := len(unitsOf(partOf(o.now(), b.part).Lines).minus(b.units)) > 0
+	cleared := o.overruledSince(since) || leftOutLines && o.edited(since, func(edit) bool { return true })
+	gainsReopened := cleared && len(o.reopened(o.now())) > 0
 	return o.edited(since, func(e edit) bool { return e.touches(b.part) }) || o.cashMayHaveChanged(b) || claimedByMistake || gainsReopened
 }
 
