@@ -37,11 +37,23 @@ func (s *simulation) audit(ctx context.Context) {
 		return
 	}
 
+	var bookedWhileWaiting []*order
+	for _, o := range s.book {
+		if o.waits && owes(o.now()) && (sight{order: o, at: o.now()}).hasLive(carrierapp.StageBooked) {
+			bookedWhileWaiting = append(bookedWhileWaiting, o)
+		}
+	}
+
 	// Now nothing is postponed any more, and BookUnpaid waits for no order.
 	s.accountsOpen.Store(true)
 	for _, shop := range s.world.Shops {
 		check(s.t, app.RetryShop(ctx, nameOf(shop)))
 		check(s.t, app.Sync(ctx, nameOf(shop)))
+	}
+	// RetryShop leaves what is booked to its daily reading, though BookUnpaid may now name other terms for it.
+	for _, o := range bookedWhileWaiting {
+		_, err := app.Retry(ctx, nameOf(o.shop), o.id)
+		check(s.t, err)
 	}
 	s.checkAnswers(ctx, app)
 }
