@@ -46,6 +46,7 @@ func (s *store) inApp() carrierapp.Shop {
 
 func (s *store) explainOrders(ctx context.Context) {
 	for _, id := range slices.Backward(s.snapshot().orders) {
+		before, _ := s.explained.LoadOrStore(id, new(explanation))
 		order, found := s.shop.Order(id)
 		if !found {
 			continue
@@ -63,9 +64,13 @@ func (s *store) explainOrders(ctx context.Context) {
 		}
 		due := slices.ContainsFunc(next.Parcels, func(p carrierapp.ParcelStatus) bool { return p.Stage == carrierapp.StageDue })
 		next.settled = last != nil && !due && slices.Equal(last.Parcels, next.Parcels)
-		s.explained.Store(id, next)
+		s.explained.CompareAndSwap(id, before, next) // unless it was forgotten meanwhile
 	}
 }
+
+// forget drops an order's explanation, and any that is on its way. The fingerprint cannot
+// tell that the demo read the order between two changes that undo each other.
+func (s *store) forget(order carrierkit.ID) { s.explained.Store(order, new(explanation)) }
 
 // steer has the demo retry an order, or book it anyway.
 func (s *store) steer(ctx context.Context, form url.Values) (outcome, error) {
@@ -80,7 +85,7 @@ func (s *store) steer(ctx context.Context, form url.Values) (outcome, error) {
 	if err != nil {
 		return outcome{}, err
 	}
-	s.explained.Delete(id)
+	s.forget(id)
 	return outcome{text: "The demo app read the order again: " + status.Parcels[0].Why + "."}, nil
 }
 

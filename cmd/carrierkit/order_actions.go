@@ -33,6 +33,7 @@ func (s *store) change(ctx context.Context, form url.Values) (outcome, error) {
 		}
 	}
 	s.changes++
+	defer s.forget(order.ID)
 	return outcome{}, s.shop.Change(ctx, order.ID, change)
 }
 
