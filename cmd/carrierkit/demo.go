@@ -38,7 +38,8 @@ func newDemo(m *mall, log io.Writer) (d *demo, err error) {
 	d = &demo{log: slog.New(slog.NewTextHandler(log, &slog.HandlerOptions{Level: slog.LevelWarn})), bookings: make(chan string)}
 	credentials := map[carrierkit.Platform]carrierapp.Credentials{}
 	for _, p := range platforms {
-		credentials[p.Name] = carrierapp.Credentials{ClientID: m.flags.clientID, Secret: m.appSecret(), HTTP: carrierkit.HTTPOptions{BaseURL: m.baseURL(p)}}
+		options := carrierkit.HTTPOptions{BaseURL: m.baseURL(p), State: pacing[p.Name]}
+		credentials[p.Name] = carrierapp.Credentials{ClientID: m.flags.clientID, Secret: m.appSecret(), HTTP: options}
 	}
 	services, quoter := demoPricing(m.card)
 	d.quoter = quoter

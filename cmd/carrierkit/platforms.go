@@ -13,6 +13,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
+	"github.com/carrierkit/carrierkit/kv"
 	"github.com/carrierkit/carrierkit/launchmystore"
 	"github.com/carrierkit/carrierkit/nuvemshop"
 	"github.com/carrierkit/carrierkit/shopline"
@@ -40,6 +41,10 @@ var platforms = []platform{
 	{Name: carrierkit.Nuvemshop, Title: "Nuvemshop", shop: "1001", open: openNuvemshop},
 	{Name: carrierkit.LaunchMyStore, Title: "LaunchMyStore", shop: "example", signed: true, manifest: true, open: openLaunchMyStore},
 }
+
+// pacing is where the command's own apps count their calls to a platform, if not in their State.
+// Only tests set it.
+var pacing map[carrierkit.Platform]kv.Store
 
 const platformNames = "shopify, shopline, nuvemshop or launchmystore"
 
@@ -84,8 +89,13 @@ type fakeShop struct {
 }
 
 func openShopify(ctx context.Context, s settings) (*fakeShop, error) {
+	plan := fakeshopify.Standard
+	if s.roomy {
+		plan = fakeshopify.Plus
+	}
 	shop := fakeshopify.NewShop(fakeshopify.Options{
-		App: s.app, Shop: s.shop, Currency: s.currency, ClientID: s.clientID, Secret: s.secret, MaxLog: maxExchanges, AllowLoopback: true,
+		App: s.app, Shop: s.shop, Currency: s.currency, ClientID: s.clientID, Secret: s.secret, MaxLog: maxExchanges,
+		AllowLoopback: true, Plan: plan,
 	})
 	opened := &fakeShop{merchant: shop, installURL: shop.InstallURL}
 	if s.ratesURL == "" {
@@ -107,6 +117,7 @@ func openShopify(ctx context.Context, s settings) (*fakeShop, error) {
 func openShopline(ctx context.Context, s settings) (*fakeShop, error) {
 	shop := fakeshopline.NewShop(fakeshopline.Options{
 		App: s.app, Shop: s.shop, Currency: s.currency, ClientID: s.clientID, Secret: s.secret, MaxLog: maxExchanges,
+		Enterprise: s.roomy,
 	})
 	opened := &fakeShop{merchant: shop, installURL: shop.InstallURL}
 	if s.ratesURL == "" {

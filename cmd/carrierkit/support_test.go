@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"flag"
 	"io"
 	"net"
 	"net/http"
@@ -13,14 +14,31 @@ import (
 	"testing"
 	"time"
 
+	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/test/long"
 	"github.com/carrierkit/carrierkit/internal/test/must"
+	"github.com/carrierkit/carrierkit/kv"
 )
 
 const testSecret = "tell-nobody"
 
 func TestMain(m *testing.M) {
 	demoStep = 20 * time.Millisecond
+	if !long.On() {
+		// No reply can tell SHOPLINE's client that its shop has no limit, so it would wait for 4 calls a second.
+		pacing = map[carrierkit.Platform]kv.Store{carrierkit.Shopline: alwaysEmpty{}}
+	}
+	_ = flag.Set("test.parallel", "8") // the slow tests wait, and use no core meanwhile; -parallel still overrides it
 	m.Run()
+}
+
+// alwaysEmpty is a store whose keys expire at once.
+type alwaysEmpty struct{}
+
+func (alwaysEmpty) Get(context.Context, string) ([]byte, error) { return nil, nil }
+
+func (alwaysEmpty) Swap(_ context.Context, _ string, prev, _ []byte, _ time.Duration) (bool, error) {
+	return prev == nil, nil
 }
 
 // output is what a command has printed so far.

@@ -105,6 +105,7 @@ func (f *verifyFlags) config(s secret) (cfg verify.Config, _ error) {
 		URL: public.String(), BaseURL: f.baseURL, Site: nuvemshop.Site(f.site),
 		Product:     verify.Product{Price: price, Grams: f.grams, Quantity: f.quantity},
 		WebhookWait: f.webhookWait,
+		Pacing:      pacing[p.Name],
 		Clean:       func(text string) string { return clip(s.hide(text), maxLineRunes) },
 	}, nil
 }

@@ -27,6 +27,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
+	"github.com/carrierkit/carrierkit/internal/test/long"
 	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/quote"
 )
@@ -454,8 +455,8 @@ func TestVerifyOnFakeShops(t *testing.T) {
 	verifyShowsOnlyTheShapeOfWhatItCannotRead(cases)
 }
 
-// rigCases runs more subtests at once than t.Parallel would. Those on SHOPLINE mostly wait for
-// the client's pacing, so they have more turns, of their own.
+// rigCases runs more subtests at once than t.Parallel would. In the long form, those on SHOPLINE
+// mostly wait for the client's pacing, so they have more turns, of their own.
 type rigCases struct {
 	t                    *testing.T
 	running              sync.WaitGroup
@@ -464,7 +465,7 @@ type rigCases struct {
 
 func newRigCases(t *testing.T) *rigCases {
 	t.Parallel()
-	return &rigCases{t: t, turns: make(chan struct{}, 4), shoplineTurns: make(chan struct{}, 18)}
+	return &rigCases{t: t, turns: make(chan struct{}, 4), shoplineTurns: make(chan struct{}, long.Pick(4, 18))}
 }
 
 // on runs a test on the platforms that are named, or on all if none is.

@@ -55,6 +55,8 @@ type Config struct {
 	Product          Product
 	// WebhookWait is how long after the order is found its webhook may still come.
 	WebhookWait time.Duration
+	// Pacing is where calls are counted against the rate limit. Nil is the app's own State.
+	Pacing kv.Store
 	// Say prints a line of progress. It is called by one goroutine at a time.
 	Say func(line string)
 	// Clean makes a text fit to print, without the Secret. All progress and the report pass through it.
@@ -106,7 +108,7 @@ func New(cfg Config) (*Session, error) {
 		Services: []carrierapp.Service{{Code: s.code, Name: s.name}},
 		Platforms: map[carrierkit.Platform]carrierapp.Credentials{cfg.Platform: {
 			ClientID: cfg.ClientID, Secret: cfg.Secret,
-			HTTP: carrierkit.HTTPOptions{BaseURL: cfg.BaseURL, UserAgent: "carrierkit verify (" + cfg.URL + ")"},
+			HTTP: carrierkit.HTTPOptions{BaseURL: cfg.BaseURL, State: cfg.Pacing, UserAgent: "carrierkit verify (" + cfg.URL + ")"},
 		}},
 		State:      &gatedStore{Memory: kv.NewMemory(), admit: s.admit},
 		Quoter:     quote.Func(s.quote),
