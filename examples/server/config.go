@@ -75,7 +75,8 @@ func readConfig(getenv func(string) string) (config, error) {
 }
 
 var (
-	origin = regexp.MustCompile(`^(https://[^/?#@]+|http://(localhost|127(\.\d+){3}|\[::1\])(:\d+)?)$`)
+	// origin lets any http through, since carrierapp.New refuses what is not on loopback.
+	origin = regexp.MustCompile(`^https?://[^/?#@]+$`)
 	// quoted looks past white space and invisible characters, which the app trims.
 	quoted = regexp.MustCompile(`^[\s\pZ\p{Cf}]*` + quoteMark + `|` + quoteMark + `[\s\pZ\p{Cf}]*$`)
 	// keywords begins PostgreSQL's other form of address, such as "host=db user=app".

@@ -122,7 +122,10 @@ func newApp(cfg config, state kv.Store, log *slog.Logger) (_ *carrierapp.App, er
 		settings.BookUnpaid = onItsOwnTerms
 	}
 	d.app, err = carrierapp.New(settings)
-	return d.app, err
+	if err != nil {
+		return nil, fmt.Errorf("make the app, whose URL is APP_URL: %w", err)
+	}
+	return d.app, nil
 }
 
 // serve answers requests and catches up with the shops until ctx ends. It then lets the

@@ -34,9 +34,7 @@ func TestBadEnvironment(t *testing.T) {
 		want   string
 	}{
 		{map[string]string{"APP_URL": ""}, "APP_URL"},
-		{map[string]string{"APP_URL": "http://app.example"}, "APP_URL"},
 		{map[string]string{"APP_URL": "https://app.example/app"}, "APP_URL"},
-		{map[string]string{"APP_URL": "http://127.0.0.1.example"}, "APP_URL"},
 		{map[string]string{"APP_URL": "https://app:hunter2@app.example"}, "APP_URL"},
 		{map[string]string{"REDIS_URL": "redis://:hunter2@a", "DATABASE_URL": "postgres://:hunter2@b"}, "REDIS_URL and DATABASE_URL"},
 		{map[string]string{"BOOK_SINCE": "2026-12-01 09:00"}, "BOOK_SINCE"},
@@ -55,15 +53,23 @@ func TestBadEnvironment(t *testing.T) {
 	}
 }
 
-func TestAppURLMayBeHTTPOnLoopback(t *testing.T) {
-	for _, url := range []string{"http://localhost:8080", "http://127.0.0.1:8080/", "http://[::1]"} {
-		env := map[string]string{"APP_URL": url, "USER_AGENT": userAgent, "SHOPIFY_CLIENT_ID": "id", "SHOPIFY_SECRET": "s"}
-		cfg, err := readConfig(func(name string) string { return env[name] })
+func TestAppURLMayBeHTTPOnlyOnLoopback(t *testing.T) {
+	start := func(url string) error {
+		cfg, err := configWith("APP_URL", url)
 		if err == nil {
 			_, err = newApp(cfg, kv.NewMemory(), silent)
 		}
-		if err != nil {
+		return err
+	}
+	for _, url := range []string{"http://localhost:8080", "http://127.0.0.1:8080/", "http://[::1]", "http://acme.localhost"} {
+		if err := start(url); err != nil {
 			t.Errorf("%s: %v", url, err)
+		}
+	}
+	for _, url := range []string{"http://app.example", "http://127.0.0.1.example", "http://127.0.0.999"} {
+		err := start(url)
+		if err == nil || !strings.Contains(err.Error(), "APP_URL") || !strings.Contains(err.Error(), "only on loopback") {
+			t.Errorf("%s: got %v, want an error about APP_URL and loopback", url, err)
 		}
 	}
 }
