@@ -14,6 +14,7 @@ import (
 )
 
 func TestFromInstallToUninstall(t *testing.T) {
+	t.Parallel()
 	onEachPlatform(t, func(w *world) {
 		w.install()
 		subscribed := len(w.shop.Subscriptions())
@@ -160,6 +161,7 @@ func TestOnlyPaidOrdersSinceBookSinceAreShipped(t *testing.T) {
 }
 
 func TestDemoDelivery(t *testing.T) {
+	t.Parallel()
 	for _, name := range []carrierkit.Platform{carrierkit.Shopify, carrierkit.Shopline, carrierkit.Nuvemshop} {
 		on(t, name, func(w *world) {
 			w.env["DEMO_DELIVERY"] = "6h"

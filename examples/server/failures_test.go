@@ -68,6 +68,7 @@ func TestLostReplyShipsOnce(t *testing.T) {
 }
 
 func TestFulfillmentOrdersComeLateOrNever(t *testing.T) {
+	t.Parallel()
 	for _, name := range []carrierkit.Platform{carrierkit.Shopify, carrierkit.Shopline, carrierkit.Nuvemshop} {
 		for _, delay := range []time.Duration{time.Minute, 1000 * time.Hour} {
 			on(t, name, func(w *world) {
@@ -125,6 +126,7 @@ func TestTheMerchantShippedFirst(t *testing.T) {
 }
 
 func TestALastingRefusalIsLoggedAndLosesNoOrder(t *testing.T) {
+	t.Parallel()
 	for _, status := range []int{http.StatusUnprocessableEntity, http.StatusForbidden, http.StatusPaymentRequired, http.StatusNotFound, http.StatusConflict} {
 		onEachPlatform(t, func(w *world) {
 			w.install()

@@ -24,7 +24,9 @@ import (
 const beTheServer = "CARRIERKIT_TEST_SERVER"
 
 func TestAKilledServerKeepsItsShops(t *testing.T) {
+	t.Parallel()
 	t.Run("SQLite", func(t *testing.T) {
+		t.Parallel()
 		dir := t.TempDir()
 		killAndRestart(t, dir)
 		if info, err := os.Stat(filepath.Join(dir, "acme-post.db")); err != nil || info.Mode().Perm() != 0o600 {
@@ -32,6 +34,7 @@ func TestAKilledServerKeepsItsShops(t *testing.T) {
 		}
 	})
 	t.Run("PostgreSQL", func(t *testing.T) {
+		t.Parallel()
 		dir := t.TempDir()
 		killAndRestart(t, dir, "DATABASE_URL="+sqltest.Start(t, sqlkv.PostgreSQL).DSN)
 		if files, _ := os.ReadDir(dir); len(files) != 0 {

@@ -92,6 +92,7 @@ func TestMemoryStandsInOnlyWhenNoStoreIsNamed(t *testing.T) {
 }
 
 func TestTheDatabaseMayBeDownAtTheStart(t *testing.T) {
+	t.Parallel()
 	database := sqltest.Start(t, sqlkv.PostgreSQL)
 	database.Stop()
 	state, log, err := stateWith(t, "DATABASE_URL", database.DSN)

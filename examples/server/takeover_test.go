@@ -27,6 +27,7 @@ import (
 )
 
 func TestShopsOfTheFirstReleaseAreTakenOver(t *testing.T) {
+	t.Parallel()
 	for _, name := range carrierkit.Platforms() {
 		t.Run(string(name), func(t *testing.T) { synctest.Test(t, func(t *testing.T) { takeOver(newWorld(t, name)) }) })
 	}

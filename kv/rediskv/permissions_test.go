@@ -39,11 +39,13 @@ func TestTheDocumentedPermissionsAreEnough(t *testing.T) {
 		}
 	}
 	t.Run("with a database number", func(t *testing.T) {
+		t.Parallel()
 		server := redistest.Start(t)
 		server.Do(user)
 		check(t, redis.NewClient(&redis.Options{Addr: server.Addr, Username: "acme", Password: "secret", DB: 3}))
 	})
 	t.Run("a ring", func(t *testing.T) {
+		t.Parallel()
 		server := redistest.Start(t)
 		server.Do(user + documented(t, "A ring also needs"))
 		ring := redis.NewRing(&redis.RingOptions{Addrs: map[string]string{"a": server.Addr}, Username: "acme", Password: "secret", DB: 3})

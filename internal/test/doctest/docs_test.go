@@ -70,6 +70,7 @@ func asFile(block string, importable []string) string {
 
 // Each block becomes a package that exists only in an overlay. One with a test is run.
 func TestGoBlocksCompileAndTheirTestsPass(t *testing.T) {
+	t.Parallel()
 	importable := []string{"context", "encoding/json", "errors", "fmt", "html/template", "sync", "log", "net/http", "net/http/httptest", "net/url", "testing", "testing/synctest", "time", "github.com/redis/go-redis/v9"}
 	for pkg := range strings.FieldsSeq(run(t, "list", "./...")) {
 		if !strings.Contains(pkg, "/internal") && !strings.Contains(pkg, "/examples/") && !strings.Contains(pkg, "/cmd/") {
@@ -104,7 +105,7 @@ func TestGoBlocksCompileAndTheirTestsPass(t *testing.T) {
 		t.Fatalf("found %d blocks and %d tests", len(packages), len(tests))
 	}
 	overlayFile := writeOverlay(t, overlay)
-	run(t, append([]string{"build", "-overlay", overlayFile}, packages...)...)
+	run(t, append([]string{"build", "-ldflags=-s -w", "-overlay", overlayFile}, packages...)...)
 	if out := run(t, append([]string{"test", "-v", "-vet=off", "-overlay", overlayFile}, tests...)...); strings.Count(out, "--- PASS") < len(tests) {
 		t.Errorf("not every test ran:\n%s", out)
 	}
@@ -120,6 +121,7 @@ func writeOverlay(t *testing.T, overlay map[string]string) (file string) {
 }
 
 func TestTheTutorialsProgramPassesItsTest(t *testing.T) {
+	t.Parallel()
 	overlay, scratch := map[string]string{}, t.TempDir()
 	var files []string
 	for i, block := range blocks(root+"/docs/"+tutorial, "go") {
@@ -139,6 +141,7 @@ func TestTheTutorialsProgramPassesItsTest(t *testing.T) {
 }
 
 func TestTheReadmeShowsTheQuickstartsOutput(t *testing.T) {
+	t.Parallel()
 	if out := run(t, "run", module+"/examples/quickstart"); !slices.Contains(blocks(root+"/README.md", "text"), out) {
 		t.Errorf("the README does not have:\n%s", out)
 	}
