@@ -1,9 +1,12 @@
 package main
 
 import (
+	"context"
 	"database/sql"
+	"encoding/json"
 	"fmt"
 	"log/slog"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"net/http/httputil"
@@ -18,34 +21,68 @@ import (
 	"testing"
 	"time"
 
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgxpool"
+	"github.com/riverqueue/river"
+	"github.com/riverqueue/river/riverdriver/riverpgxv5"
+	"github.com/riverqueue/river/rivermigrate"
+
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp"
 	"github.com/carrierkit/carrierkit/fake"
 	"github.com/carrierkit/carrierkit/fake/fakeapp"
+	"github.com/carrierkit/carrierkit/internal/test/must"
 	"github.com/carrierkit/carrierkit/internal/test/sqltest"
 	"github.com/carrierkit/carrierkit/kv/sqlkv"
 )
 
 const (
-	// beAWorker makes the test binary run main, which saves building it again.
+	// beAWorker makes the test binary a worker, which saves building one. It holds the platforms' settings.
 	beAWorker = "CARRIERKIT_TEST_WORKER"
-	scanToken = "the-depot-s-secret-of-32-characters"
 	// limit ends a wait that has failed. No wait that succeeds comes near it.
 	limit = 2 * time.Minute
 )
+
+// account is what a worker needs to know of a fake shop.
+type account struct{ ClientID, Secret, BaseURL string }
 
 func TestMain(m *testing.M) {
 	if os.Getenv(beAWorker) == "" {
 		os.Exit(m.Run())
 	}
-	syncEvery = 4 * time.Second
-	main()
+	var accounts map[carrierkit.Platform]account
+	if err := json.Unmarshal([]byte(os.Getenv(beAWorker)), &accounts); err != nil {
+		panic(err)
+	}
+	for platform, a := range accounts {
+		config.Platforms[platform] = carrierapp.Credentials{ClientID: a.ClientID, Secret: a.Secret, HTTP: carrierkit.HTTPOptions{BaseURL: a.BaseURL}}
+	}
+	config.SyncEvery = 4 * time.Second
+	announce := func(l net.Listener) context.Context {
+		slog.Info("listening", "addr", l.Addr())
+		return context.Background()
+	}
+	if err := run(&http.Server{Addr: "127.0.0.1:0", ReadTimeout: limit, BaseContext: announce}, config); err != nil {
+		panic(err)
+	}
+}
+
+// newDatabase has the tables that the example's doc says to make.
+func newDatabase(t *testing.T) (*sqltest.Database, *pgxpool.Pool) {
+	database := sqltest.Start(t, sqlkv.PostgreSQL)
+	pool := must.Get(pgxpool.New(t.Context(), database.DSN))
+	t.Cleanup(pool.Close)
+	migrator := must.Get(rivermigrate.New(riverpgxv5.New(pool), &rivermigrate.Config{Logger: slog.New(slog.DiscardHandler)}))
+	must.Get(migrator.Migrate(t.Context(), rivermigrate.DirectionUp, nil))
+	must.Get(pool.Exec(t.Context(), string(must.Get(os.ReadFile("schema.sql")))))
+	return database, pool
 }
 
 // fleet is a database, a fake shop of each platform on loopback, and the workers between them.
 type fleet struct {
 	*testing.T
 	db    *sql.DB
+	depot *river.Client[pgx.Tx] // only queues jobs
 	world *fakeapp.World
 	env   []string
 
@@ -59,13 +96,14 @@ type fleet struct {
 }
 
 func newFleet(t *testing.T) *fleet {
-	database := sqltest.Start(t, sqlkv.PostgreSQL)
-	f := &fleet{T: t, db: database.Open(t)}
+	database, pool := newDatabase(t)
+	f := &fleet{T: t, db: database.Open(t), depot: must.Get(river.NewClient(riverpgxv5.New(pool), &river.Config{}))}
 	state, err := sqlkv.New(t.Context(), f.db, sqlkv.Options{Dialect: sqlkv.PostgreSQL})
 	f.check(err)
 
 	// This copy of the app only installs the shops. The workers do all that follows.
-	cfg := new(carrier).appConfig(state)
+	cfg, c := config, &carrier{db: pool}
+	cfg.State, cfg.Book, cfg.Void = state, c.book, c.void
 	cfg.URL, cfg.Platforms, cfg.Logger = "", nil, slog.New(slog.DiscardHandler)
 	opts := fakeapp.Options{Wrap: f.balance}
 	opts.Shopline.Enterprise, opts.Nuvemshop.LargePlan = true, true
@@ -73,15 +111,12 @@ func newFleet(t *testing.T) *fleet {
 	f.check(err)
 	f.serving = nil
 
-	cfg = f.world.Config
-	f.env = []string{
-		beAWorker + "=1", "ADDR=127.0.0.1:0", "DATABASE_URL=" + database.DSN,
-		"APP_URL=" + cfg.URL, "CONTACT=" + cfg.Contact, "SCAN_TOKEN=" + scanToken,
-	}
+	accounts := map[carrierkit.Platform]account{}
 	for _, shop := range f.world.Shops {
-		prefix, creds := strings.ToUpper(string(shop.Platform)), cfg.Platforms[shop.Platform]
-		f.env = append(f.env, prefix+"_CLIENT_ID="+creds.ClientID, prefix+"_SECRET="+creds.Secret, prefix+"_BASE_URL="+f.listen(shop))
+		creds := f.world.Config.Platforms[shop.Platform]
+		accounts[shop.Platform] = account{creds.ClientID, creds.Secret, f.listen(shop)}
 	}
+	f.env = []string{beAWorker + "=" + string(must.Get(json.Marshal(accounts))), "DATABASE_URL=" + database.DSN, "APP_URL=" + f.world.Config.URL}
 	return f
 }
 
@@ -125,7 +160,7 @@ func (f *fleet) listen(shop fakeapp.Shop) string {
 	return server.URL
 }
 
-// worker is a process that runs main.
+// worker is a process that calls run.
 type worker struct {
 	*exec.Cmd
 	fleet   *fleet
@@ -210,16 +245,6 @@ func (b *box) shipments() []fake.Shipment {
 func (b *box) hasEvents() bool {
 	shipments := b.shipments()
 	return len(shipments) > 0 && len(shipments[0].Events) > 0
-}
-
-func (f *fleet) post(token, body string, want int) {
-	f.Helper()
-	r, reply := httptest.NewRequest(http.MethodPost, "/scans", strings.NewReader(body)), httptest.NewRecorder()
-	r.Header.Set("Authorization", "Bearer "+token)
-	f.ServeHTTP(reply, r)
-	if reply.Code != want {
-		f.Fatalf("%.200s got %d %q, want %d", body, reply.Code, reply.Body, want)
-	}
 }
 
 func (f *fleet) exec(statement string, args ...any) {

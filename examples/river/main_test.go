@@ -2,26 +2,17 @@ package main
 
 import (
 	"errors"
-	"fmt"
-	"io"
 	"net/http"
-	"net/http/httptest"
-	"os"
 	"slices"
 	"strings"
 	"sync/atomic"
 	"syscall"
 	"testing"
-	"testing/iotest"
 	"time"
-
-	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp"
 	"github.com/carrierkit/carrierkit/fake"
-	"github.com/carrierkit/carrierkit/internal/test/sqltest"
-	"github.com/carrierkit/carrierkit/kv/sqlkv"
 	"github.com/carrierkit/carrierkit/ship"
 )
 
@@ -36,16 +27,13 @@ var (
 	}
 )
 
-func scanOf(number string, status ship.Status) string {
-	at := pickedUp.Add(time.Duration(slices.Index(journey, status)) * time.Minute)
-	return fmt.Sprintf(`{"number": %q, "status": %q, "at": %q}`, number, status, at.Format(time.RFC3339))
-}
-
-// scan posts each scan twice.
+// scan queues each scan twice.
 func (f *fleet) scan(b *box, statuses ...ship.Status) {
 	f.Helper()
 	for _, status := range slices.Concat(statuses, statuses) {
-		f.post(scanToken, scanOf(b.number, status), http.StatusAccepted)
+		at := pickedUp.Add(time.Duration(slices.Index(journey, status)) * time.Minute)
+		_, err := f.depot.Insert(f.Context(), scan{Number: b.number, Status: status, At: at}, nil)
+		f.check(err)
 	}
 }
 
@@ -56,7 +44,7 @@ func TestEveryOrderIsBookedAndEveryScanArrivesOnce(t *testing.T) {
 	f := newFleet(t)
 	shopline := f.world.Shops[1]
 
-	workers := []*worker{f.start(), f.start()} // both find the tables missing
+	workers := []*worker{f.start(), f.start()}
 	f.sendTo(workers...)
 	var boxes []*box
 	for _, shop := range f.world.Shops {
@@ -147,11 +135,11 @@ func (f *fleet) killWhileShipping(workers []*worker, b *box) int {
 	return victim
 }
 
-// whileNoJobStarts stands for a backlog: new jobs fall due only when post has returned.
-func (f *fleet) whileNoJobStarts(post func()) {
+// whileNoJobStarts stands for a backlog: new jobs fall due only when queue has returned.
+func (f *fleet) whileNoJobStarts(queue func()) {
 	f.exec(`CREATE FUNCTION later() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN NEW.scheduled_at = ''2100-01-01''; RETURN NEW; END';
 		CREATE TRIGGER later BEFORE INSERT ON river_job FOR EACH ROW WHEN (NEW.kind = 'scan') EXECUTE FUNCTION later()`)
-	post()
+	queue()
 	f.exec(`DROP TRIGGER later ON river_job`)
 	f.exec(`UPDATE river_job SET scheduled_at = now() WHERE scheduled_at = '2100-01-01'`)
 }
@@ -173,56 +161,33 @@ func TestScansThatCannotBeReported(t *testing.T) {
 	w := f.start()
 	f.sendTo(w)
 	shop := f.world.Shops[0]
-	cancelled, deleted, limited := f.place(shop), f.place(shop), f.place(shop)
-	for _, b := range []*box{cancelled, deleted, limited} {
+	cancelled, deleted, garbled := f.place(shop), f.place(shop), f.place(shop)
+	for _, b := range []*box{cancelled, deleted, garbled} {
 		f.awaitLabel(b)
 	}
+	wantGivenUp := func(b *box, status ship.Status) {
+		t.Helper()
+		f.scan(b, status)
+		f.await("the scan is cancelled at once", func() bool {
+			return f.count(scanJobs+`AND args->>'number' = $1 AND state = 'cancelled' AND attempt = 1`, b.number) == 1
+		})
+		if !strings.Contains(w.log(), "a scan needs a look number="+b.number) {
+			t.Errorf("nobody was told of the scan of %s", b.number)
+		}
+	}
 
-	good := scanOf(limited.number, ship.PickedUp)
-	f.post("", good, http.StatusUnauthorized)
-	f.post(scanToken+"x", good, http.StatusUnauthorized)
-	f.post(scanToken, "{", http.StatusBadRequest)
-	f.post(scanToken, good+"\n"+good, http.StatusBadRequest)
-	f.post(scanToken, strings.Repeat(" ", 5000)+good, http.StatusBadRequest)
-	f.post(scanToken, scanOf("1Z999", ship.PickedUp), http.StatusBadRequest)
-	f.post(scanToken, scanOf(limited.number, "teleported"), http.StatusBadRequest)
-	f.post(scanToken, fmt.Sprintf(`{"number": %q, "status": "picked_up"}`, limited.number), http.StatusBadRequest)
-	f.post(scanToken, scanOf("AP0123456789ABCDEF", ship.PickedUp), http.StatusConflict)
+	wantGivenUp(&box{number: "AP0123456789ABCDEF"}, ship.PickedUp)
 	f.check(shop.Change(t.Context(), cancelled.order, fake.OrderChange{Cancel: true}))
 	f.await("the booking is voided", func() bool { return f.count(`bookings WHERE state = 'voided'`) == 1 })
-	f.post(scanToken, scanOf(cancelled.number, ship.PickedUp), http.StatusConflict)
-	if n := f.count(scanJobs); n != 0 {
-		t.Errorf("refused scans made %d jobs", n)
-	}
+	wantGivenUp(cancelled, ship.PickedUp)
 
 	// The box is scanned first, or a Sync might void it.
 	f.scan(deleted, ship.PickedUp)
 	f.await("the box ships", func() bool { return f.count(scanJobs+`AND state = 'completed'`) == 1 })
 	f.check(shop.Change(t.Context(), deleted.order, fake.OrderChange{Delete: true}))
-	f.scan(deleted, ship.InTransit)
-	f.await("a deleted order's scan is cancelled", func() bool { return f.count(scanJobs+`AND state = 'cancelled' AND attempt = 1`) == 1 })
-	if !strings.Contains(w.log(), "a scan needs a look number="+deleted.number) {
-		t.Error("nobody was told of the cancelled scan")
-	}
-
-	shop.Inject(fake.Fault{Status: http.StatusTooManyRequests, RetryAfter: time.Hour, Times: -1})
-	f.scan(limited, ship.PickedUp)
-	f.await("the scan and the Sync wait out the rate limit", func() bool {
-		return f.count(`river_job WHERE attempt = 0 AND scheduled_at > now() + interval '50 minutes'`) == 2
-	})
+	wantGivenUp(deleted, ship.InTransit)
+	wantGivenUp(garbled, "teleported")
 	f.stop(w)
-}
-
-// A scanner does not repeat a scan that got an answer below 500.
-func TestAScanThatIsCutOffIsAskedForAgain(t *testing.T) {
-	body := io.MultiReader(strings.NewReader(`{"number": "AP01`), iotest.ErrReader(os.ErrDeadlineExceeded))
-	r := httptest.NewRequest(http.MethodPost, "/scans", body)
-	r.Header.Set("Authorization", "Bearer "+scanToken)
-	reply := httptest.NewRecorder()
-	(&carrier{scanToken: scanToken}).acceptScan(reply, r)
-	if reply.Code != http.StatusServiceUnavailable {
-		t.Errorf("got %d %q, want 503", reply.Code, reply.Body)
-	}
 }
 
 func TestShutdownLetsAJobFinish(t *testing.T) {
@@ -251,14 +216,7 @@ func TestShutdownLetsAJobFinish(t *testing.T) {
 func TestBookAndVoidInAnyOrder(t *testing.T) {
 	t.Parallel()
 	ctx := t.Context()
-	db, err := pgxpool.New(ctx, sqltest.Start(t, sqlkv.PostgreSQL).DSN)
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer db.Close()
-	if err := migrate(ctx, db); err != nil {
-		t.Fatal(err)
-	}
+	_, db := newDatabase(t)
 	c := &carrier{db: db}
 	steps := map[string]func(id string) error{
 		"book": func(id string) error { return c.book(ctx, &carrierapp.Booking{ID: id}) },
