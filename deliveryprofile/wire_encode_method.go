@@ -155,15 +155,13 @@ func (e *encoder) setBounds(in *methodInput, existing []conditionNode, s span) {
 		delete(wanted, c.Operator)
 	}
 	for _, operator := range []string{atLeast, atMost} {
-		bound, b := wanted[operator], boundCreate{Operator: operator}
+		b := boundCreate{Operator: operator, Criteria: &quantityInput{wanted[operator], s.unit, s.byWeight}}
 		switch {
-		case bound == nil:
+		case wanted[operator] == nil:
 			continue
 		case s.byWeight:
-			b.Criteria.Value, b.Criteria.Unit = wire.Number(*bound), s.unit
 			in.CreateWeightBounds = append(in.CreateWeightBounds, b)
 		default:
-			b.Criteria.Amount, b.Criteria.Currency = bound.String(), s.unit
 			in.CreateValueBounds = append(in.CreateValueBounds, b)
 		}
 		e.adds = true

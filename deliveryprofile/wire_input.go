@@ -112,13 +112,8 @@ type rangeInput struct {
 }
 
 type boundCreate struct {
-	Operator string `json:"operator"`
-	Criteria struct {
-		Amount   string   `json:"amount,omitzero"`
-		Currency string   `json:"currencyCode,omitzero"`
-		Value    wire.Raw `json:"value,omitzero"`
-		Unit     string   `json:"unit,omitzero"`
-	} `json:"criteria"`
+	Operator string         `json:"operator"`
+	Criteria *quantityInput `json:"criteria"`
 }
 
 type boundUpdate struct {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/carrierkit/carrierkit"
+	"github.com/carrierkit/carrierkit/internal/ensure"
 )
 
 // TierSet is the prices that a method should have.
@@ -110,18 +111,14 @@ func (set TierSet) difference(m *Method) (u MethodUpdate, size int) {
 }
 
 func tierDifference(have, want Tier) TierUpdate {
-	u := TierUpdate{ID: have.ID}
-	if !have.Price.Equal(want.Price) {
-		u.Price = &want.Price
+	u := TierUpdate{
+		ID:         have.ID,
+		Price:      ensure.Differs(have.Price, want.Price, carrierkit.Money.Equal),
+		MinTransit: ensure.Asked(have.MinTransit, &want.MinTransit),
+		MaxTransit: ensure.Asked(have.MaxTransit, &want.MaxTransit),
 	}
 	if have.span().String() != want.span().String() || have.Weight != nil && have.CartValue != nil {
 		u.Weight, u.CartValue, u.RemoveRange = want.Weight, want.CartValue, want.Weight == nil && want.CartValue == nil
-	}
-	if have.MinTransit != want.MinTransit {
-		u.MinTransit = &want.MinTransit
-	}
-	if have.MaxTransit != want.MaxTransit {
-		u.MaxTransit = &want.MaxTransit
 	}
 	return u
 }
