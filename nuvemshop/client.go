@@ -76,14 +76,14 @@ var platform = transport.Platform{
 
 // usage reads the bucket, which drains in 20 seconds on every plan.
 func usage(h http.Header) transport.Usage {
-	size, remaining := transport.Number(transport.Header(h, "X-Rate-Limit-Limit")), transport.Number(transport.Header(h, "X-Rate-Limit-Remaining"))
+	size, remaining := transport.Number(h.Get("X-Rate-Limit-Limit")), transport.Number(h.Get("X-Rate-Limit-Remaining"))
 	u := transport.Usage{Remaining: -1}
 	if remaining >= 0 {
 		u = transport.CountedBucket(size-remaining, size, size/20)
 	}
 	// The reset is the milliseconds until all of the bucket is free. One call needs
 	// only its share of that.
-	u.Wait = transport.Seconds(transport.Number(transport.Header(h, "X-Rate-Limit-Reset")) / 1000 / max(size, 1))
+	u.Wait = transport.Seconds(transport.Number(h.Get("X-Rate-Limit-Reset")) / 1000 / max(size, 1))
 	return u
 }
 

@@ -69,7 +69,7 @@ func New(shop string, token carrierkit.TokenSource, version string, opts carrier
 
 // restUsage reads a header such as 12/40. Every plan's bucket drains in 20 seconds.
 func restUsage(h http.Header) transport.Usage {
-	usedText, sizeText, _ := strings.Cut(transport.Header(h, "X-Shopify-Shop-Api-Call-Limit"), "/")
+	usedText, sizeText, _ := strings.Cut(h.Get("X-Shopify-Shop-Api-Call-Limit"), "/")
 	used, size := transport.Number(usedText), transport.Number(sizeText)
 	return transport.CountedBucket(used, size, size/20)
 }

@@ -26,10 +26,10 @@ func (x *exchange) observe(ctx context.Context) {
 		Platform: c.Platform.Name, Shop: c.Shop, Op: x.call.Op, Number: x.number,
 		Label: cmp.Or(x.call.label, x.call.Op), Method: x.call.Method,
 		Host: x.url.Hostname(), Port: portOf(&x.url),
-		Status: x.reply.Status, RequestID: x.header(c.Platform.RequestIDHeader),
+		Status: x.reply.Status, RequestID: x.reply.Header.Get(c.Platform.RequestIDHeader),
 		Duration: time.Since(x.sent), Remaining: usage.Remaining,
-		Version: c.Version, ServedVersion: x.header(c.Platform.VersionHeader),
-		Deprecation: x.header(c.Platform.DeprecationHeader),
+		Version: c.Version, ServedVersion: x.reply.Header.Get(c.Platform.VersionHeader),
+		Deprecation: x.reply.Header.Get(c.Platform.DeprecationHeader),
 	}
 	if x.failure != nil {
 		snapshot := *x.failure // the policy may yet change it

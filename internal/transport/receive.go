@@ -86,7 +86,7 @@ func (x *exchange) unusable(err error) *carrierkit.Error {
 func (x *exchange) complete(e *carrierkit.Error) *carrierkit.Error {
 	platform, reply := x.client.Platform, &x.reply
 	e.Platform, e.Op, e.Status, e.Attempts = platform.Name, x.call.Op, reply.Status, x.number
-	e.RequestID = x.clean(cmp.Or(x.header(platform.RequestIDHeader), e.RequestID), 200)
+	e.RequestID = x.clean(cmp.Or(reply.Header.Get(platform.RequestIDHeader), e.RequestID), 200)
 	e.Code, e.Message = x.clean(e.Code, 200), x.clean(e.Message, maxTextInError)
 	e.Fields = e.Fields[:min(len(e.Fields), MaxFieldErrors)]
 	for i, f := range e.Fields {
@@ -128,16 +128,6 @@ func (x *exchange) hint(e *carrierkit.Error) string {
 		return "check the app's access scopes"
 	case e.Status == http.StatusPaymentRequired:
 		return "the merchant has a bill to settle with the platform"
-	}
-	return ""
-}
-
-func (x *exchange) header(name string) string { return Header(x.reply.Header, name) }
-
-// Header is [http.Header.Get] for a name that is already canonical.
-func Header(h http.Header, name string) string {
-	if values := h[name]; len(values) > 0 {
-		return values[0]
 	}
 	return ""
 }
