@@ -107,9 +107,10 @@ func (t itemText) item(currency string) (item quote.Item, err error) {
 	}
 	if !item.GramsUnknown {
 		grams, err := t.Grams.whole("grams", 0, maxGrams)
-		if item.Grams = float64(grams); err != nil {
+		if err != nil {
 			return item, err
 		}
+		item.Grams = float64(grams)
 	}
 	for _, side := range []struct {
 		field string

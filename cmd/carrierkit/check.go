@@ -118,7 +118,7 @@ func runCheck(ctx context.Context, args []string, c console) error {
 	}
 	r.OK = err == nil && len(r.Faults) == 0
 	if *asJSON {
-		err = cmp.Or(err, r.writeJSON(c.out))
+		err = cmp.Or(err, writeJSON(c.out, r))
 	} else if err == nil {
 		err = r.writeText(c.out)
 	}
@@ -166,7 +166,8 @@ func (k *check) run(ctx context.Context, carts []fake.Cart, r *report) error {
 			return fmt.Errorf("cannot reach %s: %w; is the app running there?", k.endpoint.url.Host, *down)
 		}
 		r.add(cart.Name, result)
-		if shown = shown || len(result.Shown) > 0; quoted == nil && hasRates(result) {
+		shown = shown || len(result.Shown) > 0
+		if quoted == nil && hasRates(result) {
 			quoted = &cart.Request
 		}
 		if slices.ContainsFunc(result.Problems, func(p fake.Problem) bool { return p.Field == "time" && !p.Warning }) {

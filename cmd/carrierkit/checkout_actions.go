@@ -42,7 +42,8 @@ func (s *store) checkOut(ctx context.Context, form url.Values) (outcome, error) 
 		err = checkProvince(cart.Destination)
 	}
 	if err == nil {
-		if s.checkouts++; s.checkouts%maxCached == 0 {
+		s.checkouts++
+		if s.checkouts%maxCached == 0 {
 			s.shop.ClearCache()
 		}
 		text.Destination = textOfAddress(cart.Destination)

@@ -126,7 +126,8 @@ func (r *report) note(cart string, p fake.Problem) {
 	f := r.found[kind]
 	if f == nil {
 		f = &finding{Field: p.Field, Code: r.secret.hide(p.Code), Reason: r.secret.hide(p.Reason), Remedy: p.Remedy, Carts: []string{}}
-		if r.found[kind] = f; p.Warning {
+		r.found[kind] = f
+		if p.Warning {
 			r.Warnings = append(r.Warnings, f)
 		} else {
 			r.Faults = append(r.Faults, f)
@@ -155,7 +156,7 @@ func (r *report) noRates(optionsGuessed bool) {
 	}
 }
 
-func (r *report) writeJSON(w io.Writer) error {
+func writeJSON[Report any](w io.Writer, r Report) error {
 	var encoded, safe strings.Builder
 	encoder := json.NewEncoder(&encoded)
 	encoder.SetIndent("", "  ")

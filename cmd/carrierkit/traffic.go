@@ -95,7 +95,8 @@ func (s *store) record(e exchange, r *http.Request, request, reply []byte) {
 	defer t.mu.Unlock()
 	t.last++
 	e.ID = t.last
-	if t.list = append(t.list, e); len(t.list) > maxExchanges {
+	t.list = append(t.list, e)
+	if len(t.list) > maxExchanges {
 		t.list = slices.Delete(t.list, 0, 1)
 	}
 }
@@ -185,7 +186,8 @@ func (s *store) serveAPI(w http.ResponseWriter, r *http.Request) {
 	if name := operationName.FindSubmatch(body); name != nil {
 		e.Label = string(name[1])
 	}
-	if e.Status = answer.Code; !browser || !strings.HasPrefix(answer.Header().Get("Content-Type"), "text/html") {
+	e.Status = answer.Code
+	if !browser || !strings.HasPrefix(answer.Header().Get("Content-Type"), "text/html") {
 		s.record(e, r, body, answer.Body.Bytes())
 	}
 	maps.Copy(w.Header(), answer.Header())

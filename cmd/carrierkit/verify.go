@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"flag"
 	"fmt"
 	"io"
@@ -127,7 +126,7 @@ func runVerify(ctx context.Context, args []string, c console) error {
 	}
 	progress, write := c.out, writeVerifyText
 	if f.asJSON {
-		progress, write = c.err, writeVerifyJSON
+		progress, write = c.err, writeJSON
 	}
 	cfg.Say = func(line string) { _, _ = fmt.Fprintln(progress, line) }
 	session, err := verify.New(cfg)
@@ -161,13 +160,6 @@ func outliveTerminal(ctx context.Context) (context.Context, context.CancelFunc) 
 		return context.WithCancel(ctx)
 	}
 	return signal.NotifyContext(ctx, syscall.SIGHUP)
-}
-
-func writeVerifyJSON(w io.Writer, r *verify.Report) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(r)
 }
 
 func writeVerifyText(w io.Writer, r *verify.Report) error {
