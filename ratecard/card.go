@@ -42,9 +42,13 @@ func (c *Card) Quote(ctx context.Context, req *quote.Request) ([]quote.Rate, err
 		if v.err != nil {
 			return nil, v.err
 		}
-		if v.refusal == "" {
-			rates = append(slices.Grow(rates, len(c.services)-i), c.rate(s, &v))
+		if v.refusal != "" {
+			continue
 		}
+		if rates == nil {
+			rates = make([]quote.Rate, 0, len(c.services)-i)
+		}
+		rates = append(rates, c.rate(s, &v))
 	}
 	return rates, nil
 }

@@ -89,9 +89,7 @@ func compact(country, format, code string) string {
 		}
 		return fmt.Sprintf("%-2s%02s%1s%s", parts[1], parts[2], parts[3], parts[4])
 	}
-	code = keep(code, func(r rune) bool {
-		return isDigit(r) || !unicode.IsSpace(r) && !strings.ContainsRune("-‐‑–.,", r)
-	})
+	code = keep(code, func(r rune) bool { return !isSeparator(r) })
 	if country == "AR" {
 		return strings.TrimFunc(code, unicode.IsLetter) // C1425ABC is within 1425
 	}
@@ -99,6 +97,14 @@ func compact(country, format, code string) string {
 		return strings.TrimPrefix(code, country)
 	}
 	return code
+}
+
+func isSeparator(r rune) bool {
+	switch r {
+	case '-', '‐', '‑', '–', '.', ',':
+		return true
+	}
+	return unicode.IsSpace(r)
 }
 
 // buyerCodes returns the codes that a buyer's may be: all, if it is missing or malformed.

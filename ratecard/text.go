@@ -3,6 +3,7 @@ package ratecard
 import (
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // clean drops what surrounds a cell's text: space, invisible marks, and the ' or ="…"
@@ -58,10 +59,11 @@ func byWord[T comparable](lists map[T]string) map[string]T {
 }
 
 func keep(text string, wanted func(rune) bool) string {
-	return strings.Map(func(r rune) rune {
+	kept := make([]byte, 0, 32) // on the stack, for a postal code
+	for _, r := range text {
 		if wanted(r) {
-			return r
+			kept = utf8.AppendRune(kept, r)
 		}
-		return -1
-	}, text)
+	}
+	return string(kept)
 }
