@@ -20,7 +20,6 @@ import (
 	"flag"
 	"fmt"
 	"maps"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -48,7 +47,6 @@ func simulate(t *testing.T, seed uint64, tally map[string]int, telling bool) (w 
 }
 
 func TestStepwiseSimulation(t *testing.T) {
-	defer debug.SetGCPercent(debug.SetGCPercent(800)) // little is kept, and much is thrown away
 	tally, failures := map[string]int{}, 0
 	for seed := *simSeed; tally["orders"] < *simOrders && failures < *simFailures; seed++ {
 		if w := simulate(t, seed, tally, false); w.failure != "" {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"sync"
@@ -26,7 +27,10 @@ import (
 	"github.com/carrierkit/carrierkit/ship"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	debug.SetGCPercent(800) // little is kept, and much is thrown away
+	goleak.VerifyTestMain(m)
+}
 
 const day = 24 * time.Hour
 

@@ -55,6 +55,7 @@ func (sc scenario) trading() time.Duration {
 }
 
 func TestSimulation(t *testing.T) {
+	t.Parallel()
 	orders, perSeed, syncEvery := 72, long.Pick(72, 36), 3*time.Hour
 	brief := !long.On() && *totalOrders == 0
 	if *totalOrders > 0 {
@@ -80,6 +81,7 @@ func TestSimulation(t *testing.T) {
 
 // With no fault to excuse it, every trouble must have a cause and be told once.
 func TestHealthyShopsCauseNoTrouble(t *testing.T) {
+	t.Parallel()
 	simulate(t, scenario{seed: *firstSeed, orders: 24, syncEvery: 4 * time.Hour, healthy: true, brief: !long.On()}, tally{})
 }
 

@@ -103,6 +103,7 @@ func placeOrder(t *testing.T, shop fake.Merchant) {
 }
 
 func TestAFlashSale(t *testing.T) {
+	t.Parallel()
 	const orders = 280
 	sales := map[string]struct {
 		open  func(testing.TB, kv.Store) *database

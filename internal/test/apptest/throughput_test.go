@@ -119,6 +119,7 @@ func (b *busyShop) sell(t *testing.T, orders int) {
 }
 
 func TestOrdersAMinute(t *testing.T) {
+	t.Parallel()
 	for _, platform := range platforms {
 		orders := max(long.Pick(smallestRush[platform], 400), *totalOrders)
 		t.Run(string(platform), func(t *testing.T) {
