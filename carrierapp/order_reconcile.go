@@ -76,6 +76,9 @@ func (r *reconciler) follow(ctx context.Context, job *workqueue.Job, run *run, o
 	if err := pinTold(ctx, job, run.in.Record); err != nil {
 		return err
 	}
+	if err := pinAsked(ctx, job, run.in); err != nil {
+		return err
+	}
 	for {
 		run.plan, err = r.plan(ctx, run.in)
 		if err != nil {

@@ -87,6 +87,15 @@ func (r *reconciler) retry(ctx context.Context, order carrierkit.ID, overrule bo
 	return r.status(context.WithoutCancel(ctx), last.in, last.plan)
 }
 
+// pinAsked comes before a person's run saves a plan. Unlike a webhook or a pass, a person may not
+// ask again after a failure, and the record would owe a Book that nothing comes back for.
+func pinAsked(ctx context.Context, job *workqueue.Job, in booking.Input) error {
+	if !job.IsAsked || isUnknown(in) {
+		return nil
+	}
+	return job.Pin(ctx)
+}
+
 func (r *reconciler) nothingToBook(order carrierkit.ID, v booking.Verdict) error {
 	err := &carrierkit.Error{
 		Platform: r.shop.Platform, Op: "book anyway", Kind: carrierkit.ErrConflict,

@@ -23,6 +23,8 @@ type Job struct {
 	Item
 	// Before is the key's entry as the run began, or the zero Entry.
 	Before Entry
+	// IsAsked says that the run's cause is [Asked].
+	IsAsked bool
 
 	queue    *Queue
 	pinStamp string // tells the run's own pin from a change
@@ -109,7 +111,7 @@ func (q *Queue) round(ctx context.Context, a *attempt, work Work) (_ Outcome, ch
 		q.wakeFor(ctx, a.Group, before)
 		return Outcome{}, false
 	}
-	job := &Job{Item: a.Item, Before: before, queue: q, pinStamp: newStamp(), endTurn: endTurn}
+	job := &Job{Item: a.Item, Before: before, IsAsked: cause == Asked, queue: q, pinStamp: newStamp(), endTurn: endTurn}
 	result := Failed(err)
 	if err == nil {
 		a.job.Store(job)
