@@ -28,7 +28,8 @@ func (a *App) Stuck(ctx context.Context, shops ...Shop) iter.Seq2[StuckOrder, er
 }
 
 // Retry reads one order now and does what it is owed, also if Book has postponed or rejected
-// it. An error is the call's own: how Book fared is in the status.
+// it. An error is the call's own: how Book fared is in the status. After an error the call may
+// still take effect, and is safe to repeat.
 //
 // It waits for any work on the order to end, within ctx. So from Book, Void, a hook or
 // OnTrouble, call it on a goroutine of its own.
