@@ -98,7 +98,7 @@ func (s *simulation) onBook(ctx context.Context, r *replica, asked *carrierapp.B
 	return s.serve(ctx, r, o, func() error {
 		var b *booking
 		var err error
-		o.locked(func() { b, err = o.answer(o.enter(asked)) })
+		o.locked(func() { b, err = o.answer(o.enter(r, asked)) })
 		if b == nil || s.ctx.Err() != nil {
 			return err
 		}
@@ -153,7 +153,7 @@ func (s *simulation) decline(b *booking) {
 }
 
 // enter returns the booking that the depot has under the ID from now on.
-func (o *order) enter(asked *carrierapp.Booking) *booking {
+func (o *order) enter(r *replica, asked *carrierapp.Booking) *booking {
 	b := &booking{id: asked.ID, part: bare(asked.Key.PartID), city: asked.To.City, units: units{}, made: time.Now()}
 	b.collect, b.collectUnknown = asked.Collect, asked.CollectUnknown
 	for _, line := range asked.Lines {
@@ -161,7 +161,7 @@ func (o *order) enter(asked *carrierapp.Booking) *booking {
 	}
 	first := o.bookings[b.id]
 	if first == nil || first.answer != carrierapp.StageDue {
-		o.note("Book %s: %v to %s, to collect %v, unknown: %v", b.id, b.units, b.city, b.collect, b.collectUnknown)
+		o.note("Book %s: %v to %s, to collect %v, unknown: %v%s", b.id, b.units, b.city, b.collect, b.collectUnknown, r.signature())
 	}
 	if first != nil {
 		o.checkRepeat(first, b)
@@ -204,7 +204,7 @@ func (s *simulation) onVoid(ctx context.Context, r *replica, w *carrierapp.Withd
 			b.voided = !b.tooLate
 			s.count("voids")
 		}
-		o.note("Void %s: %s %v, too late: %v", w.ID, w.Reason, w.Lines, b.tooLate)
+		o.note("Void %s: %s %v, too late: %v%s", w.ID, w.Reason, w.Lines, b.tooLate, r.signature())
 		if b.tooLate {
 			b.refused = time.Now()
 			return carrierapp.ErrTooLate
@@ -268,7 +268,7 @@ func (o *order) ship(ctx context.Context, r *replica, b *booking, box *box) erro
 		err = errDead
 	}
 	o.locked(func() {
-		o.note("Ship %s of %s, since %s: %v, %v", box.Tracking.Number, b.id, began.Format(clock), change, err)
+		o.note("Ship %s of %s, since %s: %v, %v%s", box.Tracking.Number, b.id, began.Format(clock), change, err, r.signature())
 		o.checkShip(b, box, began, err)
 	})
 	return err

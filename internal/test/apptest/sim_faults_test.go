@@ -103,6 +103,7 @@ type application interface {
 // neither the store, nor the shops, nor the depot.
 type replica struct {
 	application
+	isOld bool // it runs the last release
 	life  context.Context
 	end   context.CancelFunc
 	store *flakykv.Store
@@ -111,6 +112,14 @@ type replica struct {
 var errDead = errors.New("the replica is dead")
 
 func (r *replica) dead() bool { return r.life.Err() != nil }
+
+// signature ends a line of an order's story.
+func (r *replica) signature() string {
+	if r.isOld {
+		return " (the release)"
+	}
+	return ""
+}
 
 func (r *replica) kill() {
 	r.store.Set(flakykv.Down)
@@ -148,7 +157,7 @@ func (s *simulation) newReplica(ctx context.Context) (*replica, carrierapp.Confi
 	cfg.Void = func(ctx context.Context, w *carrierapp.Withdrawal) error { return s.onVoid(ctx, r, w) }
 	cfg.OnTrouble = func(_ context.Context, trouble carrierapp.Trouble) {
 		if !r.dead() {
-			s.onTrouble(trouble)
+			s.onTrouble(r, trouble)
 		}
 	}
 	s.setHooks(&cfg, r)
@@ -158,7 +167,7 @@ func (s *simulation) newReplica(ctx context.Context) (*replica, carrierapp.Confi
 func (s *simulation) startReplica(slot int) (_ *replica, err error) {
 	r, cfg := s.newReplica(s.ctx)
 	if s.deploy != nil {
-		r.application, err = s.deploy(slot, cfg)
+		r.application, r.isOld, err = s.deploy(slot, cfg)
 	} else {
 		r.application, err = carrierapp.New(cfg)
 	}

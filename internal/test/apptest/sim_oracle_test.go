@@ -188,8 +188,8 @@ func (o *order) checkShip(b *booking, box *box, began time.Time, err error) {
 	}
 }
 
-func (o *order) checkTrouble(t carrierapp.Trouble) {
-	o.note("trouble: %s %s", t.Kind, t.BookingID)
+func (o *order) checkTrouble(r *replica, t carrierapp.Trouble) {
+	o.note("trouble: %s %s%s", t.Kind, t.BookingID, r.signature())
 	var cause bool
 	b := o.bookings[t.BookingID]
 	switch t.Kind {

@@ -82,12 +82,12 @@ func (o *order) termsFor(own ship.Terms) ship.Terms {
 }
 
 // onTrouble is the person who reads the app's troubles.
-func (s *simulation) onTrouble(trouble carrierapp.Trouble) {
+func (s *simulation) onTrouble(r *replica, trouble carrierapp.Trouble) {
 	s.count("trouble: " + string(trouble.Kind))
 	switch kind := trouble.Kind; {
 	case trouble.OrderID != "":
 		o := s.order(trouble.Shop.Platform, trouble.OrderID)
-		o.locked(func() { o.checkTrouble(trouble) })
+		o.locked(func() { o.checkTrouble(r, trouble) })
 		if !s.plain() && s.dice.chance(0.5) {
 			s.work.Go(func() { o.steer(s.dice, pick(s.dice, []string{retry, bookAnyway, bookAnyway, dismiss, dismiss})) })
 		}

@@ -34,7 +34,7 @@ type scenario struct {
 	healthy   bool // only the merchants and the depot do anything unexpected
 	brief     bool // all orders come in half a day, which leaves no room for a blackout
 	// deploy, if set, makes the app each time that a replica starts.
-	deploy func(slot int, cfg carrierapp.Config) (application, error)
+	deploy func(slot int, cfg carrierapp.Config) (_ application, isOld bool, _ error)
 }
 
 // plain reports whether the carrier uses nothing that the last release lacks.

@@ -52,7 +52,7 @@ type deployment struct {
 }
 
 // start gives each version a replica of its own. The third is upgraded and rolled back by turns.
-func (d *deployment) start(slot int, cfg carrierapp.Config) (_ application, err error) {
+func (d *deployment) start(slot int, cfg carrierapp.Config) (_ application, isOld bool, err error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if slot == 2 {
@@ -66,7 +66,7 @@ func (d *deployment) start(slot int, cfg carrierapp.Config) (_ application, err 
 	} else {
 		v.application, err = carrierapp.New(cfg)
 	}
-	return v, err
+	return v, v.code == oldCode, err
 }
 
 // version is an app of either code.
