@@ -269,7 +269,7 @@ func (o *order) ship(ctx context.Context, r *replica, b *booking, box *box) erro
 	}
 	o.locked(func() {
 		o.note("Ship %s of %s, since %s: %v, %v%s", box.Tracking.Number, b.id, began.Format(clock), change, err, r.signature())
-		o.checkShip(b, box, began, err)
+		o.checkShip(r, b, box, began, err)
 	})
 	return err
 }

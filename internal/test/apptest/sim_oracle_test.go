@@ -165,9 +165,16 @@ func (o *order) checkVoid(b *booking, w *carrierapp.Withdrawal) {
 	}
 }
 
+// standsBesideReopened reports whether a booking's parcel also holds lines of a cancelled box.
+func (o *order) standsBesideReopened(b *booking) bool {
+	current := o.now()
+	beside := unitsOf(partOf(current, b.part).Lines).minus(b.rest(current))
+	return len(beside) > 0 && len(beside.minus(o.reopened(current))) == 0
+}
+
 // checkShip allows for a change between Ship's reading and its write, which no platform
 // lets an app rule out.
-func (o *order) checkShip(b *booking, box *box, began time.Time, err error) {
+func (o *order) checkShip(r *replica, b *booking, box *box, began time.Time, err error) {
 	found := shipmentsOf(o.now(), box)
 	if len(found) > 0 && !box.landed {
 		box.landed = true
@@ -183,6 +190,8 @@ func (o *order) checkShip(b *booking, box *box, began time.Time, err error) {
 		o.fail("Ship succeeded, and the shop has no shipment")
 	case refused && len(found) > 0 && !found[0].Cancelled:
 		o.fail("Ship said not to send a box that the shop shows as shipped")
+	case refused && r.isOld && o.standsBesideReopened(b):
+		// The release takes those lines for a change, as docs/upgrading.md warns.
 	case refused && !o.hasChanged(b) && !o.edited(b.made.Add(-staleness), func(e edit) bool { return e.kind == "cancel shipment" }):
 		o.fail("Ship was refused without cause")
 	}
@@ -190,13 +199,16 @@ func (o *order) checkShip(b *booking, box *box, began time.Time, err error) {
 
 func (o *order) checkTrouble(r *replica, t carrierapp.Trouble) {
 	o.note("trouble: %s %s%s", t.Kind, t.BookingID, r.signature())
-	var cause bool
+	var cause, isAnotherBox bool
 	b := o.bookings[t.BookingID]
 	switch t.Kind {
 	case carrierapp.TroubleTooLate:
 		cause = b != nil && o.cameTooLate(b)
 	case carrierapp.TroubleReopened:
 		cause = len(o.reopened(o.now())) > 0
+		// The release tells of the first cancelled box alone, and leaves the others to a later reading.
+		o.reopenings++
+		isAnotherBox = o.s.plain() && o.reopenings <= o.cancelledBoxes()
 	case carrierapp.TroubleRejected:
 		cause = b != nil && b.refusal == carrierapp.StageRejected
 	case carrierapp.TroubleMaybeYours:
@@ -211,7 +223,7 @@ func (o *order) checkTrouble(r *replica, t carrierapp.Trouble) {
 	name := string(t.Kind) + t.BookingID
 	last := o.told[name].Add(-staleness)
 	repeated := !o.told[name].IsZero() && !o.edited(last, func(edit) bool { return true }) && !o.tried(retry, last) && !o.overruledSince(last)
-	if !cause || o.s.healthy && repeated {
+	if !cause || o.s.healthy && repeated && !isAnotherBox {
 		o.fail("a trouble with no cause, or told twice: %v", t)
 	}
 	for _, key := range []string{name, string(t.Kind), ""} {

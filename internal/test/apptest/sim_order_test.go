@@ -29,17 +29,18 @@ type order struct {
 	heard atomic.Pointer[time.Time] // when the app first acknowledged a webhook with its route
 	mind
 
-	mu        sync.Mutex
-	placed    time.Time
-	options   fake.OrderOptions
-	edits     []edit
-	actions   []*action
-	overruled []*booking // those that a BookAnyway made
-	bookings  map[string]*booking
-	calls     []*call
-	told      map[string]time.Time // when last, by kind and booking, by kind, and by ""
-	story     []string
-	failed    bool
+	mu         sync.Mutex
+	placed     time.Time
+	options    fake.OrderOptions
+	edits      []edit
+	actions    []*action
+	overruled  []*booking // those that a BookAnyway made
+	bookings   map[string]*booking
+	calls      []*call
+	told       map[string]time.Time // when last, by kind and booking, by kind, and by ""
+	reopenings int                  // how often TroubleReopened was told
+	story      []string
+	failed     bool
 }
 
 func (s *simulation) shop(platform carrierkit.Platform) fakeapp.Shop {
@@ -184,6 +185,18 @@ func (b *booking) sent(current *fake.Order) (sent, reopened units) {
 func (b *booking) rest(current *fake.Order) units {
 	sent, _ := b.sent(current)
 	return b.units.minus(sent)
+}
+
+func (o *order) cancelledBoxes() (n int) {
+	current := o.now()
+	for _, b := range o.bookings {
+		for _, box := range b.boxes {
+			if found := shipmentsOf(current, box); len(found) > 0 && found[0].Cancelled {
+				n++
+			}
+		}
+	}
+	return n
 }
 
 func (o *order) reopened(current *fake.Order) units {
