@@ -107,6 +107,11 @@ func TestPlaces(t *testing.T) {
 		"a province beside a postal code": {
 			cfg: in("US"), file: "province,postal,price\nOR,97*,5\n", quotes: quotes{cart("US/97205", 1): "5.00", cart("US/97205/OR", 1): "5.00", cart("US/97205/WA", 1): backup},
 		},
+		"a postal code in two provinces": {
+			cfg: in("AU"), file: "province,postal,weight_to,price\nACT,2620,500,5\nNSW,2620,500,5\nNSW,2620,5000,9\n,0872,500,6\nNT,0872,,6\n",
+			quotes: quotes{cart("AU/2620/NSW", 3000): "9.00", cart("AU/2620/ACT", 3000): noRate, cart("AU/2620", 3000): backup, cart("AU/2620", 500): "5.00",
+				cart("AU/0872/NT", 3000): "6.00", cart("AU/0872/SA", 3000): noRate, cart("AU/0872", 3000): backup, cart("AU/0872/SA", 500): "6.00"},
+		},
 		"provinces of other countries": {
 			file:   "country,province,price\nJP,01,5\nJP,,6\nDE,Bayern,7\nDE,,8\n",
 			quotes: quotes{cart("JP//JP-01", 1): "5.00", cart("JP//JP-26", 1): "6.00", cart("JP///北海道", 1): backup, cart("DE///bayern", 1): "7.00", cart("DE///Bavaria", 1): backup},

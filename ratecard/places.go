@@ -29,6 +29,15 @@ func (a *area) origin(b *band) position { return cmp.Or(a.listed, *b.at) }
 // cover is the areas that price one address. They agree wherever their bands overlap.
 type cover []priced
 
+// in leaves out the areas that name another province.
+func (c cover) in(province string) cover {
+	elsewhere := func(a priced) bool { return a.province != "" && a.province != province }
+	if !slices.ContainsFunc(c, elsewhere) {
+		return c
+	}
+	return slices.DeleteFunc(slices.Clone(c), elsewhere)
+}
+
 // priced is what a lookup needs of an area.
 type priced struct {
 	province string

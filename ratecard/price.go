@@ -101,13 +101,19 @@ func (s *service) pollPostal(p *poll, c *cart, r *region, province string) (outs
 	if !found {
 		i--
 	}
-	inProvince := func(a priced) bool { return a.province == "" || province == "" || a.province == province }
 	for ; i < len(r.starts) && r.starts[i] <= codes.high; i++ {
 		areas := r.covers[i]
+		if province != "" {
+			areas = areas.in(province)
+		}
 		switch {
-		case len(areas) == 0:
+		case len(r.covers[i]) == 0:
 			outside = true
-		case slices.ContainsFunc(areas, inProvince):
+		case province == "":
+			if !s.pollProvinces(p, c, areas) {
+				return false
+			}
+		case len(areas) > 0:
 			if !p.agrees(s.price(c, areas), errPostal) {
 				return false
 			}
@@ -119,6 +125,21 @@ func (s *service) pollPostal(p *poll, c *cart, r *region, province string) (outs
 		}
 	}
 	return outside
+}
+
+// pollProvinces reports whether a postal range has one price in all the provinces that its rows name.
+func (s *service) pollProvinces(p *poll, c *cart, areas cover) bool {
+	doubt := errPostal
+	for i, a := range areas {
+		if i > 0 && a.province == areas[i-1].province {
+			continue
+		}
+		if !p.agrees(s.price(c, areas.in(a.province)), doubt) {
+			return false
+		}
+		doubt = errProvince
+	}
+	return true
 }
 
 func (s *service) price(c *cart, areas cover) (v verdict) {
