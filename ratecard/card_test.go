@@ -81,6 +81,11 @@ func TestPrices(t *testing.T) {
 		"impossible weights": {
 			file: "weight_to,price\n500,5\n", quotes: quotes{cart("US", -1): backup, cart("US", math.NaN()): backup, cart("US", math.Inf(1)): noRate},
 		},
+		"a formula's long fractions": {
+			cfg:    ratecard.Config{WeightUnit: ratecard.Pounds, Services: free.Services},
+			file:   "country,price,extra_price,value_percent\nUS,5,0.333333333333333,0.340909090909091\nCA,1000,1234.56789012345,\n",
+			quotes: quotes{worth(cart("US", 700_001), "199.99", "USD"): "572.10", cart("CA", 70_001): "210678.23"},
+		},
 		"cents": {file: "price_cents\n2480\n", quotes: quotes{cart("US", 1): "24.80"}},
 	})
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"math/big"
 	"slices"
 
 	"github.com/carrierkit/carrierkit"
@@ -224,7 +225,7 @@ func (t *tariff) extraUnits(weight measure) (carrierkit.Decimal, error) {
 	return carrierkit.NewDecimal((max(weight.low-t.extraAbove, 0)+t.extraStep-1)/t.extraStep, 0)
 }
 
-// arithmetic is exact, and keeps its first error.
+// arithmetic is exact to a Decimal's 18 digits, and keeps its first error.
 type arithmetic struct{ err error }
 
 func (a *arithmetic) keep(d carrierkit.Decimal, err error) carrierkit.Decimal {
@@ -236,10 +237,31 @@ func (a *arithmetic) plus(x, y carrierkit.Decimal) carrierkit.Decimal {
 	if y.IsZero() {
 		return x
 	}
-	return a.keep(x.Add(y))
+	sum, err := x.Add(y)
+	if err != nil {
+		return a.nearest(new(big.Rat).Add(fraction(x), fraction(y)))
+	}
+	return sum
 }
 
-func (a *arithmetic) times(x, y carrierkit.Decimal) carrierkit.Decimal { return a.keep(x.Mul(y)) }
+func (a *arithmetic) times(x, y carrierkit.Decimal) carrierkit.Decimal {
+	product, err := x.Mul(y)
+	if err != nil {
+		return a.nearest(new(big.Rat).Mul(fraction(x), fraction(y)))
+	}
+	return product
+}
+
+// nearest is for a result with too many digits, as a spreadsheet's 0.33333333 makes them.
+// It fails rather than keep fewer than six places.
+func (a *arithmetic) nearest(x *big.Rat) carrierkit.Decimal {
+	return a.keep(carrierkit.ParseDecimal(x.FloatString(max(18-len(x.FloatString(0)), 6))))
+}
+
+func fraction(d carrierkit.Decimal) *big.Rat {
+	x, _ := new(big.Rat).SetString(d.String())
+	return x
+}
 
 func (a *arithmetic) percent(x, rate carrierkit.Decimal) carrierkit.Decimal {
 	if rate.IsZero() {
