@@ -102,7 +102,10 @@ func TestPlaces(t *testing.T) {
 		},
 		"crossing ranges are not nested": {cfg: narrowest, file: "postal,price\n10000-15000,5\n14000-19000,6\n", faults: []string{"line 3", "line 2"}},
 		"overlaps at one price":          {cfg: in("US"), file: "postal,price\n10000-15000,5\n14000-19000,5.00\n", quotes: quotes{cart("US/14500", 1): "5.00"}},
-		"overlapping bands":              {file: "weight_from,weight_to,price\n0,500,5\n400,900,6\n", faults: []string{"line 3", "line 2 of a.csv"}},
+		"one price, in cents and in units": {
+			cfg: in("US"), file: "postal,price_cents\n1*,2480\n", zones: "postal,price\n12*,24.80\n", quotes: quotes{cart("US/12345", 1): "24.80"},
+		},
+		"overlapping bands": {file: "weight_from,weight_to,price\n0,500,5\n400,900,6\n", faults: []string{"line 3", "line 2 of a.csv"}},
 		"a missing fact that changes nothing": {
 			file: "country,province,postal,price\nUS,,,5\nUS,OR,,5\nUS,,10001,5\n", quotes: quotes{cart("US", 0): "5.00"},
 		},

@@ -196,6 +196,9 @@ func (s *sheet) parseNumber(column, cell string) (value carrierkit.Decimal, _ er
 	if column == "price_cents" && (value.Places() > 0 || n.before+n.after != "") {
 		return value, errors.New("is not a bare, whole number of cents; if it is in whole units, call the column price")
 	}
+	if column == "price_cents" {
+		value, _ = value.Mul(hundredth) // a whole number up to maxNumber fits
+	}
 	value = value.Round(min(value.Places(), 8), carrierkit.RoundHalfUp)
 	return value.Round(value.Places(), carrierkit.RoundDown), nil
 }

@@ -228,9 +228,6 @@ func (r *row) setPrice(b *band, column string, i int) {
 	}
 	var err error
 	b.price, err = r.parseNumber(column, cell)
-	if err == nil && column == "price_cents" {
-		b.price, err = b.price.Mul(hundredth)
-	}
 	if err != nil {
 		r.refuse(*b.at, "%.40q %v", cell, err)
 	}
