@@ -221,6 +221,15 @@ func TestItemsThatWereNotSentAreUnknown(t *testing.T) {
 	}
 }
 
+func TestOverlappingRowsGiveTheDaysOfTheCartsBand(t *testing.T) {
+	cfg := ratecard.Config{Country: "US", Calendar: &ratecard.Calendar{Workday: func(time.Time) bool { return true }}}
+	card := must.Get(build(cfg, "postal,weight_to,price,days\n1*,,5,2\n12*,500,5,3\n12*,1000,5,9\n"))
+	rate := must.Get(card.Quote(t.Context(), cart("US/12345", 700)))[0]
+	if got := rate.Latest.Sub(rate.Earliest); got != 7*24*time.Hour {
+		t.Errorf("the dates are %v apart, want those of 2 and 9 days", got)
+	}
+}
+
 func TestDeliveryDates(t *testing.T) {
 	zone := time.FixedZone("", -3*3600)
 	friday := time.Date(2026, 10, 2, 13, 0, 0, 0, zone)

@@ -175,15 +175,16 @@ func (s *service) price(c *cart, areas cover) (v verdict) {
 	return v
 }
 
-// measure returns what the service's bands go by, if the areas have bands at all.
+// measure returns what the service's bands go by. It may be missing if an area has one price for all.
 func (s *service) measure(c *cart, areas cover) (measure, error) {
-	switch {
-	case slices.ContainsFunc(areas, func(a priced) bool { return a.bands.isFlat() }):
-		return measure{}, nil
-	case s.bySubtotal:
-		return measure{c.goods, c.goods, c.goods}, c.goodsErr
+	m, err := c.weight, c.weightErr
+	if s.bySubtotal {
+		m, err = measure{c.goods, c.goods, c.goods}, c.goodsErr
 	}
-	return c.weight, c.weightErr
+	if err != nil && slices.ContainsFunc(areas, func(a priced) bool { return a.bands.isFlat() }) {
+		return measure{}, nil
+	}
+	return m, err
 }
 
 // charge works out the amounts of v from its band.
