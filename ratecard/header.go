@@ -51,6 +51,7 @@ var (
 	sizeLimits = strings.Fields("maxvolume maxlength maxwidth maxheight")
 
 	totals = strings.Fields("total totals grandtotal subtotal sum")
+	cents  = strings.Fields("cents centavos ¢")
 )
 
 // sheet is a table whose header has been understood.
@@ -201,6 +202,7 @@ func (s *sheet) checkTitle(line int, row []string) {
 		s.fault(at, "this row of data is above the header; move it below")
 	}
 	title := strings.Join(row, " ")
+	isCents := func(header string) bool { ours, _ := s.meaning(header); return ours == "price_cents" }
 	for _, word := range words(title) {
 		code := strings.ToUpper(word) // TRY is a currency, and "try" is not
 		switch {
@@ -208,6 +210,8 @@ func (s *sheet) checkTitle(line int, row []string) {
 			s.warn(at, "the title says %s, and the weights are read in %s; check Config.WeightUnit", word, s.cfg.WeightUnit)
 		case s.namesCurrency(word) && !s.isOurCurrency(word) && strings.Contains(title, code):
 			s.warn(at, "the title says %s, and the prices are read in %s; check Config.Currency", code, s.cfg.Currency)
+		case slices.Contains(cents, word) && !slices.ContainsFunc(s.headers, isCents):
+			s.warn(at, "the title says %s, and the prices are read in whole units; if they are not, call the column price_cents", word)
 		}
 	}
 }
@@ -297,7 +301,7 @@ func (s *sheet) checkUnits() {
 				s.fault(at, "the header says %s, and Config.WeightUnit is %s; change one", word, s.cfg.WeightUnit)
 			case costs && s.namesCurrency(word) && !s.isOurCurrency(word):
 				s.fault(at, "the header says %s, and Config.Currency is %s; change one", strings.ToUpper(word), s.cfg.Currency)
-			case costs && ours != "price_cents" && (word == "cents" || word == "centavos" || word == "¢"):
+			case costs && ours != "price_cents" && slices.Contains(cents, word):
 				s.fault(at, "the header says %s; map a price to price_cents in Config.Columns, or write whole units", word)
 			}
 		}

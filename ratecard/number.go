@@ -13,7 +13,10 @@ import (
 )
 
 var unitNames = byWord(map[Unit]string{
-	Grams: "g gr gram grams gramas gramos", Kilograms: "kg kgs kilo kilos kilograms", Pounds: "lb lbs pound pounds", "oz": "oz ounces",
+	Grams:     "g gr gram grams gramas gramos gramm grammes",
+	Kilograms: "kg kgs kilo kilos kilogram kilograms kilogramos kilogramm kilogrammes quilos quilogramas",
+	Pounds:    "lb lbs pound pounds libras",
+	"oz":      "oz ounce ounces onzas",
 })
 
 // signs has the currencies that each sign may stand for.

@@ -77,6 +77,7 @@ func TestWhatCanBeReadInTwoWaysIsRefused(t *testing.T) {
 		"a header's currency":         refused("Price (EUR)\n5\n", "says EUR"),
 		"another unit":                refused("weight_to,price\n2 kg,5\n", "not a weight in g"),
 		"a header's unit":             refused("Weight to (kg),price\n2,5\n", "says kg"),
+		"a unit spelled out":          {cfg: ratecard.Config{Columns: names{"Peso (kilogramos)": "weight_to"}}, file: "Peso (kilogramos),price\n2,5\n", faults: []string{"says kilogramos"}},
 		"a price for each kilogram":   refused("Price/kg\n5\n", "no header"),
 		"cents":                       {cfg: ratecard.Config{Columns: map[string]string{"Valor centavos": "price"}}, file: "Valor centavos\n500\n", faults: []string{"price_cents"}},
 		"a cent sign":                 refused("Price (¢)\n500\n", "price_cents"),
@@ -120,6 +121,8 @@ func TestThePointOfAnAbbreviationIsNoDecimalMark(t *testing.T) {
 func TestWhatMayNotBeMeantIsWarnedOf(t *testing.T) {
 	run(t, map[string]scenario{
 		"a title's units": {file: "Prices in EUR\nWeights in kg\nweight_to,price\n5,5\n", warnings: []string{"line 1", "says EUR", "line 2", "says kg"}},
+		"a title's cents": {file: "Prices in cents\nweight_to,price\n5,500\n", warnings: []string{"line 1", "price_cents"}},
+		"our own cents":   {file: "Prices in cents\nweight_to,price_cents\n5,500\n"},
 		"our own units":   {file: "Try our prices in USD and grams\nweight_to,price\n5,5\n"},
 		"a merged place":  {file: "country,weight_to,price\nUS,500,5\n,1000,6\n", warnings: []string{"line 3", "repeat"}},
 		"a place of any":  {file: "country,weight_to,price\nUS,500,5\n,500,6\n,1000,7\nCA,500,5\n*,2000,8\n"},
