@@ -130,7 +130,7 @@ func (s *service) pollPostal(p *poll, c *cart, r *region, province string) (outs
 
 // pollProvinces reports whether a postal range has one price in all the provinces that its rows name.
 func (s *service) pollProvinces(p *poll, c *cart, areas cover) bool {
-	doubt := errPostal
+	doubt := error(errPostal) // converted as a constant, which does not allocate
 	for i, a := range areas {
 		if i > 0 && a.province == areas[i-1].province {
 			continue
