@@ -41,6 +41,10 @@ func TestPrices(t *testing.T) {
 		"pro rata above the band's start": {
 			cfg: kilograms, file: "weight_to,price,extra_price\n2,10,\n30,10,1.5\n", quotes: quotes{cart("US", 2500): "10.75", cart("US", 2003): "10.00"},
 		},
+		"slabs that need no further price": {
+			file:   "country,slab,weight_to,price,extra_price\nUS,500,500,5,\nCA,500,,6,0\nMX,500,,-,-\n",
+			quotes: quotes{cart("US", 500): "5.00", cart("US", 501): "no rate", cart("CA", 9000): "6.00", cart("MX", 1): "no rate"},
+		},
 		"slabs": {
 			cfg: kilograms, file: "slab,price,extra_price\n0.5,30,20\n", quotes: quotes{cart("US", 1): "30.00", cart("US", 500): "30.00", cart("US", 1001): "70.00"},
 		},

@@ -89,6 +89,7 @@ func TestWhatCanBeReadInTwoWaysIsRefused(t *testing.T) {
 		"a repeated column":           refused("price,Rate\n5,6\n", "both mean price"),
 		"either end of a band":        refused("weight,price\n5,6\n", "weight_from or weight_to"),
 		"a maximum of 0":              refused("weight_to,price\n0,6\n", "leave the cell empty"),
+		"a slab and nothing above it": refused("country,slab,price,extra_price\nUS,500,5,\nCA,500,5,-\n", "line 2", "line 3", "heavier"),
 		"a step of 0":                 refused("price,extra_price,extra_step\n5,1,0\n", "step is 0"),
 		"weights and subtotals":       refused("weight_to,subtotal_from,price\n5,5,5\n", "both weight and subtotal"),
 		"days that became a date":     refused("price,days\n5,02-Apr\n", `column "days"`),

@@ -251,21 +251,30 @@ func (r *row) band(s *service) band {
 	}
 	b.valuePercent, _ = r.amount("value_percent")
 	b.valueMin, _ = r.amount("value_min")
-	b.extraPrice, _ = r.amount("extra_price")
-	slab, step := r.bound("slab"), r.bound("extra_step")
-	if step == unset {
-		step = slab
-	}
-	if !b.extraPrice.IsZero() {
-		b.extraAbove, b.extraStep = slab, step
-	}
-	if !b.extraPrice.IsZero() && step == 0 {
-		r.refuse(r.where("extra_step", "slab"), "the step is 0; give a weight, or leave it empty to charge for each %s pro rata", r.cfg.WeightUnit)
-	}
+	r.setExtraWeight(&b)
 	var err error
 	b.days, err = parseDays(r.cell("days"))
 	if err != nil {
 		r.refuse(r.where("days"), "%.40q %v", r.cell("days"), err)
 	}
 	return b
+}
+
+func (r *row) setExtraWeight(b *band) {
+	price, hasPrice := r.amount("extra_price")
+	slab, step := r.bound("slab"), r.bound("extra_step")
+	if step == unset {
+		step = slab
+	}
+	outgrowsSlab := slab != unset && (b.to == unset || b.to > slab)
+	hasNoRate := isDash(r.cell("price") + r.cell("price_cents"))
+	switch {
+	case !hasPrice && outgrowsSlab && !hasNoRate:
+		r.refuse(r.where("extra_price", "slab"), "a parcel heavier than the slab has no price; give an extra_price, which may be 0, or end the band with weight_to")
+	case price.IsZero():
+	case step == 0:
+		r.refuse(r.where("extra_step", "slab"), "the step is 0; give a weight, or leave it empty to charge for each %s pro rata", r.cfg.WeightUnit)
+	default:
+		b.extraPrice, b.extraAbove, b.extraStep = price, slab, step
+	}
 }
