@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -76,14 +77,18 @@ func (c *carrier) syncShop(ctx context.Context, job *river.Job[syncOne]) error {
 	return c.app.Sync(ctx, job.Args.Shop)
 }
 
-// reportScan gives up on what can never succeed. River retries the rest for three weeks.
+// hopeless are the errors that another try cannot mend.
+var hopeless = []error{pgx.ErrNoRows, carrierkit.ErrConflict, carrierkit.ErrNotFound, carrierkit.ErrInvalid, carrierkit.ErrUnsupported}
+
+// reportScan gives up at a hopeless error, or when River has retried another for three weeks.
 func (c *carrier) reportScan(ctx context.Context, job *river.Job[scan]) error {
 	err := c.shipAndTrack(ctx, job.Args)
-	for _, hopeless := range []error{pgx.ErrNoRows, carrierkit.ErrConflict, carrierkit.ErrNotFound, carrierkit.ErrInvalid, carrierkit.ErrUnsupported} {
-		if errors.Is(err, hopeless) {
-			slog.Error("a scan needs a look", "number", job.Args.Number, "error", err)
-			return river.JobCancel(err)
-		}
+	if _, waits := errors.AsType[*river.JobSnoozeError](err); err == nil || waits {
+		return err
+	}
+	if job.Attempt >= job.MaxAttempts || slices.ContainsFunc(hopeless, func(kind error) bool { return errors.Is(err, kind) }) {
+		slog.Error("a scan needs a look", "number", job.Args.Number, "status", job.Args.Status, "error", err)
+		return river.JobCancel(err)
 	}
 	return err
 }

@@ -10,6 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/riverqueue/river"
+
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp"
 	"github.com/carrierkit/carrierkit/fake"
@@ -187,6 +189,34 @@ func TestScansThatCannotBeReported(t *testing.T) {
 	f.check(shop.Change(t.Context(), deleted.order, fake.OrderChange{Delete: true}))
 	wantGivenUp(deleted, ship.InTransit)
 	wantGivenUp(garbled, "teleported")
+	f.stop(w)
+}
+
+func TestAScanThatRunsOutOfAttemptsNeedsALook(t *testing.T) {
+	t.Parallel()
+	f := newFleet(t)
+	w := f.start()
+	f.sendTo(w)
+	b := f.place(f.world.Shops[0])
+	f.awaitLabel(b)
+	b.shop.Inject(fake.Fault{Status: http.StatusServiceUnavailable, Times: -1})
+
+	// To wait for an earlier scan is no failure, even at the last attempt.
+	earlier, err := f.depot.Insert(t.Context(), scan{Number: b.number, Status: ship.PickedUp, At: pickedUp}, &river.InsertOpts{Pending: true})
+	f.check(err)
+	_, err = f.depot.Insert(t.Context(), scan{Number: b.number, Status: ship.InTransit, At: time.Now()}, &river.InsertOpts{MaxAttempts: 1})
+	f.check(err)
+	f.await("the scan has had a turn", func() bool { return f.count(scanJobs+`AND attempted_at IS NOT NULL AND state <> 'running'`) == 1 })
+	if f.count(scanJobs+`AND finalized_at IS NOT NULL`) > 0 || strings.Contains(w.log(), "a scan needs a look") {
+		t.Fatal("a scan that only waited was given up")
+	}
+
+	_, err = f.depot.JobDelete(t.Context(), earlier.Job.ID)
+	f.check(err)
+	f.await("the scan is given up", func() bool { return f.count(scanJobs+`AND finalized_at IS NOT NULL`) == 1 })
+	if !strings.Contains(w.log(), "a scan needs a look number="+b.number) {
+		t.Error("nobody was told of the scan")
+	}
 	f.stop(w)
 }
 
