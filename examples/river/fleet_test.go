@@ -81,6 +81,7 @@ func newDatabase(t *testing.T) (*sqltest.Database, *pgxpool.Pool) {
 // fleet is a database, a fake shop of each platform on loopback, and the workers between them.
 type fleet struct {
 	*testing.T
+	dsn   string
 	db    *sql.DB
 	depot *river.Client[pgx.Tx] // only queues jobs
 	world *fakeapp.World
@@ -97,7 +98,7 @@ type fleet struct {
 
 func newFleet(t *testing.T) *fleet {
 	database, pool := newDatabase(t)
-	f := &fleet{T: t, db: database.Open(t), depot: must.Get(river.NewClient(riverpgxv5.New(pool), &river.Config{}))}
+	f := &fleet{T: t, dsn: database.DSN, db: database.Open(t), depot: must.Get(river.NewClient(riverpgxv5.New(pool), &river.Config{}))}
 	state, err := sqlkv.New(t.Context(), f.db, sqlkv.Options{Dialect: sqlkv.PostgreSQL})
 	f.check(err)
 
@@ -116,7 +117,7 @@ func newFleet(t *testing.T) *fleet {
 		creds := f.world.Config.Platforms[shop.Platform]
 		accounts[shop.Platform] = account{creds.ClientID, creds.Secret, f.listen(shop)}
 	}
-	f.env = []string{beAWorker + "=" + string(must.Get(json.Marshal(accounts))), "DATABASE_URL=" + database.DSN, "APP_URL=" + f.world.Config.URL}
+	f.env = []string{beAWorker + "=" + string(must.Get(json.Marshal(accounts))), "DATABASE_URL=" + f.dsn, "APP_URL=" + f.world.Config.URL}
 	return f
 }
 

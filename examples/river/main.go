@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"log"
+	"net"
 	"net/http"
 	"os"
 	"os/signal"
@@ -72,12 +73,16 @@ func run(server *http.Server, cfg carrierapp.Config) error {
 	if err != nil {
 		return err
 	}
+	listener, err := net.Listen("tcp", server.Addr) // first, so that a copy that cannot serve takes no job
+	if err != nil {
+		return err
+	}
 	if err := jobs.Start(ctx); err != nil {
 		return err
 	}
 	server.Handler = c.app
 	go func() {
-		if err := server.ListenAndServe(); !errors.Is(err, http.ErrServerClosed) {
+		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
 			log.Fatal(err)
 		}
 	}()

@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"net"
 	"net/http"
 	"slices"
 	"strings"
@@ -240,6 +241,20 @@ func TestShutdownLetsAJobFinish(t *testing.T) {
 	f.check(w.Wait())
 	if !b.hasEvents() || f.count(scanJobs+`AND state = 'completed'`) != 1 {
 		t.Errorf("the job did not finish: the shop has %+v", b.shipments())
+	}
+}
+
+// A job that it took would wait six minutes for its rescue.
+func TestACopyThatCannotListenTakesNoJob(t *testing.T) {
+	f := newFleet(t)
+	taken, err := net.Listen("tcp", "127.0.0.1:0")
+	f.check(err)
+	defer func() { _ = taken.Close() }()
+	t.Setenv("DATABASE_URL", f.dsn)
+
+	err = run(&http.Server{Addr: taken.Addr().String(), ReadTimeout: limit}, f.world.Config)
+	if queues := f.count(`river_queue`); !errors.Is(err, syscall.EADDRINUSE) || queues > 0 {
+		t.Errorf("got %v, after it began work on %d queues", err, queues)
 	}
 }
 
