@@ -82,7 +82,9 @@ func (r *reconciler) list(ctx context.Context, job *workqueue.Job, run *run, esc
 		return nil // the process is stopping or has lost the lease, which says nothing of the order
 	}
 	order := run.order()
-	if run.failure() == nil && slices.Contains(run.plan.Record.Dismissed, orderFailingName) {
+	// A Dismiss may be saved as a failure ends, so the run that begins the next one looks too.
+	hasRecovered := run.failure() == nil || job.Before.Failing.IsZero()
+	if hasRecovered && slices.Contains(run.record().Dismissed, orderFailingName) {
 		if _, err := r.note(ctx, order, booking.Record.AfterRecovery); err != nil {
 			return err
 		}

@@ -145,6 +145,34 @@ func TestAFailureThatWasToldAndNotListedCanBeDismissed(t *testing.T) {
 	})
 }
 
+// OnTrouble is called before the due list says that the failure is over.
+func TestDismissAsAFailureEndsDoesNotHideTheNext(t *testing.T) {
+	on(t, onShopify, func(b *bench) {
+		b.redeploy(func(cfg *carrierapp.Config) {
+			cfg.OnTrouble = func(ctx context.Context, trouble carrierapp.Trouble) {
+				if trouble.Kind == carrierapp.TroubleRejected {
+					b.wantErr(b.app.Dismiss(ctx, trouble.Shop, trouble.OrderID), nil)
+				}
+			}
+		})
+		id := bookSaid(errDepot)(b)
+		b.run(b.app)
+		time.Sleep(2 * time.Hour)
+		b.wantStuck("due order_failing")
+		b.bookReturns(errTooHeavy)
+		time.Sleep(time.Hour)
+		b.wantStuck("rejected")
+
+		b.bookReturns(errDepot)
+		b.retry(id)
+		time.Sleep(2 * time.Hour)
+		b.wantStuck("due order_failing")
+		if status := b.explain(id); status.Parcels[0].Dismissed {
+			b.Errorf("got %v", status)
+		}
+	})
+}
+
 func TestWhatIsRejectedOrFailingStaysListedWithoutItsTrouble(t *testing.T) {
 	on(t, allPlatforms, func(b *bench) {
 		rejected := bookSaid(errTooHeavy)(b)
