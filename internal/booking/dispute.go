@@ -97,29 +97,43 @@ func (d *decision) hasUndoneBox(part carrierkit.ID) bool {
 	return slices.ContainsFunc(d.undone, func(box undoneBox) bool { return box.part == part })
 }
 
-// suspects returns those of a parcel's lines that may be reopened ones. What it was seen to hold
-// beside them stays its own, after the merchant has shipped or refunded them.
+// suspects returns those of a parcel's lines that may be reopened ones.
 func (d *decision) suspects(p *ship.Parcel) Quantities {
 	lines := unitsOf(p.Lines)
-	if len(p.Shipments) == 0 && !d.hasUndoneBox(p.Key.PartID) {
-		lines.subtract(d.record.Undisputed[p.Key.PartID])
-	}
+	lines.subtract(d.undisputed(p))
 	return lines.common(d.unbooked(p))
 }
 
+// undisputed returns the units that an earlier reading found to be a parcel's own. Without that,
+// they would be taken for the reopened ones once the merchant has shipped or refunded those. It
+// does not hold for a parcel that has shipped anything, since its own may be the ones that left.
+func (d *decision) undisputed(p *ship.Parcel) Quantities {
+	if len(p.Shipments) > 0 || d.hasUndoneBox(p.Key.PartID) {
+		return nil
+	}
+	return d.record.Undisputed[p.Key.PartID]
+}
+
+// noteUndisputed sets [Record.Undisputed]. A parcel that holds reopened units keeps what was
+// known to be its own, and gains nothing.
 func (d *decision) noteUndisputed() {
-	d.record.Undisputed = nil
+	var noted map[carrierkit.ID]Quantities
 	undone := d.undoneLines()
 	for i := range d.parcels {
-		part, lines := d.parcels[i].Key.PartID, unitsOf(d.parcels[i].Lines)
-		if len(d.reopened[part]) > 0 || !lines.overlaps(undone) {
+		p := &d.parcels[i]
+		own := unitsOf(p.Lines)
+		if len(d.reopened[p.Key.PartID]) > 0 {
+			own = own.common(d.undisputed(p))
+		}
+		if !own.overlaps(undone) {
 			continue
 		}
-		if d.record.Undisputed == nil {
-			d.record.Undisputed = map[carrierkit.ID]Quantities{}
+		if noted == nil {
+			noted = map[carrierkit.ID]Quantities{}
 		}
-		d.record.Undisputed[part] = lines
+		noted[p.Key.PartID] = own
 	}
+	d.record.Undisputed = noted
 }
 
 // whollyReopened is the verdict of a parcel that has only reopened lines.

@@ -34,8 +34,8 @@ type Record struct {
 	// Disputed says that the shop wants lines shipped that have left already. Only this
 	// record keeps them from being booked again.
 	Disputed bool `json:"disputed,omitempty"`
-	// Undisputed are the lines of the parcels that had the same goods as a cancelled box, and
-	// none of that box's units, at the last steady reading.
+	// Undisputed are, by parcel, the units that were not a cancelled box's at the last steady
+	// reading. Only a parcel with the same goods as such a box is listed.
 	Undisputed map[carrierkit.ID]Quantities `json:"undisputed,omitempty"`
 
 	Name   string    `json:"name,omitempty"`  // as people know the order
