@@ -52,6 +52,9 @@ func (s *simulation) audit(ctx context.Context) {
 	}
 	// RetryShop leaves what is booked to its daily reading, though BookUnpaid may now name other terms for it.
 	for _, o := range bookedWhileWaiting {
+		if (sight{order: o, at: o.now()}).hasLive(carrierapp.StagePostponed) {
+			o.fail("RetryShop passed over a parcel beside a booked one") // which Retry would hide
+		}
 		_, err := app.Retry(ctx, nameOf(o.shop), o.id)
 		check(s.t, err)
 	}

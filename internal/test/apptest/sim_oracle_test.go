@@ -165,11 +165,18 @@ func (o *order) checkVoid(b *booking, w *carrierapp.Withdrawal) {
 	}
 }
 
-// standsBesideReopened reports whether a booking's parcel also holds lines of a cancelled box.
+// standsBesideReopened reports whether a booking's parcel also holds lines of another parcel's
+// cancelled box.
 func (o *order) standsBesideReopened(b *booking) bool {
 	current := o.now()
 	beside := unitsOf(partOf(current, b.part).Lines).minus(b.rest(current))
-	return len(beside) > 0 && len(beside.minus(o.reopened(current))) == 0
+	own := units{}
+	for _, other := range o.bookings {
+		if _, reopened := other.sent(current); other.part == b.part {
+			own.add(reopened)
+		}
+	}
+	return len(beside.minus(own)) > 0 && len(beside.minus(o.reopened(current))) == 0
 }
 
 // checkShip allows for a change between Ship's reading and its write, which no platform
@@ -208,7 +215,7 @@ func (o *order) checkTrouble(r *replica, t carrierapp.Trouble) {
 		cause = len(o.reopened(o.now())) > 0
 		// The release tells of the first cancelled box alone, and leaves the others to a later reading.
 		o.reopenings++
-		isAnotherBox = o.s.plain() && o.reopenings <= o.cancelledBoxes()
+		isAnotherBox = o.s.plain() && !r.isOld && o.reopenings <= o.cancelledBoxes()
 	case carrierapp.TroubleRejected:
 		cause = b != nil && b.refusal == carrierapp.StageRejected
 	case carrierapp.TroubleMaybeYours:
