@@ -43,7 +43,8 @@ func (a *App) Retry(ctx context.Context, shop Shop, order carrierkit.ID) (*Order
 
 // RetryShop makes all of a shop's orders due that are failing, postponed or unpaid, for
 // [App.Run] or [App.Sync] to see to. Call it when what they wait for has changed on your side,
-// as when the merchant has saved their account.
+// as when the merchant has saved their account. After an error, call it again: it may have
+// reached only some of them.
 func (a *App) RetryShop(ctx context.Context, shop Shop) error {
 	s, err := a.shops.openInstalled(ctx, shop)
 	if err != nil {
@@ -70,6 +71,7 @@ func (a *App) BookAnyway(ctx context.Context, shop Shop, order carrierkit.ID) (*
 // Dismiss says that a person has dealt with the trouble that an order has now, or with no
 // order the shop's own. [App.Stuck] then leaves that out, unless it ends and comes back.
 // Nothing is booked or voided, and a parcel that is postponed, rejected or failing stays listed.
+// After an error, call it again: the trouble may be dismissed and still listed.
 func (a *App) Dismiss(ctx context.Context, shop Shop, order carrierkit.ID) error {
 	if order == "" {
 		return a.shops.dismiss(ctx, shop)
