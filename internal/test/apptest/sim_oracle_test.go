@@ -142,7 +142,9 @@ func (o *order) checkVoid(b *booking, w *carrierapp.Withdrawal) {
 	case carrierapp.Held:
 		cause = o.was(since, func(then *fake.Order) bool { return partOf(then, b.part).State == ship.Held })
 	case carrierapp.ShippedElsewhere:
-		cause = o.edited(since, func(e edit) bool { return strings.HasPrefix(e.kind, "ship") && e.touches(b.part) })
+		// SHOPLINE does not say which parcel a shipment is of, so one of lines that moved on may count.
+		movedOn := o.platform == carrierkit.Shopline && o.edited(since, func(e edit) bool { return e.kind == "move" && e.part == b.part })
+		cause = o.edited(since, func(e edit) bool { return strings.HasPrefix(e.kind, "ship") && (e.touches(b.part) || movedOn) })
 	case carrierapp.Changed:
 		cause = o.hasChanged(b)
 	}
