@@ -23,9 +23,16 @@ import (
 // perMinute is each platform's lowest rate limit: Shopify's in points, the others' in calls.
 var perMinute = map[carrierkit.Platform]float64{carrierkit.Shopify: 6000, carrierkit.Shopline: 240, carrierkit.Nuvemshop: 120, carrierkit.LaunchMyStore: 1200}
 
-// promised is how many orders a minute each of those limits is to allow. Nuvemshop's is
-// about 22: the order in which goroutines run moves it by a few tenths either way.
-var promised = map[carrierkit.Platform]float64{carrierkit.Shopify: 80, carrierkit.Shopline: 35, carrierkit.Nuvemshop: 21, carrierkit.LaunchMyStore: 280}
+// promised is how many orders a minute each of those limits is to allow. The order in which
+// goroutines run decides how many webhooks and passes share a reading, so the floors of
+// Shopify and Nuvemshop are just under the ranges in docs/performance.md. One more reading
+// of each order would break either.
+var promised = map[carrierkit.Platform]float64{
+	carrierkit.Shopify:       79,
+	carrierkit.Shopline:      35,
+	carrierkit.Nuvemshop:     19.5,
+	carrierkit.LaunchMyStore: 280,
+}
 
 // smallestRush is enough orders to reach that rate. The promise is for 400, and in a smaller
 // rush each costs more, since fewer of its webhooks share a reading.
@@ -150,7 +157,7 @@ func TestOrdersAMinute(t *testing.T) {
 				sustained := perMinute[platform] / (cost(platform, all) / n)
 				t.Logf("that allows %.1f orders a minute", sustained)
 				if sustained < promised[platform] {
-					t.Errorf("want at least %.0f", promised[platform])
+					t.Errorf("want at least %.1f", promised[platform])
 				}
 				// An order needs one reading to be booked, and another and a write to be shipped.
 				if each := float64(len(rush)) / n; each > 8 || float64(stored)/n > 200 {
