@@ -201,7 +201,7 @@ func (o *order) checkShip(r *replica, b *booking, box *box, began time.Time, err
 		o.fail("Ship said not to send a box that the shop shows as shipped")
 	case refused && r.isOld && o.standsBesideReopened(b):
 		// The release takes those lines for a change, as docs/upgrading.md warns.
-	case refused && !o.hasChanged(b) && !o.edited(b.made.Add(-staleness), func(e edit) bool { return e.kind == "cancel shipment" }):
+	case refused && !o.hasChanged(b) && !b.hasCancelledBox(o.now()):
 		o.fail("Ship was refused without cause")
 	}
 }

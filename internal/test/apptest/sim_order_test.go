@@ -182,6 +182,11 @@ func (b *booking) sent(current *fake.Order) (sent, reopened units) {
 	return sent, reopened
 }
 
+func (b *booking) hasCancelledBox(current *fake.Order) bool {
+	_, reopened := b.sent(current)
+	return len(reopened) > 0
+}
+
 func (b *booking) rest(current *fake.Order) units {
 	sent, _ := b.sent(current)
 	return b.units.minus(sent)
