@@ -3,10 +3,11 @@
 //
 //	river migrate-up --database-url "$DATABASE_URL" # River's own command
 //	psql "$DATABASE_URL" -f schema.sql
-//	APP_URL=https://acme.example SHOPIFY_CLIENT_ID=... SHOPIFY_SECRET=... go run .
+//	APP_URL=https://acme.example SHOPIFY_CLIENT_ID=... SHOPIFY_SECRET=... ADDR=:8080 go run .
 package main
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -46,7 +47,8 @@ type carrier struct {
 }
 
 func main() {
-	if err := run(&http.Server{Addr: ":8080", ReadTimeout: 25 * time.Second}, config); err != nil {
+	server := &http.Server{Addr: cmp.Or(os.Getenv("ADDR"), ":8080"), ReadTimeout: 25 * time.Second}
+	if err := run(server, config); err != nil {
 		log.Fatal(err)
 	}
 }
