@@ -115,13 +115,14 @@ func (d *decision) undisputed(p *ship.Parcel) Quantities {
 }
 
 // noteUndisputed sets [Record.Undisputed]. A parcel that holds reopened units keeps what was
-// known to be its own, and gains nothing.
+// known to be its own, and gains nothing. Units that may have left too late are nobody's own.
 func (d *decision) noteUndisputed() {
 	var noted map[carrierkit.ID]Quantities
 	undone := d.undoneLines()
 	for i := range d.parcels {
 		p := &d.parcels[i]
 		own := unitsOf(p.Lines)
+		own.subtract(d.tooLate)
 		if len(d.reopened[p.Key.PartID]) > 0 {
 			own = own.common(d.undisputed(p))
 		}

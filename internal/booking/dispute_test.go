@@ -89,6 +89,9 @@ var disputeRows = table([]row{
 	{"nor one that takes the place of a unit that the merchant shipped",
 		given{besideReopened, shopShows("A", "M1", "mug:1"), emptied("B"), holds("A", "mug:1"), state("A", ship.Held), voided, state("A", ship.Open)},
 		then{is("A", WhyReopened), flags("A", TroubleReopened), is("B", WhyNothingToShip), disputed}},
+	{"nor one that left too late, and was then shipped in place of a cancelled box",
+		given{booked, holds("A", "mug:1"), holds("B", "mug:1"), voidIsTooLate, youShip("A", "N1", "mug:1"), shopCancels("A"), told, youShip("A", "N2", "mug:1")},
+		then{is("A", WhyShipped), flags("A", TroubleTooLate), is("B", WhyReopened), flags("B", TroubleReopened), disputed}},
 	{"a dispute ends when no parcel shows", given{reopened, told, cancelled, vanished("A")}, then{is("", WhyCancelled)}},
 
 	{"where changes are not listed, a reopened parcel is read daily", given{unlistedChanges, reopened}, then{isReopened, tomorrow}},
