@@ -181,11 +181,11 @@ func (w *simWorld) judgeCash(o *simOrder, status *OrderStatus) {
 	mayBeBookedYet := slices.ContainsFunc(o.parts, func(p *simPart) bool {
 		return !p.lines.none() && !o.cancelled && !slices.ContainsFunc(o.labels, func(l *simLabel) bool { return l.part == p && l.isLive() })
 	})
-	// Nobody is to collect for a cancelled order whose cash box, or every box, a person had sent again.
+	// Nobody is to collect once a person has had every box sent again, or a cancelled order's cash box.
 	staysOut := func(l *simLabel) bool {
 		return l.tooLate || slices.ContainsFunc(l.boxes, func(box *simBox) bool { return box.shipment != nil && !box.forgiven })
 	}
-	isCalledOff := o.cancelled && (sure == 0 && most > 0 || !slices.ContainsFunc(o.labels, staysOut))
+	isCalledOff := o.cancelled && sure == 0 && most > 0 || !slices.ContainsFunc(o.labels, staysOut)
 	hasLeft := slices.ContainsFunc(o.labels, (*simLabel).isOut) && !isCalledOff
 	switch {
 	case sure > due && (waiting > 0 || !hasTrouble(status)):
