@@ -124,6 +124,18 @@ func TestPlaces(t *testing.T) {
 			quotes: quotes{cart("AU/2620/NSW", 3000): "9.00", cart("AU/2620/ACT", 3000): noRate, cart("AU/2620", 3000): backup, cart("AU/2620", 500): "5.00",
 				cart("AU/0872/NT", 3000): "6.00", cart("AU/0872/SA", 3000): noRate, cart("AU/0872", 3000): backup, cart("AU/0872/SA", 500): "6.00"},
 		},
+		"a price for each of them": {
+			cfg: in("AU"), file: "province,postal,price\nACT,2620,5\nNSW,2620,9\n",
+			quotes: quotes{cart("AU/2620/ACT", 1): "5.00", cart("AU/2620/NSW", 1): "9.00", cart("AU/2620", 1): backup},
+		},
+		"the narrowest wins in its own province alone": {
+			cfg: narrowest, file: "province,postal,price\nWA,9*,9\nOR,97*,5\nWA,,20\n,1*,7\nNY,10001,6\n",
+			quotes: quotes{cart("US/97205/WA", 1): "9.00", cart("US/97/WA", 1): "9.00", cart("US/97205/OR", 1): "5.00", cart("US/97205", 1): backup,
+				cart("US/10001/NY", 1): "6.00", cart("US/10001/NJ", 1): "7.00", cart("US/10001", 1): backup},
+		},
+		"ranges that cross beyond a province's narrower one": {
+			cfg: narrowest, file: "province,postal,price\n,10000-19999,7\nNY,14000-15500,6\nNY,15000-25000,6\n", faults: []string{"line 4", "line 2"},
+		},
 		"provinces of other countries": {
 			file:   "country,province,price\nJP,01,5\nJP,,6\nDE,Bayern,7\nDE,,8\n",
 			quotes: quotes{cart("JP//JP-01", 1): "5.00", cart("JP//JP-26", 1): "6.00", cart("JP///北海道", 1): backup, cart("DE///bayern", 1): "7.00", cart("DE///Bavaria", 1): backup},

@@ -26,12 +26,27 @@ type area struct {
 // origin returns the row that gives the area one of its bands.
 func (a *area) origin(b *band) position { return cmp.Or(a.listed, *b.at) }
 
-// cover is the areas that price one address. They agree wherever their bands overlap.
+// reach is the provinces in which an area prices one postal code.
+type reach struct {
+	province string   // "" is any
+	except   []string // those that have a narrower range of their own
+}
+
+func (r reach) includes(province string) bool {
+	return r.province == province || r.province == "" && !slices.Contains(r.except, province)
+}
+
+func (r reach) meets(other reach) bool {
+	return r.includes(other.province) || other.includes(r.province)
+}
+
+// cover is the areas that price one postal code. Those of one province agree wherever their
+// bands overlap.
 type cover []priced
 
-// in leaves out the areas that name another province.
+// in leaves out the areas that do not reach a province.
 func (c cover) in(province string) cover {
-	elsewhere := func(a priced) bool { return a.province != "" && a.province != province }
+	elsewhere := func(a priced) bool { return !a.includes(province) }
 	if !slices.ContainsFunc(c, elsewhere) {
 		return c
 	}
@@ -40,8 +55,14 @@ func (c cover) in(province string) cover {
 
 // priced is what a lookup needs of an area.
 type priced struct {
-	province string
-	bands    ladder
+	reach
+	bands ladder
+}
+
+// winner is an area that no narrower one has displaced in every province.
+type winner struct {
+	area *area
+	reach
 }
 
 // region is a service's places in one country, or those for the world.
@@ -103,7 +124,8 @@ func (l *loader) sweep(areas []*area) (starts []uint64, covers []cover) {
 	}
 	slices.Sort(starts)
 	starts = slices.Compact(starts)
-	var open, previous []*area
+	var open []*area
+	var previous []winner
 	for _, start := range starts {
 		open = slices.DeleteFunc(open, func(a *area) bool { return a.high < start })
 		for len(areas) > 0 && areas[0].low == start {
@@ -114,29 +136,49 @@ func (l *loader) sweep(areas []*area) (starts []uint64, covers []cover) {
 			l.fault(last.origin(&last.bands[0]), "more than %d places overlap here; split the wider ranges", maxOverlap)
 			return nil, nil
 		}
-		winners := slices.DeleteFunc(slices.Clone(open), func(a *area) bool {
-			within := func(b *area) bool { return a.low <= b.low && b.high <= a.high && a.span != b.span }
-			return l.cfg.NarrowestWins && slices.ContainsFunc(open, within)
-		})
+		winners := l.winners(open)
 		l.checkOverlaps(winners, previous)
 		previous = winners
 		var c cover
-		for _, a := range winners {
-			c = append(c, priced{a.province, a.bands})
+		for _, w := range winners {
+			c = append(c, priced{w.reach, w.area.bands})
 		}
 		covers = append(covers, c)
 	}
 	return starts, covers
 }
 
-// checkOverlaps compares each two of the areas, unless both are among those checked.
-func (l *loader) checkOverlaps(areas, checked []*area) {
-	for i, a := range areas {
-		wasChecked := slices.Contains(checked, a)
-		for _, earlier := range areas[:i] {
-			if wasChecked && slices.Contains(checked, earlier) {
+// winners applies Config.NarrowestWins to the areas that hold one postal code.
+func (l *loader) winners(open []*area) (winners []winner) {
+	for _, a := range open {
+		w, displaced := winner{a, reach{province: a.province}}, false
+		for _, b := range open {
+			isNarrower := a.low <= b.low && b.high <= a.high && a.span != b.span
+			switch {
+			case !l.cfg.NarrowestWins || !isNarrower:
+			case b.province == "" || b.province == a.province:
+				displaced = true
+			case a.province == "":
+				w.except = append(w.except, b.province)
+			}
+		}
+		if !displaced {
+			winners = append(winners, w)
+		}
+	}
+	return winners
+}
+
+// checkOverlaps compares each two winners that share a province, unless both are among those checked.
+func (l *loader) checkOverlaps(winners, checked []winner) {
+	wasChecked := make([]bool, len(winners))
+	for i, w := range winners {
+		wasChecked[i] = slices.ContainsFunc(checked, func(c winner) bool { return c.area == w.area && slices.Equal(c.except, w.except) })
+		for j, other := range winners[:i] {
+			if wasChecked[i] && wasChecked[j] || !w.meets(other.reach) {
 				continue
 			}
+			a, earlier := w.area, other.area
 			ours, theirs := disagreement(a.bands, earlier.bands)
 			if ours == nil {
 				continue

@@ -24,10 +24,10 @@ type plainRow struct {
 // rank is lower for a narrower place, and negative if the row is not for the address.
 func (r plainRow) rank(province string, postal int) int {
 	switch {
-	case r.high > 0 && r.low <= postal && postal <= r.high:
-		return r.high - r.low
-	case r.high > 0 || r.province != "" && r.province != province:
+	case r.province != "" && r.province != province, r.high > 0 && (postal < r.low || r.high < postal):
 		return -1
+	case r.high > 0:
+		return r.high - r.low
 	case r.province != "":
 		return 1000
 	}
@@ -69,6 +69,9 @@ func randomRows(random *rand.Rand) (rows []plainRow) {
 			}
 		}
 	}
+	if random.IntN(2) == 0 {
+		places = withProvinces(random, places)
+	}
 	for i, r := range places {
 		for range random.IntN(4) + min(i, 1) {
 			r.from = r.to + []int{0, 1, 5}[random.IntN(3)]
@@ -79,6 +82,22 @@ func randomRows(random *rand.Rand) (rows []plainRow) {
 	}
 	random.Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
 	return rows
+}
+
+// withProvinces gives some postal ranges to one province, or to each of two. It adds a range
+// around them all, since a code that only other provinces have counts as a mistaken address.
+func withProvinces(random *rand.Rand, places []plainRow) (split []plainRow) {
+	for _, p := range places {
+		provinces := []string{p.province}
+		if p.high > 0 {
+			provinces = [][]string{{""}, {"OR"}, {"NY"}, {"OR", "NY"}}[random.IntN(4)]
+		}
+		for _, province := range provinces {
+			p.province = province
+			split = append(split, p)
+		}
+	}
+	return append(split, plainRow{low: 9965, high: 10040})
 }
 
 func TestQuoteAgreesWithAPlainSearch(t *testing.T) {
