@@ -181,8 +181,11 @@ func TestZonesAndServices(t *testing.T) {
 	const zones = "zone,country,postal\n1,US,1*\n02,US,2*\n-,US,3*\nfar,CA,\n"
 	want := quotes{cart("US/10001", 500): "5.00", cart("US/20001", 501): "8.00", cart("US/30001", 1): noRate, cart("CA", 1): noRate, cart("CA", 501): "9.00"}
 	run(t, map[string]scenario{
-		"rows":                  {file: "zone,weight_to,price\n1,500,5\n2,500,7\n2,900,8\nFar,500,-\nFar,900,9\n", zones: zones, quotes: want},
-		"grid":                  {file: "Weight (g),Zone 1,Zone 2,Far\n500,5,7,\n900,6,8,9\n", zones: zones, quotes: want},
+		"rows": {file: "zone,weight_to,price\n1,500,5\n2,500,7\n2,900,8\nFar,500,-\nFar,900,9\n", zones: zones, quotes: want},
+		"grid": {file: "Weight (g),Zone 1,Zone 2,Far\n500,5,7,\n900,6,8,9\n", zones: zones, quotes: want},
+		"a grid's row with no rates needs no extra price": {
+			file: "weight_to,slab,extra_price,1,2,far\n500,500,,5,6,7\n,500,,-,-,\n", zones: zones, quotes: quotes{cart("CA", 500): "7.00", cart("CA", 501): noRate},
+		},
 		"a zone without prices": {file: "weight_to,1,2\n500,5,6\n", zones: zones, faults: []string{`b.csv, line 5, column "zone"`}},
 		"spare":                 {file: "weight_to,1.0,2,far,1.1\n500,5,6,7,8\n", zones: zones, quotes: quotes{cart("US/10001", 1): "5.00"}, warnings: []string{`zone "1.1"`}},
 		"a place in two zones":  {file: "zone,price\na,5\nb,6\n", zones: "zone,country\na,US\nb,US\n", faults: []string{"b.csv, line 3", "line 2 of b.csv"}},

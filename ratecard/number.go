@@ -215,7 +215,7 @@ var (
 )
 
 func parseDays(cell string) (transit, error) {
-	if cell == "" || isDash(cell) {
+	if !hasValue(cell) {
 		return transit{}, nil
 	}
 	least, most := 0, -1

@@ -90,6 +90,7 @@ func TestWhatCanBeReadInTwoWaysIsRefused(t *testing.T) {
 		"either end of a band":        refused("weight,price\n5,6\n", "weight_from or weight_to"),
 		"a maximum of 0":              refused("weight_to,price\n0,6\n", "leave the cell empty"),
 		"a slab and nothing above it": refused("country,slab,price,extra_price\nUS,500,5,\nCA,500,5,-\n", "line 2", "line 3", "heavier"),
+		"a slab beside a subtotal":    refused("subtotal_to,slab,price\n200,500,5\n", "line 2", "heavier"),
 		"a step of 0":                 refused("price,extra_price,extra_step\n5,1,0\n", "step is 0"),
 		"weights and subtotals":       refused("weight_to,subtotal_from,price\n5,5,5\n", "both weight and subtotal"),
 		"days that became a date":     refused("price,days\n5,02-Apr\n", `column "days"`),
@@ -101,6 +102,13 @@ func TestWhatCanBeReadInTwoWaysIsRefused(t *testing.T) {
 		"nothing":                     refused("", "no header"),
 		"a workbook":                  refused("\xd0\xcf\x11\xe0\x00\x00\x00", "save the sheet as CSV"),
 	})
+}
+
+func TestAMalformedExtraPriceIsOneFault(t *testing.T) {
+	_, err := build(ratecard.Config{}, "slab,price,extra_price\n500,5,abc\n")
+	if text := fmt.Sprint(err); !strings.Contains(text, "not a plain number") || strings.Contains(text, "\n") {
+		t.Errorf("got %v", err)
+	}
 }
 
 func TestNotesAreIgnoredAloud(t *testing.T) {
@@ -121,12 +129,13 @@ func TestThePointOfAnAbbreviationIsNoDecimalMark(t *testing.T) {
 
 func TestWhatMayNotBeMeantIsWarnedOf(t *testing.T) {
 	run(t, map[string]scenario{
-		"a title's units": {file: "Prices in EUR\nWeights in kg\nweight_to,price\n5,5\n", warnings: []string{"line 1", "says EUR", "line 2", "says kg"}},
-		"a title's cents": {file: "Prices in cents\nweight_to,price\n5,500\n", warnings: []string{"line 1", "price_cents"}},
-		"our own cents":   {file: "Prices in cents\nweight_to,price_cents\n5,500\n"},
-		"our own units":   {file: "Try our prices in USD and grams\nweight_to,price\n5,5\n"},
-		"a merged place":  {file: "country,weight_to,price\nUS,500,5\n,1000,6\n", warnings: []string{"line 3", "repeat"}},
-		"a place of any":  {file: "country,weight_to,price\nUS,500,5\n,500,6\n,1000,7\nCA,500,5\n*,2000,8\n"},
+		"a title's units":      {file: "Prices in EUR\nWeights in kg\nweight_to,price\n5,5\n", warnings: []string{"line 1", "says EUR", "line 2", "says kg"}},
+		"a title's cents":      {file: "Prices in cents\nweight_to,price\n5,500\n", warnings: []string{"line 1", "price_cents"}},
+		"our own cents":        {file: "Prices in cents\nweight_to,price_cents\n5,500\n"},
+		"our own units":        {file: "Try our prices in USD and grams\nweight_to,price\n5,5\n"},
+		"a step with no price": {file: "weight_to,price,extra_price,extra_step\n500,4,,500\n,5,-,500\n", warnings: []string{"line 3", "costs nothing"}},
+		"a merged place":       {file: "country,weight_to,price\nUS,500,5\n,1000,6\n", warnings: []string{"line 3", "repeat"}},
+		"a place of any":       {file: "country,weight_to,price\nUS,500,5\n,500,6\n,1000,7\nCA,500,5\n*,2000,8\n"},
 	})
 }
 

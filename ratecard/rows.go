@@ -201,7 +201,7 @@ func (r *row) service() *service {
 // amount returns 0 and false for a cell that has none.
 func (r *row) amount(column string) (carrierkit.Decimal, bool) {
 	cell := r.cell(column)
-	if cell == "" || isDash(cell) || cell == "*" && strings.HasSuffix(column, "_to") {
+	if !hasValue(cell) || cell == "*" && strings.HasSuffix(column, "_to") {
 		return carrierkit.Decimal{}, false
 	}
 	value, err := r.parseNumber(column, cell)
@@ -222,7 +222,7 @@ func (r *row) bound(column string) int64 {
 func (r *row) setPrice(b *band, column string, i int) {
 	cell := r.cellAt(i)
 	b.at = new(r.at(r.number, i))
-	b.price, b.closed = carrierkit.Decimal{}, cell == "" || isDash(cell)
+	b.price, b.closed = carrierkit.Decimal{}, !hasValue(cell)
 	if b.closed {
 		return
 	}
@@ -252,6 +252,7 @@ func (r *row) band(s *service) band {
 	b.valuePercent, _ = r.amount("value_percent")
 	b.valueMin, _ = r.amount("value_min")
 	r.setExtraWeight(&b)
+	r.checkHeavierParcels(b, bySubtotal)
 	var err error
 	b.days, err = parseDays(r.cell("days"))
 	if err != nil {
@@ -261,16 +262,12 @@ func (r *row) band(s *service) band {
 }
 
 func (r *row) setExtraWeight(b *band) {
-	price, hasPrice := r.amount("extra_price")
+	price, _ := r.amount("extra_price")
 	slab, step := r.bound("slab"), r.bound("extra_step")
 	if step == unset {
 		step = slab
 	}
-	outgrowsSlab := slab != unset && (b.to == unset || b.to > slab)
-	hasNoRate := isDash(r.cell("price") + r.cell("price_cents"))
 	switch {
-	case !hasPrice && outgrowsSlab && !hasNoRate:
-		r.refuse(r.where("extra_price", "slab"), "a parcel heavier than the slab has no price; give an extra_price, which may be 0, or end the band with weight_to")
 	case price.IsZero():
 	case step == 0:
 		r.refuse(r.where("extra_step", "slab"), "the step is 0; give a weight, or leave it empty to charge for each %s pro rata", r.cfg.WeightUnit)
@@ -278,3 +275,27 @@ func (r *row) setExtraWeight(b *band) {
 		b.extraPrice, b.extraAbove, b.extraStep = price, slab, step
 	}
 }
+
+// checkHeavierParcels looks for an extra_price that was left out, which would ship more weight for nothing.
+func (r *row) checkHeavierParcels(b band, bySubtotal bool) {
+	if hasValue(r.cell("extra_price")) || !r.hasRate() {
+		return
+	}
+	const unpriced = "a parcel heavier than the slab has no price; give an extra_price, which may be 0"
+	at, slab := r.where("extra_price", "slab", "extra_step"), r.bound("slab")
+	switch {
+	case slab != unset && bySubtotal:
+		r.refuse(at, unpriced)
+	case slab != unset && (b.to == unset || b.to > slab):
+		r.refuse(at, unpriced+", or move the slab's weight to weight_to")
+	case hasValue(r.cell("extra_step")) && (b.to == unset || bySubtotal):
+		r.warn(at, "there is a step and no extra_price, so more weight costs nothing; give one, which may be 0")
+	}
+}
+
+// hasRate reports whether the row has a price, in a grid for any zone.
+func (r *row) hasRate() bool {
+	return hasValue(r.cell("price")+r.cell("price_cents")) || slices.ContainsFunc(r.zones, func(i int) bool { return hasValue(r.cellAt(i)) })
+}
+
+func hasValue(cell string) bool { return cell != "" && !isDash(cell) }
