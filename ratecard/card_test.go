@@ -90,6 +90,10 @@ func TestPrices(t *testing.T) {
 			file:   "country,price,extra_price,value_percent\nUS,5,0.333333333333333,0.340909090909091\nCA,1000,1234.56789012345,\n",
 			quotes: quotes{worth(cart("US", 700_001), "199.99", "USD"): "572.10", cart("CA", 70_001): "210678.23"},
 		},
+		"whole units beside cents": {
+			file:   "country,price_cents,extra_price,extra_step,value_min\nUS,500,0.50,500,0\nCA,500,2,500,$1\n",
+			quotes: quotes{cart("US", 500): "5.50", cart("CA", 500): "8.00"},
+		},
 		"cents": {file: "price_cents\n2480\n", quotes: quotes{cart("US", 1): "24.80"}},
 	})
 }

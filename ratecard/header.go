@@ -51,7 +51,7 @@ var (
 	sizeLimits = strings.Fields("maxvolume maxlength maxwidth maxheight")
 
 	totals = strings.Fields("total totals grandtotal subtotal sum")
-	cents  = strings.Fields("cents centavos ¢")
+	cents  = strings.Fields("¢ cent cents centavo centavos centimes centimos céntimos centesimi pence paise")
 )
 
 // sheet is a table whose header has been understood.
@@ -202,7 +202,7 @@ func (s *sheet) checkTitle(line int, row []string) {
 		s.fault(at, "this row of data is above the header; move it below")
 	}
 	title := strings.Join(row, " ")
-	isCents := func(header string) bool { ours, _ := s.meaning(header); return ours == "price_cents" }
+	isZoneList := s.hasHeader("zone") && !s.hasHeader("price")
 	for _, word := range words(title) {
 		code := strings.ToUpper(word) // TRY is a currency, and "try" is not
 		switch {
@@ -210,10 +210,15 @@ func (s *sheet) checkTitle(line int, row []string) {
 			s.warn(at, "the title says %s, and the weights are read in %s; check Config.WeightUnit", word, s.cfg.WeightUnit)
 		case s.namesCurrency(word) && !s.isOurCurrency(word) && strings.Contains(title, code):
 			s.warn(at, "the title says %s, and the prices are read in %s; check Config.Currency", code, s.cfg.Currency)
-		case slices.Contains(cents, word) && !slices.ContainsFunc(s.headers, isCents):
+		case slices.Contains(cents, word) && !s.hasHeader("price_cents") && !isZoneList:
 			s.warn(at, "the title says %s, and the prices are read in whole units; if they are not, call the column price_cents", word)
 		}
 	}
+}
+
+// hasHeader is has, for before the columns are named.
+func (s *sheet) hasHeader(column string) bool {
+	return slices.ContainsFunc(s.headers, func(header string) bool { ours, _ := s.meaning(header); return ours == column })
 }
 
 // looksLikeData reports whether a row has numbers and blanks where the first below the header has.

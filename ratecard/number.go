@@ -13,10 +13,12 @@ import (
 )
 
 var unitNames = byWord(map[Unit]string{
-	Grams:     "g gr gram grams gramas gramos gramm grammes",
-	Kilograms: "kg kgs kilo kilos kilogram kilograms kilogramos kilogramm kilogrammes quilos quilogramas",
-	Pounds:    "lb lbs pound pounds libras",
-	"oz":      "oz ounce ounces onzas",
+	Grams: "g gr grs gm gms gram grams grama gramas gramo gramos gramm gramme grammes grammi 克",
+	Kilograms: "kg kgs kilo kilos kilogram kilograms kilogramo kilogramos kilogramm kilogramme kilogrammes " +
+		"quilo quilos quilograma quilogramas 千克 公斤",
+	Pounds: "lb lbs pound pounds libra libras 磅",
+	"oz":   "oz ounce ounces onza onzas",
+	"t":    "ton tons tonne tonnes tonelada toneladas",
 })
 
 // signs has the currencies that each sign may stand for.
@@ -198,6 +200,11 @@ func (s *sheet) parseNumber(column, cell string) (value carrierkit.Decimal, _ er
 	}
 	if column == "price_cents" && (value.Places() > 0 || n.before+n.after != "") {
 		return value, errors.New("is not a bare, whole number of cents; if it is in whole units, call the column price")
+	}
+	// A table that has its price in cents may have its other amounts so too.
+	isBare := allDigits(text) && n.before+n.after == "" && s.marks[column] == 0 && !value.IsZero()
+	if isBare && s.has("price_cents") && column != "price_cents" && slices.Contains(moneyColumns, column) {
+		return value, errors.New("may be cents, as the price is, or whole units; write whole units with their decimals, such as 0.50")
 	}
 	if column == "price_cents" {
 		value, _ = value.Mul(hundredth) // a whole number up to maxNumber fits
