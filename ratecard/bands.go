@@ -125,6 +125,10 @@ func (l *loader) arrange(s *service, bands ladder) ladder {
 	kept := bands[:1]
 	for _, b := range bands[1:] {
 		last := &kept[len(kept)-1]
+		// Of two rows for the very same band, the slower is first and stands.
+		if overlap(last, &b) && (last.from != b.from || last.to != b.to) {
+			last.days = last.days.widen(b.days)
+		}
 		switch {
 		case overlap(last, &b) && last.tariff != b.tariff:
 			l.fault(*b.at, "%v has another price for the same place and band; change or delete one of the rows", last.at)

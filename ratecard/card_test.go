@@ -246,10 +246,19 @@ func TestItemsThatWereNotSentAreUnknown(t *testing.T) {
 
 func TestOverlappingRowsGiveTheDaysOfTheCartsBand(t *testing.T) {
 	cfg := ratecard.Config{Country: "US", Calendar: &ratecard.Calendar{Workday: func(time.Time) bool { return true }}}
-	card := must.Get(build(cfg, "postal,weight_to,price,days\n1*,,5,2\n12*,500,5,3\n12*,1000,5,9\n"))
-	rate := must.Get(card.Quote(t.Context(), cart("US/12345", 700)))[0]
-	if got := rate.Latest.Sub(rate.Earliest); got != 7*24*time.Hour {
-		t.Errorf("the dates are %v apart, want those of 2 and 9 days", got)
+	const twoPlaces = "postal,weight_to,price,days\n1*,,5,2\n12*,500,5,3\n12*,1000,5,9\n"
+	for name, c := range map[string]struct {
+		file  string
+		grams float64
+	}{
+		"of two places":          {twoPlaces, 700},
+		"with an unknown weight": {twoPlaces, 0},
+		"of one place":           {"weight_from,weight_to,price,days\n0,,5,2\n500,1000,5,9\n", 700},
+	} {
+		rate := must.Get(must.Get(build(cfg, c.file)).Quote(t.Context(), cart("US/12345", c.grams)))[0]
+		if got := rate.Latest.Sub(rate.Earliest); got != 7*24*time.Hour {
+			t.Errorf("%s: the dates are %v apart, want those of 2 and 9 days", name, got)
+		}
 	}
 }
 

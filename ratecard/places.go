@@ -53,6 +53,22 @@ func (c cover) in(province string) cover {
 	return slices.DeleteFunc(slices.Clone(c), elsewhere)
 }
 
+// hasOnePrice reports whether every band has one tariff, so that a cart need not be measured.
+func (c cover) hasOnePrice() bool {
+	return slices.ContainsFunc(c, func(a priced) bool { return a.bands.isFlat() })
+}
+
+// allDays returns a range that holds the days of every band.
+func (c cover) allDays() transit {
+	days := c[0].bands[0].days
+	for _, a := range c {
+		for _, b := range a.bands {
+			days = days.widen(b.days)
+		}
+	}
+	return days
+}
+
 // priced is what a lookup needs of an area.
 type priced struct {
 	reach

@@ -147,9 +147,9 @@ func (s *service) price(c *cart, areas cover) (v verdict) {
 	if len(areas) == 0 {
 		return verdict{refusal: "no row covers the address"}
 	}
-	m, err := s.measure(c, areas)
-	if err != nil {
-		return verdict{err: err}
+	m, unmeasured := s.measure(c)
+	if unmeasured != nil && !areas.hasOnePrice() {
+		return verdict{err: unmeasured}
 	}
 	for _, a := range areas {
 		b, holds := a.bands.find(m)
@@ -171,20 +171,19 @@ func (s *service) price(c *cart, areas cover) (v verdict) {
 	if v.band.closed {
 		return verdict{band: v.band, refusal: "the table has no price here"}
 	}
+	if unmeasured != nil {
+		v.days = areas.allDays()
+	}
 	v.err = s.charge(c, &v)
 	return v
 }
 
-// measure returns what the service's bands go by. It may be missing if an area has one price for all.
-func (s *service) measure(c *cart, areas cover) (measure, error) {
-	m, err := c.weight, c.weightErr
+// measure returns what the service's bands go by.
+func (s *service) measure(c *cart) (measure, error) {
 	if s.bySubtotal {
-		m, err = measure{c.goods, c.goods, c.goods}, c.goodsErr
+		return measure{c.goods, c.goods, c.goods}, c.goodsErr
 	}
-	if err != nil && slices.ContainsFunc(areas, func(a priced) bool { return a.bands.isFlat() }) {
-		return measure{}, nil
-	}
-	return m, err
+	return c.weight, c.weightErr
 }
 
 // charge works out the amounts of v from its band.
