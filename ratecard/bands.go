@@ -105,7 +105,8 @@ func (l ladder) fillEnds(bySubtotal bool) {
 	}
 }
 
-// arrange sorts the bands, refuses those that contradict each other, and warns of gaps.
+// arrange sorts the bands, and refuses those that contradict each other. A band that takes
+// over some of another's carts promises them no sooner than that did.
 func (l *loader) arrange(s *service, bands ladder) ladder {
 	bands.fillEnds(s.bySubtotal)
 	for i := range bands {
@@ -114,6 +115,24 @@ func (l *loader) arrange(s *service, bands ladder) ladder {
 	slices.SortStableFunc(bands, func(a, b band) int {
 		return cmp.Or(cmp.Compare(a.from, b.from), cmp.Compare(a.to, b.to), cmp.Compare(b.days.most, a.days.most), cmp.Compare(b.days.least, a.days.least))
 	})
+	kept := bands[:1]
+	for _, b := range bands[1:] {
+		last := &kept[len(kept)-1]
+		switch {
+		case overlap(last, &b) && last.tariff != b.tariff:
+			l.fault(*b.at, "%v has another price for the same place and band; change or delete one of the rows", last.at)
+		case b.to <= last.to:
+			last.days = last.days.extend(b.days)
+		default:
+			kept = append(kept, b)
+		}
+	}
+	l.join(s, kept)
+	return kept
+}
+
+// join starts each band where the one below ends, or warns of the gap between them.
+func (l *loader) join(s *service, bands ladder) {
 	// 501 g, 1.01 kg and 50.01 USD are ways to write "just above". A wider step may be a missing row.
 	unit, grain := string(l.cfg.WeightUnit), int64(million/100)
 	if l.cfg.WeightUnit == Grams {
@@ -122,28 +141,18 @@ func (l *loader) arrange(s *service, bands ladder) ladder {
 	if s.bySubtotal {
 		unit, grain = l.cfg.Currency, million/int64(math.Pow10(carrierkit.CurrencyPlaces(l.cfg.Currency)))
 	}
-	kept := bands[:1]
-	for _, b := range bands[1:] {
-		last := &kept[len(kept)-1]
-		// Of two rows for the very same band, the slower is first and stands.
-		if overlap(last, &b) && (last.from != b.from || last.to != b.to) {
-			last.days = last.days.widen(b.days)
-		}
-		switch {
-		case overlap(last, &b) && last.tariff != b.tariff:
-			l.fault(*b.at, "%v has another price for the same place and band; change or delete one of the rows", last.at)
-			continue
-		case b.to <= last.to:
-			continue
-		case b.from-last.to > grain:
+	for i := len(bands) - 1; i > 0; i-- {
+		below, b := &bands[i-1], &bands[i]
+		if b.from-below.to > grain {
 			l.warn(*b.at, "there is no rate between %s and %s %s, after %v; to close the gap, start this band at %[1]s",
-				formatMillionths(last.to), formatMillionths(b.from), unit, last.at)
-		default:
-			b.from = last.to
+				formatMillionths(below.to), formatMillionths(b.from), unit, below.at)
+			continue
 		}
-		kept = append(kept, b)
+		if overlap(below, b) {
+			below.days = below.days.extend(b.days)
+		}
+		b.from = below.to
 	}
-	return kept
 }
 
 func (l *loader) share(t *tariff) *tariff {

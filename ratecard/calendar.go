@@ -28,6 +28,12 @@ func (t transit) widen(u transit) transit {
 	return transit{min(t.least, u.least), max(t.most, u.most), t.known && u.known}
 }
 
+// extend returns t, ending no sooner than u.
+func (t transit) extend(u transit) transit {
+	t.most = max(t.most, u.most)
+	return t
+}
+
 func (c *Calendar) dates(days transit) (earliest, latest time.Time) {
 	if c == nil || !days.known {
 		return earliest, latest

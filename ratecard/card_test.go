@@ -113,7 +113,8 @@ func TestPlaces(t *testing.T) {
 		"one price, in cents and in units": {
 			cfg: in("US"), file: "postal,price_cents\n1*,2480\n", zones: "postal,price\n12*,24.80\n", quotes: quotes{cart("US/12345", 1): "24.80"},
 		},
-		"overlapping bands": {file: "weight_from,weight_to,price\n0,500,5\n400,900,6\n", faults: []string{"line 3", "line 2 of a.csv"}},
+		"overlapping bands":            {file: "weight_from,weight_to,price\n0,500,5\n400,900,6\n", faults: []string{"line 3", "line 2 of a.csv"}},
+		"a band within two that agree": {file: "weight_from,weight_to,price\n0,1000,5\n100,2000,5\n200,300,9\n", faults: []string{"line 4", "another price"}},
 		"a missing fact that changes nothing": {
 			file: "country,province,postal,price\nUS,,,5\nUS,OR,,5\nUS,,10001,5\n", quotes: quotes{cart("US", 0): "5.00"},
 		},
@@ -247,18 +248,27 @@ func TestItemsThatWereNotSentAreUnknown(t *testing.T) {
 func TestOverlappingRowsGiveTheDaysOfTheCartsBand(t *testing.T) {
 	cfg := ratecard.Config{Country: "US", Calendar: &ratecard.Calendar{Workday: func(time.Time) bool { return true }}}
 	const twoPlaces = "postal,weight_to,price,days\n1*,,5,2\n12*,500,5,3\n12*,1000,5,9\n"
+	const onePlace = "weight_from,weight_to,price,days\n"
 	for name, c := range map[string]struct {
-		file  string
-		grams float64
+		file        string
+		grams       float64
+		least, most int
 	}{
-		"of two places":          {twoPlaces, 700},
-		"with an unknown weight": {twoPlaces, 0},
-		"of one place":           {"weight_from,weight_to,price,days\n0,,5,2\n500,1000,5,9\n", 700},
+		"of two places":          {twoPlaces, 700, 2, 9},
+		"with an unknown weight": {twoPlaces, 0, 2, 9},
+		"a slower inner band":    {onePlace + "0,,5,2\n500,1000,5,9\n", 700, 2, 9},
+		"a quicker one":          {onePlace + "0,,5,9\n500,1000,5,2\n", 100, 9, 9},
+		"one without days":       {onePlace + "0,,5,2\n500,1000,5,\n", 100, 2, 2},
+		"one within two":         {onePlace + "0,1000,5,2\n100,2000,5,2\n200,300,5,9\n", 250, 2, 9},
 	} {
-		rate := must.Get(must.Get(build(cfg, c.file)).Quote(t.Context(), cart("US/12345", c.grams)))[0]
-		if got := rate.Latest.Sub(rate.Earliest); got != 7*24*time.Hour {
-			t.Errorf("%s: the dates are %v apart, want those of 2 and 9 days", name, got)
-		}
+		card := must.Get(build(cfg, c.file))
+		synctest.Test(t, func(t *testing.T) {
+			rate := must.Get(card.Quote(t.Context(), cart("US/12345", c.grams)))[0]
+			least, most := int(time.Until(rate.Earliest).Hours()/24), int(time.Until(rate.Latest).Hours()/24)
+			if least != c.least || most != c.most {
+				t.Errorf("%s: got %d to %d days, want %d to %d", name, least, most, c.least, c.most)
+			}
+		})
 	}
 }
 
