@@ -91,7 +91,7 @@ func TestPrices(t *testing.T) {
 			quotes: quotes{worth(cart("US", 700_001), "199.99", "USD"): "572.10", cart("CA", 70_001): "210678.23"},
 		},
 		"whole units beside cents": {
-			file:   "country,price_cents,extra_price,extra_step,value_min\nUS,500,0.50,500,0\nCA,500,2,500,$1\n",
+			file:   "country,price_cents,extra_price (USD),extra_step,value_min\nUS,500,0.50,500,0\nCA,500,3,500,\n",
 			quotes: quotes{cart("US", 500): "5.50", cart("CA", 500): "8.00"},
 		},
 		"cents": {file: "price_cents\n2480\n", quotes: quotes{cart("US", 1): "24.80"}},

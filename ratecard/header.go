@@ -7,7 +7,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/carrierkit/carrierkit/internal/placename"
 )
@@ -134,9 +133,10 @@ func (l *loader) meaning(header string) (ours string, known bool) {
 	return "", false
 }
 
-func words(header string) []string {
-	return strings.FieldsFunc(strings.ToLower(header), func(r rune) bool { return !unicode.In(r, unicode.L, unicode.N, unicode.Sc) })
-}
+// wordPattern keeps a number apart from its unit. Chinese has no spaces, so there it takes each sign alone.
+var wordPattern = regexp.MustCompile(`千克|公斤|\p{Han}|\pN+|(?:[^\PL\p{Han}]|\p{Sc})+`)
+
+func words(text string) []string { return wordPattern.FindAllString(strings.ToLower(text), -1) }
 
 // findHeader takes the row that has the most known headers. What is above it is a title.
 func (s *sheet) findHeader() bool {
@@ -203,7 +203,7 @@ func (s *sheet) checkTitle(line int, row []string) {
 	}
 	title := strings.Join(row, " ")
 	isZoneList := s.hasHeader("zone") && !s.hasHeader("price")
-	for _, word := range words(title) {
+	for _, word := range words(strings.ReplaceAll(title, "per cent", "%")) {
 		code := strings.ToUpper(word) // TRY is a currency, and "try" is not
 		switch {
 		case unitNames[word] != "" && unitNames[word] != s.cfg.WeightUnit:
@@ -284,31 +284,4 @@ func (s *sheet) checkShape() bool {
 		return true
 	}
 	return false
-}
-
-var stepInHeader = regexp.MustCompile(`(?i)\d\s*(?:g|gr|grams|kg|lbs?|oz)\b`)
-
-// checkUnits refuses a header that names another unit or currency than its column is read in.
-func (s *sheet) checkUnits() {
-	for ours, i := range s.index {
-		at := s.at(s.line, i)
-		proRata := ours == "extra_price" && !s.has("extra_step", "slab")
-		weighs, costs := proRata || slices.Contains(weightColumns, ours), slices.Contains(moneyColumns, ours)
-		switch {
-		case costs && strings.Contains(at.column, "%"):
-			s.fault(at, "the header says %%, and %s is an amount; for a percentage of the goods, call it value_percent", ours)
-		case proRata && stepInHeader.MatchString(at.column):
-			s.fault(at, "the header has a step; put that in a column extra_step")
-		}
-		for _, word := range words(at.column) {
-			switch {
-			case weighs && unitNames[word] != "" && unitNames[word] != s.cfg.WeightUnit:
-				s.fault(at, "the header says %s, and Config.WeightUnit is %s; change one", word, s.cfg.WeightUnit)
-			case costs && s.namesCurrency(word) && !s.isOurCurrency(word):
-				s.fault(at, "the header says %s, and Config.Currency is %s; change one", strings.ToUpper(word), s.cfg.Currency)
-			case costs && ours != "price_cents" && slices.Contains(cents, word):
-				s.fault(at, "the header says %s; map a price to price_cents in Config.Columns, or write whole units", word)
-			}
-		}
-	}
 }

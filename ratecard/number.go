@@ -201,11 +201,6 @@ func (s *sheet) parseNumber(column, cell string) (value carrierkit.Decimal, _ er
 	if column == "price_cents" && (value.Places() > 0 || n.before+n.after != "") {
 		return value, errors.New("is not a bare, whole number of cents; if it is in whole units, call the column price")
 	}
-	// A table that has its price in cents may have its other amounts so too.
-	isBare := allDigits(text) && n.before+n.after == "" && s.marks[column] == 0 && !value.IsZero()
-	if isBare && s.has("price_cents") && column != "price_cents" && slices.Contains(moneyColumns, column) {
-		return value, errors.New("may be cents, as the price is, or whole units; write whole units with their decimals, such as 0.50")
-	}
 	if column == "price_cents" {
 		value, _ = value.Mul(hundredth) // a whole number up to maxNumber fits
 	}

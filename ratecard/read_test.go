@@ -78,10 +78,9 @@ func TestWhatCanBeReadInTwoWaysIsRefused(t *testing.T) {
 		"another unit":                refused("weight_to,price\n2 kg,5\n", "not a weight in g"),
 		"a header's unit":             refused("Weight to (kg),price\n2,5\n", "says kg"),
 		"a unit spelled out":          {cfg: ratecard.Config{Columns: names{"Peso (kilogramos)": "weight_to"}}, file: "Peso (kilogramos),price\n2,5\n", faults: []string{"says kilogramos"}},
-		"a unit in the singular":      {cfg: ratecard.Config{Columns: names{"Por quilo": "extra_price"}}, file: "price,Por quilo\n10,2\n", faults: []string{"says quilo"}},
 		"a unit cut short":            {cfg: kilograms, file: "Weight to (gms),price\n500,5\n", faults: []string{"says gms"}},
 		"pence":                       {cfg: ratecard.Config{Currency: "GBP", Columns: names{"Price (pence)": "price"}}, file: "Price (pence)\n495\n", faults: []string{"price_cents"}},
-		"other amounts beside cents":  refused("subtotal_from,price_cents,extra_price,value_min\n5000,500,50,150\n", `"5000" may be cents`, `"50" may`, `"150" may`),
+		"other amounts beside cents":  refused("subtotal_from,price_cents,extra_price,value_min\n5000,500.0,50.0,1.5\n", `"subtotal_from"`, `"extra_price"`, `"value_min"`, "add (USD)"),
 		"a price for each kilogram":   refused("Price/kg\n5\n", "no header"),
 		"cents":                       {cfg: ratecard.Config{Columns: map[string]string{"Valor centavos": "price"}}, file: "Valor centavos\n500\n", faults: []string{"price_cents"}},
 		"a cent sign":                 refused("Price (¢)\n500\n", "price_cents"),
@@ -106,6 +105,16 @@ func TestWhatCanBeReadInTwoWaysIsRefused(t *testing.T) {
 		"nothing":                     refused("", "no header"),
 		"a workbook":                  refused("\xd0\xcf\x11\xe0\x00\x00\x00", "save the sheet as CSV"),
 	})
+}
+
+func TestTheHeaderOfAnExtraPriceMustSuitItsRows(t *testing.T) {
+	for header, fault := range map[string]string{
+		"Additional 500gms": "has a step", "Cada 100 gramas": "has a step", "续重每500克": "has a step", "Por quilo": "says quilo", "续重每公斤": "says 公斤",
+	} {
+		cfg := ratecard.Config{Columns: names{header: "extra_price"}}
+		t.Run(header, scenario{cfg: cfg, file: "price,extra_step," + header + "\n10,,2\n", faults: []string{fault}}.check)
+		t.Run(header+" with a step", scenario{cfg: cfg, file: "price,extra_step," + header + "\n10,1000,2\n", quotes: quotes{cart("US", 1): "12.00"}}.check)
+	}
 }
 
 func TestAMalformedExtraPriceIsOneFault(t *testing.T) {
@@ -137,6 +146,7 @@ func TestWhatMayNotBeMeantIsWarnedOf(t *testing.T) {
 		"a title's cents":      {file: "Prices in cents\nweight_to,price\n5,500\n", warnings: []string{"line 1", "price_cents"}},
 		"our own cents":        {file: "Prices in cents\nweight_to,price_cents\n5,500\n"},
 		"a zone list's cents":  {file: "zone,price_cents\n1,500\n", zones: "Prices in cents\nzone,country\n1,US\n"},
+		"a title's percentage": {file: "Fuel is 5 per cent\nweight_to,price\n5,5\n"},
 		"our own units":        {file: "Try our prices in USD and grams\nweight_to,price\n5,5\n"},
 		"a step with no price": {file: "weight_to,price,extra_price,extra_step\n500,4,,500\n,5,-,500\n", warnings: []string{"line 3", "costs nothing"}},
 		"a merged place":       {file: "country,weight_to,price\nUS,500,5\n,1000,6\n", warnings: []string{"line 3", "repeat"}},

@@ -1,0 +1,55 @@
+package ratecard
+
+import (
+	"slices"
+	"strings"
+)
+
+// checkUnits refuses a header that names another unit or currency than its column is read in.
+func (s *sheet) checkUnits() {
+	for ours, i := range s.index {
+		at := s.at(s.line, i)
+		said := words(at.column)
+		proRata := ours == "extra_price" && s.anyRow(chargesProRata)
+		weighs, costs := proRata || slices.Contains(weightColumns, ours), slices.Contains(moneyColumns, ours)
+		mayBeCents := costs && ours != "price_cents" && s.has("price_cents") && !slices.ContainsFunc(said, s.namesCurrency)
+		switch {
+		case costs && strings.Contains(at.column, "%"):
+			s.fault(at, "the header says %%, and %s is an amount; for a percentage of the goods, call it value_percent", ours)
+		case proRata && namesWeight(said):
+			s.fault(at, "the header has a step; put that in a column extra_step")
+		case mayBeCents && s.anyRow(func(r *row) bool { return isAboveZero(r.cell(ours)) }):
+			s.fault(at, "this may be in cents, as the price is; write it in whole units, and add (%s) to its header", s.cfg.Currency)
+		}
+		for _, word := range said {
+			switch {
+			case weighs && unitNames[word] != "" && unitNames[word] != s.cfg.WeightUnit:
+				s.fault(at, "the header says %s, and Config.WeightUnit is %s; change one", word, s.cfg.WeightUnit)
+			case costs && s.namesCurrency(word) && !s.isOurCurrency(word):
+				s.fault(at, "the header says %s, and Config.Currency is %s; change one", strings.ToUpper(word), s.cfg.Currency)
+			case costs && ours != "price_cents" && slices.Contains(cents, word):
+				s.fault(at, "the header says %s; map a price to price_cents in Config.Columns, or write whole units", word)
+			}
+		}
+	}
+}
+
+func (s *sheet) anyRow(test func(*row) bool) bool {
+	return slices.ContainsFunc(s.rows, func(cells []string) bool { return test(&row{sheet: s, cells: cells}) })
+}
+
+func chargesProRata(r *row) bool {
+	return isAboveZero(r.cell("extra_price")) && !hasValue(r.cell("extra_step")) && !hasValue(r.cell("slab"))
+}
+
+func isAboveZero(cell string) bool { return strings.ContainsAny(cell, "123456789") }
+
+// namesWeight reports whether a number is followed by a unit, as in "each 500 g".
+func namesWeight(words []string) bool {
+	for i := 1; i < len(words); i++ {
+		if allDigits(words[i-1]) && unitNames[words[i]] != "" {
+			return true
+		}
+	}
+	return false
+}
