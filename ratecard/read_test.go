@@ -142,15 +142,17 @@ func TestThePointOfAnAbbreviationIsNoDecimalMark(t *testing.T) {
 
 func TestWhatMayNotBeMeantIsWarnedOf(t *testing.T) {
 	run(t, map[string]scenario{
-		"a title's units":      {file: "Prices in EUR\nWeights in kg\nweight_to,price\n5,5\n", warnings: []string{"line 1", "says EUR", "line 2", "says kg"}},
-		"a title's cents":      {file: "Prices in cents\nweight_to,price\n5,500\n", warnings: []string{"line 1", "price_cents"}},
-		"our own cents":        {file: "Prices in cents\nweight_to,price_cents\n5,500\n"},
-		"a zone list's cents":  {file: "zone,price_cents\n1,500\n", zones: "Prices in cents\nzone,country\n1,US\n"},
-		"a title's percentage": {file: "Fuel is 5 per cent\nweight_to,price\n5,5\n"},
-		"our own units":        {file: "Try our prices in USD and grams\nweight_to,price\n5,5\n"},
-		"a step with no price": {file: "weight_to,price,extra_price,extra_step\n500,4,,500\n,5,-,500\n", warnings: []string{"line 3", "costs nothing"}},
-		"a merged place":       {file: "country,weight_to,price\nUS,500,5\n,1000,6\n", warnings: []string{"line 3", "repeat"}},
-		"a place of any":       {file: "country,weight_to,price\nUS,500,5\n,500,6\n,1000,7\nCA,500,5\n*,2000,8\n"},
+		"a title's units":           {file: "Prices in EUR\nWeights in kg\nweight_to,price\n5,5\n", warnings: []string{"line 1", "says EUR", "line 2", "says kg"}},
+		"a title's cents":           {file: "Prices in cents\nweight_to,price\n5,500\n", warnings: []string{"line 1", "price_cents"}},
+		"our own cents":             {file: "Prices in cents\nweight_to,price_cents\n5,500\n"},
+		"a zone list's cents":       {file: "zone,price_cents\n1,500\n", zones: "Prices in cents\nzone,country\n1,US\n"},
+		"a title's percentage":      {file: "Fuel is 5 per cent\nweight_to,price\n5,5\n"},
+		"our own units":             {file: "Try our prices in USD and grams\nweight_to,price\n5,5\n"},
+		"a step with no price":      {file: "weight_to,price,extra_price,extra_step\n500,4,,500\n,5,-,500\n", warnings: []string{"line 3", "costs nothing"}},
+		"one in a band with an end": {file: "weight_from,weight_to,price,extra_step\n500,30000,4,500\n", warnings: []string{"line 2", "costs nothing"}},
+		"a band of one step":        {file: "weight_from,weight_to,price,extra_step\n500,1000,4,500\n"},
+		"a merged place":            {file: "country,weight_to,price\nUS,500,5\n,1000,6\n", warnings: []string{"line 3", "repeat"}},
+		"a place of any":            {file: "country,weight_to,price\nUS,500,5\n,500,6\n,1000,7\nCA,500,5\n*,2000,8\n"},
 	})
 }
 

@@ -282,13 +282,13 @@ func (r *row) checkHeavierParcels(b band, bySubtotal bool) {
 		return
 	}
 	const unpriced = "a parcel heavier than the slab has no price; give an extra_price, which may be 0"
-	at, slab := r.where("extra_price", "slab", "extra_step"), r.bound("slab")
+	at, slab, step := r.where("extra_price", "slab", "extra_step"), r.bound("slab"), r.bound("extra_step")
 	switch {
 	case slab != unset && bySubtotal:
 		r.refuse(at, unpriced)
 	case slab != unset && (b.to == unset || b.to > slab):
 		r.refuse(at, unpriced+", or move the slab's weight to weight_to")
-	case hasValue(r.cell("extra_step")) && (b.to == unset || bySubtotal):
+	case step != unset && (bySubtotal || b.to == unset || b.to-max(b.from, 0) > step):
 		r.warn(at, "there is a step and no extra_price, so more weight costs nothing; give one, which may be 0")
 	}
 }
