@@ -114,17 +114,19 @@ func (d *decision) undisputed(p *ship.Parcel) Quantities {
 	return d.record.Undisputed[p.Key.PartID]
 }
 
-// noteUndisputed sets [Record.Undisputed]. A parcel that holds reopened units keeps what was
-// known to be its own, and gains nothing. Units that may have left too late are nobody's own.
+// noteUndisputed sets [Record.Undisputed]. A parcel keeps what was known to be its own. It gains
+// nothing while it holds reopened units, and otherwise all but what may have strayed into it.
 func (d *decision) noteUndisputed() {
 	var noted map[carrierkit.ID]Quantities
-	undone := d.undoneLines()
+	undone, strayed := d.undoneLines(), d.strayed()
 	for i := range d.parcels {
 		p := &d.parcels[i]
-		own := unitsOf(p.Lines)
-		own.subtract(d.tooLate)
-		if len(d.reopened[p.Key.PartID]) > 0 {
-			own = own.common(d.undisputed(p))
+		own := unitsOf(p.Lines).common(d.undisputed(p))
+		if len(d.reopened[p.Key.PartID]) == 0 {
+			gained := unitsOf(p.Lines)
+			gained.subtract(own)
+			gained.subtract(strayed)
+			own.add(gained)
 		}
 		if !own.overlaps(undone) {
 			continue
@@ -135,6 +137,25 @@ func (d *decision) noteUndisputed() {
 		noted[p.Key.PartID] = own
 	}
 	d.record.Undisputed = noted
+}
+
+// strayed returns the units that a booking's parcel has lost, and that may have left all the
+// same: its Void was too late, or may yet be.
+func (d *decision) strayed() Quantities {
+	strayed := Quantities{}
+	for _, b := range d.record.Bookings {
+		lines := d.leftUnrecorded(b)
+		if b.isLive() {
+			lines = b.Rest()
+		}
+		if p := d.parcel(b.Part); p != nil {
+			kept := unitsOf(p.Lines)
+			kept.subtract(d.reopened[b.Part])
+			lines.subtract(kept)
+		}
+		strayed.add(lines)
+	}
+	return strayed
 }
 
 // whollyReopened is the verdict of a parcel that has only reopened lines.
