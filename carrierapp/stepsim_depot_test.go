@@ -29,6 +29,7 @@ type simOrderAtDepot struct {
 
 	wasClaimed, wasRetried, wasDismissed bool
 	mustBeAskedAgain                     bool // a Retry has succeeded since Book began to take it
+	mayBeHalfRetried                     bool // a RetryShop has been cut short
 	mayBeOverruled                       bool // BookAnyway has been called
 	overruling                           int  // how many such calls are under way
 }

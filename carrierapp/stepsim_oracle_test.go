@@ -79,12 +79,20 @@ func (w *simWorld) judgeParcels(o *simOrder, status *OrderStatus) {
 		case p.gone:
 		case i < 0:
 			w.fail(o, "Explain leaves out part %s", p.id)
+		case o.isHalfRetried(status.Parcels[i]) && !status.NextTry.IsZero():
 		case !w.isAtStage(o, p, status.Parcels[i]):
 			w.fail(o, "this is not so: %v", status.Parcels[i])
 		default:
 			w.tally["end "+string(status.Parcels[i].Stage)]++
 		}
 	}
+}
+
+// isHalfRetried reports whether a RetryShop that was cut short has ended a postponement, and
+// left the Book to the order's next try.
+func (o *simOrder) isHalfRetried(s ParcelStatus) bool {
+	l := o.label(s.BookingID)
+	return o.mayBeHalfRetried && s.Stage == StageDue && l != nil && l.part.id == s.Key.PartID && l.isLive() && errors.Is(l.decline, ErrPostponed)
 }
 
 func (w *simWorld) isAtStage(o *simOrder, p *simPart, s ParcelStatus) bool {
@@ -183,7 +191,7 @@ func (w *simWorld) judgeCash(o *simOrder, status *OrderStatus) {
 	})
 	// Nobody is to collect once a person has had every box sent again, or a cancelled order's cash box.
 	staysOut := func(l *simLabel) bool {
-		return l.tooLate || slices.ContainsFunc(l.boxes, func(box *simBox) bool { return box.shipment != nil && !box.forgiven })
+		return l.tooLate || l.isLive() || slices.ContainsFunc(l.boxes, func(box *simBox) bool { return box.shipment != nil && !box.forgiven })
 	}
 	isCalledOff := o.cancelled && sure == 0 && most > 0 || !slices.ContainsFunc(o.labels, staysOut)
 	hasLeft := slices.ContainsFunc(o.labels, (*simLabel).isOut) && !isCalledOff
@@ -205,6 +213,7 @@ func (w *simWorld) judgeStuck(o *simOrder, status *OrderStatus, stuck *StuckOrde
 	case stuck == nil && i >= 0:
 		w.fail(o, "Stuck leaves out %v", status.Parcels[i])
 	case stuck == nil:
+	case stuck.Stage == StagePostponed && slices.ContainsFunc(status.Parcels, o.isHalfRetried):
 	case i < 0:
 		w.fail(o, "it needs nobody, and Stuck lists %v", stuck)
 	case !slices.ContainsFunc(status.Parcels, func(s ParcelStatus) bool { return s.Stage == stuck.Stage }):

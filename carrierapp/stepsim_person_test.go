@@ -105,6 +105,9 @@ func (w *simWorld) relent(o *simOrder) {
 			err := r.app.RetryShop(context.Background(), r.shop)
 			r.say("ends RetryShop: %v", firstLine(err))
 			w.tally["calls of RetryShop"]++
+			for _, each := range w.orders {
+				each.mayBeHalfRetried = each.mayBeHalfRetried || err != nil || r.dead
+			}
 			o.mustBeAskedAgain = o.mustBeAskedAgain || err == nil && !r.dead
 		})
 	default:
