@@ -2,6 +2,7 @@ package carrierapp
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"time"
 
@@ -32,7 +33,10 @@ func (r *reconciler) ship(ctx context.Context, id booking.ID, d ship.Dispatch) (
 	ctx, cancel := context.WithTimeout(ctx, shipTimeout)
 	defer cancel()
 	deadline, _ := ctx.Deadline()
-	box := booking.Outgoing{Booking: id, Number: d.Tracking.Number, Lines: d.Lines, Until: deadline.Add(ensure.Doubt).UTC()}
+	box := booking.Outgoing{
+		Booking: id, Number: d.Tracking.Number, Lines: d.Lines,
+		Until: deadline.Add(ensure.Doubt).UTC(), Call: rand.Text(),
+	}
 	for _, further := range d.Also {
 		box.Also = append(box.Also, further.Number)
 	}

@@ -17,6 +17,7 @@ type Outgoing struct {
 	Also    []string        // the numbers of its further boxes
 	Lines   []ship.Quantity // nil is all that is left of the booking
 	Until   time.Time       // how long the write to the shop may land
+	Call    string          // tells this call of Ship from any other
 	// Refused says that the shop would not take the box anyway. Then none is noted.
 	Refused bool
 }
@@ -201,6 +202,7 @@ func (d *decision) noteOutgoing(b *Booking, out Outgoing, lines Quantities) {
 	box.Also = out.Also
 	box.Lines = lines
 	box.Until = out.Until
+	box.Call = out.Call
 	box.Ordered = Quantities{}
 	for id, n := range lines {
 		if d.ordered[id] > n {

@@ -114,6 +114,7 @@ func (r Record) AfterShip(out Outgoing, now time.Time) Record {
 		b.Boxes = append(b.Boxes, &Box{Number: out.Number})
 	default:
 		box.Until = time.Time{}
+		box.Call = ""
 		if !box.hasLeft() && box.Lines != nil {
 			box.Sent = now
 		}
@@ -130,8 +131,8 @@ func (r Record) AfterFailedShip(out Outgoing, mayLandUntil time.Time) Record {
 	if b == nil {
 		return r
 	}
-	// With any other Until, another Ship has taken over.
-	if box := b.box(out.Number); box != nil && box.Until.Equal(out.Until) {
+	// Otherwise another Ship has taken over, or this has been noted already.
+	if box := b.box(out.Number); box != nil && box.Call == out.Call && box.Until.Equal(out.Until) {
 		box.Until = mayLandUntil
 		r.Ships++
 	}

@@ -30,6 +30,12 @@ func shipFails(mayLand time.Duration) step {
 	}
 }
 
+func clearedByAnotherCall(w *world) {
+	out := w.outgoing("A", "N1", "")
+	out.Call = "another"
+	w.Record = w.clear(out).Record
+}
+
 var observeRows = table([]row{
 	{"a box is known under a respelt number before any reading has shown it",
 		given{booked, youShip("A", "N1", "mug:1"), renumbered("n-1"), after(time.Hour), newAddress, voided}, then{books("A", "mug:1")}},
@@ -49,6 +55,7 @@ var observeRows = table([]row{
 	{"a Ship that failed keeps nothing waiting", given{boxOnItsWay, shipFails(0), newAddress}, then{changed}},
 	{"one whose write may still land does", given{boxOnItsWay, shipFails(time.Hour), after(time.Hour - 1), newAddress}, then{waits}},
 	{"a Ship that another has taken over from ends nothing", given{boxOnItsWay, after(time.Second), shipFails(0), newAddress}, then{waits}},
+	{"though both have one deadline", given{booked, clearedByAnotherCall, shipFails(0), newAddress}, then{waits}},
 	{"one that failed before it saved a box changes nothing", given{booked, readingBegins, shipFails(time.Hour), newAddress}, then{changed}},
 	{"one that ends after its time still disturbs a reading",
 		given{boxOnItsWay, after(mayLandFor), readingBegins, func(w *world) {

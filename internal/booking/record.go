@@ -93,6 +93,8 @@ type Box struct {
 	Lines  Quantities `json:"lines,omitempty"`
 	// Until is how long Ship's write may still land.
 	Until time.Time `json:"until,omitzero"`
+	// Call is the call of Ship that set Until. Two calls may have one deadline.
+	Call string `json:"call,omitempty"`
 	// Sent is when the shipment was first known to exist.
 	Sent time.Time `json:"sent,omitzero"`
 	// ID finds the shipment even if the merchant edits its number.
