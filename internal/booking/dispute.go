@@ -125,7 +125,7 @@ func (d *decision) noteUndisputed() {
 		if len(d.reopened[p.Key.PartID]) == 0 {
 			gained := unitsOf(p.Lines)
 			gained.subtract(own)
-			gained.subtract(strayed)
+			gained.subtract(strayed.common(d.unbooked(p)))
 			own.add(gained)
 		}
 		if !own.overlaps(undone) {

@@ -102,6 +102,10 @@ var disputeRows = table([]row{
 		given{ordered("mug:3"), holds("B", "mug:1"), state("B", ship.Held), booked, youShip("A", "N1", "mug:1"), shopCancels("A"), told,
 			newAddress, voidIsTooLate, told, youShip("A", "N2", "mug:1"), shopShows("A", "M1", "mug:1"), state("B", ship.Open), after(day)},
 		then{is("A", WhyShipped), flags("A", TroubleTooLate), books("B", "mug:1"), disputed}},
+	{"nothing has strayed into a parcel that its booking fills",
+		given{ordered("mug:4"), holds("B", "mug:1"), holds("C", "mug:1"), booked, youShip("A", "N1", "mug:1"), shopCancels("A"),
+			emptied("A"), holds("B", "mug:3"), state("C", ship.Held), voided},
+		then{is("A", WhyNothingToShip), books("B", "mug:2"), flags("B", TroubleReopened), is("C", WhyHeld), disputed}},
 	{"a dispute ends when no parcel shows", given{reopened, told, cancelled, vanished("A")}, then{is("", WhyCancelled)}},
 
 	{"where changes are not listed, a reopened parcel is read daily", given{unlistedChanges, reopened}, then{isReopened, tomorrow}},
