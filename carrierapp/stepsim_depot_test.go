@@ -168,6 +168,18 @@ func (w *simWorld) noteCauses(o *simOrder) {
 	}
 }
 
+// noteTornCash is for a reading that has the amount from before a payment, and the parcels from
+// after it. If the label that collects has lost its parcel, the app may void another to place the cash.
+func (w *simWorld) noteTornCash(o *simOrder, read *ship.Order) {
+	isCollectorVoid := slices.ContainsFunc(o.labels, func(l *simLabel) bool { return l.collect > 0 && l.hasCause })
+	if !isCollectorVoid || read.Outstanding.Equal(w.show(o, false).Outstanding) {
+		return
+	}
+	for _, l := range o.labels {
+		l.hasCause = l.hasCause || l.isLive() && !l.isOut()
+	}
+}
+
 func (r *simReplica) book(ctx context.Context, b *Booking) error {
 	w, o := r.w, r.w.order(b.Key.OrderID)
 	if err := r.callHook(ctx, "Book"); err != nil {

@@ -19,6 +19,7 @@ type simWebhook struct {
 
 func (w *simWorld) place() {
 	o := &simOrder{id: w.newID(), created: time.Now(), updated: time.Now(), address: 1}
+	o.wasRetried = w.retrying > 0
 	o.outcome = oneOf(w, ship.Mine, ship.Mine, ship.Mine, ship.Mine, ship.Mine, ship.Mine, ship.Mine, ship.Merchant, ship.OtherApp)
 	o.ordered = units{1 + w.rand.IntN(3), w.rand.IntN(3)}
 	o.everOrdered = o.ordered

@@ -102,7 +102,9 @@ func (w *simWorld) relent(o *simOrder) {
 			for _, each := range w.orders {
 				each.wasRetried = true
 			}
+			w.retrying++
 			err := r.app.RetryShop(context.Background(), r.shop)
+			w.retrying--
 			r.say("ends RetryShop: %v", firstLine(err))
 			w.tally["calls of RetryShop"]++
 			for _, each := range w.orders {

@@ -251,6 +251,7 @@ func (s simShop) ListParcels(ctx context.Context, id carrierkit.ID) ([]ship.Parc
 	}
 	if r.readAt != o.version {
 		w.tally["torn readings"]++
+		w.noteTornCash(o, order)
 	}
 	r.say("has read versions %d to %d", r.readAt, o.version)
 	if !o.showsAt.IsZero() {

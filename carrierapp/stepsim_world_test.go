@@ -48,6 +48,7 @@ type simWorld struct {
 	declining *simOrder     // Book is about to decline it, which is the worst moment for a Retry
 	synced    time.Time     // when the last complete pass began
 	serial    int
+	retrying  int // how many calls of RetryShop are under way
 
 	steps   int
 	tally   map[string]int
