@@ -133,8 +133,9 @@ func (l *loader) meaning(header string) (ours string, known bool) {
 	return "", false
 }
 
-// wordPattern keeps a number apart from its unit. Chinese has no spaces, so there it takes each sign alone.
-var wordPattern = regexp.MustCompile(`千克|公斤|\p{Han}|\pN+|(?:[^\PL\p{Han}]|\p{Sc})+`)
+// wordPattern parts numbers, Latin letters and other scripts, as in 500gごと. Chinese has no
+// spaces, so there it takes the units and currencies, and each other sign alone.
+var wordPattern = regexp.MustCompile(`千克|公斤|[美欧歐日港澳加新韩韓]元|\p{Han}|\pN+|[\p{Latin}\p{Sc}]+|[^\PL\p{Han}\p{Latin}]+`)
 
 func words(text string) []string { return wordPattern.FindAllString(strings.ToLower(text), -1) }
 
@@ -203,7 +204,7 @@ func (s *sheet) checkTitle(line int, row []string) {
 	}
 	title := strings.Join(row, " ")
 	isZoneList := s.hasHeader("zone") && !s.hasHeader("price")
-	for _, word := range words(strings.ReplaceAll(title, "per cent", "%")) {
+	for _, word := range words(strings.ReplaceAll(strings.ToLower(title), "per cent", "%")) {
 		code := strings.ToUpper(word) // TRY is a currency, and "try" is not
 		switch {
 		case unitNames[word] != "" && unitNames[word] != s.cfg.WeightUnit:

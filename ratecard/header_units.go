@@ -1,6 +1,7 @@
 package ratecard
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -16,7 +17,7 @@ func (s *sheet) checkUnits() {
 		switch {
 		case costs && strings.Contains(at.column, "%"):
 			s.fault(at, "the header says %%, and %s is an amount; for a percentage of the goods, call it value_percent", ours)
-		case proRata && namesWeight(said):
+		case proRata && namesStep(at.column):
 			s.fault(at, "the header has a step; put that in a column extra_step")
 		case mayBeCents && s.anyRow(func(r *row) bool { return isAboveZero(r.cell(ours)) }):
 			s.fault(at, "this may be in cents, as the price is; write it in whole units, and add (%s) to its header", s.cfg.Currency)
@@ -44,12 +45,12 @@ func chargesProRata(r *row) bool {
 
 func isAboveZero(cell string) bool { return strings.ContainsAny(cell, "123456789") }
 
-// namesWeight reports whether a number is followed by a unit, as in "each 500 g".
-func namesWeight(words []string) bool {
-	for i := 1; i < len(words); i++ {
-		if allDigits(words[i-1]) && unitNames[words[i]] != "" {
-			return true
-		}
-	}
-	return false
+// afterNumber finds what follows each number in a header.
+var afterNumber = regexp.MustCompile(`\pN[\s\p{Zs}-]*(\pL+)`)
+
+// namesStep reports whether a header has a number and then a unit, as in "each 500 g".
+func namesStep(header string) bool {
+	return slices.ContainsFunc(afterNumber.FindAllStringSubmatch(header, -1), func(match []string) bool {
+		return unitNames[words(match[1])[0]] != ""
+	})
 }

@@ -28,6 +28,7 @@ var signs = map[string]string{
 	"s$": "SGD", "nt$": "TWD", "€": "EUR", "£": "GBP EGP", "¥": "JPY CNY", "￥": "JPY CNY", "円": "JPY", "元": "CNY TWD", "₩": "KRW",
 	"₹": "INR", "rs": "INR PKR LKR", "zł": "PLN", "kr": "SEK NOK DKK ISK", "fr": "CHF", "s/": "PEN", "rm": "MYR", "rp": "IDR",
 	"฿": "THB", "₫": "VND", "₱": "PHP", "₺": "TRY", "₪": "ILS", "kč": "CZK",
+	"美元": "USD", "欧元": "EUR", "歐元": "EUR", "日元": "JPY", "港元": "HKD", "澳元": "AUD", "加元": "CAD", "新元": "SGD", "韩元": "KRW", "韓元": "KRW",
 }
 
 var signedCurrencies = byWord(signs)

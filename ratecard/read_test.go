@@ -75,6 +75,7 @@ func TestWhatCanBeReadInTwoWaysIsRefused(t *testing.T) {
 		"negative":                    refused("country,price\nUS,-5\nCA,(5)\n", "line 2", "line 3"),
 		"another currency":            refused("country,price,currency\nUS,€5,\nCA,5,CAD\n", "line 2", "line 3"),
 		"a header's currency":         refused("Price (EUR)\n5\n", "says EUR"),
+		"one in Chinese":              {cfg: ratecard.Config{Currency: "CNY", Columns: names{"运费(美元)": "price"}}, file: "运费(美元)\n5\n", faults: []string{"says 美元"}},
 		"another unit":                refused("weight_to,price\n2 kg,5\n", "not a weight in g"),
 		"a header's unit":             refused("Weight to (kg),price\n2,5\n", "says kg"),
 		"a unit spelled out":          {cfg: ratecard.Config{Columns: names{"Peso (kilogramos)": "weight_to"}}, file: "Peso (kilogramos),price\n2,5\n", faults: []string{"says kilogramos"}},
@@ -109,7 +110,8 @@ func TestWhatCanBeReadInTwoWaysIsRefused(t *testing.T) {
 
 func TestTheHeaderOfAnExtraPriceMustSuitItsRows(t *testing.T) {
 	for header, fault := range map[string]string{
-		"Additional 500gms": "has a step", "Cada 100 gramas": "has a step", "续重每500克": "has a step", "Por quilo": "says quilo", "续重每公斤": "says 公斤",
+		"Additional 500gms": "has a step", "Cada 100 gramas": "has a step", "续重每500克": "has a step", "500gごと": "has a step", "５００g毎": "has a step",
+		"Por quilo": "says quilo", "续重每公斤": "says 公斤",
 	} {
 		cfg := ratecard.Config{Columns: names{header: "extra_price"}}
 		t.Run(header, scenario{cfg: cfg, file: "price,extra_step," + header + "\n10,,2\n", faults: []string{fault}}.check)
@@ -142,17 +144,19 @@ func TestThePointOfAnAbbreviationIsNoDecimalMark(t *testing.T) {
 
 func TestWhatMayNotBeMeantIsWarnedOf(t *testing.T) {
 	run(t, map[string]scenario{
-		"a title's units":           {file: "Prices in EUR\nWeights in kg\nweight_to,price\n5,5\n", warnings: []string{"line 1", "says EUR", "line 2", "says kg"}},
-		"a title's cents":           {file: "Prices in cents\nweight_to,price\n5,500\n", warnings: []string{"line 1", "price_cents"}},
-		"our own cents":             {file: "Prices in cents\nweight_to,price_cents\n5,500\n"},
-		"a zone list's cents":       {file: "zone,price_cents\n1,500\n", zones: "Prices in cents\nzone,country\n1,US\n"},
-		"a title's percentage":      {file: "Fuel is 5 per cent\nweight_to,price\n5,5\n"},
-		"our own units":             {file: "Try our prices in USD and grams\nweight_to,price\n5,5\n"},
-		"a step with no price":      {file: "weight_to,price,extra_price,extra_step\n500,4,,500\n,5,-,500\n", warnings: []string{"line 3", "costs nothing"}},
-		"one in a band with an end": {file: "weight_from,weight_to,price,extra_step\n500,30000,4,500\n", warnings: []string{"line 2", "costs nothing"}},
-		"a band of one step":        {file: "weight_from,weight_to,price,extra_step\n500,1000,4,500\n"},
-		"a merged place":            {file: "country,weight_to,price\nUS,500,5\n,1000,6\n", warnings: []string{"line 3", "repeat"}},
-		"a place of any":            {file: "country,weight_to,price\nUS,500,5\n,500,6\n,1000,7\nCA,500,5\n*,2000,8\n"},
+		"a title's units":             {file: "Prices in EUR\nWeights in kg\nweight_to,price\n5,5\n", warnings: []string{"line 1", "says EUR", "line 2", "says kg"}},
+		"a title's cents":             {file: "Prices in cents\nweight_to,price\n5,500\n", warnings: []string{"line 1", "price_cents"}},
+		"our own cents":               {file: "Prices in cents\nweight_to,price_cents\n5,500\n"},
+		"a zone list's cents":         {file: "zone,price_cents\n1,500\n", zones: "Prices in cents\nzone,country\n1,US\n"},
+		"a title's percentage":        {file: "Fuel Is 5 Per Cent\nweight_to,price\n5,5\n"},
+		"our own currency in Chinese": {cfg: ratecard.Config{Columns: names{"运费(美元)": "price"}}, file: "价格单位:美元\nweight_to,运费(美元)\n5,5\n"},
+		"a number that is no step":    {cfg: ratecard.Config{WeightUnit: ratecard.Kilograms, Columns: names{"Zone 2 (kg)": "extra_price"}}, file: "price,Zone 2 (kg)\n10,2\n"},
+		"our own units":               {file: "Try our prices in USD and grams\nweight_to,price\n5,5\n"},
+		"a step with no price":        {file: "weight_to,price,extra_price,extra_step\n500,4,,500\n,5,-,500\n", warnings: []string{"line 3", "costs nothing"}},
+		"one in a band with an end":   {file: "weight_from,weight_to,price,extra_step\n500,30000,4,500\n", warnings: []string{"line 2", "costs nothing"}},
+		"a band of one step":          {file: "weight_from,weight_to,price,extra_step\n500,1000,4,500\n"},
+		"a merged place":              {file: "country,weight_to,price\nUS,500,5\n,1000,6\n", warnings: []string{"line 3", "repeat"}},
+		"a place of any":              {file: "country,weight_to,price\nUS,500,5\n,500,6\n,1000,7\nCA,500,5\n*,2000,8\n"},
 	})
 }
 
