@@ -155,6 +155,7 @@ func TestWhatMayNotBeMeantIsWarnedOf(t *testing.T) {
 		"a step with no price":        {file: "weight_to,price,extra_price,extra_step\n500,4,,500\n,5,-,500\n", warnings: []string{"line 3", "costs nothing"}},
 		"one in a band with an end":   {file: "weight_from,weight_to,price,extra_step\n500,30000,4,500\n", warnings: []string{"line 2", "costs nothing"}},
 		"a band of one step":          {file: "weight_from,weight_to,price,extra_step\n500,1000,4,500\n"},
+		"a step that was filled down": {file: "weight_to,price,extra_price,extra_step\n500,4,,500\n1000,5,,500\n,6,1,500\n"},
 		"a merged place":              {file: "country,weight_to,price\nUS,500,5\n,1000,6\n", warnings: []string{"line 3", "repeat"}},
 		"a place of any":              {file: "country,weight_to,price\nUS,500,5\n,500,6\n,1000,7\nCA,500,5\n*,2000,8\n"},
 	})

@@ -288,7 +288,7 @@ func (r *row) checkHeavierParcels(b band, bySubtotal bool) {
 		r.refuse(at, unpriced)
 	case slab != unset && (b.to == unset || b.to > slab):
 		r.refuse(at, unpriced+", or move the slab's weight to weight_to")
-	case step != unset && (bySubtotal || b.to == unset || b.to-max(b.from, 0) > step):
+	case slab == unset && step != unset && (bySubtotal || b.to == unset || b.from != unset && b.to-b.from > step):
 		r.warn(at, "there is a step and no extra_price, so more weight costs nothing; give one, which may be 0")
 	}
 }
