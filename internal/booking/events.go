@@ -131,7 +131,7 @@ func (r Record) AfterFailedShip(out Outgoing, mayLandUntil time.Time) Record {
 	if b == nil {
 		return r
 	}
-	// Otherwise another Ship has taken over, or this has been noted already.
+	// With any other Call or Until, another Ship has taken over, or the failure is noted already.
 	if box := b.box(out.Number); box != nil && box.Call == out.Call && box.Until.Equal(out.Until) {
 		box.Until = mayLandUntil
 		r.Ships++
