@@ -174,7 +174,6 @@ func TestAPriceInThousandthsIsNotTheAppsFault(t *testing.T) {
 }
 
 func TestThePageWordsAFailedCheckout(t *testing.T) {
-	t.Parallel()
 	app := http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		time.Sleep(3 * time.Second)
 		http.Error(w, `{"error": "no rates"}`, http.StatusServiceUnavailable)

@@ -22,6 +22,7 @@ import (
 	"github.com/carrierkit/carrierkit/fake/fakenuvemshop"
 	"github.com/carrierkit/carrierkit/fake/fakeshopify"
 	"github.com/carrierkit/carrierkit/fake/fakeshopline"
+	"github.com/carrierkit/carrierkit/internal/test/ownshop"
 	"github.com/carrierkit/carrierkit/kv"
 	"github.com/carrierkit/carrierkit/quote"
 )
@@ -136,14 +137,18 @@ func (w *world) newShop() {
 	w.open = func() (string, error) { return install, nil }
 	switch w.name {
 	case carrierkit.Shopify:
-		s := fakeshopify.NewShop(fakeshopify.Options{App: w, ClientID: clientID, Secret: secret, WebhookCopies: 2, PartsDelay: w.partsDelay})
+		s := fakeshopify.NewShop(fakeshopify.Options{
+			App: w, Shop: ownshop.Name(w.name), ClientID: clientID, Secret: secret, WebhookCopies: 2, PartsDelay: w.partsDelay,
+		})
 		w.shop, w.shopName, w.open = s, s.Config().Shop, func() (string, error) { return s.InstallURL(install) }
 	case carrierkit.Shopline:
-		s := fakeshopline.NewShop(fakeshopline.Options{App: w, ClientID: clientID, Secret: secret, WebhookCopies: 2, PartsDelay: w.partsDelay})
+		s := fakeshopline.NewShop(fakeshopline.Options{
+			App: w, Shop: ownshop.Name(w.name), ClientID: clientID, Secret: secret, WebhookCopies: 2, PartsDelay: w.partsDelay,
+		})
 		w.shop, w.shopName, w.open = s, s.Config().Shop, func() (string, error) { return s.InstallURL(install) }
 	case carrierkit.Nuvemshop:
 		s := fakenuvemshop.NewShop(fakenuvemshop.Options{
-			App: w, ClientID: clientID, Secret: secret, WebhookCopies: 2, PartsDelay: w.partsDelay,
+			App: w, Shop: ownshop.Name(w.name), ClientID: clientID, Secret: secret, WebhookCopies: 2, PartsDelay: w.partsDelay,
 			RedirectURL: w.base + "/callback", Scopes: []string{"write_shipping", "write_orders"},
 		})
 		w.shop, w.shopName = s, s.Config().Shop
@@ -153,7 +158,9 @@ func (w *world) newShop() {
 }
 
 func (w *world) newLaunchMyStore(manifest []byte) {
-	s := fakelaunchmystore.NewShop(fakelaunchmystore.Options{App: w, ClientID: clientID, Secret: secret, WebhookCopies: 2, Manifest: manifest})
+	s := fakelaunchmystore.NewShop(fakelaunchmystore.Options{
+		App: w, Shop: ownshop.Name(w.name), ClientID: clientID, Secret: secret, WebhookCopies: 2, Manifest: manifest,
+	})
 	w.shop, w.shopName = s, s.Config().Shop
 }
 

@@ -16,6 +16,8 @@ import (
 
 	"github.com/carrierkit/carrierkit"
 	"github.com/carrierkit/carrierkit/carrierapp"
+	"github.com/carrierkit/carrierkit/fake/fakeapp"
+	"github.com/carrierkit/carrierkit/internal/test/ownshop"
 	"github.com/carrierkit/carrierkit/kv"
 	"github.com/carrierkit/carrierkit/quote"
 )
@@ -100,4 +102,13 @@ func run(ctx context.Context, app *carrierapp.App) (stop func()) {
 		_ = app.Run(ctx) // always ctx's error
 	}()
 	return func() { cancel(); <-done }
+}
+
+// withOwnShops is for a test that runs in parallel with others.
+func withOwnShops(o fakeapp.Options) fakeapp.Options {
+	o.Shopify.Shop = ownshop.Name(carrierkit.Shopify)
+	o.Shopline.Shop = ownshop.Name(carrierkit.Shopline)
+	o.Nuvemshop.Shop = ownshop.Name(carrierkit.Nuvemshop)
+	o.LaunchMyStore.Shop = ownshop.Name(carrierkit.LaunchMyStore)
+	return o
 }

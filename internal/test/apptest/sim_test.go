@@ -163,7 +163,7 @@ func (s *simulation) install() {
 	opts := shopOptions(s.seed)
 	opts.Wrap = func(app http.Handler) http.Handler { return front{s, app.(*carrierapp.App)} }
 	var err error
-	s.world, err = fakeapp.Install(s.ctx, cfg, opts)
+	s.world, err = fakeapp.Install(s.ctx, cfg, withOwnShops(opts))
 	check(s.t, err)
 }
 

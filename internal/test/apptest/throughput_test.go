@@ -91,7 +91,7 @@ func newBusyShop(t *testing.T, platform carrierkit.Platform, orders int) *busySh
 	opts := fakeapp.Options{Wrap: func(app http.Handler) http.Handler { b.app = app.(*carrierapp.App); return b }}
 	const latency = 150 * time.Millisecond
 	opts.Shopify.Latency, opts.Shopline.Latency, opts.Nuvemshop.Latency, opts.LaunchMyStore.Latency = latency, latency, latency, latency
-	world, err := fakeapp.Install(t.Context(), cfg, opts)
+	world, err := fakeapp.Install(t.Context(), cfg, withOwnShops(opts))
 	check(t, err)
 	b.Shop = world.Shops[0]
 	return b
