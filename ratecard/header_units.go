@@ -46,9 +46,9 @@ func chargesProRata(r *row) bool {
 func isAboveZero(cell string) bool { return strings.ContainsAny(cell, "123456789") }
 
 // afterNumber finds what follows each number in a header.
-var afterNumber = regexp.MustCompile(`\pN[\s\p{Zs}-]*(\pL+)`)
+var afterNumber = regexp.MustCompile(`\pN[^\pL\pN]*(\pL+)`)
 
-// namesStep reports whether a header has a number and then a unit, as in "each 500 g".
+// namesStep reports whether a header has a number and then a unit, as in "each 500 g" or "each 500 (g)".
 func namesStep(header string) bool {
 	return slices.ContainsFunc(afterNumber.FindAllStringSubmatch(header, -1), func(match []string) bool {
 		return unitNames[words(match[1])[0]] != ""

@@ -111,7 +111,7 @@ func TestWhatCanBeReadInTwoWaysIsRefused(t *testing.T) {
 func TestTheHeaderOfAnExtraPriceMustSuitItsRows(t *testing.T) {
 	for header, fault := range map[string]string{
 		"Additional 500gms": "has a step", "Cada 100 gramas": "has a step", "续重每500克": "has a step", "500gごと": "has a step", "５００g毎": "has a step",
-		"Por quilo": "says quilo", "续重每公斤": "says 公斤",
+		"Additional 500 (g)": "has a step", "Por quilo": "says quilo", "续重每公斤": "says 公斤",
 	} {
 		cfg := ratecard.Config{Columns: names{header: "extra_price"}}
 		t.Run(header, scenario{cfg: cfg, file: "price,extra_step," + header + "\n10,,2\n", faults: []string{fault}}.check)
@@ -150,7 +150,6 @@ func TestWhatMayNotBeMeantIsWarnedOf(t *testing.T) {
 		"a zone list's cents":         {file: "zone,price_cents\n1,500\n", zones: "Prices in cents\nzone,country\n1,US\n"},
 		"a title's percentage":        {file: "Fuel Is 5 Per Cent\nweight_to,price\n5,5\n"},
 		"our own currency in Chinese": {cfg: ratecard.Config{Columns: names{"运费(美元)": "price"}}, file: "价格单位:美元\nweight_to,运费(美元)\n5,5\n"},
-		"a number that is no step":    {cfg: ratecard.Config{WeightUnit: ratecard.Kilograms, Columns: names{"Zone 2 (kg)": "extra_price"}}, file: "price,Zone 2 (kg)\n10,2\n"},
 		"our own units":               {file: "Try our prices in USD and grams\nweight_to,price\n5,5\n"},
 		"a step with no price":        {file: "weight_to,price,extra_price,extra_step\n500,4,,500\n,5,-,500\n", warnings: []string{"line 3", "costs nothing"}},
 		"one in a band with an end":   {file: "weight_from,weight_to,price,extra_step\n500,30000,4,500\n", warnings: []string{"line 2", "costs nothing"}},
