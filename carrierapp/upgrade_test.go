@@ -31,7 +31,7 @@ const (
 	isIndexed = `^due .*"pages"`
 	isBooked  = `^order .*"booked":true(,"priced":true[^\]]*)?}]`
 	noBooking = `!"bookings"`
-	inFlight  = `^order .*"boxes":\[{"number":"AP1","lines":{[^}]+},"until":"[^"]+"}\]`
+	inFlight  = `^order .*"boxes":\[{"number":"AP1","lines":{[^}]+},"until":"[^"]+"(,"call":"[^"]+")?}\]`
 )
 
 var (

@@ -132,6 +132,7 @@ func (r Record) AfterFailedShip(out Outgoing, mayLandUntil time.Time) Record {
 		return r
 	}
 	// With any other Call or Until, another Ship has taken over, or the failure is noted already.
+	// The second release drops Call when it saves. The box then waits out its Until, which is safe.
 	if box := b.box(out.Number); box != nil && box.Call == out.Call && box.Until.Equal(out.Until) {
 		box.Until = mayLandUntil
 		r.Ships++
