@@ -117,8 +117,13 @@ func (d *decision) undisputed(p *ship.Parcel) Quantities {
 // noteUndisputed sets [Record.Undisputed]. A parcel keeps what was known to be its own. It gains
 // nothing while it holds reopened units, and otherwise all but what may have strayed into it.
 func (d *decision) noteUndisputed() {
+	undone := d.undoneLines()
+	if len(undone) == 0 {
+		d.record.Undisputed = nil
+		return
+	}
 	var noted map[carrierkit.ID]Quantities
-	undone, strayed := d.undoneLines(), d.strayed()
+	strayed := d.strayed()
 	for i := range d.parcels {
 		p := &d.parcels[i]
 		own := unitsOf(p.Lines).common(d.undisputed(p))
