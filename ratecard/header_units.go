@@ -43,8 +43,6 @@ func chargesProRata(r *row) bool {
 	return isAboveZero(r.cell("extra_price")) && !hasValue(r.cell("extra_step")) && !hasValue(r.cell("slab"))
 }
 
-func isAboveZero(cell string) bool { return strings.ContainsAny(cell, "123456789") }
-
 // afterNumber finds what follows each number in a header.
 var afterNumber = regexp.MustCompile(`\pN[^\pL\pN]*(\pL+)`)
 

@@ -251,8 +251,9 @@ func (r *row) band(s *service) band {
 	}
 	b.valuePercent, _ = r.amount("value_percent")
 	b.valueMin, _ = r.amount("value_min")
-	r.setExtraWeight(&b)
-	r.checkHeavierParcels(b, bySubtotal)
+	slab, step := r.bound("slab"), r.bound("extra_step")
+	r.setExtraWeight(&b, slab, step)
+	r.checkHeavierParcels(b, slab, step, bySubtotal)
 	var err error
 	b.days, err = parseDays(r.cell("days"))
 	if err != nil {
@@ -261,9 +262,8 @@ func (r *row) band(s *service) band {
 	return b
 }
 
-func (r *row) setExtraWeight(b *band) {
+func (r *row) setExtraWeight(b *band, slab, step int64) {
 	price, _ := r.amount("extra_price")
-	slab, step := r.bound("slab"), r.bound("extra_step")
 	if step == unset {
 		step = slab
 	}
@@ -277,12 +277,12 @@ func (r *row) setExtraWeight(b *band) {
 }
 
 // checkHeavierParcels looks for an extra_price that was left out, which would ship more weight for nothing.
-func (r *row) checkHeavierParcels(b band, bySubtotal bool) {
+func (r *row) checkHeavierParcels(b band, slab, step int64, bySubtotal bool) {
 	if hasValue(r.cell("extra_price")) || !r.hasRate() {
 		return
 	}
 	const unpriced = "a parcel heavier than the slab has no price; give an extra_price, which may be 0"
-	at, slab, step := r.where("extra_price", "slab", "extra_step"), r.bound("slab"), r.bound("extra_step")
+	at := r.where("extra_price", "slab", "extra_step")
 	switch {
 	case slab != unset && bySubtotal:
 		r.refuse(at, unpriced)
@@ -297,5 +297,3 @@ func (r *row) checkHeavierParcels(b band, bySubtotal bool) {
 func (r *row) hasRate() bool {
 	return hasValue(r.cell("price")+r.cell("price_cents")) || slices.ContainsFunc(r.zones, func(i int) bool { return hasValue(r.cellAt(i)) })
 }
-
-func hasValue(cell string) bool { return cell != "" && !isDash(cell) }

@@ -18,11 +18,13 @@ func clean(cell string) string {
 
 func oneLine(name string) string { return strings.Join(strings.Fields(name), " ") }
 
-func isDigit(r rune) bool        { return '0' <= r && r <= '9' }
-func allDigits(text string) bool { return text != "" && strings.TrimFunc(text, isDigit) == "" }
-func filled(cell string) bool    { return cell != "" }
-func isAny(cell string) bool     { return cell == "" || cell == "*" }
-func isDash(cell string) bool    { return cell == "-" || cell == "–" || cell == "—" }
+func isDigit(r rune) bool          { return '0' <= r && r <= '9' }
+func allDigits(text string) bool   { return text != "" && strings.TrimFunc(text, isDigit) == "" }
+func filled(cell string) bool      { return cell != "" }
+func isAny(cell string) bool       { return cell == "" || cell == "*" }
+func isDash(cell string) bool      { return cell == "-" || cell == "–" || cell == "—" }
+func hasValue(cell string) bool    { return filled(cell) && !isDash(cell) }
+func isAboveZero(cell string) bool { return strings.ContainsAny(cell, "123456789") }
 
 // items splits a cell that may hold a list. It returns at least one item.
 func items(cell string) []string {
