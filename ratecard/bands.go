@@ -105,8 +105,8 @@ func (l ladder) fillEnds(bySubtotal bool) {
 	}
 }
 
-// arrange sorts the bands, and refuses those that contradict each other. A band that takes
-// over some of another's carts promises them no sooner than that did.
+// arrange sorts the bands, and refuses those that contradict each other. Where bands of one
+// price overlap, the later of their last delivery days stands.
 func (l *loader) arrange(s *service, bands ladder) ladder {
 	bands.fillEnds(s.bySubtotal)
 	for i := range bands {

@@ -166,23 +166,32 @@ func (l *loader) sweep(areas []*area) (starts []uint64, covers []cover) {
 
 // winners applies Config.NarrowestWins to the areas that hold one postal code.
 func (l *loader) winners(open []*area) (winners []winner) {
+	var rivals []*area
+	if l.cfg.NarrowestWins {
+		rivals = open
+	}
 	for _, a := range open {
-		w, displaced := winner{a, reach{province: a.province}}, false
-		for _, b := range open {
-			isNarrower := a.low <= b.low && b.high <= a.high && a.span != b.span
-			switch {
-			case !l.cfg.NarrowestWins || !isNarrower:
-			case b.province == "" || b.province == a.province:
-				displaced = true
-			case a.province == "":
-				w.except = append(w.except, b.province)
-			}
-		}
-		if !displaced {
-			winners = append(winners, w)
+		if r, stands := a.reachAmong(rivals); stands {
+			winners = append(winners, winner{a, r})
 		}
 	}
 	return winners
+}
+
+// reachAmong returns the provinces that narrower rivals leave to the area, if they leave any.
+func (a *area) reachAmong(rivals []*area) (r reach, stands bool) {
+	r.province = a.province
+	for _, b := range rivals {
+		isNarrower := a.low <= b.low && b.high <= a.high && a.span != b.span
+		switch {
+		case !isNarrower:
+		case b.province == "" || b.province == a.province:
+			return reach{}, false
+		case a.province == "":
+			r.except = append(r.except, b.province)
+		}
+	}
+	return r, true
 }
 
 // checkOverlaps compares each two winners that share a province, unless both are among those checked.
