@@ -24,11 +24,10 @@ import (
 var perMinute = map[carrierkit.Platform]float64{carrierkit.Shopify: 6000, carrierkit.Shopline: 240, carrierkit.Nuvemshop: 120, carrierkit.LaunchMyStore: 1200}
 
 // promised is how many orders a minute each of those limits is to allow. The order in which
-// goroutines run decides how many webhooks and passes share a reading, so the floors of
-// Shopify and Nuvemshop are just under the ranges in docs/performance.md. One more reading
-// of each order would break either.
+// goroutines run decides how many webhooks and passes share a reading, so Nuvemshop's floor
+// is just under its range in docs/performance.md. One more reading of each order would break it.
 var promised = map[carrierkit.Platform]float64{
-	carrierkit.Shopify:       79,
+	carrierkit.Shopify:       80,
 	carrierkit.Shopline:      35,
 	carrierkit.Nuvemshop:     19.5,
 	carrierkit.LaunchMyStore: 280,
